@@ -1,0 +1,1 @@
+"""Who goes where, once the sites are chosen."""

@@ -1,0 +1,98 @@
+"""Progress, Cancel, and the rationing of search effort."""
+
+from __future__ import annotations
+
+import copy
+import time
+from collections.abc import Callable
+from typing import Optional
+
+from .errors import Cancelled
+
+Progress = Callable[[float], Optional[bool]]
+"""Called with the share of the work that is done. It returns True to cancel."""
+
+REPORT_INTERVAL = 0.02
+
+
+def silent(_fraction: float) -> bool:
+    return False
+
+
+def report(progress: Progress, fraction: float) -> None:
+    if progress(fraction):
+        raise Cancelled
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """A callable whose 0 to 1 spans `start` to `end` of another."""
+    return lambda fraction: progress(start + (end - start) * fraction)
+
+
+class _Clock:
+    def __init__(self, seconds: float, timed: bool, progress: Progress) -> None:
+        self.seconds, self.timed, self.progress = seconds, timed, progress
+        self.began = time.perf_counter()
+        self.reported = -REPORT_INTERVAL
+        self.counted = 0.0
+        self.history: list[tuple[float, float]] = []
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.began
+
+    def now(self) -> float:
+        return self.elapsed() if self.timed else self.counted
+
+
+class Budget:
+    """A span of search effort, in seconds.
+
+    A timed budget reads the clock. Otherwise each step declares what it nominally costs, so that the same
+    input and seed take the same path on any machine.
+    """
+
+    def __init__(self, seconds: float, timed: bool = False, progress: Progress = silent) -> None:
+        self._clock = _Clock(seconds, timed, progress)
+        self._start, self._end = 0.0, seconds
+
+    @property
+    def timed(self) -> bool:
+        return self._clock.timed
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self._end - self._clock.now())
+
+    @property
+    def used(self) -> float:
+        """The share that is gone, from 0 to 1."""
+        return 1 - self.left / (self._end - self._start) if self._end > self._start else 1.0
+
+    @property
+    def history(self) -> tuple[tuple[float, float], ...]:
+        return tuple(self._clock.history)
+
+    def lasting(self, seconds: float) -> Budget:
+        """The next `seconds` of this budget, or as many as are left."""
+        part = copy.copy(self)
+        part._start = self._clock.now()
+        part._end = min(self._end, part._start + seconds)
+        return part
+
+    def share(self, fraction: float) -> Budget:
+        return self.lasting(self.left * fraction)
+
+    def spend(self, nominal_seconds: float) -> None:
+        """Count work that is done, report progress, and raise `Cancelled` if asked to."""
+        clock = self._clock
+        clock.counted += nominal_seconds
+        elapsed = clock.elapsed()
+        if elapsed - clock.reported >= REPORT_INTERVAL:
+            clock.reported = elapsed
+            report(clock.progress, min(1.0, clock.now() / clock.seconds))
+
+    def record(self, covered: float) -> None:
+        """Note a plan's coverage for the chart of the search."""
+        history = self._clock.history
+        if not history or covered > history[-1][1]:
+            history.append((self._clock.elapsed(), covered))

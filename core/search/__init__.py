@@ -1,0 +1,1 @@
+"""The search for sites, and the bound on what any sites can cover."""
