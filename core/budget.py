@@ -79,6 +79,12 @@ class Budget:
         part._end = min(self._end, part._start + seconds)
         return part
 
+    def unlimited(self) -> Budget:
+        """For work that must be finished. It is still counted, and can still be cancelled."""
+        part = copy.copy(self)
+        part._start, part._end = self._clock.now(), 1e12
+        return part
+
     def share(self, fraction: float) -> Budget:
         return self.lasting(self.left * fraction)
 

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Floats
 from ..budget import Budget
-from .layout import Layout, K
+from .layout import Layout
 from .model import Model
 
-POOL = 1 << 15
-K.far=1500
+POOL = 1 << 14
+"""Random numbers are drawn once and read from a random offset, which is far quicker than drawing them anew."""
+FILL_NOISE = 0.4
+SITES_PER_MOVE = 1500
+"""A move weighs every site, and not only the nearby ones, as often as this average allows."""
+COOLING_SHARE = 0.88
 
 
 class Annealer:
@@ -20,43 +25,74 @@ class Annealer:
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self._model, self._rng = model, rng
-        points, sites = model.costs.shape
+        sites = model.costs.shape[1]
         self._gumbel = rng.gumbel(size=POOL + sites)
-        self._uniform = rng.random(POOL + int(np.diff(model.by_site.indptr).max(initial=0)))*K.nz
-        self._far_share = min(1.0, max(0.02, K.far / max(sites, 1)))
+        self._noise = FILL_NOISE * rng.random(POOL + int(np.diff(model.by_site.indptr).max(initial=0)))
+        self._far_share = min(1.0, max(0.02, SITES_PER_MOVE / max(sites, 1)))
 
-    def cool(self, layout: Layout, slots: Sequence[int], hot: float, cold: float, budget: Budget, goal: float, bias=None) -> None:
-        """Anneal the facilities in `slots` until the budget is spent or `goal` is covered."""
-        rng, step_seconds = self._rng, self._model.step_seconds
-        batch = int(max(1, min(64, budget.left / step_seconds / 30, 0.02 / step_seconds)))
+    def anneal(
+        self,
+        layout: Layout,
+        slots: Sequence[int],
+        temperatures: tuple[float, float],
+        goal: float,
+        budget: Budget,
+        handicaps: Floats | None = None,
+    ) -> None:
+        """Cool the facilities in `slots` until the budget is spent or `goal` is covered.
+
+        A site's handicap counts against it at the start, and fades away.
+        """
+        hot, cold = temperatures
+        self._cool(layout, slots, (hot, cold), goal, budget.share(COOLING_SHARE), handicaps)
+        self._cool(layout, slots, (cold, cold / 30), goal, budget.share(0.8), None)
+        self._cool(layout, slots, (self._model.tolerance,) * 2, goal, budget.share(1.0), None)
+
+    def _cool(
+        self,
+        layout: Layout,
+        slots: Sequence[int],
+        temperatures: tuple[float, float],
+        goal: float,
+        budget: Budget,
+        handicaps: Floats | None,
+    ) -> None:
+        rng, step_seconds, (hot, cold) = self._rng, self._model.step_seconds, temperatures
+        batch = int(max(2, min(64, budget.left / step_seconds / 16, 0.005 / step_seconds)))
         queue: list[int] = []
         while budget.left and layout.covered < goal:
-            temperature = hot * (cold / hot) ** budget.used
-            b = None if bias is None else bias*(1-budget.used)
+            used = budget.used
+            temperature = hot * (cold / hot) ** used
+            faded = None if handicaps is None else handicaps * (1 - used)
             while len(queue) < batch:
-                queue += rng.permutation(slots).tolist()
-            offsets, draws = rng.integers(POOL, size=batch).tolist(), rng.random(batch).tolist()
-            for offset, draw, tolerance in zip(offsets, draws, rng.exponential(temperature, batch).tolist()):
-                self._move(layout, queue.pop(), temperature, offset, draw < self._far_share, tolerance, b)
+                queue = rng.permutation(slots).tolist() + queue
+            for offset, reach, luck in rng.random((batch, 3)).tolist():
+                far = reach < self._far_share
+                self._move(layout, queue.pop(), temperature, int(offset * POOL), far, luck, faded)
                 if layout.covered >= goal:
                     break
-            budget.spend(batch * step_seconds)
+            budget.spend(batch * step_seconds + 1.5e-5)
 
-    def _move(self, layout: Layout, slot: int, temperature: float, offset: int, far: bool, tolerance: float, bias) -> None:
+    def _move(
+        self, layout: Layout, slot: int, heat: float, offset: int, far: bool, luck: float, handicaps: Floats | None
+    ) -> None:
         model, old = self._model, layout.facilities[slot]
         lost = layout.lift(old)
         site = old.site
         if slot >= len(model.existing):
-            rivals = slice(None) if far else model.around(site).rivals
-            scores = np.minimum(layout.gain[rivals], layout.room[rivals])
-            scores += temperature * self._gumbel[offset : offset + len(scores)]
-            if bias is not None: scores -= bias[rivals]
+            rivals = model.around(site).rivals
+            options = slice(None) if far else rivals
+            scores = np.minimum(layout.gain[options], layout.room[options])
+            scores += heat * self._gumbel[offset : offset + len(scores)]
+            if handicaps is not None:
+                scores -= handicaps[options]
             site = int(scores.argmax() if far else rivals[scores.argmax()])
-        new = layout.propose(site, self._uniform[offset:])
+        new = layout.propose(site, self._noise[offset:])
         if model.whole and new.amounts is not None:
             # The draw assumed a perfect fill, so whole points that fit worse than before must pass a second test.
             waste = min(layout.gain[site], model.capacities[site]) - new.load
-            if waste > tolerance + min(layout.gain[old.site], model.capacities[old.site]) - lost:
+            waste -= min(layout.gain[old.site], model.capacities[old.site]) - lost
+            if waste > 0 and luck > math.exp(-waste / heat):
                 new = old
         layout.facilities[slot] = new
         layout.place(new)

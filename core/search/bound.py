@@ -1,24 +1,29 @@
 """A proof of how much any plan can cover, by Lagrangian relaxation.
 
 Each unit of demand gets a price between 0 and 1, and the rule that a point is served only once is dropped.
-Every site then solves its own fractional knapsack. For any prices, the value of all demand at those prices
+Every site then solves its own knapsack. For any prices, the value of all demand at those prices
 plus the profits of the existing facilities and of the best p candidates is at least the best coverage.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import Floats, Ints, ranges, sums
+from ..arrays import Floats, Ints
 from ..budget import Budget
+from .knapsacks import Fractional, Knapsacks, Unlimited, Whole
 from .model import Model
 
-PAIRS_AT_ONCE = 4_000_000
-ROUNDS_PER_PRICING = 15
+PAIRS_AT_ONCE = 8_000_000
+STEPS_PER_ROUND = 10
+MOST_ROUNDS = 300
+CORE_MEMORY = 8
+"""Rounds for which a site stays in the core after it was last promising."""
+FIRST_STEP, WARM_STEP, LAST_STEP = 0.1, 0.025, 0.002
+MOMENTUM = 0.85
+SOFTNESS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +35,14 @@ class Relaxation:
     profits: Floats
 
     @classmethod
-    def at(cls, model: Model, prices: Floats, budget: Budget) -> Relaxation:
+    def at(cls, model: Model, prices: Floats, budget: Budget, kind: type[Knapsacks] = Fractional) -> Relaxation:
         profits: Floats = model.by_site @ (model.weights * (1 - prices))
         limited = np.flatnonzero(model.limited)
-        for sites in np.array_split(limited, 1 + len(model.costs) // PAIRS_AT_ONCE):
-            profits[sites] = _Knapsacks(model, sites).solve(prices, budget)
+        for sites in filter(len, np.array_split(limited, 1 + len(model.costs) // PAIRS_AT_ONCE)):
+            knapsacks = kind(model, sites)
+            profits[sites] = knapsacks.solve(prices)
+            budget.spend(1.5 * knapsacks.seconds)
+        budget.spend(4e-4 + 2e-9 * len(model.costs))
         return cls(model, prices, profits)
 
     def _raw_bounds(self) -> Floats:
@@ -59,90 +67,73 @@ class Relaxation:
     def bound(self, count: int) -> float:
         return float(self.bounds()[min(count, len(self.model.candidates))])
 
-    def fewest(self, target: float) -> int:
-        """No plan reaches `target` with fewer new facilities."""
-        return int(np.searchsorted(self.bounds(), target - self.model.tolerance - 1e-11 * target))
+    def promising(self, count: int, budget: Budget) -> Ints:
+        """The most profitable candidates, overall and in reach of each point."""
+        model, costs = self.model, self.model.costs
+        budget.spend(1e-4 + 5e-9 * len(costs))
+        ranked = model.candidates[np.argsort(self.profits[model.candidates], kind="stable")]
+        rank = np.zeros(len(self.profits), dtype=np.int32)
+        rank[ranked] = np.arange(len(ranked))
+        if not count:
+            return ranked[:0]
+        leaders = np.maximum.reduceat(rank[costs.site], costs.starts[:-1][model.weights > 0])
+        return np.concatenate([ranked[leaders], ranked[len(ranked) - min(2 * count, len(ranked)) :]])
 
     def regrets(self, count: int) -> Floats:
         """For each site, how far opening it would lower the bound."""
         ranked = np.sort(self.profits[self.model.candidates])[::-1]
-        threshold = ranked[min(count, len(ranked)) - 1] if len(ranked) else 0.0
+        threshold = ranked[min(count, len(ranked)) - 1] if count and len(ranked) else 0.0
         return np.maximum(threshold - self.profits, 0.0)
 
 
-class _Knapsacks:
-    """The fractional knapsacks of some sites, solved together with one sort of the points."""
-
-    def __init__(self, model: Model, sites: Ints) -> None:
-        self._model = model
-        self._capacities = model.most_served[sites]
-        self._limited = bool(model.limited[sites].any())
-        self._by_site = model.by_site[sites]
-        self._by_point: sparse.csr_matrix = self._by_site.T.tocsr().astype(bool)
-        self._sorted = self._by_site
-        self._order = np.arange(len(model.weights))
-        self._taken = np.zeros(0)
-
-    def solve(self, prices: Floats, budget: Budget) -> Floats:
-        """Each site's profit."""
-        weights, pairs = self._model.weights, self._by_site.nnz
-        if not self._limited:
-            budget.spend(5e-5 + 2e-9 * pairs + 2e-8 * len(weights))
-            return self._by_site @ (weights * (1 - prices))
-        budget.spend(3e-4 + 2.2e-8 * pairs + 1e-7 * len(weights))
-        self._order = order = np.argsort(prices)
-        self._sorted = ranked = self._by_point[order].tocsc()
-        ranks = ranked.indices.astype(np.intp)
-        amounts = weights[order][ranks]
-        before = np.concatenate([[0.0], np.cumsum(amounts)])
-        room = np.repeat(self._capacities + before[ranked.indptr[:-1]], np.diff(ranked.indptr))
-        self._taken = np.maximum(np.minimum(room - before[:-1], amounts), 0.0)
-        taken = sparse.csr_matrix((self._taken, ranked.indices, ranked.indptr), shape=self._by_site.shape)
-        return taken @ (1 - prices[order])
-
-    def served(self, chosen: Ints) -> Floats:
-        """How much of each point the chosen sites take in all, in the last solution."""
-        weights, starts = self._model.weights, self._sorted.indptr
-        entries = ranges(starts[chosen], starts[chosen + 1] - starts[chosen])
-        points = self._order[self._sorted.indices[entries]]
-        return sums(points, self._taken[entries] if self._limited else weights[points], len(weights))
-
-
-def relax(model: Model, count: int, covered: float, budget: Budget, start: Relaxation | None = None) -> Relaxation:
-    """Lower the bound for `count` new facilities towards `covered`, by the volume algorithm.
-
-    Most rounds look only at the sites that were best at the last full pricing. Only a full pricing is a bound.
-    """
-    best = current = start or Relaxation.at(model, np.full(len(model.weights), 0.5), budget)
+def relax(first: Relaxation, count: int, covered: float, budget: Budget, warm: bool) -> Relaxation:
+    """Lower the bound for `count` new facilities, until the budget is spent or it comes down to `covered`."""
+    model, step = first.model, WARM_STEP if warm else FIRST_STEP
     count = min(count, len(model.candidates))
-    weights = np.maximum(model.weights, 1e-300)
+    if model.whole and model.grain and model.limited.any():
+        whole_seconds = Whole.cost(len(model.costs), model.most_served.max() / model.grain)
+        if 40 * whole_seconds < budget.left and whole_seconds < 0.05:
+            first = _descend(first, count, covered, budget.share(0.25), step, Fractional)
+            return _descend(first, count, covered, budget, WARM_STEP, Whole)
+    return _descend(first, count, covered, budget, step, Fractional if model.limited.any() else Unlimited)
+
+
+def _descend(
+    best: Relaxation, count: int, covered: float, budget: Budget, first_step: float, kind: type[Knapsacks]
+) -> Relaxation:
+    """Subgradient steps with momentum. Most look at a core of promising sites; only a look at all is a bound."""
+    model, current, budget = best.model, best, budget.share(1.0)
+    prices, weights, fixed = best.prices, np.maximum(model.weights, 1e-300), len(model.existing)
     direction = np.zeros(len(weights))
-    step, fixed = 0.3, len(model.existing)
-    promise = current.profits
-    while budget.left and step > 1e-4 and best.bound(count) > covered + model.tolerance:
-        promise = np.maximum(current.profits, 0.5 * (promise + current.profits))
-        ranked = model.candidates[np.argsort(-promise[model.candidates], kind="stable")]
-        core = np.concatenate([model.existing, ranked[: max(8 * count, 100, len(ranked) // 5)]])
-        knapsacks = _Knapsacks(model, core)
-        centre = prices = current.prices
-        centre_value = math.inf
-        gains = 0
-        for _ in range(ROUNDS_PER_PRICING):
-            profits = knapsacks.solve(prices, budget)
-            chosen = np.concatenate([np.arange(fixed), fixed + np.argsort(-profits[fixed:], kind="stable")[:count]])
-            value = float(np.sum(model.weights * prices) + profits[chosen].sum())
-            excess = knapsacks.served(chosen) / weights - 1
-            direction += (0.1 if direction.any() else 1.0) * (excess - direction)
-            if value < centre_value:
-                centre, centre_value, gains = prices, value, gains + 1
-            usable = np.where(((centre <= 0) & (direction < 0)) | ((centre >= 1) & (direction > 0)), 0.0, direction)
-            norm = float(np.sum(model.weights * usable**2))
-            if norm <= 0 or not budget.left:
+    age = np.full(len(best.profits), CORE_MEMORY)
+    for round_ in range(MOST_ROUNDS):
+        if not budget.left or best.bound(count) <= covered + model.tolerance:
+            break
+        age += 1
+        age[current.promising(count, budget)] = 0
+        core = np.concatenate([model.existing, model.candidates[age[model.candidates] < CORE_MEMORY]])
+        knapsacks = kind(model, core)
+        for _ in range(STEPS_PER_ROUND):
+            step = first_step * (LAST_STEP / first_step) ** max(budget.used, round_ / MOST_ROUNDS)
+            profits = knapsacks.solve(prices)
+            openness = _soft_choice(profits[fixed:] / (SOFTNESS * step * model.typical_load), count)
+            excess = knapsacks.served(np.concatenate([np.ones(fixed), openness])) / weights - 1
+            direction += (1 - MOMENTUM) * (np.minimum(excess, 2.0) - direction)
+            prices = np.clip(prices + step * direction, 0.0, 1.0)
+            budget.spend(knapsacks.seconds)
+            if not budget.left:
                 break
-            gap = max(centre_value - covered, 1e-3 * centre_value)
-            prices = np.clip(centre + step * gap / norm * usable, 0.0, 1.0)
-        step *= 1.3 if gains > 8 else 1.0 if gains > 3 else 0.6
-        current = Relaxation.at(model, centre, budget)
+        current = Relaxation.at(model, prices, budget, kind)
         if current.raw_bound(count) < best.raw_bound(count):
             best = current
     return best
+
+
+def _soft_choice(scores: Floats, count: int) -> Floats:
+    """Shares between 0 and 1 that add up to about `count`. A hard choice would make near-equal sites flicker."""
+    if not 0 < count < len(scores):
+        return np.full(len(scores), float(count > 0))
+    shares = np.exp(np.clip(scores - np.partition(scores, -count)[-count], -50, 30))
+    for _ in range(6):
+        shares *= count / np.minimum(shares, 1).sum()
+    return np.minimum(shares, 1)

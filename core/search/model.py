@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..budget import Progress, report, silent
 from ..plan import Plan
 from ..problem import Problem
 
@@ -41,7 +42,7 @@ def common_grain(values: Floats) -> float:
 class Model:
     """The pairs that can carry demand, indexed both ways. It does not depend on the number of facilities."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, progress: Progress = silent) -> None:
         self.problem = problem
         self.whole = not problem.split_demand
         self.existing = np.flatnonzero(problem.existing)
@@ -58,10 +59,12 @@ class Model:
         if self.whole and weights.max(initial=0) > capacities.min(initial=np.inf):
             usable &= weights[costs.demand] <= (capacities * (1 + ROUNDING))[costs.site]
         self.costs = costs = costs.where(usable)
+        report(progress, 0.0)
         self._ones = np.ones(len(costs))
         self.by_point = sparse.csr_matrix((self._ones, costs.site, costs.starts), shape=costs.shape)
         self.by_site = self.by_point.T.tocsr()
         self.by_site.data = self._ones
+        report(progress, 0.0)
 
         self.weights = np.where(np.diff(costs.starts) > 0, weights, 0.0)
         self.in_reach: Floats = self.by_site @ self.weights
@@ -95,8 +98,8 @@ class Model:
             return 1e-5
         points = float(np.sum(sizes**2) / sizes.sum())
         rivals = len(self.costs) / np.count_nonzero(self.weights)
-        packing = 2e-5 + 4e-8 * points if self.limited.any() else 0.0
-        return 1.6e-5 + packing + 1.5e-9 * points * rivals + 1e-8 * points
+        packing = 1.2e-5 + 5e-8 * points if self.limited.any() else 0.0
+        return 3.5e-5 + packing + 2.8e-9 * points * rivals + 2e-8 * points
 
     def points_of(self, site: int) -> Ints:
         return self.by_site.indices[self.by_site.indptr[site] : self.by_site.indptr[site + 1]]
@@ -104,7 +107,7 @@ class Model:
     def around(self, site: int) -> Neighbourhood:
         found = self._neighbourhoods.get(site)
         if found is None:
-            if self._cached_entries > CACHED_ENTRIES:
+            if self._cached_entries > max(CACHED_ENTRIES, min(20 * len(self.costs), 6 * CACHED_ENTRIES)):
                 self._neighbourhoods.clear()
                 self._cached_entries = 0
             found = self._neighbourhoods[site] = self._build_neighbourhood(site)

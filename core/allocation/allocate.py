@@ -1,0 +1,58 @@
+"""The best allocation for a plan's sites."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..budget import Budget
+from ..plan import Plan
+from ..search.model import Model
+from .options import Options
+from .transport import transport
+from .whole import WholeAllocation
+
+ROUNDINGS = 12
+PATIENCE = 80
+NEAR_ENOUGH = 1.002
+"""Whole points that travel no more than this times the divisible least are left as they are."""
+
+
+def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budget, allowance: float = 0.0) -> Plan:
+    """A plan with the same sites that ranks at least as high.
+
+    A rounding that covers less by no more than `allowance` still counts as covering the same.
+    """
+    options = Options(model, plan.sites)
+    budget.spend(3e-4 + 4e-9 * len(model.costs) + 1e-7 * len(options))
+    nearest = options.nearest_if_fitting()
+    if nearest is not None:
+        return options.plan(nearest)
+    ideal = transport(options, budget.share(0.6 if model.whole else 1.0))
+    divisible = options.plan(ideal.amounts)
+    if not model.whole:
+        return divisible if model.better(divisible, plan) else plan
+
+    def flawless(whole: Plan) -> bool:
+        full = whole.covered >= divisible.covered - model.tolerance - allowance
+        return full and whole.travel <= NEAR_ENOUGH * divisible.travel
+
+    allocation, best, trials = WholeAllocation(options, ideal, rng), None, budget.share(0.3)
+    for _ in range(ROUNDINGS):
+        allocation.round_ideal(budget)
+        rounded = options.plan(allocation.amounts())
+        if best is None or model.better(rounded, best):
+            best = rounded
+        if flawless(best) or not trials.left:
+            break
+
+    def descended(start: Plan, span: Budget) -> Plan:
+        if flawless(start):
+            return start
+        allocation.hold(options.pairs_of(start))
+        allocation.descend(PATIENCE, span)
+        return options.plan(allocation.amounts())
+
+    best = descended(best, budget.share(1.0 if best.covered >= plan.covered - allowance else 0.4))
+    if best.covered < plan.covered - allowance - model.tolerance:
+        return descended(plan, budget)
+    return best if best.travel <= plan.travel or best.covered > plan.covered + model.tolerance else plan

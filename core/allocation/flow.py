@@ -1,0 +1,80 @@
+"""A maximum flow in real numbers between groups of demand and facilities."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+from ..arrays import Flags, Floats, Ints, sums
+
+PRECISION = 1e-14
+
+
+class Flow:
+    """Each edge joins a group to a facility, and carries any amount."""
+
+    def __init__(self, group: Ints, facility: Ints, supplies: Floats, capacities: Floats) -> None:
+        self.group, self.facility, self.supplies, self.capacities = group, facility, supplies, capacities
+        self.amounts = np.zeros(len(group))
+        self._groups, self._nodes = len(supplies), len(supplies) + len(capacities)
+        self._negligible = PRECISION * float(supplies.sum())
+        self.seconds = 0.0
+        """The nominal cost of the work so far."""
+
+    @property
+    def unserved(self) -> Floats:
+        return np.maximum(self.supplies - sums(self.group, self.amounts, self._groups), 0.0)
+
+    @property
+    def room(self) -> Floats:
+        return np.maximum(self.capacities - sums(self.facility, self.amounts, len(self.capacities)), 0.0)
+
+    def augment(self, groups: Flags | bool, facilities: Flags | bool) -> None:
+        """Send all that can go from these groups to these facilities. No group or facility loses what it has.
+
+        scipy counts in 32-bit integers, so what one pass rounds away is sent by another in finer units.
+        """
+        source, sink, heads = self._nodes, self._nodes + 1, self._groups + self.facility
+        rows = np.concatenate([np.full(self._groups, source), np.arange(self._groups, source), heads, self.group])
+        columns = np.concatenate([np.arange(self._groups), np.full(source - self._groups, sink), self.group, heads])
+        ends = rows.astype(np.int32), columns.astype(np.int32)
+        most = math.inf
+        while len(heads):
+            unserved, room = self.unserved * groups, self.room * facilities
+            most = min(most, unserved.sum(), room.sum())
+            if most <= self._negligible:
+                return
+            unit = 2.0 ** (math.ceil(math.log2(most)) - 29)
+            limits = np.concatenate([unserved, room, self.amounts, np.full(len(heads), np.inf)])
+            limits = np.minimum(limits / unit, 2.0**30)
+            graph = sparse.csr_matrix((limits.astype(np.int32), ends), shape=(sink + 1,) * 2)
+            self.amounts += unit * np.asarray(maximum_flow(graph, source, sink).flow[self.group, heads]).ravel()
+            self.seconds += 9e-4 + 3e-7 * len(rows)
+            most = unit * float(np.sum(limits % 1))
+
+    def overdemanded(self, groups: Flags | bool) -> Flags:
+        """The facilities that the unserved demand of these groups can reach, if need be by displacing others."""
+        starts = np.flatnonzero(self.unserved * groups > 100 * self._negligible)
+        return self._reached(starts, forward=True)
+
+    def underdemanded(self, facilities: Flags) -> Flags:
+        """Those of these facilities that have room, and those whose demand could move to them."""
+        starts = np.flatnonzero(self.room * facilities > 100 * self._negligible)
+        return self._reached(self._groups + starts, forward=False)
+
+    def _reached(self, starts: Ints, forward: bool) -> Flags:
+        reached = np.zeros(self._nodes + 1, dtype=bool)
+        if len(starts):
+            heads, used = self._groups + self.facility, self.amounts > self._negligible
+            tails, heads = np.concatenate([self.group, heads[used]]), np.concatenate([heads, self.group[used]])
+            if not forward:
+                tails, heads = heads, tails
+            tails = np.concatenate([tails, np.full(len(starts), self._nodes)]).astype(np.int32)
+            heads = np.concatenate([heads, starts]).astype(np.int32)
+            graph = sparse.csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(len(reached),) * 2)
+            reached[breadth_first_order(graph, self._nodes, return_predecessors=False)] = True
+            self.seconds += 3e-4 + 5e-8 * len(tails)
+        return reached[self._groups : -1]

@@ -1,0 +1,145 @@
+"""Proofs of optimality with HiGHS.
+
+scipy's HiGHS takes no callback and, in some versions, keeps Python's lock while it runs. So it only ever runs in
+short slices. When a slice runs out, the problem is split on one variable and each half gets a slice of its own.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, milp
+
+from ..arrays import Floats, Ints
+from ..budget import Budget
+from ..errors import InputError
+from ..plan import Plan
+from .model import Model
+from .program import Program
+
+SLICE_SECONDS = 1.3
+MOST_LIMITED_PAIRS = 80_000
+MOST_PAIRS = 500_000
+OPTIMAL, INFEASIBLE = 0, 2
+SLACK = 1e-7
+"""The relative error that HiGHS's tolerances allow."""
+
+
+def refuse_if_too_large(model: Model) -> None:
+    limited_pairs = int(np.diff(model.by_site.indptr)[model.limited].sum())
+    if limited_pairs > MOST_LIMITED_PAIRS or len(model.costs) > MOST_PAIRS:
+        raise InputError(
+            f"This problem is too large for the exact method: it has {len(model.costs):,} pairs of demand and site "
+            f"in reach, and the exact method takes {MOST_LIMITED_PAIRS:,} with capacities or {MOST_PAIRS:,} without. "
+            "Use the default method (hybrid genetic algorithm), which also proves how close to the best its plan "
+            "is, or use fewer candidate sites."
+        )
+
+
+class _Stage(NamedTuple):
+    """One thing to minimise. `limits` gives the most new sites and the least coverage that would improve a plan."""
+
+    objective: Floats
+    value: Callable[[Plan], float]
+    limits: Callable[[Plan], tuple[int, float]]
+    gap: float = 0.0
+
+
+class Prover:
+    """Improves a plan by one rule of the ranking at a time, and bounds what could be better still.
+
+    With `nodes` set, each rule gets a single call of at most that many nodes.
+    """
+
+    def __init__(self, model: Model, nodes: int | None = None) -> None:
+        self._model, self._nodes = model, nodes
+
+    def most_covered(self, plan: Plan, count: int, sites: Ints, budget: Budget) -> tuple[Plan, float]:
+        """The plan, and a bound on the coverage of any plan on these sites."""
+        model, program = self._model, Program(self._model, sites, with_travel=False)
+        coarse = model.grain > 1e-5 * model.weights.max()
+        stage = _Stage(
+            -program.covered,
+            lambda best: -best.covered * program.scale,
+            lambda best: (count, best.covered + model.grain / 2 if coarse else best.covered * (1 - SLACK)),
+        )
+        plan, least = self._minimise(program, stage, plan, budget)
+        bound = -least / program.scale
+        if coarse and math.isfinite(bound):
+            bound = math.floor(bound * (1 + SLACK) / model.grain + 0.01) * model.grain
+        elif bound <= plan.covered * (1 + SLACK):
+            # A point too light for HiGHS to notice may have been missed.
+            bound = plan.covered + model.weights[model.weights < 10 * SLACK * plan.covered].sum()
+        return plan, max(bound, plan.covered)
+
+    def fewest_open(self, plan: Plan, target: float, sites: Ints, budget: Budget) -> tuple[Plan, int]:
+        """The plan, and a bound on the number of new facilities that reach `target`."""
+        model, program = self._model, Program(self._model, sites, with_travel=False)
+
+        def new_count(plan: Plan) -> float:
+            return len(plan.sites) - len(model.existing) if plan.covered >= target - model.tolerance else math.inf
+
+        stage = _Stage(program.new_count, new_count, lambda best: (int(new_count(best)) - 1, target * (1 - 1e-9)))
+        plan, least = self._minimise(program, stage, plan, budget)
+        return plan, math.ceil(max(least, 0.0) - 1e-4)
+
+    def least_travel(self, plan: Plan, count: int, sites: Ints, budget: Budget) -> Plan:
+        model, program, covered = self._model, Program(self._model, sites, with_travel=True), plan.covered
+        scale = program.scale / (program.options.cost.mean() or 1.0)
+        stage = _Stage(
+            program.travel,
+            lambda best: best.travel * scale if best.covered >= covered - model.tolerance else math.inf,
+            lambda _: (count, covered * (1 - 1e-9)),
+            gap=1e-6,
+        )
+        return self._minimise(program, stage, plan, budget)[0]
+
+    def _minimise(self, program: Program, stage: _Stage, best: Plan, budget: Budget) -> tuple[Plan, float]:
+        """Best-first branch and bound. Returns the best plan and a bound on the stage's value."""
+        serial = itertools.count()
+        nodes: list[tuple[float, int, dict[int, int]]] = [(-math.inf, 0, {})]
+        unresolved = math.inf
+        while nodes and budget.left and nodes[0][0] < stage.value(best):
+            floor, _, fixed = heapq.heappop(nodes)
+            lower, upper = program.lower.copy(), np.ones(program.size)
+            lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
+            seconds = min(SLICE_SECONDS, budget.left) if budget.timed else SLICE_SECONDS
+            options = {"time_limit": seconds, "mip_rel_gap": stage.gap}
+            budget.spend(0.0)
+            result = milp(
+                stage.objective,
+                constraints=program.constraints(*stage.limits(best)),
+                integrality=program.integrality,
+                bounds=Bounds(lower, upper),
+                options=options if self._nodes is None else {**options, "node_limit": self._nodes},
+            )
+            budget.spend(0.02 if result.status in (OPTIMAL, INFEASIBLE) or self._nodes else SLICE_SECONDS)
+            if result.status == INFEASIBLE:
+                continue
+            if result.x is not None:
+                best = min(best, program.plan(result.x, budget), key=stage.value)
+            if result.status == OPTIMAL:
+                unresolved = min(unresolved, result.fun)
+                continue
+            if result.x is not None and result.get("mip_dual_bound") is not None:
+                floor = max(floor, result.mip_dual_bound)
+            variable = None if self._nodes else self._branching_variable(program, best, lower < upper)
+            if variable is None:
+                unresolved = min(unresolved, floor)
+                continue
+            for value in (1, 0):
+                heapq.heappush(nodes, (floor, -next(serial), {**fixed, variable: value}))
+        return best, min(stage.value(best), unresolved, nodes[0][0] if nodes else math.inf)
+
+    def _branching_variable(self, program: Program, best: Plan, undecided: Floats) -> int | None:
+        """A site of the best plan, or else the site that could serve most, or else the heaviest pair."""
+        options, merits = program.options, program.covered.copy()
+        top = options.capacities.max() * program.scale
+        merits[: program.site_count] = options.capacities * program.scale + top * (1 + np.isin(options.sites, best.sites))
+        merits *= undecided * program.integrality
+        return int(merits.argmax()) if merits.any() else None
