@@ -5,12 +5,15 @@ from __future__ import annotations
 import copy
 import time
 from collections.abc import Callable
-from typing import Optional
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Optional, TypeVar
 
 from .errors import Cancelled
 
 Progress = Callable[[float], Optional[bool]]
 """Called with the share of the work that is done. It returns True to cancel."""
+
+Result = TypeVar("Result")
 
 REPORT_INTERVAL = 0.02
 
@@ -27,6 +30,16 @@ def report(progress: Progress, fraction: float) -> None:
 def part_of(progress: Progress, start: float, end: float) -> Progress:
     """A callable whose 0 to 1 spans `start` to `end` of another."""
     return lambda fraction: progress(start + (end - start) * fraction)
+
+
+def in_background(work: Callable[[], Result], progress: Progress) -> Result:
+    """Run one long compiled call on a thread, so that Cancel need not wait for it."""
+    executor = ThreadPoolExecutor(1)
+    future = executor.submit(work)
+    executor.shutdown(wait=False)
+    while not wait([future], timeout=0.1).done:
+        report(progress, 0.0)
+    return future.result()
 
 
 class _Clock:

@@ -61,7 +61,7 @@ class Annealer:
         batch = int(max(2, min(64, budget.left / step_seconds / 16, 0.005 / step_seconds)))
         queue: list[int] = []
         while budget.left and layout.covered < goal:
-            used = budget.used
+            used, built = budget.used, self._model.building_seconds
             temperature = hot * (cold / hot) ** used
             faded = None if handicaps is None else handicaps * (1 - used)
             while len(queue) < batch:
@@ -71,7 +71,7 @@ class Annealer:
                 self._move(layout, queue.pop(), temperature, int(offset * POOL), far, luck, faded)
                 if layout.covered >= goal:
                     break
-            budget.spend(batch * step_seconds + 1.5e-5)
+            budget.spend(batch * step_seconds + 1.5e-5 + self._model.building_seconds - built)
 
     def _move(
         self, layout: Layout, slot: int, heat: float, offset: int, far: bool, luck: float, handicaps: Floats | None

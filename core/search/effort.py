@@ -6,9 +6,9 @@ import numpy as np
 
 from .model import Model
 
-POINTS = (1_000, 2_500, 100_000, 1_000_000, 10_000_000)
-SECONDS = (8.5, 24.0, 27.0, 220.0, 2_000.0)
-"""The most that is spent on a problem with that many demand points."""
+POINTS = (1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000)
+SECONDS = (9.5, 26.0, 26.0, 20.0, 180.0, 1_800.0)
+"""The most that is spent on a problem with that many demand points. Large ones leave time to read and write."""
 
 
 def nominal_seconds(model: Model, count: int) -> float:

@@ -78,6 +78,8 @@ class Model:
         """Two coverages closer than this are the same."""
         self._neighbourhoods: dict[int, Neighbourhood] = {}
         self._cached_entries = 0
+        self.building_seconds = 0.0
+        """The nominal cost of all neighbourhoods built so far."""
 
     @cached_property
     def most_served(self) -> Floats:
@@ -112,6 +114,7 @@ class Model:
                 self._cached_entries = 0
             found = self._neighbourhoods[site] = self._build_neighbourhood(site)
             self._cached_entries += found.overlap.nnz + 4 * len(found.points) + 400
+            self.building_seconds += 1.5e-4 + 9e-9 * found.overlap.nnz
         return found
 
     def _build_neighbourhood(self, site: int) -> Neighbourhood:

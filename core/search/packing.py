@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Floats
 
+WINDOW = 6
+"""How many of the points that fit may be traded for later ones."""
 UNITS = 8192
 """The finest division of the room that the subset sum works with."""
 
@@ -39,7 +41,7 @@ def fullest_subset(weights: list[float], room: float, grain: float) -> list[int]
     return chosen
 
 
-def pack_in_order(weights: Floats, capacity: float, grain: float, whole: bool, window: int = 6) -> Floats:
+def pack_in_order(weights: Floats, capacity: float, grain: float, whole: bool) -> Floats:
     """How much of each weight fills the capacity: the leading ones, and the best mix of those near the last."""
     running = weights.cumsum()
     fitting = int(running.searchsorted(capacity * (1 + 1e-13), "right"))
@@ -51,9 +53,9 @@ def pack_in_order(weights: Floats, capacity: float, grain: float, whole: bool, w
     if not whole:
         taken[fitting] = spare
         return taken
-    first = max(0, fitting - window)
+    first = max(0, fitting - WINDOW)
     room = capacity - running[first - 1] if first else capacity
-    items = weights[first : fitting + 2 * window].tolist()
+    items = weights[first : fitting + 2 * WINDOW].tolist()
     chosen = fullest_subset(items, float(room), grain)
     if sum([items[position] for position in chosen]) > room - spare:
         taken[first:fitting] = 0.0

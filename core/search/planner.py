@@ -91,7 +91,11 @@ class Planner:
             plan = self.search(plan, min(count, 2 * self.new_count(plan) + 10), target, span.share(0.25))
             span = span.share(0.4)
         plan = self.search(plan, count, target, span.share(0.3) if self._proving and not self._exact else span)
-        return self._prove_coverage(plan, count, target, budget) if self._proving else plan
+        if self._proving:
+            return self._prove_coverage(plan, count, target, budget)
+        if len(np.unique(plan.site)) < len(plan.sites) and not self.reaches(plan, min(target, self.bound(count))):
+            plan = self.reallocate(plan, budget.share(0.3))  # an idle facility may yet relieve a full one
+        return plan
 
     def search(self, start: Plan, count: int, target: float, budget: Budget) -> Plan:
         """One run of the genetic algorithm."""

@@ -1,0 +1,1 @@
+"""Shapes: ground distances, catchments and demand grids."""

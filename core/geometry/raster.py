@@ -1,0 +1,117 @@
+"""Demand points from a raster of people for each pixel."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+from scipy.spatial import cKDTree
+from shapely.geometry import MultiPolygon
+
+from ..arrays import Floats, ranges, sums
+from ..budget import Progress, report, silent
+from ..errors import InputError
+from .grid import Grid, Ruler, refuse_too_many_points
+from .shapes import contains
+
+MAX_PIXELS = 100_000_000
+CELLS_AT_ONCE = 500_000
+
+
+class RasterPoints(NamedTuple):
+    xy: Floats
+    weights: Floats
+    moved: float
+    """The demand that lay in unpopulated areas, and went to the nearest points outside them."""
+
+
+def raster_points(
+    values: Floats,
+    bounds: Floats,
+    unpopulated: MultiPolygon,
+    spacing: float,
+    ruler: Ruler,
+    max_weight: float = math.inf,
+    progress: Progress = silent,
+) -> RasterPoints:
+    """A point for each cell with people in it. `values` has its northern row first and 0 for no data."""
+    pixel = (bounds[2:] - bounds[:2]) / values.shape[::-1]
+    grid, total = Grid(bounds, spacing, ruler, (pixel[0], pixel[1])), float(values.sum())
+    refuse_too_many_points(np.sum(np.count_nonzero(values, axis=1) * pixel.prod() / grid.cell_area(_row_centres(bounds, values))))
+    refuse_too_many_points(total / max_weight, "Raise the most demand for one point.")
+    people, inhabited = _Integral(values, bounds), _Integral(values > 0, bounds)
+
+    def with_people(cells: Floats) -> Floats:
+        share_of_pixel = np.minimum(np.prod((cells[:, 2:] - cells[:, :2]) / pixel, axis=1), 1.0)
+        return cells[inhabited.within(cells) > 1e-5 * share_of_pixel]
+
+    found = []
+    rows = np.arange(math.ceil(grid.row_at(bounds[3:])[0] - 1e-9))
+    widths = grid.width_of(rows)
+    counts = np.ceil((bounds[2] - bounds[0]) / widths - 1e-9).astype(np.int64)
+    refuse_too_many_points(counts.sum() / 40, "Use a larger spacing, or clip the raster to the study area.")
+    for block in np.array_split(rows, 1 + counts.sum() // CELLS_AT_ONCE):
+        report(progress, 0.8 * block[:1].sum() / len(rows))
+        row, column = np.repeat(block, counts[block]), ranges(np.zeros_like(block), counts[block])
+        west = grid.west + column * widths[row]
+        cells = np.column_stack([west, grid.y_of(row + 0.0), west + widths[row], grid.y_of(row + 1.0)])
+        found.append(with_people(np.minimum(cells, np.tile(bounds[2:], 2))))
+
+    cells, light = np.vstack(found), []
+    while len(cells):
+        report(progress, 0.9)
+        heavy = people.within(cells) > max_weight
+        light.append(cells[~heavy])
+        cells = with_people(_quarters(cells[heavy]))
+    cells = np.vstack(light)
+    weights = np.maximum(people.within(cells), 0.0)
+    return _outside(unpopulated, cells, weights * total / weights.sum(), max_weight)
+
+
+def _row_centres(bounds: Floats, values: Floats) -> Floats:
+    return bounds[3] - (np.arange(len(values)) + 0.5) * (bounds[3] - bounds[1]) / len(values)
+
+
+class _Integral:
+    """A summed-area table, which gives the total in any rectangle with parts of pixels counted by area."""
+
+    def __init__(self, values: np.ndarray, bounds: Floats) -> None:
+        self._table = np.zeros((values.shape[0] + 1, values.shape[1] + 1))
+        self._table[1:, 1:] = values[::-1]
+        for axis in (0, 1):
+            np.cumsum(self._table, axis=axis, out=self._table)
+        self._origin, self._pixel = np.tile(bounds[:2], 2), np.tile((bounds[2:] - bounds[:2]) / values.shape[::-1], 2)
+
+    def within(self, cells: Floats) -> Floats:
+        west, south, east, north = ((cells - self._origin) / self._pixel).T
+
+        def below(y: Floats, x: Floats) -> Floats:
+            return map_coordinates(self._table, [y, x], order=1, mode="nearest")
+
+        return below(north, east) - below(north, west) - below(south, east) + below(south, west)
+
+
+def _quarters(cells: Floats) -> Floats:
+    west, south, east, north = cells.T
+    xs, ys = [west, (west + east) / 2, east], [south, (south + north) / 2, north]
+    return np.vstack([np.column_stack([xs[i], ys[j], xs[i + 1], ys[j + 1]]) for i in (0, 1) for j in (0, 1)])
+
+
+def _outside(unpopulated: MultiPolygon, cells: Floats, weights: Floats, max_weight: float) -> RasterPoints:
+    """Move the demand of cells in unpopulated areas to the nearest others, and subdivide any that grow too heavy."""
+    xy = (cells[:, :2] + cells[:, 2:]) / 2
+    inside = contains(unpopulated, *xy.T)
+    if not inside.any():
+        return RasterPoints(xy, weights, 0.0)
+    if inside.all():
+        raise InputError("The unpopulated areas cover all the people of the raster. Check that layer, or leave it out.")
+    moved, cells = float(weights[inside].sum()), cells[~inside]
+    weights = weights[~inside] + sums(cKDTree(xy[~inside]).query(xy[inside])[1], weights[inside], len(cells))
+    while np.any(heavy := weights > max_weight):
+        parents, quarters = np.tile(cells[heavy], (4, 1)), _quarters(cells[heavy])
+        astray = contains(unpopulated, *((quarters[:, :2] + quarters[:, 2:]) / 2).T)
+        quarters[astray] = parents[astray]
+        cells, weights = np.vstack([cells[~heavy], quarters]), np.append(weights[~heavy], np.tile(weights[heavy] / 4, 4))
+    return RasterPoints((cells[:, :2] + cells[:, 2:]) / 2, weights, moved)

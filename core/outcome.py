@@ -1,0 +1,77 @@
+"""What a plan means for each demand point and each facility."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints, least_in_group, sums
+from .plan import Plan
+from .problem import Problem
+
+
+class Status(IntEnum):
+    COVERED = 0
+    PARTIAL = 1
+    NO_ROOM = 2
+    TOO_FAR = 3
+    UNREACHABLE = 4
+    SKIPPED = 5
+
+
+class Outcome:
+    """Facilities are numbered from 0 in the order of `plan.sites`, and -1 stands for none.
+
+    `nearest` and `near_cost` give each point's nearest open facility, even beyond the limit.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, nearest: Ints, near_cost: Floats, skipped: Flags) -> None:
+        self.problem, self.plan = problem, plan
+        self.nearest, self.near_cost = nearest, near_cost
+        weights, points, count = problem.weights, len(problem.weights), len(plan.sites)
+        real = ~skipped[plan.demand]
+        self.pair_demand, self.pair_amount, self.pair_cost = plan.demand[real], plan.amount[real], plan.cost[real]
+        self.pair_facility = np.searchsorted(plan.sites, plan.site[real])
+
+        largest = least_in_group(self.pair_demand, -self.pair_amount)
+        self.facility, self.cost = np.full(points, -1), np.full(points, np.nan)
+        self.facility[self.pair_demand[largest]] = self.pair_facility[largest]
+        self.cost[self.pair_demand[largest]] = self.pair_cost[largest]
+        covered = sums(self.pair_demand, self.pair_amount, points)
+        self.covered = np.where(covered >= weights * (1 - 1e-9), weights, covered)
+
+        open_in_reach = np.diff(problem.costs.to_sites(plan.sites).starts) > 0
+        served = self.facility >= 0
+        self.status = np.select(
+            [skipped, served & (self.covered == weights), served, open_in_reach, np.diff(problem.costs.starts) > 0],
+            [Status.SKIPPED, Status.COVERED, Status.PARTIAL, Status.NO_ROOM, Status.TOO_FAR],
+            Status.UNREACHABLE,
+        )
+
+        self.existing, self.capacity = problem.existing[plan.sites], problem.capacities[plan.sites]
+        self.load = sums(self.pair_facility, self.pair_amount, count)
+        self.points = np.bincount(self.pair_facility, minlength=count)
+        self.max_cost = np.full(count, np.nan)
+        farthest = least_in_group(self.pair_facility, -self.pair_cost)
+        self.max_cost[self.pair_facility[farthest]] = self.pair_cost[farthest]
+        waiting = open_in_reach & (nearest >= 0)
+        self.unmet = sums(nearest[waiting], (weights - self.covered)[waiting], count)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            self.mean_cost = sums(self.pair_facility, self.pair_amount * self.pair_cost, count) / self.load
+            use = np.where(self.load > 0, 100 * self.load / self.capacity, 0.0)
+        self.use_percent = np.where(np.isfinite(self.capacity) & np.isfinite(use), use, np.nan)
+        self.overloaded = self.load > self.capacity * (1 + 1e-9)
+
+    def unserved(self) -> Floats:
+        """The demand left unserved under each status."""
+        return sums(self.status, self.problem.weights - self.covered, len(Status))
+
+    def too_heavy(self) -> Flags:
+        """The whole points that no site in their reach could hold, even if it served nothing else."""
+        problem, costs = self.problem, self.problem.costs
+        heavy = (np.diff(costs.starts) > 0) & (self.facility < 0) & (not problem.split_demand)
+        if heavy.any() and problem.weights.max() > problem.capacities.min():
+            heavy[costs.demand[problem.weights[costs.demand] <= problem.capacities[costs.site]]] = False
+            return heavy
+        return np.zeros(len(heavy), dtype=bool)

@@ -1,0 +1,1 @@
+"""Numbers and ids as they arrive in people's tables."""

@@ -1,0 +1,47 @@
+"""What every way of measuring travel offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Floats, Ints
+from ..budget import Progress, silent
+from ..costs import Costs
+
+
+class Travel(ABC):
+    """Travel between fixed sets of demand points and sites. A place whose coordinates are NaN reaches nothing.
+
+    Each method takes the sites that it should look at, and numbers them in its result by their position there.
+    """
+
+    @abstractmethod
+    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+        """About how many pairs `costs` would give, found quickly and in little memory."""
+
+    @abstractmethod
+    def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
+        """The pairs within each demand point's limit."""
+
+    @abstractmethod
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        """Each demand point's nearest site at any distance, and its cost; -1 and NaN where none can be reached."""
+
+    def reach(self, site: int, limit: float) -> BaseGeometry | None:
+        """The area within the limit, in metres east and north of the site; None if that cannot be known."""
+        return None
+
+    def routes(self, site: int, points: Ints, limit: float) -> list[Floats] | None:
+        """The way from each demand point to the site; None if there are no ways to follow."""
+        return None
+
+
+def located(xy: Floats) -> Ints:
+    return np.flatnonzero(np.isfinite(xy[:, 0]))
+
+
+def sample(indices: Ints, size: int) -> Ints:
+    return indices if len(indices) <= size else np.random.default_rng(0).choice(indices, size, replace=False)

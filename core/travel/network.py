@@ -1,0 +1,208 @@
+"""Travel along roads, searched outwards from each site and only as far as the limit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Floats, Ints, least_in_group, ranges
+from ..budget import Progress, report, silent
+from ..costs import Costs, padded, refuse_too_many_pairs
+from ..geometry.outline import outline_where
+from .base import Travel, sample
+from .roads import Roads, arc_matrix
+from .snapping import Anchors, Snapper
+
+ENTRIES_AT_ONCE = 2_000_000
+
+
+class _Exits(NamedTuple):
+    """The last step to each point, from a node: along the rest of a segment and then off the road. Sorted by node."""
+
+    node: Ints
+    point: Ints
+    cost: Floats
+    anchor: Ints
+
+
+class NetworkTravel(Travel):
+    """Sites split the segments that they snap to and become nodes. Demand points hang on the resulting pieces."""
+
+    def __init__(
+        self,
+        demand_xy: Floats,
+        site_xy: Floats,
+        roads: Roads,
+        leg_cost_per_metre: float,
+        from_facility: bool = False,
+        max_snap: float = np.inf,
+        progress: Progress = silent,
+    ) -> None:
+        if not from_facility:
+            roads = replace(roads, forward=roads.backward, backward=roads.forward)
+        self.roads, self._demand_xy, self._site_xy, self._leg = roads, demand_xy, site_xy, leg_cost_per_metre
+        self._snapper = Snapper(roads, max_snap)
+        self.site_anchors = self._snapper.anchors(site_xy, True, progress)
+        self.demand_anchors = self._snapper.anchors(demand_xy, False, progress)
+        self._build_graph(self.site_anchors)
+        self._exits = self._exits_to(self.demand_anchors)
+        self._exit_starts = np.searchsorted(self._exits.node, np.arange(self._graph.shape[0] + 1))
+
+    def _build_graph(self, anchors: Anchors) -> None:
+        """Stops are the places along all segments, in order, that have a node. A stop's key is segment + i share."""
+        roads, every = self.roads, np.arange(len(self.roads.tails))
+        self._stops = stops = np.unique(np.concatenate([every, every + 1j, anchors.segment + 1j * anchors.share]))
+        segments, shares = stops.real.astype(np.intp), stops.imag
+        inner = (shares > 0) & (shares < 1)
+        self._stop_nodes = nodes = np.where(shares == 0, roads.tails[segments], roads.heads[segments])
+        nodes[inner] = len(roads.xy) + np.arange(inner.sum())
+        self._xy = np.vstack([roads.xy, self._along(segments[inner], shares[inner]), self._site_xy])
+        self._first_site = len(self._xy) - len(self._site_xy)
+
+        pieces = np.flatnonzero(shares < 1)
+        costs = (shares[pieces + 1] - shares[pieces]) * roads.costs[segments[pieces]]
+        forward, backward = roads.forward[segments[pieces]], roads.backward[segments[pieces]]
+        entries = nodes[np.searchsorted(stops, anchors.segment + 1j * anchors.share)]
+        self._graph = arc_matrix(
+            np.concatenate([nodes[pieces[forward]], nodes[pieces[backward] + 1], self._first_site + anchors.point]),
+            np.concatenate([nodes[pieces[forward] + 1], nodes[pieces[backward]], entries]),
+            np.concatenate([costs[forward], costs[backward], anchors.metres * self._leg]),
+            len(self._xy),
+        )
+
+    def _along(self, segments: Ints, shares: Floats) -> Floats:
+        roads = self.roads
+        return roads.space.between(roads.xy[roads.tails[segments]], roads.xy[roads.heads[segments]], shares)
+
+    def _exits_to(self, anchors: Anchors) -> _Exits:
+        roads, parts = self.roads, []
+        before = np.searchsorted(self._stops, anchors.segment + 1j * anchors.share, "right") - 1
+        before -= anchors.share == 1
+        for stops, allowed in ((before, roads.forward), (before + 1, roads.backward)):
+            rest = np.abs(anchors.share - self._stops.imag[stops])
+            usable = np.flatnonzero(allowed[anchors.segment] | (rest * roads.metres[anchors.segment] < 1e-4))
+            costs = rest * roads.costs[anchors.segment] + anchors.metres * self._leg
+            parts.append((self._stop_nodes[stops[usable]], anchors.point[usable], costs[usable], usable))
+        columns = [np.concatenate(column) for column in zip(*parts)]
+        order = np.argsort(columns[0], kind="stable")
+        return _Exits(*(column[order] for column in columns))
+
+    def _search(self, sites: Ints, limits: Floats) -> Costs:
+        exits, starts, longest = self._exits, self._exit_starts, float(padded(limits.max(initial=0)))
+        distances = dijkstra(self._graph, indices=self._first_site + sites, limit=longest)
+        columns, nodes = np.nonzero(distances < np.inf)
+        counts = starts[nodes + 1] - starts[nodes]
+        found = ranges(starts[nodes], counts)
+        points, costs = exits.point[found], np.repeat(distances[columns, nodes], counts) + exits.cost[found]
+        columns = np.repeat(columns, counts)
+        keep = costs <= padded(limits)[points]
+        return Costs.from_pairs(points[keep], columns[keep], _snapped_to_zero(costs[keep]), (len(limits), len(sites)))
+
+    def _blocks(self, count: int) -> list[Ints]:
+        entries = count * (len(self._xy) + len(self._exits.node))
+        return np.array_split(np.arange(count), min(count, 1 + entries // ENTRIES_AT_ONCE)) if count else []
+
+    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+        some = sample(sites, 30)
+        return sum(len(self._search(some[block], limits)) for block in self._blocks(len(some))) * len(sites) / max(len(some), 1)
+
+    def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
+        if len(sites) * len(limits) > ENTRIES_AT_ONCE:
+            refuse_too_many_pairs(self.estimate_pairs(sites, limits))
+        parts, total = [self._coincident(sites)], 0
+        for block in self._blocks(len(sites)):
+            found = self._search(sites[block], limits)
+            parts.append((found.demand, block.astype(np.int32)[found.site], found.cost))
+            total += len(found)
+            refuse_too_many_pairs(total)
+            report(progress, block[-1] / len(sites))
+        return Costs.from_pairs(*(np.concatenate(column) for column in zip(*parts)), (len(limits), len(sites)))
+
+    def _coincident(self, sites: Ints) -> tuple[Ints, Ints, Floats]:
+        """Demand at the very place of a site need not walk to the road and back."""
+        points = np.unique(self.demand_anchors.point)
+        places, wanted = self._demand_xy[points] @ [1, 1j], self._site_xy[sites] @ [1, 1j]
+        order = np.argsort(places)
+        first, last = (np.searchsorted(places[order], wanted, side) for side in ("left", "right"))
+        demand = points[order[ranges(first, last - first)]].astype(np.int32)
+        return demand, np.repeat(np.arange(len(sites), dtype=np.int32), last - first), np.zeros(len(demand))
+
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        nearest, costs = np.full(len(self._demand_xy), -1), np.full(len(self._demand_xy), np.nan)
+        if not len(sites):
+            return nearest, costs
+        # One search from a root before all the sites; each node's site is then its ancestor below the root.
+        root, sources = len(self._xy), self._first_site + sites
+        links = arc_matrix(np.full(len(sites), root), sources, np.zeros(len(sites)), root + 1)
+        graph = sparse.block_diag([self._graph, sparse.csr_matrix((1, 1))], format="csr") + links
+        distances, parents = dijkstra(graph, indices=root, return_predecessors=True)
+        parents = np.where((parents < 0) | (parents == root), np.arange(root + 1), parents)
+        while np.any(parents[parents] != parents):
+            parents = parents[parents]
+        column_of = np.full(root + 1, -1)
+        column_of[sources] = np.arange(len(sites))
+        best, totals = _best_exits(self._exits, distances)
+        points = self._exits.point[best]
+        nearest[points], costs[points] = column_of[parents[self._exits.node[best]]], _snapped_to_zero(totals)
+        at_site, columns, _ = self._coincident(sites)
+        nearest[at_site], costs[at_site] = columns, 0.0
+        return nearest, costs
+
+    def routes(self, site: int, points: Ints, limit: float) -> list[Floats]:
+        source, anchors = self._first_site + site, self.demand_anchors
+        distances, parents = dijkstra(self._graph, indices=source, limit=padded(limit), return_predecessors=True)
+        wanted = np.isin(self._exits.point, points)
+        exits = _Exits(*(column[wanted] for column in self._exits))
+        best, _ = _best_exits(exits, distances)
+        snaps = self._along(anchors.segment[exits.anchor[best]], anchors.share[exits.anchor[best]])
+        ways = {point: np.array([self._demand_xy[point], self._site_xy[site]]) for point in points.tolist()}
+        for point, node, snap in zip(exits.point[best].tolist(), exits.node[best].tolist(), snaps):
+            nodes = [node]
+            while nodes[-1] != source:
+                nodes.append(parents[nodes[-1]])
+            if np.any(self._demand_xy[point] != self._site_xy[site]):
+                ways[point] = np.vstack([self._demand_xy[point], snap, self._xy[nodes]])
+        return list(ways.values())
+
+    def reach(self, site: int, limit: float) -> BaseGeometry:
+        """Wherever a demand point would be within the limit, on the road or off it."""
+        roads, centre = self.roads, self._site_xy[site]
+        distances = dijkstra(self._graph, indices=self._first_site + site, limit=padded(limit))
+
+        def within(exits: _Exits) -> Ints:
+            return exits.point[distances[exits.node] + exits.cost <= padded(limit)]
+
+        def passes(offsets: Floats) -> Ints:
+            return within(self._exits_to(self._snapper.anchors(roads.space.displaced(centre, offsets), False)))
+
+        def along_roads(step: float) -> Floats:
+            segments = np.unique(self._stops.real[distances[self._stop_nodes] < np.inf].astype(np.intp))
+            counts = np.minimum(np.ceil(roads.metres[segments] / step), 2_000).astype(np.intp) + 1
+            shares = ranges(np.zeros_like(counts), counts) / np.repeat(np.maximum(counts - 1, 1), counts)
+            probes = Anchors(np.arange(len(shares)), np.repeat(segments, counts), shares, np.zeros(len(shares)))
+            reached = np.unique(within(self._exits_to(probes)))
+            return roads.space.offsets(centre, self._along(probes.segment[reached], shares[reached]))
+
+        nodes = np.flatnonzero(distances < np.inf)
+        offsets, spare = roads.space.offsets(centre, self._xy[nodes]), (limit - distances[nodes, None]) / self._leg
+        known = np.vstack([offsets, along_roads(limit / self._leg / 20)])
+        bounds = np.vstack([offsets - spare, offsets + spare, known])
+        demand = roads.space.offsets(centre, self._demand_xy[within(self._exits)])
+        return outline_where(passes, bounds, lambda step: np.vstack([offsets, along_roads(step), demand]))
+
+
+def _best_exits(exits: _Exits, distances: Floats) -> tuple[Ints, Floats]:
+    """The cheapest exit of each point that is reached, and the whole cost by it."""
+    totals = distances[exits.node] + exits.cost
+    reached = np.flatnonzero(totals < np.inf)
+    best = reached[least_in_group(exits.point[reached], totals[reached])]
+    return best, totals[best]
+
+
+def _snapped_to_zero(costs: Floats) -> Floats:
+    return np.where(costs < 1e-200, 0.0, costs)

@@ -1,0 +1,89 @@
+"""Travel in a straight line."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Floats, Ints, least_in_group
+from ..budget import Progress, report, silent
+from ..costs import Costs, padded, refuse_too_many_pairs
+from ..geometry.shapes import circle
+from ..geometry.space import Plane, Space
+from .base import Travel, located, sample
+
+PAIRS_AT_ONCE = 600_000
+PLAIN = Plane()
+
+
+def straight_costs(demand_xy: Any, site_xy: Any, limit: Any, space: Space = PLAIN) -> Costs:
+    """The distances of all pairs within one limit, or within each demand point's own."""
+    travel = StraightLine(np.asarray(demand_xy, dtype=float), np.asarray(site_xy, dtype=float), space)
+    return travel.costs(np.arange(len(site_xy)), np.broadcast_to(np.asarray(limit, dtype=float), len(demand_xy)))
+
+
+class StraightLine(Travel):
+    def __init__(self, demand_xy: Floats, site_xy: Floats, space: Space, metres_per_cost: float = 1.0) -> None:
+        self._demand_xy, self._site_xy, self._space, self._metres = demand_xy, site_xy, space, metres_per_cost
+        self._demand, self._sites = space.embed(demand_xy), space.embed(site_xy)
+        self._points = located(demand_xy)
+
+    def _radii(self, limits: Floats) -> Floats:
+        # The margin is for rounding in coordinates as large as the Earth.
+        return padded(limits) * self._metres * (1 + 1e-9) + 1e-7
+
+    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+        sites = sites[located(self._site_xy[sites])]
+        some_sites, some_points = sample(sites, 10_000), sample(self._points, 2_000)
+        if not len(some_sites) or not len(some_points):
+            return 0.0
+        tree, radii = cKDTree(self._sites[some_sites]), self._radii(limits[some_points])
+        counts = tree.query_ball_point(self._demand[some_points], radii, return_length=True)
+        return float(counts.mean()) * len(self._points) * len(sites) / len(some_sites)
+
+    def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
+        expected = self.estimate_pairs(sites, limits)
+        refuse_too_many_pairs(expected)
+        columns, shape = located(self._site_xy[sites]), (len(limits), len(sites))
+        tree, blocks, total = cKDTree(self._sites[sites[columns]]), [], 0
+        for block in np.array_split(self._points, 1 + int(expected + len(limits)) // PAIRS_AT_ONCE):
+            radii = self._radii(limits[block])
+            # Points are searched with others of about their own limit, so that one long limit costs only its pairs.
+            sizes, found = np.floor(np.log2(np.minimum(radii, 1e300))), [(block[:0], block[:0], radii[:0])]
+            for size in np.unique(sizes):
+                points = block[sizes == size]
+                pairs = cKDTree(self._demand[points]).sparse_distance_matrix(
+                    tree, radii[sizes == size].max(), output_type="ndarray"
+                )
+                found.append((points[pairs["i"]], columns[pairs["j"]], pairs["v"]))
+            demand, column, chords = (np.concatenate(part) for part in zip(*found))
+            blocks.append(Costs.from_pairs(demand, column, self._measure(demand, sites[column], chords), shape).within(limits))
+            total += len(blocks[-1])
+            refuse_too_many_pairs(total)
+            report(progress, block[-1:].sum() / max(len(limits), 1))
+        return Costs.joined(blocks, shape)
+
+    def _measure(self, demand: Ints, site: Ints, chords: Floats) -> Floats:
+        metres, long = self._space.arcs(chords), np.flatnonzero(chords > self._space.longest_chord)
+        if len(long):
+            metres[long] = self._space.distances(self._demand_xy[demand[long]], self._site_xy[site[long]])
+        return metres / self._metres
+
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        nearest, costs = np.full(len(self._demand), -1), np.full(len(self._demand), np.nan)
+        columns = located(self._site_xy[sites])
+        if len(columns) and len(self._points):
+            # On an ellipsoid, the shortest chord is not always the shortest way.
+            ranks = [1, 2][: len(columns)]
+            chords, found = cKDTree(self._sites[sites[columns]]).query(self._demand[self._points], ranks)
+            points, column = np.repeat(self._points, len(ranks)), columns[found.ravel()]
+            lengths = self._measure(points, sites[column], chords.ravel())
+            best = least_in_group(points, lengths)
+            nearest[self._points], costs[self._points] = column[best], lengths[best]
+        return nearest, costs
+
+    def reach(self, site: int, limit: float) -> BaseGeometry:
+        return circle(limit * self._metres)

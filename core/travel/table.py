@@ -1,0 +1,29 @@
+"""Travel costs that were worked out elsewhere."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..budget import Progress, silent
+from ..costs import Costs
+from .base import Travel
+
+
+class TableTravel(Travel):
+    def __init__(self, table: Costs) -> None:
+        self._table = table
+
+    def _columns(self, sites: Ints) -> Costs:
+        """`sites` must ascend, so that the pairs stay in order."""
+        kept = self._table.to_sites(sites)
+        return Costs(kept.demand, np.searchsorted(sites, kept.site).astype(np.int32), kept.cost, (kept.shape[0], len(sites)))
+
+    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+        return len(self.costs(sites, limits))
+
+    def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
+        return self._columns(sites).within(limits)
+
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        return self._columns(sites).nearest()
