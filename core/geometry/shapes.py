@@ -55,7 +55,7 @@ def mapped(shape: BaseGeometry, convert: Callable[[Floats], Floats]) -> MultiPol
     return merged(parts)
 
 
-def unwrapped(xy: Floats, longitude: float) -> Floats:
+def unwrapped(xy: Floats, longitude: float | Floats) -> Floats:
     """Longitudes and latitudes, shifted by whole turns to lie within half a turn of `longitude`."""
     return np.column_stack([xy[:, 0] - 360 * np.rint((xy[:, 0] - longitude) / 360), xy[:, 1]])
 

@@ -34,9 +34,9 @@ class Travel(ABC):
         """The area within the limit, in metres east and north of the site; None if that cannot be known."""
         return None
 
-    def routes(self, site: int, points: Ints, limit: float) -> list[Floats] | None:
-        """The way from each demand point to the site; None if there are no ways to follow."""
-        return None
+    def routes(self, site: int, points: Ints, limit: float) -> list[Floats]:
+        """The way from each demand point to the site; none if there are no ways to follow."""
+        return []
 
 
 def located(xy: Floats) -> Ints:

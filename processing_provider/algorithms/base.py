@@ -1,0 +1,57 @@
+"""What all the algorithms have in common."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ...ui.files import ICON
+from ...ui.words import tr
+from ..call import Call
+from ..libraries import library_problem
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass gives its name, texts and parameters, and does its work in `work`."""
+
+    def work(self, call: Call) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def own_tags(self) -> str:
+        raise NotImplementedError
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def tags(self) -> list[str]:
+        return f"{tr('location-allocation,MCLP,CMCLP,catchment,coverage,facility,capacity')},{self.own_tags()}".split(",")
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        if problem := library_problem():
+            raise QgsProcessingException(problem)
+        from ...core import Cancelled, InputError
+        from ..outputs.destinations import check_destinations
+
+        call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            check_destinations(call)
+            return self.work(call)
+        except Cancelled:
+            call.info(tr("Cancelled."))
+            return {}
+        except (InputError, QgsProcessingException) as error:
+            message = str(error)
+        except MemoryError:
+            message = tr("There is not enough memory. Use fewer candidate sites, coarser demand or a shorter limit.")
+        # Raised out here, the error carries no chain of causes for QGIS to print as a traceback.
+        raise QgsProcessingException(message)

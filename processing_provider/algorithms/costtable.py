@@ -1,0 +1,51 @@
+"""cmclp:costtable"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ...ui.words import tr
+from .. import parameters
+from ..call import Call
+from ..form import ANY_TABLE, Form
+from .base import Algorithm
+
+
+class CostTable(Algorithm):
+    def name(self) -> str:
+        return "costtable"
+
+    def displayName(self) -> str:
+        return tr("Make a cost table")
+
+    def own_tags(self) -> str:
+        return tr("origin-destination,OD matrix,distance matrix,travel time,network")
+
+    def shortDescription(self) -> str:
+        return tr("Compute travel costs once, to reuse or inspect.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes the travel cost from each demand feature to each site within the service limit, or to every "
+            "site if no limit is set.\n"
+            "The other algorithms take this table with no field named. Give them the same id fields and unit."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        parameters.add_demand(form, weighted=False)
+        parameters.add_candidates(form, sized=False)
+        parameters.add_existing(form, sized=False)
+        parameters.add_travel(form, limit_required=False)
+        for name in ("DEMAND_WEIGHT", "CANDIDATE_CAPACITY", "EXISTING_CAPACITY"):
+            self.removeParameter(name)
+        form.sink("OUTPUT", tr("Cost table"), tr("A row for each pair in reach."), ANY_TABLE, optional=False)
+
+    def work(self, call: Call) -> dict[str, Any]:
+        from ..inputs.study import Study
+        from ..outputs.sinks import write_table
+        from ..outputs.tables import cost_table
+
+        study = Study(call, cutoff=call.positive("CUTOFF") if call.given("CUTOFF") else math.inf, for_table=True)
+        return {"OUTPUT": write_table(call, cost_table(study, study.problem(0).costs), call.progress(20, 100))}

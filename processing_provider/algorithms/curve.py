@@ -1,0 +1,63 @@
+"""cmclp:curve"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...ui.words import tr
+from .. import parameters
+from ..call import Call
+from ..form import ANY_TABLE, Form
+from .base import Algorithm
+
+
+class Curve(Algorithm):
+    def name(self) -> str:
+        return "curve"
+
+    def displayName(self) -> str:
+        return tr("Compare numbers of facilities")
+
+    def own_tags(self) -> str:
+        return tr("curve,trade-off,sensitivity,budget,diminishing returns")
+
+    def shortDescription(self) -> str:
+        return tr("What does each further facility, or a longer service limit, buy?")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds the best coverage for 0, 1, 2 and so on new facilities, at one service limit or several.\n"
+            "Each row of the table has its own sites, since the best three need not include the best two, and its "
+            "own bound. The report draws the curve. A search time is shared among all the rows."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        parameters.add_demand(form)
+        parameters.add_candidates(form)
+        form.number(
+            "NEW_FACILITIES",
+            tr("Most new facilities"),
+            tr("The table has a row for each number from 0 up to this."),
+            whole=True,
+            most=10_000,
+            suggested=10,
+        )
+        parameters.add_capacity(form)
+        parameters.add_existing(form)
+        parameters.add_travel(form)
+        form.text("MORE_CUTOFFS", tr("Further limits to compare"), tr("Separate them with semicolons, such as 3;5;7."))
+        parameters.add_search(form)
+        form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
+        parameters.add_report(form)
+
+    def work(self, call: Call) -> dict[str, Any]:
+        from ...core import curve
+        from ..inputs.study import Study, read_cutoffs, read_settings
+        from ..outputs.curve import write_curve
+
+        settings, cutoffs, count = read_settings(call), read_cutoffs(call), call.integer("NEW_FACILITIES")
+        study = Study(call, count, cutoffs[-1])
+        problem = study.problem(count)
+        rows = curve(problem, [study.limits_at(cutoff) for cutoff in cutoffs], settings, study.searching())
+        return write_curve(study, problem, dict(zip(cutoffs, rows)))

@@ -1,0 +1,72 @@
+"""cmclp:demandgrid"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
+
+from ...ui.words import amount, tr
+from ..call import Call
+from ..form import POINTS, POLYGONS, Form
+from .base import Algorithm
+
+
+class DemandGrid(Algorithm):
+    def name(self) -> str:
+        return "demandgrid"
+
+    def displayName(self) -> str:
+        return tr("Make demand points")
+
+    def own_tags(self) -> str:
+        return tr("population,census,raster,grid,disaggregate,dasymetric")
+
+    def shortDescription(self) -> str:
+        return tr("Turn population by zone, or a population raster, into demand points.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Lays a grid over zones or over a raster of people for each pixel, and makes a demand point for each "
+            "inhabited cell. Give either zones or a raster.\n"
+            "The total is always kept: a zone smaller than a cell gets a point of its own, and people in "
+            "unpopulated areas move to the rest of their zone or to the nearest cell."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        form.source("ZONES", tr("Zones"), tr("Polygons with a population, such as districts or service areas."), POLYGONS)
+        form.field("ZONE_WEIGHT", tr("Population of each zone"), tr("Without this field, each zone counts as 1."), "ZONES")
+        form.field("ZONE_ID", tr("Zone id"), tr("Copied to each point's “zone” field. It may repeat."), "ZONES")
+        form.add(
+            QgsProcessingParameterRasterLayer("RASTER", tr("Population raster"), optional=True),
+            tr("People for each pixel, not for each square kilometre."),
+        )
+        form.add(QgsProcessingParameterBand("BAND", tr("Band"), 1, "RASTER", True), tr("The band that holds the people."))
+        form.source("EXCLUDE", tr("Unpopulated areas"), tr("Lakes, plantations and the like, which get no points."), POLYGONS)
+        form.number("SPACING", tr("Spacing (metres)"), tr("The distance between points on the ground."), suggested=500)
+        form.choice(
+            "SPREAD",
+            tr("Spread the zones' people"),
+            tr("Over the whole area, every point weighs the same, whatever its own zone holds."),
+            [tr("Within each zone"), tr("Evenly over the whole area")],
+        )
+        form.number(
+            "MAX_WEIGHT",
+            tr("Most demand for one point"),
+            tr("Heavier cells are subdivided, so that no single point takes up much of a facility."),
+        )
+        form.sink("OUTPUT", tr("Demand points"), tr("The points, with their weights."), POINTS, optional=False)
+
+    def work(self, call: Call) -> dict[str, Any]:
+        from ..inputs.population import points_from_raster, points_from_zones
+        from ..outputs.sinks import write_table
+        from ..outputs.tables import demand_table
+
+        if call.given("ZONES") == call.given("RASTER"):
+            raise QgsProcessingException(tr("Choose either zones (ZONES) or a population raster (RASTER), but not both."))
+        points = points_from_zones(call) if call.given("ZONES") else points_from_raster(call)
+        output = write_table(call, demand_table(points), call.progress(50, 100))
+        summary = tr("Made {count:,} demand points, with a total of {total}.")
+        call.info(summary.format(count=len(points.weights), total=amount(points.weights.sum())))
+        return {"OUTPUT": output}

@@ -1,0 +1,67 @@
+"""cmclp:fewest"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
+
+from ...ui.words import amount, percent, tr
+from .. import parameters
+from ..call import Call
+from ..form import Form
+from .base import Algorithm
+
+
+class Fewest(Algorithm):
+    def name(self) -> str:
+        return "fewest"
+
+    def displayName(self) -> str:
+        return tr("Find the fewest facilities for a target")
+
+    def own_tags(self) -> str:
+        return tr("set covering,LSCP,minimum,target,how many")
+
+    def shortDescription(self) -> str:
+        return tr("How few new facilities reach a coverage target?")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds the fewest new facilities that, with any existing ones, serve a given share of the demand, "
+            "and where they go.\n"
+            "It also proves a lower bound: no plan reaches the target with fewer.\n"
+            "If the target is out of reach, it warns you and finds the fewest facilities for the most that can be "
+            "covered."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        parameters.add_demand(form)
+        parameters.add_candidates(form)
+        form.number("TARGET_PERCENT", tr("Coverage target (%)"), tr("The share of all demand to serve."), 100, most=100)
+        parameters.add_capacity(form)
+        parameters.add_existing(form)
+        parameters.add_travel(form)
+        parameters.add_search(form)
+        parameters.add_plan_outputs(form)
+        self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))
+        self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("The fewest new facilities that any plan needs")))
+
+    def work(self, call: Call) -> dict[str, Any]:
+        from ...core import fewest
+        from ..inputs.study import Study, read_settings
+        from ..outputs.results import write_results
+
+        settings, target = read_settings(call), call.number("TARGET_PERCENT")
+        study = Study(call)
+        problem = study.problem(0)
+        answer = fewest(problem, target, settings, study.searching())
+        if answer.target_met:
+            note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
+        else:
+            warning = tr("The target of {target}% is out of reach: the best plan found covers {share}.")
+            call.warn(warning.format(target=amount(target), share=percent(answer.plan.covered, problem.total_demand)))
+            note = tr("No plan covers as much with fewer than {least:,} new facilities.")
+        results = write_results(study, problem, answer.plan, [note.format(target=amount(target), least=answer.lower_bound)])
+        return {**results, "TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound}

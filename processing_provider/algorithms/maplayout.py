@@ -1,0 +1,86 @@
+"""cmclp:maplayout"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterVectorLayer,
+)
+
+from ...ui.words import tr
+from ..call import Call
+from ..form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
+from .base import Algorithm
+
+
+class MapLayout(Algorithm):
+    def name(self) -> str:
+        return "maplayout"
+
+    def displayName(self) -> str:
+        return tr("Make a map for print")
+
+    def own_tags(self) -> str:
+        return tr("layout,print,PDF,PNG,export,legend")
+
+    def shortDescription(self) -> str:
+        return tr("A page with the map, its legend and the headline figures.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Sets the layers of a plan on a page with a title, legend, scale bar, north arrow and the headline "
+            "figures, and saves it as PDF or PNG. Layers that you have restyled keep your style.\n"
+            "On the desktop the page is also added to the project, under Project ▸ Layouts, where you can edit it."
+        )
+
+    def flags(self) -> Any:
+        # Layouts and the project's layers belong to the main thread.
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        for name, label, kind in (
+            ("FACILITIES", tr("Facilities"), POINTS),
+            ("ASSIGNMENT", tr("Demand served"), ANY_SHAPE),
+            ("LINES", tr("Travel lines"), LINES),
+            ("COVERAGE", tr("Catchments"), POLYGONS),
+            ("REACH", tr("Reach"), POLYGONS),
+        ):
+            form.add(
+                QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),
+                tr("The result layer of this name. With none of them chosen, the project's newest plan is used."),
+            )
+        form.add(
+            QgsProcessingParameterMultipleLayers(
+                "BACKGROUND", tr("Background layers"), QgsProcessing.SourceType.TypeMapLayer, optional=True
+            ),
+            tr("Roads, boundaries or a base map, drawn beneath the plan as they are styled."),
+        )
+        form.text("TITLE", tr("Title"), tr("The heading of the page."))
+        form.choice(
+            "PAGE_SIZE",
+            tr("Page size"),
+            tr("The paper."),
+            ["A4", "A3", tr("US Letter"), tr("US Tabloid")],
+        )
+        form.choice(
+            "ORIENTATION",
+            tr("Orientation"),
+            tr("By default, the one that shows the plan larger."),
+            [tr("To suit the map"), tr("Landscape"), tr("Portrait")],
+        )
+        form.advanced.number("DPI", tr("Resolution (dpi)"), tr("Of a PNG, and of images in a PDF."), 200, whole=True, most=600)
+        form.add(
+            QgsProcessingParameterFileDestination("OUTPUT", tr("Map"), tr("PDF files (*.pdf);;PNG files (*.png)")),
+            tr("A PDF or PNG file, by its ending."),
+        )
+
+    def work(self, call: Call) -> dict[str, Any]:
+        from ..outputs.page import write_page
+
+        return {"OUTPUT": write_page(call)}

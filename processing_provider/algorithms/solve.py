@@ -1,0 +1,72 @@
+"""cmclp:solve"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...ui.words import tr
+from .. import parameters
+from ..call import Call
+from ..form import Form
+from .base import Algorithm
+
+
+class Solve(Algorithm):
+    def name(self) -> str:
+        return "solve"
+
+    def displayName(self) -> str:
+        return tr("Site new facilities")
+
+    def own_tags(self) -> str:
+        return tr("siting,site selection,maximal covering,optimise,clinic,school,station,service area")
+
+    def shortDescription(self) -> str:
+        return tr("Where do new facilities serve the most demand?")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Chooses where to open new facilities so that they, with any existing ones, serve the most demand. "
+            "Nobody travels beyond the service limit, and no facility exceeds its capacity.\n"
+            "Among plans that serve the same, it takes the one with the fewest new facilities, and then the one "
+            "with the least travel.\n"
+            "Every run also proves an upper bound: no plan at all can cover more. The gap to it tells you how much "
+            "could be left to gain."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        parameters.add_demand(form)
+        parameters.add_candidates(form)
+        form.number(
+            "NEW_FACILITIES",
+            tr("Number of new facilities"),
+            tr("At most this many open. With 0, only the existing facilities serve."),
+            whole=True,
+            suggested=3,
+        )
+        parameters.add_capacity(form)
+        parameters.add_existing(form)
+        form.advanced.flag(
+            "OPEN_ALL",
+            tr("Open spare facilities to shorten travel"),
+            tr("Normally a facility that would cover nothing more stays closed. With this, all of them open."),
+        )
+        parameters.add_travel(form)
+        parameters.add_search(form)
+        parameters.add_plan_outputs(form)
+
+    def work(self, call: Call) -> dict[str, Any]:
+        from ...core import solve
+        from ..inputs.study import Study, read_settings
+        from ..outputs.results import write_results
+
+        settings, count = read_settings(call), call.integer("NEW_FACILITIES")
+        study = Study(call, count)
+        problem = study.problem(count)
+        plan = solve(problem, settings, study.searching())
+        opened, notes = len(plan.new_sites(problem)), []
+        if opened < count:
+            note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: more would cover nothing more.")
+            notes.append(note.format(opened=opened, count=count))
+        return write_results(study, problem, plan, notes)

@@ -1,0 +1,109 @@
+"""One run of an algorithm: its parameter values, its log and its progress bar."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+)
+
+from ..ui.compat import without_nulls
+from ..ui.words import tr
+
+
+class Call:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = algorithm, dict(parameters), context, feedback
+        self.warnings: list[str] = []
+
+    def label(self, name: str) -> str:
+        return self.algorithm.parameterDefinition(name).description()
+
+    def offers(self, name: str) -> bool:
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def raw(self, name: str) -> Any:
+        """The value without the wrappers that dialogs and models put around it; None if it is not set."""
+        value = self.parameters.get(name) if self.offers(name) else None
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        return None if isinstance(value, str) and not value else without_nulls([value])[0]
+
+    def given(self, name: str) -> bool:
+        return self.raw(name) is not None
+
+    def number(self, name: str) -> float:
+        value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        if not math.isfinite(value):
+            raise QgsProcessingException(tr("“{label}” ({name}) must be a finite number.").format(label=self.label(name), name=name))
+        return value
+
+    def positive(self, name: str) -> float:
+        value = self.number(name)
+        if value <= 0:
+            message = tr("“{label}” ({name}) must be more than 0, but is {value:g}.")
+            raise QgsProcessingException(message.format(label=self.label(name), name=name, value=value))
+        return value
+
+    def integer(self, name: str) -> int:
+        return round(self.number(name))
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+
+    def flag(self, name: str) -> bool:
+        return self.offers(name) and self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str:
+        return self.algorithm.parameterAsString(self.parameters, name, self.context) if self.given(name) else ""
+
+    def source(self, name: str) -> QgsProcessingFeatureSource:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise QgsProcessingException(self.algorithm.invalidSourceError(self.parameters, name))
+        return source
+
+    def layer(self, name: str) -> QgsMapLayer | None:
+        value = self.raw(name)
+        if isinstance(value, str):
+            return QgsProcessingUtils.mapLayerFromString(value, self.context)
+        return value if isinstance(value, QgsMapLayer) else None
+
+    def info(self, message: str) -> None:
+        self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.feedback.pushWarning(message)
+
+    def progress(self, start: float, end: float) -> Callable[[float], bool]:
+        """A progress callable for the span of the bar between two percentages. The bar never runs backwards."""
+
+        def advance(fraction: float) -> bool:
+            self.feedback.setProgress(max(self.feedback.progress(), float(start + (end - start) * fraction)))
+            return self.feedback.isCanceled()
+
+        return advance

@@ -1,0 +1,83 @@
+"""A brief way to declare parameters, each with its help."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+ANY_SHAPE = QgsProcessing.SourceType.TypeVectorAnyGeometry
+ANY_TABLE = QgsProcessing.SourceType.TypeVector
+
+
+class Form:
+    """Adds parameters to an algorithm. `advanced` is the same form, for those that the dialog folds away."""
+
+    def __init__(self, algorithm: QgsProcessingAlgorithm, folded: bool = False) -> None:
+        self.algorithm, self._folded = algorithm, folded
+
+    @property
+    def advanced(self) -> Form:
+        return Form(self.algorithm, folded=True)
+
+    def add(self, parameter: Any, help_: str) -> Any:
+        parameter.setHelp(help_)
+        if self._folded:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.algorithm.addParameter(parameter)
+        return parameter
+
+    def source(self, name: str, label: str, help_: str, kind: Any = ANY_TABLE, optional: bool = True) -> None:
+        self.add(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help_)
+
+    def field(self, name: str, label: str, help_: str, layer: str) -> None:
+        self.add(QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True), help_)
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        help_: str,
+        default: float | None = None,
+        *,
+        whole: bool = False,
+        most: float = 1e15,
+        suggested: float | None = None,
+    ) -> None:
+        """With neither a default nor a `suggested` value for the dialog, the number is optional."""
+        kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
+        optional = default is None and suggested is None
+        parameter = QgsProcessingParameterNumber(name, label, kind, default, optional, minValue=0)
+        if most < 1e15:
+            parameter.setMaximum(most)
+        if suggested is not None:
+            parameter.setGuiDefaultValueOverride(suggested)
+        if not whole:
+            parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+        self.add(parameter, help_)
+
+    def choice(self, name: str, label: str, help_: str, options: list[str], default: int = 0) -> None:
+        self.add(QgsProcessingParameterEnum(name, label, options, defaultValue=default), help_)
+
+    def flag(self, name: str, label: str, help_: str, default: bool = False) -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, default), help_)
+
+    def text(self, name: str, label: str, help_: str) -> None:
+        self.add(QgsProcessingParameterString(name, label, optional=True), help_)
+
+    def sink(self, name: str, label: str, help_: str, kind: Any, optional: bool = True, by_default: bool = True) -> None:
+        self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help_)

@@ -1,0 +1,1 @@
+"""Layers and parameters, read into arrays."""

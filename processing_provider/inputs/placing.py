@@ -1,0 +1,56 @@
+"""Bringing layers into one CRS, and noticing when a layer's CRS is plainly wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...ui.projection import Ground, in_degrees, transformed
+from ...ui.words import tr
+from .features import Source
+
+
+class Places(NamedTuple):
+    drawn: Floats
+    """In the CRS of the results."""
+    measured: Floats
+    """In the space where travel is measured."""
+
+
+def place(source: Source, xy: Floats, ground: Ground, name_of: Callable[[int], str]) -> Places:
+    known = np.isfinite(xy[:, 0])
+    if known.any():
+        _check_crs(source, xy[known], ground)
+    crs = source.crs if source.crs.isValid() else ground.crs
+    lost = known & np.any(np.abs(np.nan_to_num(xy)) > [360, 90], axis=1) & in_degrees(crs)
+    if not lost.any():
+        drawn = transformed(xy, source.crs, ground.crs, ground.context)
+        measured = ground.to_space(drawn)
+        lost = known & ~np.isfinite(measured[:, 0])
+        if not lost.any():
+            return Places(drawn, measured)
+    first = int(lost.argmax())
+    message = tr(
+        "{feature} lies at ({x:.10g}, {y:.10g}), which is no place on Earth in the CRS {crs}, or lies outside the "
+        "demand layer's CRS. Assign the layer its true CRS, and check that x and y are not swapped."
+    )
+    raise source.error(message.format(feature=name_of(first), x=xy[first, 0], y=xy[first, 1], crs=crs.userFriendlyIdentifier()))
+
+
+def _check_crs(source: Source, xy: Floats, ground: Ground) -> None:
+    like_degrees = np.all(np.abs(xy) <= [180, 90]) and np.ptp(xy, axis=0).max() < 5 and np.any(xy % 1)
+    if not source.crs.isValid():
+        if ground.crs.isValid():
+            source.warn(tr("it has no CRS, so its coordinates are taken to be in {crs}.").format(crs=ground.crs.userFriendlyIdentifier()))
+        else:
+            hint = " " + tr("If they are longitudes and latitudes, assign the CRS EPSG:4326.") if like_degrees else ""
+            source.warn(tr("it has no CRS, so distances are measured in its plain coordinates.") + hint)
+    elif in_degrees(source.crs):
+        if not ground.crs.isValid():
+            raise source.error(tr("it is in degrees, but the demand layer has no CRS. Assign the demand layer its CRS."))
+    elif like_degrees:
+        message = tr("its coordinates look like degrees, but its CRS is {crs}. If so, assign the CRS EPSG:4326.")
+        source.warn(message.format(crs=source.crs.userFriendlyIdentifier()))

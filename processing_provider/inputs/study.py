@@ -1,0 +1,184 @@
+"""The demand, sites and travel that a run's parameters describe."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...core import InputError, Method, Problem, Settings
+from ...core.arrays import Floats, Ints
+from ...core.budget import Progress, report
+from ...core.reading.numbers import BadNumber, parse_numbers
+from ...core.travel.base import Travel, located
+from ...core.travel.straight import StraightLine
+from ...core.travel.table import TableTravel
+from ...core.travel.thinning import thin_candidates
+from ...ui.projection import Ground
+from ...ui.words import amount, tr, unit_symbol
+from ..call import Call
+from ..parameters import MINUTES, NETWORK, PLANE, TABLE
+from .cost_table import read_cost_table
+from .features import Features
+from .network import read_network
+from .placing import Places, place
+from .sites import Sites
+
+METRES = (1.0, 1000.0, 1609.344, 0.3048)
+CANDIDATES_PER_FACILITY = 5
+"""Thinning leaves at least this many candidates for each facility that may open."""
+
+
+def read_settings(call: Call) -> Settings:
+    return Settings(
+        Method(call.choice("METHOD")),
+        call.positive("TIME_LIMIT") if call.given("TIME_LIMIT") else None,
+        call.integer("SEED"),
+        call.integer("POPULATION") if call.given("POPULATION") else None,
+        call.integer("GENERATIONS") if call.given("GENERATIONS") else None,
+        call.number("CROSSOVER_RATE"),
+        call.number("MUTATION_RATE"),
+        call.number("PENALTY") if call.given("PENALTY") else None,
+    )
+
+
+def read_cutoffs(call: Call) -> list[float]:
+    """The service limit and the further ones, ascending."""
+    texts = [text for text in re.split(r";|,\s", call.text("MORE_CUTOFFS")) if text.strip()]
+    message = tr("The further limit “{text}” (MORE_CUTOFFS) {fault}. Write numbers with semicolons between, like 3;5;7.5.")
+    try:
+        values = parse_numbers(texts).values.tolist()
+    except BadNumber as bad:
+        raise InputError(message.format(text=texts[bad.position], fault=bad)) from None
+    for text, value in zip(texts, values):
+        if not 0 < value < np.inf:
+            raise InputError(message.format(text=text, fault=tr("must be more than 0")))
+    return sorted({call.positive("CUTOFF"), *values})
+
+
+class Study:
+    """Reads and checks every input. `used` lists the sites that the problem has, which is all unless thinned."""
+
+    def __init__(self, call: Call, count: int | None = None, cutoff: float | None = None, for_table: bool = False) -> None:
+        self.call, self.cutoff = call, cutoff or call.positive("CUTOFF")
+        self.mode, self.unit = call.choice("TRAVEL"), call.choice("UNIT")
+        self._check_travel_layers()
+        self.demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
+        self.demand.require_unique_ids()
+        self.sites = Sites(call, self.demand, matched_by_id=for_table or self.mode == TABLE)
+        self._read_demand_fields()
+        self._place_layers()
+        self.travel = self._read_travel()
+        self.used: Ints = np.arange(len(self.sites.ids))
+        if self.sites.from_demand and self.mode != TABLE and not for_table:
+            self._thin(count)
+        self.thinned = len(self.used) < len(self.sites.ids)
+
+    def cost_text(self, cost: float) -> str:
+        return f"{amount(cost)} {self.unit_text}".strip()
+
+    @property
+    def unit_text(self) -> str:
+        plain = not self.ground.crs.isValid() and self.mode != TABLE and self.unit != MINUTES
+        return "" if plain else unit_symbol(self.unit)
+
+    def limits_at(self, cutoff: float) -> Floats:
+        return np.where(np.isnan(self._own_limits), cutoff, self._own_limits)
+
+    def problem(self, count: int) -> Problem:
+        call, sites = self.call, self.sites
+        call.feedback.setProgressText(tr("Measuring travel"))
+        costs = self.travel.costs(self.used, self.limits_at(self.cutoff), call.progress(12, 20))
+        message = tr("{points:,} demand features and {sites:,} sites make {pairs:,} pairs within the limit.")
+        call.info(message.format(points=len(self.demand), sites=len(self.used), pairs=len(costs)))
+        if not len(costs):
+            call.warn(tr("No site is in reach of any demand. Check the limit, its unit, and the CRS of each layer."))
+        return Problem(
+            np.nan_to_num(self.weights),
+            costs,
+            count,
+            sites.capacities[self.used],
+            sites.existing[self.used],
+            call.flag("SPLIT_DEMAND"),
+            call.flag("OPEN_ALL"),
+        )
+
+    def searching(self) -> Progress:
+        self.call.feedback.setProgressText(tr("Searching for the best plan"))
+        return self.call.progress(20, 85)
+
+    def _check_travel_layers(self) -> None:
+        call = self.call
+        for name, mode in (("NETWORK", NETWORK), ("COST_TABLE", TABLE)):
+            words = {"label": call.label(name), "name": name, "travel": call.label("TRAVEL")}
+            if call.given(name) and self.mode != mode:
+                call.warn(tr("“{label}” ({name}) is not used, because “{travel}” (TRAVEL) is not set to it.").format(**words))
+            elif self.mode == mode and not call.given(name):
+                message = tr("Choose a layer for “{label}” ({name}) under Advanced Parameters, or change “{travel}”.")
+                raise InputError(message.format(**words))
+
+    def _read_demand_fields(self) -> None:
+        demand = self.demand
+        weights, limits = demand.numbers("DEMAND_WEIGHT"), demand.numbers("DEMAND_CUTOFF")
+        self.weights = np.ones(len(demand)) if weights is None else weights
+        self._own_limits = np.full(len(demand), np.nan) if limits is None else limits
+        fault = tr("has a limit of 0. Make it more than 0, or leave it empty for the common limit.")
+        demand.refuse(np.flatnonzero(self._own_limits == 0), "DEMAND_CUTOFF", fault)
+        self.skipped = np.isnan(self.weights)
+        field = self.call.text("DEMAND_WEIGHT")
+        if self.skipped.all():
+            raise demand.error(tr("field “{field}” is empty for every feature. Choose the field that holds the demand.").format(field=field))
+        if self.skipped.any():
+            message = tr("field “{field}” is empty for {features}. These are skipped.")
+            demand.warn(message.format(field=field, features=demand.some(np.flatnonzero(self.skipped))))
+
+    def _place_layers(self) -> None:
+        demand, layers = self.demand, list(dict.fromkeys([self.demand, *self.sites.layers]))
+        with_places = [layer for layer in layers if len(located(layer.xy))]
+        self.ground = Ground((with_places or layers)[0].crs, self.call.context.transformContext(), planar=self.mode == PLANE)
+        if self.mode == PLANE and self.ground.degrees:
+            raise demand.error(tr("it is in degrees, which cannot be measured as a plane. Measure travel on the ground (TRAVEL 0), or reproject it."))
+        for layer in layers if self.mode != TABLE else []:
+            lost = np.flatnonzero(np.isnan(layer.xy[:, 0]))
+            if layer not in with_places:
+                message = tr("no feature has a geometry. Give the layer its coordinates, or take travel from a cost table.")
+                raise layer.error(message + layer.misread_hint())
+            if len(lost):
+                layer.warn(tr("there is no geometry for {features}. These are skipped.").format(features=layer.some(lost)))
+                self.skipped[lost if layer is demand else []] = True
+        places = {layer: place(layer, layer.xy, self.ground, layer.name_of) for layer in layers}
+        self.demand_places = places[demand]
+        self.site_places = Places(*(np.vstack(part) for part in zip(*(places[layer] for layer in self.sites.layers))))
+
+    def _read_travel(self) -> Travel:
+        call, ends = self.call, (self.demand_places.measured, self.site_places.measured)
+        if self.mode == TABLE:
+            same_places = self.demand_places.drawn, self.site_places.drawn
+            return TableTravel(read_cost_table(call, self.demand, self.sites, *same_places))
+        metres = None if self.unit == MINUTES else METRES[self.unit] if self.ground.crs.isValid() else 1.0
+        if self.mode == NETWORK:
+            return read_network(call, self.ground, *ends, metres)
+        return StraightLine(*ends, self.ground.space, metres or call.positive("DEFAULT_SPEED") * 1000 / 60)
+
+    def _thin(self, count: int | None) -> None:
+        sites, limits, weights = self.sites, self.limits_at(self.cutoff), np.nan_to_num(self.weights)
+        fixed, points = int(sites.existing.sum()), located(self.demand_places.measured)
+        if count is None:
+            count = int(min(weights.sum() / max(np.median(sites.capacities[fixed:]), 1e-12), len(points)))
+        kept = thin_candidates(
+            self.ground.space.embed(self.demand_places.measured[points]),
+            weights[points],
+            lambda some: self._pairs_with(fixed + points[some], limits),
+            CANDIDATES_PER_FACILITY * max(count, 10),
+        )
+        if len(kept) < len(points):
+            self.used = np.concatenate([np.arange(fixed), fixed + points[kept]])
+            message = tr(
+                "Taking all {points:,} demand features as candidates would make too many pairs, so the candidates were "
+                "thinned evenly to {kept:,}. The upper bound holds for that set of candidates."
+            )
+            self.call.warn(message.format(points=len(points), kept=len(kept)))
+
+    def _pairs_with(self, sites: Ints, limits: Floats) -> float:
+        report(self.call.progress(10, 12), 0.0)
+        return self.travel.estimate_pairs(sites, limits)

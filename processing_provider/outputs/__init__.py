@@ -1,0 +1,1 @@
+"""Plans, written to layers, the log and the report."""

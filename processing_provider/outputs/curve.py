@@ -1,0 +1,39 @@
+"""The coverage curve as a table, a report and a summary in the log."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core import CurveRow, Problem
+from ...ui.report.curve import curve_report
+from ...ui.styles import name_fields
+from ...ui.words import amount, percent, tr
+from ..inputs.study import Study
+from .report import run_record, write_report
+from .sinks import write_table
+from .tables import plain_table
+
+FIELDS = ["cutoff", "new_count", "covered", "pct", "bound", "sites"]
+
+
+def write_curve(study: Study, problem: Problem, curves: dict[float, list[CurveRow]]) -> dict[str, Any]:
+    call, total, results = study.call, problem.total_demand, {}
+
+    def sites_of(row: CurveRow) -> str:
+        return ";".join(study.sites.ids_of(study.used[row.sites]))
+
+    if call.given("CURVE"):
+        rows = [
+            (cutoff, row.new_count, row.covered, 100 * row.covered / total if total else 0.0, row.upper_bound, sites_of(row))
+            for cutoff, curve in curves.items()
+            for row in curve
+        ]
+        results["CURVE"] = write_table(call, plain_table("CURVE", FIELDS, len(rows), rows), call.progress(85, 97), name_fields)
+    named = {study.cost_text(cutoff): curve for cutoff, curve in curves.items()}
+    if call.given("REPORT"):
+        results["REPORT"] = write_report(call, curve_report(named, total, sites_of, run_record(call)))
+    message = tr("Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover more than {bound}.")
+    for limit, curve in named.items():
+        first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)
+        call.info(message.format(limit=limit, first=first, last=last, count=curve[-1].new_count, bound=amount(curve[-1].upper_bound)))
+    return results

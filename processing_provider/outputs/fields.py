@@ -1,0 +1,71 @@
+"""The fields of the results, and the input's own fields that follow them."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsField
+from qgis.PyQt.QtCore import QByteArray
+
+from ...ui.compat import INTEGER, REAL, TEXT, is_portable, without_nulls
+from ..inputs.features import Features
+
+TEXT_FIELDS = frozenset(["demand_id", "site_id", "kind", "status", "zone", "sites"])
+INTEGER_FIELDS = frozenset(["facility", "points", "nearest", "new_count"])
+RESERVED = ("fid", "ogc_fid", "geom", "geometry")
+"""Names that a format would take for its own key or geometry."""
+
+
+def result_fields(names: Any) -> list[QgsField]:
+    return [QgsField(name, TEXT if name in TEXT_FIELDS else INTEGER if name in INTEGER_FIELDS else REAL) for name in names]
+
+
+def plain(values: Any) -> list[Any]:
+    """Python's own numbers, with None for any that is not finite. A numpy scalar would fail the write."""
+    if not isinstance(values, np.ndarray):
+        return values
+    return np.where(np.isfinite(values), values, None).tolist() if values.dtype.kind == "f" else values.tolist()
+
+
+class CarriedFields:
+    """The fields of one or more input layers, after the result's own. A name that is taken gets a number."""
+
+    def __init__(self, own_names: Any, layers: list[Features]) -> None:
+        self.fields: list[QgsField] = []
+        self._slots: dict[Features, list[int]] = {}
+        self._as_text: set[int] = set()
+        sources: list[QgsField] = []
+        for layer in layers:
+            slots = self._slots[layer] = []
+            for field in layer.fields:
+                same = (slot for slot, other in enumerate(sources) if (other.name(), other.type()) == (field.name(), field.type()))
+                slots.append(next((slot for slot in same if slot not in slots), len(sources)))
+                if slots[-1] == len(sources):
+                    sources.append(field)
+        taken = {name.lower() for name in (*own_names, *RESERVED)}
+        wanted = {field.name().lower() for field in sources}
+        for slot, field in enumerate(sources):
+            name, number = field.name(), 1
+            while name.lower() in taken or (number > 1 and name.lower() in wanted):
+                number += 1
+                name = f"{field.name()[: 9 - len(str(number))] if len(field.name()) <= 10 else field.name()}_{number}"
+            taken.add(name.lower())
+            self.fields.append(QgsField(name, field.type() if is_portable(field) else TEXT))
+            if not is_portable(field):
+                self._as_text.add(slot)
+
+    def values(self, layer: Features, position: int) -> list[Any]:
+        if len(self._slots) == 1 and not self._as_text:
+            return layer.rows[position]
+        values: list[Any] = [None] * len(self.fields)
+        for slot, value in zip(self._slots[layer], without_nulls(layer.rows[position])):
+            values[slot] = _text(value) if slot in self._as_text and value is not None else value
+        return values
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, QByteArray):
+        return bytes(value.toBase64()).decode()
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

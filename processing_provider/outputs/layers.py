@@ -1,0 +1,149 @@
+"""The five layers of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
+from shapely.geometry import MultiPolygon
+
+from ...core.arrays import Floats, Ints
+from ...core.budget import Progress, report
+from ...core.outcome import Outcome
+from ...ui.words import STATUSES
+from ..inputs.study import Study
+from . import shapes
+from .fields import CarriedFields, plain, result_fields
+from .sinks import Table
+
+Type = QgsWkbTypes.Type
+
+
+class PlanLayers:
+    """Each layer's table is worked out only when it is asked for."""
+
+    def __init__(self, study: Study, outcome: Outcome, needed: Floats | None, progress: Progress) -> None:
+        self.study, self.outcome, self.needed, self._progress = study, outcome, needed, progress
+        self.sites = study.used[outcome.plan.sites]
+        self.site_ids = study.sites.ids_of(self.sites)
+        self._sites_placed = bool(np.isfinite(study.site_places.drawn).any())
+        self._demand_placed = bool(np.isfinite(study.demand_places.drawn).any())
+
+    def table(self, name: str, points: Ints | None = None) -> Table:
+        """The table for a sink. `points` keeps the two layers of demand to some of the features."""
+        if name in ("ASSIGNMENT", "LINES"):
+            points = np.arange(len(self.study.demand)) if points is None else points
+            return self._assignment(points) if name == "ASSIGNMENT" else self._lines(points)
+        return {"FACILITIES": self._facilities, "COVERAGE": self._coverage, "REACH": self._reach}[name]()
+
+    def _table(
+        self,
+        name: str,
+        wkb_type: Any,
+        columns: dict[str, Any],
+        geometries: Iterable[QgsGeometry | None],
+        carried: CarriedFields | None = None,
+        extras: Iterable[list[Any]] = (),
+    ) -> Table:
+        values = list(map(plain, columns.values()))
+        rows = map(list, zip(*values)) if carried is None else ([*own, *extra] for own, extra in zip(zip(*values), extras))
+        fields = result_fields(columns) + (carried.fields if carried else [])
+        return Table(name, fields, wkb_type, self.study.ground.crs, len(values[0]), zip(geometries, rows))
+
+    def _keys(self, facilities: Ints) -> dict[str, Any]:
+        ids = [*self.site_ids, None]
+        return {"facility": _numbered(facilities), "site_id": [ids[facility] for facility in facilities.tolist()]}
+
+    def _facilities(self) -> Table:
+        outcome, sites = self.outcome, self.study.sites
+        columns = {
+            **self._keys(np.arange(len(self.sites))),
+            "kind": ["existing" if existing else "new" for existing in outcome.existing],
+            "capacity": outcome.capacity,
+            "load": outcome.load,
+            "use_pct": outcome.use_percent,
+            "points": outcome.points,
+            "mean_cost": outcome.mean_cost,
+            "max_cost": outcome.max_cost,
+            "unmet": outcome.unmet,
+            **({} if self.needed is None else {"needed": self.needed}),
+        }
+        carried = CarriedFields(columns, sites.layers)
+        extras = (carried.values(*sites.feature_of(site)) for site in self.sites.tolist())
+        points = map(shapes.point_at, self.study.site_places.drawn[self.sites].tolist())
+        return self._table("FACILITIES", Type.Point if self._sites_placed else Type.NoGeometry, columns, points, carried, extras)
+
+    def _assignment(self, points: Ints) -> Table:
+        outcome, demand, positions = self.outcome, self.study.demand, points.tolist()
+        columns = {
+            "demand_id": [demand.ids[point] for point in positions],
+            "weight": self.study.weights[points],
+            "covered": outcome.covered[points],
+            "status": [STATUSES[status] for status in outcome.status[points].tolist()],
+            **self._keys(outcome.facility[points]),
+            "cost": outcome.cost[points],
+            "nearest": _numbered(outcome.nearest[points]),
+            "near_cost": outcome.near_cost[points],
+        }
+        carried = CarriedFields(columns, [demand])
+        wkb_type = _common_type(demand.wkb_type, demand.geometries)
+        geometries = (_as_type(demand.geometries[point], wkb_type) for point in positions)
+        return self._table("ASSIGNMENT", wkb_type, columns, geometries, carried, (carried.values(demand, point) for point in positions))
+
+    def _lines(self, points: Ints) -> Table:
+        study, outcome = self.study, self.outcome
+        pairs = np.flatnonzero(np.isin(outcome.pair_demand, points))
+        ends = outcome.pair_demand[pairs], self.sites[outcome.pair_facility[pairs]]
+        columns = {
+            "demand_id": [study.demand.ids[point] for point in ends[0].tolist()],
+            **self._keys(outcome.pair_facility[pairs]),
+            "amount": outcome.pair_amount[pairs],
+            "cost": outcome.pair_cost[pairs],
+        }
+        lines = shapes.routes(study, *ends, self._progress) if study.call.flag("FOLLOW_ROUTES") else shapes.straight_lines(study, *ends)
+        placed = self._sites_placed and self._demand_placed
+        return self._table("LINES", Type.LineString if placed else Type.NoGeometry, columns, lines)
+
+    @cached_property
+    def _catchments(self) -> dict[int, MultiPolygon]:
+        return shapes.catchments(self.study, self.outcome, self.sites, self._progress)
+
+    def _coverage(self) -> Table:
+        outcome, serving = self.outcome, np.flatnonzero(self.outcome.points)
+        columns = {**self._keys(serving), "load": outcome.load[serving], "use_pct": outcome.use_percent[serving]}
+        areas = [shapes.area_from(self._catchments.get(facility)) for facility in serving.tolist()]
+        return self._table("COVERAGE", Type.MultiPolygon if self._demand_placed else Type.NoGeometry, columns, areas)
+
+    def _reach(self) -> Table:
+        areas = []
+        for site in self.sites.tolist():
+            report(self._progress, 0.0)
+            areas.append(shapes.area_from(shapes.reach(self.study, site)))
+        return self._table("REACH", Type.MultiPolygon, self._keys(np.arange(len(self.sites))), areas)
+
+
+def _numbered(facilities: Ints) -> list[int | None]:
+    return [facility + 1 or None for facility in facilities.tolist()]
+
+
+def _common_type(declared: Any, geometries: list[QgsGeometry]) -> Any:
+    """A type that holds every geometry. Some formats declare single parts, or nothing, and then give several."""
+    found = {geometry.wkbType() for geometry in geometries if not geometry.isEmpty()}
+    if not found or found == {declared}:
+        return declared
+    if len({QgsWkbTypes.geometryType(each) for each in found}) > 1:
+        return Type.Unknown
+    widest = max(found, key=lambda each: (QgsWkbTypes.isCurvedType(each), QgsWkbTypes.coordDimensions(each), int(each)))
+    return QgsWkbTypes.multiType(widest) if any(map(QgsWkbTypes.isMultiType, [declared, *found])) else widest
+
+
+def _as_type(geometry: QgsGeometry, wkb_type: Any) -> QgsGeometry | None:
+    if geometry.isEmpty():
+        return None
+    if geometry.wkbType() != wkb_type and QgsWkbTypes.isMultiType(wkb_type):
+        geometry = QgsGeometry(geometry)
+        geometry.convertToMultiType()
+    return geometry

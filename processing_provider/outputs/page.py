@@ -1,0 +1,76 @@
+"""The printed map: finding its layers, exporting it, and leaving it in the project on the desktop."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis import utils
+from qgis.core import QgsLayoutExporter, QgsPrintLayout, QgsProcessingException, QgsProject, QgsRenderContext, QgsVectorLayer
+
+from ...core import InputError
+from ...ui.layout import PAGES, build_layout
+from ...ui.loading import newest_plan
+from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print
+from ...ui.styles import ROLES
+from ...ui.words import tr
+from ..call import Call
+
+
+def write_page(call: Call) -> str:
+    path = Path(call.algorithm.parameterAsFileOutput(call.parameters, "OUTPUT", call.context))
+    if path.suffix.lower() not in (".pdf", ".png"):
+        raise InputError(tr("The map's file name must end in .pdf or .png, but is “{name}”.").format(name=path.name))
+    keep = utils.iface is not None and call.context.project() is not None
+    project, dpi = call.context.project() if keep else QgsProject(), call.positive("DPI")
+    layers = styled_for_print(_read_layers(call))
+    background = call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context)
+    if keep:
+        layers = {role: _in_project(project, layer) for role, layer in layers.items()}
+        background = [_in_project(project, layer) for layer in background]
+    title = call.text("TITLE") or tr("Coverage plan")
+    layout = build_layout(project, layers, background, title, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION"))
+    _export(layout, path, dpi)
+    if keep:
+        manager, name, number = project.layoutManager(), title, 1
+        while manager.layoutByName(name) is not None:
+            number += 1
+            name = f"{title} ({number})"
+        layout.setName(name)
+        manager.addLayout(layout)
+        call.info(tr("The layout “{name}” can be edited under Project ▸ Layouts.").format(name=name))
+    return str(path)
+
+
+def _read_layers(call: Call) -> dict[str, QgsVectorLayer]:
+    layers = {}
+    for role in filter(call.given, ROLES):
+        layers[role] = layer = call.algorithm.parameterAsVectorLayer(call.parameters, role, call.context)
+        if layer is None:
+            raise QgsProcessingException(call.algorithm.invalidSourceError(call.parameters, role))
+        for field in NEEDED_FIELDS[role]:
+            if layer.fields().lookupField(field) < 0:
+                message = tr("The layer “{name}” has no field “{field}”, so it is not the “{label}” of a plan. Choose that result.")
+                raise InputError(message.format(name=layer.name(), field=field, label=call.label(role)))
+    if not layers and call.context.project() is not None:
+        layers = newest_plan(call.context.project())
+    if not any(feature.hasGeometry() for layer in layers.values() for feature in layer.getFeatures()):
+        raise InputError(tr("There is nothing to map. Choose the result layers of a plan whose features have geometries."))
+    return layers
+
+
+def _in_project(project: QgsProject, layer: QgsVectorLayer) -> QgsVectorLayer:
+    """An editable layout needs layers that outlive the run."""
+    return layer if project.mapLayer(layer.id()) is not None else project.addMapLayer(layer.clone(), False)
+
+
+def _export(layout: QgsPrintLayout, path: Path, dpi: float) -> None:
+    exporter = QgsLayoutExporter(layout)
+    if path.suffix.lower() == ".pdf":
+        settings, export = QgsLayoutExporter.PdfExportSettings(), exporter.exportToPdf
+        settings.appendGeoreference = False
+        settings.textRenderFormat = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+    else:
+        settings, export = QgsLayoutExporter.ImageExportSettings(), exporter.exportToImage
+    settings.dpi, settings.exportMetadata = dpi, False
+    if export(str(path), settings) != QgsLayoutExporter.ExportResult.Success:
+        raise InputError(tr("The map could not be written to {path}. Close it in other programs, or choose another file.").format(path=path))

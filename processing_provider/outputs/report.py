@@ -1,0 +1,61 @@
+"""Saving a report, with the record of the run that it describes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
+
+from ...core import InputError
+from ...core.reading.ids import id_text
+from ...ui.report.page import RunRecord
+from ...ui.words import tr
+from ..call import Call
+from ..parameters import NETWORK
+
+ROAD_SETTINGS = ("DEFAULT_DIRECTION", "TRAVEL_DIRECTION", "TOLERANCE", "ACCESS_SPEED", "FOLLOW_ROUTES")
+
+
+def write_report(call: Call, html: str) -> str:
+    path = call.algorithm.parameterAsFileOutput(call.parameters, "REPORT", call.context)
+    try:
+        Path(path).write_text(html, encoding="utf-8", errors="replace")
+    except OSError as error:
+        message = tr("The report could not be written to {path}: {fault}. Choose another file.")
+        raise InputError(message.format(path=path, fault=error.strerror)) from None
+    return path
+
+
+def run_record(call: Call) -> RunRecord:
+    """Every setting that has a value, as its label, its name and that value."""
+    settings = []
+    for definition in call.algorithm.parameterDefinitions():
+        name = definition.name()
+        idle = name in ROAD_SETTINGS and call.choice("TRAVEL") != NETWORK and not (name == "TRAVEL_DIRECTION" and call.choice(name))
+        if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
+            settings.append((definition.description(), name, _shown(call, definition)))
+    return RunRecord(call.algorithm.id(), settings, list(call.warnings))
+
+
+def _shown(call: Call, definition: Any) -> str:
+    name, kind = definition.name(), definition.type()
+    if kind == "enum":
+        return f"{definition.options()[call.choice(name)]} ({call.choice(name)})"
+    if kind == "boolean":
+        return tr("yes") if call.flag(name) else tr("no")
+    if kind == "number":
+        return id_text(call.number(name))
+    layer = call.layer(name) if kind == "source" else None
+    if layer is None:
+        return call.text(name)
+    # The file's name is enough to find it again. A full source could give away folders or passwords.
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+    value = call.parameters[name]
+    details = [
+        Path(path).name,
+        layer.crs().authid(),
+        layer.subsetString(),
+        tr("selected features") if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly else "",
+    ]
+    return " · ".join(filter(None, [layer.name(), *details]))

@@ -1,0 +1,85 @@
+"""Everything that follows a plan: its layers, its numbers, the log's summary and the report."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime, timezone
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...core import Plan, Problem, Settings, solve
+from ...core.arrays import Ints, sums
+from ...core.budget import part_of
+from ...core.outcome import Outcome, Status
+from ...core.travel.base import sample
+from ...ui.colours import colour_facilities
+from ...ui.report.plan import PlanStory, plan_report
+from ...ui.styles import ROLES, MapFacts, apply_style
+from ...ui.summary import summarise
+from ...ui.words import tr
+from ..inputs.study import Study
+from .layers import PlanLayers
+from .report import run_record, write_report
+from .sinks import memory_layer, write_table
+
+MOST_POINTS_ON_REPORT_MAP = 120_000
+
+
+def write_results(study: Study, problem: Problem, plan: Plan, notes: list[str], recorded: Ints | None = None) -> dict[str, Any]:
+    call = study.call
+    call.feedback.setProgressText(tr("Writing the results"))
+    outcome = Outcome(problem, plan, *study.travel.nearest(study.used[plan.sites]), study.skipped)
+    needed = outcome.load + outcome.unmet if call.offers("ALLOCATION") else None
+    if study.thinned:
+        outcome.status[outcome.status == Status.UNREACHABLE] = Status.TOO_FAR  # each could have been a site itself
+    if recorded is not None:
+        outcome.status[outcome.status == Status.NO_ROOM] = Status.TOO_FAR
+        needed = sums(recorded[recorded >= 0], problem.weights[recorded >= 0], len(plan.sites))
+    layers = PlanLayers(study, outcome, needed, call.progress(85, 85))
+    story = PlanStory(outcome, layers.site_ids, needed, study.unit_text, study.cutoff, study.thinned, notes)
+
+    results: dict[str, Any] = {
+        "TOTAL_DEMAND": problem.total_demand,
+        "COVERED_DEMAND": plan.covered,
+        "COVERED_PERCENT": min(100 * plan.covered / problem.total_demand, 100.0) if problem.total_demand else 0.0,
+        "UPPER_BOUND": float(plan.upper_bound),
+        "GAP_PERCENT": float(plan.gap_percent),
+        "NEW_COUNT": len(plan.new_sites(problem)),
+        "MEAN_COST": plan.mean_cost,
+    }
+    wanted = [role for role in ROLES if call.given(role)]
+    facts = _map_facts(layers) if wanted or call.given("REPORT") else None
+    for done, role in enumerate(wanted):
+        progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))
+        results[role] = write_table(call, layers.table(role), progress, partial(apply_style, role=role, facts=facts))
+    if facts and call.given("REPORT"):
+        results["REPORT"] = write_report(call, _report(layers, story, facts))
+    if outcome.overloaded.any():
+        call.warn(tr("{count:,} facilities are overloaded.").format(count=outcome.overloaded.sum()))
+    for sentence in summarise(story):
+        call.info(sentence)
+    return results
+
+
+def _map_facts(layers: PlanLayers) -> MapFacts:
+    study, outcome = layers.study, layers.outcome
+    return MapFacts(
+        colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility),
+        len(study.demand),
+        {"unit": study.unit_text, "limit": study.cutoff, "covered": outcome.plan.covered, "bound": outcome.plan.upper_bound, "run": datetime.now(timezone.utc).isoformat()},
+    )
+
+
+def _report(layers: PlanLayers, story: PlanStory, facts: MapFacts) -> str:
+    call, problem = layers.study.call, layers.outcome.problem
+    progress, before = call.progress(97, 100), None
+    if problem.existing.any() and not layers.outcome.existing.all():
+        alone = replace(problem, costs=problem.costs.to_sites(np.flatnonzero(problem.existing)), new_facilities=0)
+        before = solve(alone, Settings(seed=call.integer("SEED")), progress).covered
+    points = np.sort(sample(np.arange(len(problem.weights)), MOST_POINTS_ON_REPORT_MAP))
+    drawn = {role: memory_layer(layers.table(role, points), progress) for role in ROLES if role != "REACH"}
+    for role, layer in drawn.items():
+        apply_style(layer, role, facts)
+    return plan_report(story, drawn, before, run_record(call))

@@ -1,0 +1,99 @@
+"""The geometries of a plan's layers, in the CRS of the results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsWkbTypes
+from shapely.geometry import MultiPolygon
+
+from ...core import InputError
+from ...core.arrays import Floats, Ints
+from ...core.budget import Progress, report
+from ...core.geometry.catchments import point_catchments, polygon_catchments
+from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, unwrapped
+from ...core.outcome import Outcome
+from ...ui.projection import geometry_from, line_through
+from ...ui.words import tr
+from ..inputs.population import polygons_from
+from ..inputs.study import Study
+from ..parameters import NETWORK, TABLE
+
+
+def point_at(xy: list[float]) -> QgsGeometry | None:
+    return None if math.isnan(xy[0]) else QgsGeometry(QgsPoint(*xy))
+
+
+def area_from(shape: MultiPolygon | None) -> QgsGeometry | None:
+    return None if shape is None or shape.is_empty else geometry_from(shape.wkb)
+
+
+def straight_lines(study: Study, points: Ints, sites: Ints) -> Iterator[QgsGeometry | None]:
+    starts, ends = study.demand_places.drawn[points], study.site_places.drawn[sites]
+    if study.ground.degrees:
+        ends = unwrapped(ends, starts[:, 0])  # across the antimeridian, not around the world
+    for (x0, y0), (x1, y1) in zip(starts.tolist(), ends.tolist()):
+        yield None if math.isnan(x0 + x1) else QgsGeometry(QgsLineString([x0, x1], [y0, y1]))
+
+
+def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[QgsGeometry | None]:
+    """The way along the roads for each pair, or the straight line if travel is not by road."""
+    lines = list(straight_lines(study, points, sites))
+    if study.mode != NETWORK:
+        study.call.warn(tr("Travel lines run straight, because travel is not measured along roads."))
+        return lines
+    longest = float(study.limits_at(study.cutoff).max())
+    for site in np.unique(sites).tolist():
+        report(progress, 0.0)
+        pairs = np.flatnonzero(sites == site)
+        ways = study.travel.routes(site, points[pairs], longest)
+        drawn = np.split(study.ground.from_space(np.vstack(ways)), np.cumsum([len(way) for way in ways[:-1]], dtype=int))
+        for pair, way in zip(pairs.tolist(), drawn):
+            lines[pair] = line_through(unwrapped(way, way[0, 0]) if study.ground.degrees else way)
+    return lines
+
+
+def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) -> dict[int, MultiPolygon]:
+    """By facility. Demand polygons are dissolved where they tile the land, and otherwise stand as points."""
+    xy, demand = study.demand_places.drawn, study.demand
+    known, served = np.isfinite(xy[:, 0]), outcome.facility >= 0
+    polygonal = QgsWkbTypes.geometryType(demand.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
+    if polygonal and np.isin(outcome.pair_facility, outcome.facility).all() and known[served].all():
+        shapes = []
+        for geometry, wanted in zip(demand.geometries, served):
+            report(progress, 0.0)
+            shapes.append(polygons_from(geometry) if wanted else None)
+        if dissolved := polygon_catchments(shapes, xy, outcome.facility, progress):
+            return dissolved
+    unserved, pairs = np.flatnonzero(known & ~served & ~study.skipped), np.flatnonzero(known[outcome.pair_demand])
+    points = np.append(outcome.pair_demand[pairs], unserved)
+    owners = np.append(outcome.pair_facility[pairs], np.full(len(unserved), -1))
+    amounts = np.append(outcome.pair_amount[pairs], np.zeros(len(unserved)))
+    centres = study.site_places.drawn[sites]
+    placeless = np.isnan(centres[owners, 0]) & (owners >= 0)
+    centres[owners[placeless]] = xy[points[placeless]]
+    return point_catchments(xy[points], owners, amounts, centres, study.ground.degrees, progress)
+
+
+def reach(study: Study, site: int) -> MultiPolygon | None:
+    ground, centre = study.ground, study.site_places.measured[site]
+    if study.mode == TABLE:
+        study.call.warn(tr("A cost table does not say what area is in reach, so “Reach” has no shapes."))
+    area = None if np.isnan(centre[0]) else study.travel.reach(site, study.cutoff)
+    if area is None:
+        return None
+
+    def convert(ring: Floats) -> Floats:
+        ring = ground.from_space(ground.space.displaced(centre, ring))
+        if np.isnan(ring).any():
+            raise InputError(tr("The reach of site “{id}” extends beyond the demand layer's CRS, and has no shape.").format(id=study.sites.ids[site]))
+        return closed_over_pole(unwrapped(ring, centre[0])) if ground.degrees else ring
+
+    try:
+        shape = mapped(area, convert)
+    except InputError as error:
+        study.call.warn(str(error))
+        return None
+    return cut_at_antimeridian(shape) if ground.degrees else shape

@@ -1,0 +1,40 @@
+"""The Capacitated Coverage group in the Processing toolbox."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..ui.files import ICON
+from ..ui.words import PRODUCT
+from .algorithms.costtable import CostTable
+from .algorithms.curve import Curve
+from .algorithms.demandgrid import DemandGrid
+from .algorithms.evaluate import Evaluate
+from .algorithms.fewest import Fewest
+from .algorithms.maplayout import MapLayout
+from .algorithms.solve import Solve
+from .libraries import library_problem
+
+ALGORITHMS = (Solve, Evaluate, Fewest, Curve, DemandGrid, CostTable, MapLayout)
+
+
+class CoverageProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "cmclp"
+
+    def name(self) -> str:
+        return PRODUCT
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def warningMessage(self) -> str:
+        return library_problem()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,103 @@
+"""Generate the synthetic district in examples/. It lies in open sea, so that nobody takes it for a real place."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import Delaunay, Voronoi, distance
+from shapely.geometry import LineString, Point, Polygon, mapping
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import transform, unary_union
+
+FOLDER = Path(__file__).resolve().parents[1] / "examples"
+ORIGIN = (500_000, 200_000)
+CRS = "urn:ogc:def:crs:EPSG::32645"
+CLINICS = {
+    "Harbour": ((-4300, -1900), 12_000),
+    "Northfield": ((-2600, 3300), 4_000),
+    "Mill Cross": ((900, 200), 4_000),
+    "Eastgate": ((5600, 2300), 3_000),
+    "Southmoor": ((3300, -3600), 5_000),
+}
+"""Each clinic's place, in metres from the centre, and its capacity."""
+TOWNS = (((-4500, -1900), 1000, 60), ((-2400, 3200), 800, 28), ((1100, 500), 900, 42), ((5900, 1900), 800, 30), ((2800, -3500), 600, 14), ((1900, 4300), 600, 16), ((-7300, 1700), 500, 12))
+"""Centre, spread and number of villages."""
+ROADSIDE_VILLAGES, SCATTERED_VILLAGES, CANDIDATES = 130, 50, 30
+
+
+def blob(rng: np.random.Generator, centre: tuple[float, float], radii: tuple[float, float]) -> Polygon:
+    angles = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    wobble = 1 + sum(0.16 / wave * np.sin(wave * angles + rng.uniform(0, 2 * np.pi)) for wave in range(2, 9))
+    return Polygon(centre + np.column_stack([np.cos(angles), np.sin(angles)]) * np.reshape(wobble, (-1, 1)) * radii)
+
+
+def spaced(points: list[Any], land: BaseGeometry, gap: float, most: int) -> np.ndarray:
+    """The first points that are on the land and no closer than `gap` to an earlier one."""
+    kept: list[Any] = []
+    for point in points:
+        if len(kept) < most and land.contains(Point(point)) and all(np.hypot(*(point - other)) >= gap for other in kept):
+            kept.append(point)
+    return np.array(kept)
+
+
+def make_roads(rng: np.random.Generator, land: BaseGeometry) -> list[LineString]:
+    """The shortest tree between the junctions, and some further links, each slightly bent."""
+    junctions = spaced([*(np.array(xy, float) for xy, _ in CLINICS.values()), *rng.uniform(-10_000, 10_000, (900, 2))], land.buffer(-350), 1500, 60)
+    tree = minimum_spanning_tree(distance.squareform(distance.pdist(junctions))).toarray()
+    triangles, roads = Delaunay(junctions).simplices, []
+    for a, b in sorted({tuple(sorted(pair)) for triangle in triangles for pair in zip(triangle, np.roll(triangle, 1))}):
+        along, shares = junctions[b] - junctions[a], np.linspace(0, 1, 7)[:, None]
+        bend = rng.normal(0, 0.06) * np.sin(np.pi * shares) + rng.normal(0, 0.03) * np.sin(2 * np.pi * shares)
+        road = LineString(junctions[a] + shares * along + bend * [-along[1], along[0]])
+        if tree[a, b] + tree[b, a] or (road.length < 2700 and rng.random() < 0.5 and land.contains(road)):
+            roads.append(road)
+    return roads
+
+
+def write(name: str, features: list[tuple[BaseGeometry, dict[str, Any]]]) -> None:
+    def placed(shape: BaseGeometry) -> Any:
+        return mapping(transform(lambda x, y: (np.rint(np.add(x, ORIGIN[0])), np.rint(np.add(y, ORIGIN[1]))), shape))
+
+    head = {"type": "FeatureCollection", "name": name, "description": "Synthetic data: no real place or people."}
+    head_text = json.dumps({**head, "crs": {"type": "name", "properties": {"name": CRS}}})[:-1]
+    rows = (json.dumps({"type": "Feature", "properties": values, "geometry": placed(shape)}) for shape, values in features)
+    (FOLDER / f"{name}.geojson").write_text(head_text + ', "features": [\n' + ",\n".join(rows) + "\n]}\n", encoding="utf-8")
+
+
+def main() -> None:
+    rng = np.random.default_rng(11)
+    district = blob(rng, (0, 0), (8800, 5900))
+    wild = {"Reservoir": blob(rng, (-900, -3000), (1500, 950)), "Forest": blob(rng, (5900, -1200), (1300, 900))}
+    land = district.difference(unary_union(list(wild.values())))
+    roads = make_roads(rng, land)
+
+    def by_road(spread: float) -> np.ndarray:
+        spot = roads[rng.integers(len(roads))].interpolate(rng.random(), normalized=True)
+        return np.array(spot.coords[0]) + rng.normal(0, spread, 2)
+
+    sites = [point for centre, spread, count in TOWNS for point in rng.normal(centre, spread, (count, 2))]
+    sites += [by_road(160) for _ in range(ROADSIDE_VILLAGES)] + list(rng.uniform(-9000, 9000, (2 * SCATTERED_VILLAGES, 2)))
+    villages = spaced(sites, land.buffer(-120), 230, len(sites))
+    bustle = sum(count * np.exp(-np.sum((villages - centre) ** 2, axis=1) / (2 * spread**2)) for centre, spread, count in TOWNS)
+    people = np.rint((72 + 3.6 * bustle) * rng.lognormal(0, 0.4, len(villages))).astype(int)
+    clinics = np.array([xy for xy, _ in CLINICS.values()])
+    homes, names = distance.cdist(villages, clinics).argmin(axis=1), list(CLINICS)
+    cells = Voronoi([*clinics, (-1e5, -1e5), (1e5, -1e5), (0, 1e5)])
+    corners = [cells.vertices[cells.regions[region]] for region in cells.point_region[: len(clinics)]]
+    zones = [LineString(cell).convex_hull.intersection(district) for cell in corners]
+
+    write("villages", [(Point(xy), {"name": f"V{n + 1:03}", "people": int(people[n]), "clinic": names[homes[n]]}) for n, xy in enumerate(villages)])
+    write("clinics", [(Point(xy), {"name": name, "capacity": capacity}) for name, (xy, capacity) in CLINICS.items()])
+    candidates = spaced([by_road(0) for _ in range(600)], land, 1400, CANDIDATES)
+    write("candidates", [(Point(xy), {"name": f"Site {n + 1}"}) for n, xy in enumerate(candidates)])
+    write("zones", [(zone, {"clinic": names[n], "people": int(people[homes == n].sum())}) for n, zone in enumerate(zones)])
+    write("unpopulated", [(shape, {"name": name}) for name, shape in wild.items()])
+    write("roads", [(road, {"kmh": 50 if road.length > 1900 else 30}) for road in roads])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What users see: styles, report, print layout and menu."""

@@ -1,0 +1,54 @@
+"""The bundled example: a synthetic district, and the settings that solve it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
+
+from .files import EXAMPLES
+from .words import tr
+
+SETTINGS = {
+    "DEMAND_WEIGHT": "people",
+    "DEMAND_ID": "name",
+    "CANDIDATE_ID": "name",
+    "EXISTING_ID": "name",
+    "EXISTING_CAPACITY": "capacity",
+    "NEW_FACILITIES": 3,
+    "CAPACITY": 5000,
+    "CUTOFF": 3,
+    "UNIT": 1,
+}
+INPUTS = {"DEMAND": "villages", "CANDIDATES": "candidates", "EXISTING": "clinics"}
+
+
+def example_layers() -> dict[str, QgsVectorLayer]:
+    """The district's layers from top to bottom, quietly styled so that a plan stands out over them."""
+    marker, line, fill = QgsMarkerSymbol.createSimple, QgsLineSymbol.createSimple, QgsFillSymbol.createSimple
+    looks = {
+        "clinics": (tr("Existing clinics"), marker({"name": "square", "color": "#1d2f44", "size": "2"})),
+        "candidates": (tr("Candidate sites"), marker({"color": "white", "outline_color": "#8a94a0", "size": "1.7"})),
+        "villages": (tr("Villages"), marker({"color": "#8a94a0", "outline_style": "no", "size": "0.7"})),
+        "roads": (tr("Roads"), line({"color": "#c4c0b8", "width": "0.3"})),
+        "unpopulated": (tr("Unpopulated areas"), fill({"color": "#e3e8de", "outline_style": "no"})),
+        "zones": (tr("Service zones"), fill({"color": "#f7f6f2", "outline_color": "#d9d6cf"})),
+    }
+    layers = {}
+    for stem, (name, symbol) in looks.items():
+        layers[stem] = QgsVectorLayer(str(EXAMPLES / f"{stem}.geojson"), name, "ogr")
+        layers[stem].setRenderer(QgsSingleSymbolRenderer(symbol))
+        layers[stem].setReadOnly(True)
+    return layers
+
+
+def load_example(project: QgsProject) -> tuple[QgsVectorLayer, dict[str, Any]]:
+    """Add the layers that the project lacks. Returns the layer to zoom to, and the parameters for cmclp:solve."""
+    loaded = {layer.source(): layer for layer in project.mapLayers().values()}
+    layers, root, name = example_layers(), project.layerTreeRoot(), tr("Example district (synthetic)")
+    group = root.findGroup(name) or root.insertGroup(0, name)
+    for stem, layer in layers.items():
+        layers[stem] = loaded.get(layer.source(), layer)
+        if layers[stem] is layer:
+            group.addLayer(project.addMapLayer(layer, False))
+    return layers["zones"], {**SETTINGS, **{parameter: layers[stem].id() for parameter, stem in INPUTS.items()}}

@@ -1,0 +1,76 @@
+"""Styling and ordering result layers as Processing loads them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from qgis.core import (
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from .compat import set_sort_key
+from .styles import FIGURE_PROPERTY, ROLE_PROPERTY, ROLES
+
+Style = Callable[[QgsVectorLayer], None]
+
+RUN_PROPERTY = FIGURE_PROPERTY.format("run")
+"""When the plan was made. It tells the layers of one plan from those of another."""
+
+_waiting: list[QgsProcessingLayerPostProcessorInterface] = []
+"""In a model the algorithm is gone before its layers load, so the post-processors must be kept alive here."""
+
+
+class _Finisher(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> None:
+        if isinstance(layer, QgsVectorLayer) and layer.isValid():
+            if not layer.customProperty(ROLE_PROPERTY):
+                self._style(layer)
+            if context.project() is not None and layer.customProperty(ROLE_PROPERTY):
+                _put_in_order(context.project(), layer)
+            layer.triggerRepaint()
+
+
+def style_when_loaded(context: QgsProcessingContext, destination: str, role: str, style: Style) -> None:
+    if context.willLoadLayerOnCompletion(destination):
+        details = context.layerToLoadOnCompletionDetails(destination)
+        _waiting.append(_Finisher(style))
+        details.setPostProcessor(_waiting[-1])
+        set_sort_key(details, len(ROLES) - ROLES.index(role) if role in ROLES else 0)
+
+
+def _put_in_order(project: QgsProject, layer: QgsVectorLayer) -> None:
+    """Older QGIS stacks layers as they come, so move this one below those of its plan that belong above it."""
+    node, rank = project.layerTreeRoot().findLayer(layer.id()), ROLES.index(layer.customProperty(ROLE_PROPERTY))
+    if node is None:
+        return
+    node.setExpanded(rank < ROLES.index("LINES"))
+    siblings = node.parent().children()
+    above = [
+        position
+        for position, other in enumerate(siblings)
+        if isinstance(other, QgsLayerTreeLayer)
+        and other.layer() is not None
+        and other.layer().customProperty(RUN_PROPERTY) == layer.customProperty(RUN_PROPERTY)
+        and other.layer().customProperty(ROLE_PROPERTY) in ROLES[:rank]
+    ]
+    if above and above[-1] > siblings.index(node):
+        node.parent().insertChildNode(above[-1] + 1, node.clone())
+        node.parent().removeChildNode(node)
+
+
+def newest_plan(project: QgsProject) -> dict[str, QgsVectorLayer]:
+    """The layers of the latest plan in the project, by role."""
+    layers = [layer for layer in project.mapLayers().values() if layer.customProperty(ROLE_PROPERTY) in ROLES]
+    newest = max((layer.customProperty(RUN_PROPERTY, "") for layer in layers), default="")
+    found = {layer.customProperty(ROLE_PROPERTY): layer for layer in layers if layer.customProperty(RUN_PROPERTY, "") == newest}
+    return {role: found[role] for role in ROLES if role in found}

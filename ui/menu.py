@@ -1,0 +1,78 @@
+"""The plugin's menu and toolbar icon."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import utils
+from qgis.core import QgsProcessingAlgorithm, QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction, QDialog, QMenu, QToolButton
+
+from .example import load_example
+from .files import ICON
+from .help import HelpWindow
+from .words import PRODUCT, tr
+
+
+class Menu:
+    def __init__(self, iface: QgisInterface, algorithms: list[QgsProcessingAlgorithm]) -> None:
+        self._iface = iface
+        self._windows: list[QDialog] = []
+        self._actions = []
+        for name, label, slot in (
+            ("cmclpSolve", tr("Site new facilities…"), lambda: self._open("cmclp:solve", {})),
+            ("cmclpMap", tr("Make a map for print…"), lambda: self._open("cmclp:maplayout", {})),
+            ("cmclpExample", tr("Open the example"), self._open_example),
+            ("cmclpHelp", tr("Help"), lambda: self._show(HelpWindow(iface.mainWindow(), algorithms))),
+        ):
+            action = QAction(label, iface.mainWindow())
+            action.setObjectName(name)
+            action.triggered.connect(lambda _checked=False, slot=slot: slot())
+            iface.addPluginToMenu(PRODUCT, action)
+            self._actions.append(action)
+        self._actions[0].setIcon(QIcon(str(ICON)))
+        button = QToolButton()
+        button.setMenu(QMenu(button))
+        button.menu().addActions(self._actions)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        button.setDefaultAction(self._actions[0])
+        self._button = iface.addToolBarWidget(button)
+
+    def remove(self) -> None:
+        for window in self._windows:
+            if not sip.isdeleted(window):
+                window.close()
+        self._iface.removeToolBarIcon(self._button)
+        for action in self._actions:
+            self._iface.removePluginMenu(PRODUCT, action)
+        for action in (self._button, *self._actions):
+            sip.delete(action)
+
+    def _show(self, window: QDialog) -> None:
+        window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, isinstance(window, HelpWindow))
+        self._windows = [*(other for other in self._windows if not sip.isdeleted(other)), window]
+        window.show()
+
+    def _open(self, algorithm: str, parameters: dict[str, Any]) -> None:
+        if "processing" not in utils.plugins:
+            self._iface.messageBar().pushWarning(PRODUCT, tr("Turn on Processing under Plugins ▸ Manage and Install Plugins."))
+            return
+        from qgis import processing
+
+        self._show(processing.createAlgorithmDialog(algorithm, parameters))
+
+    def _open_example(self) -> None:
+        project, canvas = QgsProject.instance(), self._iface.mapCanvas()
+        first_layers = not project.count()
+        district, parameters = load_example(project)
+        if first_layers:
+            project.setCrs(district.crs())
+        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(district, district.extent()))
+        canvas.refresh()
+        # With no layer chosen in the panel, the results arrive at its top and not inside the example's group.
+        self._iface.layerTreeView().setCurrentLayer(None)
+        self._open("cmclp:solve", parameters)

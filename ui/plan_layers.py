@@ -1,0 +1,88 @@
+"""Reading a plan back from its layers, for the printed page."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from .colours import colour_facilities
+from .styles import FIGURE_PROPERTY, ROLE_PROPERTY, MapFacts, apply_style, columns_of
+from .words import amount, percent, tr
+
+NEEDED_FIELDS = {
+    "FACILITIES": ("facility", "site_id", "kind", "load", "use_pct"),
+    "ASSIGNMENT": ("facility", "status", "weight", "covered", "cost"),
+    "LINES": ("facility", "amount"),
+    "COVERAGE": ("facility", "load"),
+    "REACH": ("facility",),
+}
+
+
+def styled_for_print(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:
+    """The layers that have a style as they are, and styled copies of the others, so that no input changes."""
+    layers = {role: layer for role, layer in layers.items() if layer.isSpatial()}
+    bare = [
+        role
+        for role, layer in layers.items()
+        if not layer.customProperty(ROLE_PROPERTY) and (layer.renderer() is None or layer.renderer().type() == "singleSymbol")
+    ]
+    facts = _facts(layers) if bare else MapFacts([], 0, {})
+    for role in bare:
+        layers[role] = layers[role].clone()
+        apply_style(layers[role], role, facts)
+    return layers
+
+
+def _centres(layer: QgsVectorLayer | None) -> tuple[np.ndarray, np.ndarray]:
+    """The place and the facility, counted from 0, of each feature that has both."""
+    rows = []
+    for feature in layer.getFeatures() if layer is not None else []:
+        if feature.hasGeometry() and feature["facility"]:
+            centre = feature.geometry().boundingBox().center()
+            rows.append((centre.x(), centre.y(), int(feature["facility"]) - 1))
+    table = np.array(rows, dtype=float).reshape(-1, 3)
+    return table[:, :2], table[:, 2].astype(int)
+
+
+def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:
+    demand = layers.get("ASSIGNMENT", layers.get("LINES"))
+    demand_xy, owners = _centres(demand)
+    xy, facilities = _centres(next((layers[role] for role in ("FACILITIES", "COVERAGE", "REACH") if role in layers), None))
+    facility_xy = np.full((max(owners.max(initial=-1), facilities.max(initial=-1)) + 1, 2), np.nan)
+    facility_xy[facilities] = xy
+    return MapFacts(colour_facilities(facility_xy, demand_xy, owners), 0 if demand is None else demand.featureCount(), {})
+
+
+def _numbers(values: list[float | None]) -> np.ndarray:
+    return np.array([float(value or 0) for value in values])
+
+
+def headline_figures(layers: dict[str, QgsVectorLayer]) -> list[tuple[str, str]]:
+    """Each figure with its caption, from whatever layers there are."""
+    first = next(iter(layers.values()))
+    unit, limit, stored, bound = (first.customProperty(FIGURE_PROPERTY.format(name), "") for name in ("unit", "limit", "covered", "bound"))
+    figures, covered, mean = [], None, 0.0
+    if "ASSIGNMENT" in layers:
+        weights, served, costs = map(_numbers, columns_of(layers["ASSIGNMENT"], "weight", "covered", "cost"))
+        covered, total = float(served.sum()), float(weights.sum())
+        mean = float(served @ costs) / (covered or 1)
+        figures.append((percent(covered, total), tr("of demand served: {covered} of {total}").format(covered=amount(covered), total=amount(total))))
+    if "FACILITIES" in layers:
+        kinds, loads = columns_of(layers["FACILITIES"], "kind", "load")
+        new, existing = kinds.count("new"), kinds.count("existing")
+        if covered is None:
+            covered = float(_numbers(loads).sum())
+            figures.append((amount(covered), tr("demand served")))
+        beside = tr("new, beside {count:,} existing").format(count=existing) if existing else tr("new")
+        figures.append((f"{new or existing:,}", tr("facilities: {kind}").format(kind=beside if new else tr("existing"))))
+    if mean:
+        caption = tr("mean trip; the limit is {limit}").format(limit=f"{amount(float(limit))} {unit}".strip()) if limit else tr("mean trip")
+        figures.append((f"{amount(float(f'{mean:.3g}'))} {unit}".strip(), caption))
+    # The bound holds only while the layers still show the whole plan.
+    if bound and covered and np.isclose(covered, float(stored), rtol=1e-6):
+        gap = float(bound) - float(stored)
+        if gap > 1e-9 * covered:
+            figures.append((percent(gap, float(bound)), tr("at most short of the best possible plan")))
+        else:
+            figures.append((tr("Optimal"), tr("no plan can serve more")))
+    return figures

@@ -1,0 +1,93 @@
+"""The frame of a report, and its building blocks. Every function escapes the text that it is given."""
+
+from __future__ import annotations
+
+import configparser
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from html import escape
+from typing import NamedTuple
+
+from qgis.core import Qgis
+
+from ..colours import INK, MUTED, RULE
+from ..files import ROOT
+from ..words import PRODUCT, tr
+
+STYLE = f"""
+body {{ font: 14px/1.5 system-ui, "Segoe UI", "Noto Sans", sans-serif; color: {INK}; background: white;
+  max-width: 880px; margin: 32px auto; padding: 0 20px; overflow-wrap: anywhere; }}
+h1 {{ font-size: 27px; margin: 0; line-height: 1.2; }}
+h2 {{ font-size: 17px; margin: 28px 0 8px; padding-bottom: 4px; border-bottom: 1px solid {RULE}; break-after: avoid; }}
+.muted, figcaption, .figures span {{ color: {MUTED}; font-size: 12.5px; }}
+.figures {{ display: flex; gap: 24px; margin: 20px 0 14px; }}
+.figures div, .pair figure {{ flex: 1; min-width: 0; }}
+.figures b {{ display: block; font-size: 26px; line-height: 1.2; }}
+.pair {{ display: flex; gap: 24px; }}
+figure {{ margin: 12px 0; break-inside: avoid; }}
+svg {{ width: 100%; height: auto; font-size: 12px; }}
+.map {{ display: block; max-width: 100%; max-height: 760px; margin: auto; border: 1px solid {RULE}; box-sizing: border-box; }}
+.legend {{ text-align: center; margin-top: 6px; }}
+.legend span {{ display: inline-block; margin: 0 7px; }}
+.legend img {{ width: 22px; vertical-align: middle; margin-right: 3px; }}
+table {{ width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }}
+th, td {{ padding: 3px 8px; text-align: left; border-bottom: 1px solid {RULE}; vertical-align: top; }}
+th {{ color: {MUTED}; font-weight: 600; vertical-align: bottom; }}
+th, .number {{ overflow-wrap: normal; }}
+tr {{ break-inside: avoid; }}
+.number {{ text-align: right; }}
+@page {{ margin: 15mm; }}
+@media print {{ body {{ margin: 0; padding: 0; font-size: 12px; }} table {{ font-size: 11px; }} .map {{ max-height: 165mm; }} }}
+"""
+
+
+class RunRecord(NamedTuple):
+    algorithm: str
+    settings: list[tuple[str, str, str]]
+    warnings: list[str]
+
+
+def heading(words: str) -> str:
+    return f"<h2>{escape(words)}</h2>"
+
+
+def paragraph(words: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(words)}</p>'
+
+
+def figures(entries: Iterable[tuple[str, str]]) -> str:
+    cells = "".join(f"<div><b>{escape(figure)}</b><span>{escape(caption)}</span></div>" for figure, caption in entries)
+    return f'<div class="figures">{cells}</div>'
+
+
+def captioned(markup: str, caption: str) -> str:
+    return f"<figure>{markup}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[int] = ()) -> str:
+    right = set(numeric)
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        kinds = (' class="number"' if column in right else "" for column in range(len(cells)))
+        return "<tr>" + "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells)) + "</tr>\n"
+
+    return f"<table><thead>{row('th', headers)}</thead><tbody>{''.join(row('td', cells) for cells in rows)}</tbody></table>"
+
+
+def page(title: str, blocks: list[str], record: RunRecord) -> str:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+    made = f"{datetime.now().astimezone():%Y-%m-%d %H:%M} · {PRODUCT} {metadata['general']['version']} · QGIS {Qgis.version()}"
+    warnings = [heading(tr("Warnings")), *map(paragraph, record.warnings)] if record.warnings else []
+    repeat = tr("Run {algorithm} with these settings. Without a search time, the same data and seed give the same result.")
+    body = [
+        f"<h1>{escape(title)}</h1>",
+        f'<div class="muted">{escape(made)}</div>',
+        *blocks,
+        *warnings,
+        heading(tr("Inputs and settings")),
+        paragraph(repeat.format(algorithm=record.algorithm)),
+        table([tr("Setting"), tr("Parameter"), tr("Value")], record.settings),
+    ]
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
+    return f"<!DOCTYPE html>\n<html><head>{head}<style>{STYLE}</style></head>\n<body>\n" + "\n".join(body) + "\n</body></html>\n"
