@@ -49,7 +49,11 @@ def solve(problem: Problem, settings: Settings = DEFAULTS, progress: Progress = 
     planner, budget = _begin(problem, settings, progress, [count])
     search = _before_allocation(planner, budget)
     plan = planner.cover(count, search)
-    if settings.method != Method.PUBLISHED and not problem.open_all and planner.has_spare_facilities(plan, count, budget):
+    if (
+        settings.method != Method.PUBLISHED
+        and not problem.open_all
+        and planner.has_spare_facilities(plan, count, budget)
+    ):
         plan, _ = reduce_facilities(planner, plan, plan.covered, search if search.left else budget.share(0.4))
     if settings.method == Method.HYBRID and search.left > 0.1 * budget.left and settings.generations is None:
         again = planner.search(plan, count, np.inf, search) if budget.timed else plan

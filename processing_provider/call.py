@@ -57,7 +57,9 @@ class Call:
     def number(self, name: str) -> float:
         value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
         if not math.isfinite(value):
-            raise QgsProcessingException(tr("“{label}” ({name}) must be a finite number.").format(label=self.label(name), name=name))
+            raise QgsProcessingException(
+                tr("“{label}” ({name}) must be a finite number.").format(label=self.label(name), name=name)
+            )
         return value
 
     def positive(self, name: str) -> float:

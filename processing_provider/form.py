@@ -79,5 +79,7 @@ class Form:
     def text(self, name: str, label: str, help_: str) -> None:
         self.add(QgsProcessingParameterString(name, label, optional=True), help_)
 
-    def sink(self, name: str, label: str, help_: str, kind: Any, optional: bool = True, by_default: bool = True) -> None:
+    def sink(
+        self, name: str, label: str, help_: str, kind: Any, optional: bool = True, by_default: bool = True
+    ) -> None:
         self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help_)

@@ -7,7 +7,7 @@ import re
 
 from ..ui.words import tr
 
-OLDEST = {"numpy": (1, 21), "scipy": (1, 9), "shapely": (1, 8), "pyproj": (3, 0)}
+OLDEST = {"numpy": (1, 21), "scipy": (1, 8), "shapely": (1, 8), "pyproj": (3, 0)}
 
 
 def library_problem() -> str:
@@ -28,4 +28,8 @@ def library_problem() -> str:
         "Capacitated Coverage needs {faults}. Install into QGIS's own Python, then restart QGIS. "
         "Windows: run OSGeo4W Setup and tick {packages}. Debian or Ubuntu: sudo apt install {packages}. "
         "conda: conda install {names}. Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user {names}."
-    ).format(faults=", ".join(faults.values()), packages=" ".join(f"python3-{name}" for name in faults), names=" ".join(faults))
+    ).format(
+        faults=", ".join(faults.values()),
+        packages=" ".join(f"python3-{name}" for name in faults),
+        names=" ".join(faults),
+    )

@@ -63,7 +63,10 @@ def add_existing(form: Form, required: bool = False, sized: bool = True) -> None
         optional=not required,
     )
     (form if required or not sized else form.advanced).field(
-        "EXISTING_ID", tr("Existing facility id"), tr("Names each facility in the results and in a cost table."), "EXISTING"
+        "EXISTING_ID",
+        tr("Existing facility id"),
+        tr("Names each facility in the results and in a cost table."),
+        "EXISTING",
     )
     (form if sized else form.advanced).field(
         "EXISTING_CAPACITY",
@@ -145,7 +148,10 @@ def _add_network(form: Form) -> None:
         [tr("Demand to facility"), tr("Facility to demand")],
     )
     form.number(
-        "TOLERANCE", tr("Roads: join gaps of up to (metres)"), tr("Vertices of different lines this close are joined."), 0
+        "TOLERANCE",
+        tr("Roads: join gaps of up to (metres)"),
+        tr("Vertices of different lines this close are joined."),
+        0,
     )
     form.number(
         "ACCESS_SPEED",
@@ -194,13 +200,21 @@ def add_search(form: Form) -> None:
             "and the same input and seed always give the same plan."
         ),
     )
-    form.number("SEED", tr("Random seed"), tr("Another seed gives another plan of about the same quality."), 0, whole=True)
+    form.number(
+        "SEED", tr("Random seed"), tr("Another seed gives another plan of about the same quality."), 0, whole=True
+    )
     automatic = tr("Leave it unset to let the method choose.")
     form.number("POPULATION", tr("Genetic algorithm: population"), automatic, whole=True, most=100_000)
     form.number("GENERATIONS", tr("Genetic algorithm: most generations"), automatic, whole=True)
-    form.number("CROSSOVER_RATE", tr("Genetic algorithm: crossover rate"), tr("The chance that two plans mix."), 0.7, most=1)
     form.number(
-        "MUTATION_RATE", tr("Genetic algorithm: mutation rate"), tr("The chance that a new plan is shaken up."), 0.1, most=1
+        "CROSSOVER_RATE", tr("Genetic algorithm: crossover rate"), tr("The chance that two plans mix."), 0.7, most=1
+    )
+    form.number(
+        "MUTATION_RATE",
+        tr("Genetic algorithm: mutation rate"),
+        tr("The chance that a new plan is shaken up."),
+        0.1,
+        most=1,
     )
     form.number(
         "PENALTY",
@@ -223,7 +237,9 @@ def add_plan_outputs(form: Form) -> None:
         tr("When travel is measured along roads, each line follows its route instead of running straight."),
     )
     form.sink("FACILITIES", tr("Facilities"), tr("Each open facility, with its load."), POINTS)
-    form.sink("ASSIGNMENT", tr("Demand served"), tr("Each demand feature, with its facility or why it has none."), ANY_SHAPE)
+    form.sink(
+        "ASSIGNMENT", tr("Demand served"), tr("Each demand feature, with its facility or why it has none."), ANY_SHAPE
+    )
     form.sink("LINES", tr("Travel lines"), tr("A line from each demand feature to the facility that serves it."), LINES)
     form.sink("COVERAGE", tr("Catchments"), tr("The area that each facility serves."), POLYGONS)
     form.sink("REACH", tr("Reach"), tr("All that lies within the limit of each facility."), POLYGONS, by_default=False)

@@ -24,7 +24,15 @@ CLINICS = {
     "Southmoor": ((3300, -3600), 5_000),
 }
 """Each clinic's place, in metres from the centre, and its capacity."""
-TOWNS = (((-4500, -1900), 1000, 60), ((-2400, 3200), 800, 28), ((1100, 500), 900, 42), ((5900, 1900), 800, 30), ((2800, -3500), 600, 14), ((1900, 4300), 600, 16), ((-7300, 1700), 500, 12))
+TOWNS = (
+    ((-4500, -1900), 1000, 60),
+    ((-2400, 3200), 800, 28),
+    ((1100, 500), 900, 42),
+    ((5900, 1900), 800, 30),
+    ((2800, -3500), 600, 14),
+    ((1900, 4300), 600, 16),
+    ((-7300, 1700), 500, 12),
+)
 """Centre, spread and number of villages."""
 ROADSIDE_VILLAGES, SCATTERED_VILLAGES, CANDIDATES = 130, 50, 30
 
@@ -39,14 +47,23 @@ def spaced(points: list[Any], land: BaseGeometry, gap: float, most: int) -> np.n
     """The first points that are on the land and no closer than `gap` to an earlier one."""
     kept: list[Any] = []
     for point in points:
-        if len(kept) < most and land.contains(Point(point)) and all(np.hypot(*(point - other)) >= gap for other in kept):
+        if (
+            len(kept) < most
+            and land.contains(Point(point))
+            and all(np.hypot(*(point - other)) >= gap for other in kept)
+        ):
             kept.append(point)
     return np.array(kept)
 
 
 def make_roads(rng: np.random.Generator, land: BaseGeometry) -> list[LineString]:
     """The shortest tree between the junctions, and some further links, each slightly bent."""
-    junctions = spaced([*(np.array(xy, float) for xy, _ in CLINICS.values()), *rng.uniform(-10_000, 10_000, (900, 2))], land.buffer(-350), 1500, 60)
+    junctions = spaced(
+        [*(np.array(xy, float) for xy, _ in CLINICS.values()), *rng.uniform(-10_000, 10_000, (900, 2))],
+        land.buffer(-350),
+        1500,
+        60,
+    )
     tree = minimum_spanning_tree(distance.squareform(distance.pdist(junctions))).toarray()
     triangles, roads = Delaunay(junctions).simplices, []
     for a, b in sorted({tuple(sorted(pair)) for triangle in triangles for pair in zip(triangle, np.roll(triangle, 1))}):
@@ -64,8 +81,12 @@ def write(name: str, features: list[tuple[BaseGeometry, dict[str, Any]]]) -> Non
 
     head = {"type": "FeatureCollection", "name": name, "description": "Synthetic data: no real place or people."}
     head_text = json.dumps({**head, "crs": {"type": "name", "properties": {"name": CRS}}})[:-1]
-    rows = (json.dumps({"type": "Feature", "properties": values, "geometry": placed(shape)}) for shape, values in features)
-    (FOLDER / f"{name}.geojson").write_text(head_text + ', "features": [\n' + ",\n".join(rows) + "\n]}\n", encoding="utf-8")
+    rows = (
+        json.dumps({"type": "Feature", "properties": values, "geometry": placed(shape)}) for shape, values in features
+    )
+    (FOLDER / f"{name}.geojson").write_text(
+        head_text + ', "features": [\n' + ",\n".join(rows) + "\n]}\n", encoding="utf-8"
+    )
 
 
 def main() -> None:
@@ -80,9 +101,13 @@ def main() -> None:
         return np.array(spot.coords[0]) + rng.normal(0, spread, 2)
 
     sites = [point for centre, spread, count in TOWNS for point in rng.normal(centre, spread, (count, 2))]
-    sites += [by_road(160) for _ in range(ROADSIDE_VILLAGES)] + list(rng.uniform(-9000, 9000, (2 * SCATTERED_VILLAGES, 2)))
+    sites += [by_road(160) for _ in range(ROADSIDE_VILLAGES)] + list(
+        rng.uniform(-9000, 9000, (2 * SCATTERED_VILLAGES, 2))
+    )
     villages = spaced(sites, land.buffer(-120), 230, len(sites))
-    bustle = sum(count * np.exp(-np.sum((villages - centre) ** 2, axis=1) / (2 * spread**2)) for centre, spread, count in TOWNS)
+    bustle = sum(
+        count * np.exp(-np.sum((villages - centre) ** 2, axis=1) / (2 * spread**2)) for centre, spread, count in TOWNS
+    )
     people = np.rint((72 + 3.6 * bustle) * rng.lognormal(0, 0.4, len(villages))).astype(int)
     clinics = np.array([xy for xy, _ in CLINICS.values()])
     homes, names = distance.cdist(villages, clinics).argmin(axis=1), list(CLINICS)
@@ -90,11 +115,19 @@ def main() -> None:
     corners = [cells.vertices[cells.regions[region]] for region in cells.point_region[: len(clinics)]]
     zones = [LineString(cell).convex_hull.intersection(district) for cell in corners]
 
-    write("villages", [(Point(xy), {"name": f"V{n + 1:03}", "people": int(people[n]), "clinic": names[homes[n]]}) for n, xy in enumerate(villages)])
+    write(
+        "villages",
+        [
+            (Point(xy), {"name": f"V{n + 1:03}", "people": int(people[n]), "clinic": names[homes[n]]})
+            for n, xy in enumerate(villages)
+        ],
+    )
     write("clinics", [(Point(xy), {"name": name, "capacity": capacity}) for name, (xy, capacity) in CLINICS.items()])
     candidates = spaced([by_road(0) for _ in range(600)], land, 1400, CANDIDATES)
     write("candidates", [(Point(xy), {"name": f"Site {n + 1}"}) for n, xy in enumerate(candidates)])
-    write("zones", [(zone, {"clinic": names[n], "people": int(people[homes == n].sum())}) for n, zone in enumerate(zones)])
+    write(
+        "zones", [(zone, {"clinic": names[n], "people": int(people[homes == n].sum())}) for n, zone in enumerate(zones)]
+    )
     write("unpopulated", [(shape, {"name": name}) for name, shape in wild.items()])
     write("roads", [(road, {"kmh": 50 if road.length > 1900 else 30}) for road in roads])
 

@@ -38,7 +38,9 @@ def best_allocation(problem, sites):
     if not len(cost):
         return 0.0, 0.0
     if problem.split_demand:
-        rows = 1.0 * np.vstack([demand == np.arange(len(weights))[:, None], site == np.arange(len(capacities))[:, None]])
+        rows = 1.0 * np.vstack(
+            [demand == np.arange(len(weights))[:, None], site == np.arange(len(capacities))[:, None]]
+        )
         limits = np.concatenate([weights, capacities])
         covered = -linprog(-np.ones(len(cost)), rows, limits).fun
         travel = linprog(cost, np.vstack([rows, -np.ones(len(cost))]), np.append(limits, -covered + 1e-10)).fun

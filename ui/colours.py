@@ -15,7 +15,13 @@ from ..core.travel.base import located, sample
 CATCHMENTS = ("#7fb2dc", "#e0cf7c", "#6cc0a5", "#b5a4d8", "#a9c46c", "#9bdcea", "#c3b09a", "#8e9bb3")
 INK, MUTED, RULE, ACCENT, PALE = "#1d2f44", "#5b6877", "#d5dae0", "#1f6fae", "#dfe7ef"
 OVERLOADED = "#b3001b"
-UNSERVED = {"partial": "#e69f00", "no_room": "#d94f00", "too_far": "#8a1458", "unreachable": "#111111", "skipped": "#8c8c8c"}
+UNSERVED = {
+    "partial": "#e69f00",
+    "no_room": "#d94f00",
+    "too_far": "#8a1458",
+    "unreachable": "#111111",
+    "skipped": "#8c8c8c",
+}
 MOST_POINTS = 20_000
 
 

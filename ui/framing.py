@@ -5,7 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsFeatureRequest, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureRequest,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 
 from ..core import Ellipsoid
 from ..core.arrays import Floats
@@ -40,7 +46,12 @@ def _true_to_scale(ground: Ground, centre: Floats) -> bool:
     if ground.degrees:
         return False
     metres = ground.metres(np.array([centre, centre]), centre + np.eye(2))
-    return bool(np.all(np.abs(metres / Ground(ground.crs, ground.context, planar=True).metres(np.zeros((2, 2)), np.eye(2)) - 1) < 0.01))
+    return bool(
+        np.all(
+            np.abs(metres / Ground(ground.crs, ground.context, planar=True).metres(np.zeros((2, 2)), np.eye(2)) - 1)
+            < 0.01
+        )
+    )
 
 
 def _outline(layer: QgsVectorLayer) -> Floats:

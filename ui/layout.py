@@ -36,7 +36,8 @@ from .files import NORTH_ARROW
 from .framing import Frame, frame_for
 from .plan_layers import headline_figures
 from .report.scale import round_down
-from .styles import FIGURE_PROPERTY
+from .styles import legend_symbol
+from .tags import tag
 from .words import legend_names, tr
 
 PAGES = ((210.0, 297.0), (297.0, 420.0), (215.9, 279.4), (279.4, 431.8))
@@ -72,12 +73,14 @@ def build_layout(
     map_item = _add_map(layout, [*layers.values(), *background], frame, (MARGIN, top, across, down))
     left, below = (MARGIN + across + GUTTER, top) if beside else (MARGIN, top + down + GUTTER)
     for index, (figure, caption) in enumerate(figures):
-        x, y = (left, below + index * FIGURE) if beside else (left + index % 2 * PANEL, below + index // 2 * (FIGURE + 4))
+        x, y = (
+            (left, below + index * FIGURE) if beside else (left + index % 2 * PANEL, below + index // 2 * (FIGURE + 4))
+        )
         _add_label(layout, figure, (x, y, PANEL - 3, 9), _text(19, INK, bold=True))
         _add_label(layout, caption, (x, y + 8.5, PANEL - 3, 9), _text(8, MUTED))
     corner = (left, below + len(figures) * FIGURE + 2) if beside else (left + 2 * PANEL + GUTTER, below)
     _add_legend(layout, map_item, layers, corner)
-    imperial = next(iter(layers.values())).customProperty(FIGURE_PROPERTY.format("unit")) in (tr("mi"), tr("ft"))
+    imperial = tag(next(iter(layers.values())), "unit") in (tr("mi"), tr("ft"))
     _add_scale_bar(layout, map_item, imperial, (MARGIN + 3, top + down - 3))
     _add_north_arrow(layout, map_item, (MARGIN + across - 10, top + 3, 7, 12))
     return layout
@@ -103,6 +106,7 @@ def _add_label(layout: QgsPrintLayout, words: str, box: Box, text: QgsTextFormat
     # A label evaluates what stands between [% and %], and replaces $CURRENT_DATE. The user's words stay words.
     label.setText(re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", lambda found: f"[% '{found[0]}' %]", words))
     set_label_text(label, text)
+    label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     _place(layout, label, box)
     return label
 
@@ -133,7 +137,9 @@ def _add_map(layout: QgsPrintLayout, layers: list[QgsMapLayer], frame: Frame, bo
     return item
 
 
-def _add_legend(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, layers: dict[str, QgsVectorLayer], corner: tuple[float, float]) -> None:
+def _add_legend(
+    layout: QgsPrintLayout, map_item: QgsLayoutItemMap, layers: dict[str, QgsVectorLayer], corner: tuple[float, float]
+) -> None:
     legend = QgsLayoutItemLegend(layout)
     legend.setLinkedMap(map_item)
     legend.setAutoUpdateModel(False)
@@ -147,25 +153,33 @@ def _add_legend(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, layers: dict
             node.setName(names[role])
             QgsMapLayerLegendUtils.setLegendNodeOrder(node, [0])
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, names[role])
+            QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(
+                node, 0, legend_symbol(layer.renderer().legendSymbolItems()[0])
+            )
             legend.model().refreshLayerLegend(node)
     set_legend_text(legend, QgsLegendStyle.Style.SymbolLabel, _text(8, INK))
     legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1.0)
     legend.setBoxSpace(0)
     legend.setSymbolWidth(6)
     legend.setSymbolHeight(3.2)
-    legend.setMinimumSymbolSize(1.8)
     legend.setBackgroundEnabled(False)
     _place(layout, legend, (*corner, PANEL, PANEL))
 
 
-def _add_scale_bar(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, imperial: bool, corner: tuple[float, float]) -> None:
+def _add_scale_bar(
+    layout: QgsPrintLayout, map_item: QgsLayoutItemMap, imperial: bool, corner: tuple[float, float]
+) -> None:
     bar, Unit = QgsLayoutItemScaleBar(layout), QgsUnitTypes.DistanceUnit
     layout.addLayoutItem(bar)
     bar.setLinkedMap(map_item)
     bar.setStyle("Line Ticks Up")
     length, unit, symbol = map_item.extent().width() / 9, Unit.DistanceUnknownUnit, ""
     if map_item.crs().isValid():
-        long, short = ((Unit.DistanceMiles, tr("mi")), (Unit.DistanceFeet, tr("ft"))) if imperial else ((Unit.DistanceKilometers, tr("km")), (Unit.DistanceMeters, tr("m")))
+        long, short = (
+            ((Unit.DistanceMiles, tr("mi")), (Unit.DistanceFeet, tr("ft")))
+            if imperial
+            else ((Unit.DistanceKilometers, tr("km")), (Unit.DistanceMeters, tr("m")))
+        )
         crs_unit = map_item.crs().mapUnits()
         unit, symbol = long if length * QgsUnitTypes.fromUnitToUnitFactor(crs_unit, long[0]) >= 0.5 else short
         length *= QgsUnitTypes.fromUnitToUnitFactor(crs_unit, unit)
@@ -188,7 +202,9 @@ def _add_scale_bar(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, imperial:
 def _add_north_arrow(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, box: Box) -> None:
     arrow = QgsLayoutItemPicture(layout)
     # Embedded, the arrow stays in the project when the plugin is gone.
-    arrow.setPicturePath("base64:" + base64.b64encode(NORTH_ARROW.read_bytes()).decode(), QgsLayoutItemPicture.Format.FormatSVG)
+    arrow.setPicturePath(
+        "base64:" + base64.b64encode(NORTH_ARROW.read_bytes()).decode(), QgsLayoutItemPicture.Format.FormatSVG
+    )
     arrow.setId(tr("North arrow"))
     _place(layout, arrow, box)
     arrow.setLinkedMap(map_item)

@@ -15,12 +15,9 @@ from qgis.core import (
 )
 
 from .compat import set_sort_key
-from .styles import FIGURE_PROPERTY, ROLE_PROPERTY, ROLES
+from .tags import ROLES, tag
 
 Style = Callable[[QgsVectorLayer], None]
-
-RUN_PROPERTY = FIGURE_PROPERTY.format("run")
-"""When the plan was made. It tells the layers of one plan from those of another."""
 
 _waiting: list[QgsProcessingLayerPostProcessorInterface] = []
 """In a model the algorithm is gone before its layers load, so the post-processors must be kept alive here."""
@@ -31,11 +28,13 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         super().__init__()
         self._style = style
 
-    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> None:
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> None:
         if isinstance(layer, QgsVectorLayer) and layer.isValid():
-            if not layer.customProperty(ROLE_PROPERTY):
+            if not tag(layer, "role"):
                 self._style(layer)
-            if context.project() is not None and layer.customProperty(ROLE_PROPERTY):
+            if context.project() is not None and tag(layer, "role"):
                 _put_in_order(context.project(), layer)
             layer.triggerRepaint()
 
@@ -50,7 +49,7 @@ def style_when_loaded(context: QgsProcessingContext, destination: str, role: str
 
 def _put_in_order(project: QgsProject, layer: QgsVectorLayer) -> None:
     """Older QGIS stacks layers as they come, so move this one below those of its plan that belong above it."""
-    node, rank = project.layerTreeRoot().findLayer(layer.id()), ROLES.index(layer.customProperty(ROLE_PROPERTY))
+    node, rank = project.layerTreeRoot().findLayer(layer.id()), ROLES.index(tag(layer, "role"))
     if node is None:
         return
     node.setExpanded(rank < ROLES.index("LINES"))
@@ -59,18 +58,9 @@ def _put_in_order(project: QgsProject, layer: QgsVectorLayer) -> None:
         position
         for position, other in enumerate(siblings)
         if isinstance(other, QgsLayerTreeLayer)
-        and other.layer() is not None
-        and other.layer().customProperty(RUN_PROPERTY) == layer.customProperty(RUN_PROPERTY)
-        and other.layer().customProperty(ROLE_PROPERTY) in ROLES[:rank]
+        and tag(other.layer(), "run") == tag(layer, "run")
+        and tag(other.layer(), "role") in ROLES[:rank]
     ]
     if above and above[-1] > siblings.index(node):
         node.parent().insertChildNode(above[-1] + 1, node.clone())
         node.parent().removeChildNode(node)
-
-
-def newest_plan(project: QgsProject) -> dict[str, QgsVectorLayer]:
-    """The layers of the latest plan in the project, by role."""
-    layers = [layer for layer in project.mapLayers().values() if layer.customProperty(ROLE_PROPERTY) in ROLES]
-    newest = max((layer.customProperty(RUN_PROPERTY, "") for layer in layers), default="")
-    found = {layer.customProperty(ROLE_PROPERTY): layer for layer in layers if layer.customProperty(RUN_PROPERTY, "") == newest}
-    return {role: found[role] for role in ROLES if role in found}

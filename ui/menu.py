@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import QAction, QDialog, QMenu, QToolButton
 from .example import load_example
 from .files import ICON
 from .help import HelpWindow
+from .tags import newest_plan
 from .words import PRODUCT, tr
 
 
@@ -25,7 +26,7 @@ class Menu:
         self._actions = []
         for name, label, slot in (
             ("cmclpSolve", tr("Site new facilities…"), lambda: self._open("cmclp:solve", {})),
-            ("cmclpMap", tr("Make a map for print…"), lambda: self._open("cmclp:maplayout", {})),
+            ("cmclpMap", tr("Make a map for print…"), self._open_map),
             ("cmclpExample", tr("Open the example"), self._open_example),
             ("cmclpHelp", tr("Help"), lambda: self._show(HelpWindow(iface.mainWindow(), algorithms))),
         ):
@@ -59,11 +60,17 @@ class Menu:
 
     def _open(self, algorithm: str, parameters: dict[str, Any]) -> None:
         if "processing" not in utils.plugins:
-            self._iface.messageBar().pushWarning(PRODUCT, tr("Turn on Processing under Plugins ▸ Manage and Install Plugins."))
+            self._iface.messageBar().pushWarning(
+                PRODUCT, tr("Turn on Processing under Plugins ▸ Manage and Install Plugins.")
+            )
             return
         from qgis import processing
 
         self._show(processing.createAlgorithmDialog(algorithm, parameters))
+
+    def _open_map(self) -> None:
+        layers = newest_plan(QgsProject.instance())
+        self._open("cmclp:maplayout", {role: layer.id() for role, layer in layers.items()})
 
     def _open_example(self) -> None:
         project, canvas = QgsProject.instance(), self._iface.mapCanvas()

@@ -6,7 +6,8 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from .colours import colour_facilities
-from .styles import FIGURE_PROPERTY, ROLE_PROPERTY, MapFacts, apply_style, columns_of
+from .styles import MapFacts, apply_style, columns_of
+from .tags import tag
 from .words import amount, percent, tr
 
 NEEDED_FIELDS = {
@@ -21,16 +22,18 @@ NEEDED_FIELDS = {
 def styled_for_print(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:
     """The layers that have a style as they are, and styled copies of the others, so that no input changes."""
     layers = {role: layer for role, layer in layers.items() if layer.isSpatial()}
-    bare = [
-        role
-        for role, layer in layers.items()
-        if not layer.customProperty(ROLE_PROPERTY) and (layer.renderer() is None or layer.renderer().type() == "singleSymbol")
-    ]
+    for role in [role for role, layer in layers.items() if _is_bare(layer)]:
+        layers[role] = layers[role].clone()
+        layers[role].loadDefaultStyle()  # Processing opens files without their stored style
+    bare = [role for role, layer in layers.items() if _is_bare(layer)]
     facts = _facts(layers) if bare else MapFacts([], 0, {})
     for role in bare:
-        layers[role] = layers[role].clone()
         apply_style(layers[role], role, facts)
     return layers
+
+
+def _is_bare(layer: QgsVectorLayer) -> bool:
+    return not tag(layer, "role") and (layer.renderer() is None or layer.renderer().type() == "singleSymbol")
 
 
 def _centres(layer: QgsVectorLayer | None) -> tuple[np.ndarray, np.ndarray]:
@@ -47,10 +50,14 @@ def _centres(layer: QgsVectorLayer | None) -> tuple[np.ndarray, np.ndarray]:
 def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:
     demand = layers.get("ASSIGNMENT", layers.get("LINES"))
     demand_xy, owners = _centres(demand)
-    xy, facilities = _centres(next((layers[role] for role in ("FACILITIES", "COVERAGE", "REACH") if role in layers), None))
+    xy, facilities = _centres(
+        next((layers[role] for role in ("FACILITIES", "COVERAGE", "REACH") if role in layers), None)
+    )
     facility_xy = np.full((max(owners.max(initial=-1), facilities.max(initial=-1)) + 1, 2), np.nan)
     facility_xy[facilities] = xy
-    return MapFacts(colour_facilities(facility_xy, demand_xy, owners), 0 if demand is None else demand.featureCount(), {})
+    return MapFacts(
+        colour_facilities(facility_xy, demand_xy, owners), 0 if demand is None else demand.featureCount(), {}
+    )
 
 
 def _numbers(values: list[float | None]) -> np.ndarray:
@@ -60,23 +67,34 @@ def _numbers(values: list[float | None]) -> np.ndarray:
 def headline_figures(layers: dict[str, QgsVectorLayer]) -> list[tuple[str, str]]:
     """Each figure with its caption, from whatever layers there are."""
     first = next(iter(layers.values()))
-    unit, limit, stored, bound = (first.customProperty(FIGURE_PROPERTY.format(name), "") for name in ("unit", "limit", "covered", "bound"))
+    unit, limit, stored, bound = (tag(first, name) for name in ("unit", "limit", "covered", "bound"))
     figures, covered, mean = [], None, 0.0
     if "ASSIGNMENT" in layers:
         weights, served, costs = map(_numbers, columns_of(layers["ASSIGNMENT"], "weight", "covered", "cost"))
         covered, total = float(served.sum()), float(weights.sum())
         mean = float(served @ costs) / (covered or 1)
-        figures.append((percent(covered, total), tr("of demand served: {covered} of {total}").format(covered=amount(covered), total=amount(total))))
+        figures.append(
+            (
+                percent(covered, total),
+                tr("served: {covered} of {total}").format(covered=amount(covered), total=amount(total)),
+            )
+        )
     if "FACILITIES" in layers:
         kinds, loads = columns_of(layers["FACILITIES"], "kind", "load")
         new, existing = kinds.count("new"), kinds.count("existing")
         if covered is None:
             covered = float(_numbers(loads).sum())
             figures.append((amount(covered), tr("demand served")))
-        beside = tr("new, beside {count:,} existing").format(count=existing) if existing else tr("new")
-        figures.append((f"{new or existing:,}", tr("facilities: {kind}").format(kind=beside if new else tr("existing"))))
+        caption = (
+            tr("new facilities, beside {count:,} existing").format(count=existing) if existing else tr("new facilities")
+        )
+        figures.append((f"{new:,}", caption) if new else (f"{existing:,}", tr("existing facilities")))
     if mean:
-        caption = tr("mean trip; the limit is {limit}").format(limit=f"{amount(float(limit))} {unit}".strip()) if limit else tr("mean trip")
+        caption = (
+            tr("mean trip; the limit is {limit}").format(limit=f"{amount(float(limit))} {unit}".strip())
+            if limit
+            else tr("mean trip")
+        )
         figures.append((f"{amount(float(f'{mean:.3g}'))} {unit}".strip(), caption))
     # The bound holds only while the layers still show the whole plan.
     if bound and covered and np.isclose(covered, float(stored), rtol=1e-6):

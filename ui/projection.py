@@ -38,7 +38,10 @@ def line_through(xy: Floats) -> QgsGeometry:
 
 
 def transformed(
-    xy: Floats, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+    xy: Floats,
+    source: QgsCoordinateReferenceSystem,
+    target: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
 ) -> Floats:
     """NaN stays NaN, and the first coordinate that cannot be transformed becomes NaN, perhaps with later ones."""
     if not source.isValid() or not target.isValid() or source == target:
@@ -64,14 +67,18 @@ def transformed(
 class Ground:
     """A CRS, and the space in which distances between its coordinates are measured."""
 
-    def __init__(self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, planar: bool = False) -> None:
+    def __init__(
+        self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, planar: bool = False
+    ) -> None:
         self.crs, self.context, self.degrees = crs, context, in_degrees(crs)
         self._space_crs = crs
         metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
         self.space: Space = Plane(metres if crs.isValid() else 1.0)
         if crs.isValid() and not planar:
             shape = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
-            ellipsoid = Ellipsoid(shape.semiMajor, shape.semiMinor) if shape.valid and shape.semiMinor > 0 else Ellipsoid()
+            ellipsoid = (
+                Ellipsoid(shape.semiMajor, shape.semiMinor) if shape.valid and shape.semiMinor > 0 else Ellipsoid()
+            )
             self.ellipsoid_terms = f"+a={ellipsoid.major!r} +b={ellipsoid.minor!r} +no_defs"
             # Without a datum of its own, this CRS shifts nothing.
             geographic = QgsCoordinateReferenceSystem.fromProj(f"+proj=longlat {self.ellipsoid_terms}")

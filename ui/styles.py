@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsFeatureRequest,
     QgsFillSymbol,
+    QgsLegendSymbolItem,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -27,11 +29,9 @@ from qgis.PyQt.QtGui import QColor, QFont
 
 from .colours import CATCHMENTS, INK, MUTED, OVERLOADED, UNSERVED
 from .compat import without_nulls
+from .tags import set_tag
 from .words import field_aliases, status_labels, tr
 
-ROLES = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
-"""The layers of a plan, from top to bottom."""
-ROLE_PROPERTY, FIGURE_PROPERTY = "cmclp/role", "cmclp/figures/{}"
 FULL_PERCENT = 98
 MOST_LABELS = 120
 UNSERVED_SHAPES = {"partial": "pentagon", "no_room": "triangle", "too_far": "diamond", "unreachable": "cross2"}
@@ -49,13 +49,14 @@ class MapFacts(NamedTuple):
 
 def apply_style(layer: QgsVectorLayer, role: str, facts: MapFacts) -> None:
     name_fields(layer, facts.figures.get("unit", ""))
-    layer.setCustomProperty(ROLE_PROPERTY, role)
-    for name, value in facts.figures.items():
-        layer.setCustomProperty(FIGURE_PROPERTY.format(name), str(value))
+    for name, value in {"role": role, **facts.figures}.items():
+        set_tag(layer, name, value)
     if layer.fields().lookupField("site_id") >= 0:
         layer.setDisplayExpression('"demand_id"' if role in ("ASSIGNMENT", "LINES") else '"site_id"')
     if layer.isSpatial() and layer.geometryType() != QgsWkbTypes.GeometryType.UnknownGeometry:
-        {"FACILITIES": _facilities, "ASSIGNMENT": _demand, "LINES": _lines, "COVERAGE": _catchments, "REACH": _reach}[role](layer, facts)
+        {"FACILITIES": _facilities, "ASSIGNMENT": _demand, "LINES": _lines, "COVERAGE": _catchments, "REACH": _reach}[
+            role
+        ](layer, facts)
 
 
 def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:
@@ -75,6 +76,15 @@ def columns_of(layer: QgsVectorLayer, *names: str) -> list[list[Any]]:
     return [without_nulls(row[index] for row in rows) for index in indices]
 
 
+def legend_symbol(item: QgsLegendSymbolItem) -> QgsSymbol:
+    """A copy that can be seen in a legend, however fine the lines of a dense map are."""
+    symbol = item.symbol().clone()
+    if isinstance(symbol, QgsLineSymbol):
+        symbol.setWidth(max(symbol.width(), 0.3))
+        symbol.setColor(QColor(symbol.color().name()))
+    return symbol
+
+
 def _tint(colour: str, opacity: float = 1.0, darker: int = 100) -> str:
     shade = QColor(colour).darker(darker)
     return f"{shade.red()},{shade.green()},{shade.blue()},{round(255 * opacity)}"
@@ -86,9 +96,8 @@ def _scaled(count: int, at_300: float, least: float, most: float) -> float:
 
 
 def _sized_by(symbol: QgsMarkerSymbol, field: str, top: float, smallest: float, largest: float) -> None:
-    if top > 0:
-        size = f'scale_linear(sqrt(coalesce("{field}", 0)), 0, {math.sqrt(top):.6g}, {smallest:.2f}, {largest:.2f})'
-        symbol.symbolLayer(0).setDataDefinedProperty(symbol.symbolLayer(0).Property.PropertySize, QgsProperty.fromExpression(size))
+    size = f'scale_linear(sqrt(coalesce("{field}", 0)), 0, {math.sqrt(top):.6g}, {smallest:.2f}, {largest:.2f})'
+    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertySize, QgsProperty.fromExpression(size))
 
 
 def _facilities(layer: QgsVectorLayer, _facts: MapFacts) -> None:
@@ -106,10 +115,24 @@ def _facilities(layer: QgsVectorLayer, _facts: MapFacts) -> None:
             if (kind, state) in present:
                 width = size * (0.07, 0.06, 0.17)[state] + 0.1
                 symbol = QgsMarkerSymbol.createSimple(
-                    {"name": shape, "color": fill, "outline_color": outline, "outline_width": f"{width:.2f}", "size": f"{0.8 * size:.1f}"}
+                    {
+                        "name": shape,
+                        "color": fill,
+                        "outline_color": outline,
+                        "outline_width": f"{width:.2f}",
+                        "size": "3.4",
+                    }
                 )
-                _sized_by(symbol, "load", max(load or 0 for load in loads), 0.4 * size, size * (0.9 if shape == "square" else 1))
-                root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"\"kind\" = '{kind}' AND {test}", label.format(kind=name)))
+                _sized_by(
+                    symbol,
+                    "load",
+                    max(load or 0 for load in loads) or 1.0,
+                    0.4 * size,
+                    size * (0.9 if shape == "square" else 1),
+                )
+                root.appendChild(
+                    QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"\"kind\" = '{kind}' AND {test}", label.format(kind=name))
+                )
     layer.setRenderer(QgsRuleBasedRenderer(root))
     _label_facilities(layer, len(kinds), size)
 
@@ -130,10 +153,13 @@ def _label_facilities(layer: QgsVectorLayer, count: int, marker_size: float) -> 
     settings.fieldName = f"""concat("site_id", '\\n' || {use} || '%')"""
     settings.placement = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint
     settings.dist, settings.priority = marker_size / 2 + 0.2, 10
+    settings.obstacleSettings().setFactor(2.0)
     if count > MOST_LABELS:
         # So many labels would hide the map, so they wait until the view is about a third as wide.
         settings.scaleVisibility = True
-        settings.minimumScale = 3 * layer.extent().height() * (111_000 if layer.crs().isGeographic() else 1) * math.sqrt(60 / count)
+        settings.minimumScale = (
+            3 * layer.extent().height() * (111_000 if layer.crs().isGeographic() else 1) * math.sqrt(60 / count)
+        )
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
@@ -158,23 +184,26 @@ def _demand_symbol(geometry_type: Any, status: str, count: int, heavy: float) ->
     if geometry_type == QgsWkbTypes.GeometryType.LineGeometry:
         return QgsLineSymbol.createSimple({"color": colour, "width": "0.2" if served else "0.6"})
     if geometry_type == QgsWkbTypes.GeometryType.PolygonGeometry:
-        fill = {"color": "200,208,216,40" if served else colour, "outline_color": "255,255,255,170"}
+        fill = {"color": "150,165,180,40" if served else colour, "outline_color": "255,255,255,170"}
         fill["outline_width"] = str(_scaled(count, 0.15, 0.03, 0.25))
         if status == "unreachable":
             fill.update(style="diagonal_x", outline_color=colour)
         symbol = QgsFillSymbol.createSimple(fill)
         if not served:
-            symbol.setDataDefinedProperty(QgsSymbol.Property.PropertyOpacity, QgsProperty.fromExpression('if("weight" > 0, 90, 15)'))
+            symbol.setDataDefinedProperty(
+                QgsSymbol.Property.PropertyOpacity, QgsProperty.fromExpression('if("weight" > 0, 90, 15)')
+            )
         return symbol
-    size = _scaled(count, 1.2, 0.25, 2.0) if served else _scaled(count, 2.9, 0.75, 3.4)
-    marker = {"name": UNSERVED_SHAPES.get(status, "circle"), "color": colour, "size": str(size), "outline_style": "no"}
+    size = _scaled(count, 1.2, 0.18, 2.0) if served else _scaled(count, 3.4, 0.75, 3.4)
+    marker = {"name": UNSERVED_SHAPES.get(status, "circle"), "color": colour, "outline_style": "no"}
     if status == "unreachable":
         marker.update(outline_style="solid", outline_color=colour, outline_width=f"{size / 7:.2f}")
         size *= 0.7
     elif not served and size > 1.2:
         marker.update(outline_style="solid", outline_color="white", outline_width="0.12")
-    symbol = QgsMarkerSymbol.createSimple({**marker, "size": f"{size:.2f}"})
-    _sized_by(symbol, "weight", heavy, 0.5 * size, 1.15 * size)
+    # The plain size shows only in the legend: on the map, the weight sets it.
+    symbol = QgsMarkerSymbol.createSimple({**marker, "size": f"{max(size, 1.3 if served else 2.4):.2f}"})
+    _sized_by(symbol, "weight", heavy or 1.0, (0.55 if count < 5_000 else 0.3) * size, 1.15 * size)
     return symbol
 
 
@@ -191,12 +220,20 @@ def _by_facility(layer: QgsVectorLayer, facts: MapFacts, symbol_of: Any) -> None
 
 
 def _lines(layer: QgsVectorLayer, facts: MapFacts) -> None:
-    width, opacity = _scaled(facts.points, 0.2, 0.04, 0.35), _scaled(facts.points, 2.0, 0.14, 0.85)
-    _by_facility(layer, facts, lambda colour: QgsLineSymbol.createSimple({"color": _tint(colour, opacity, 135), "width": str(width)}))
+    width, opacity = _scaled(facts.points, 0.2, 0.04, 0.35), _scaled(facts.points, 2.0, 0.1, 0.85)
+    _by_facility(
+        layer,
+        facts,
+        lambda colour: QgsLineSymbol.createSimple({"color": _tint(colour, opacity, 135), "width": str(width)}),
+    )
 
 
 def _catchments(layer: QgsVectorLayer, facts: MapFacts) -> None:
-    outline = {"outline_color": "white", "outline_width": "0.35" if len(facts.colours) <= 40 else "0.2", "joinstyle": "round"}
+    outline = {
+        "outline_color": "white",
+        "outline_width": "0.35" if len(facts.colours) <= 40 else "0.2",
+        "joinstyle": "round",
+    }
     _by_facility(layer, facts, lambda colour: QgsFillSymbol.createSimple({"color": _tint(colour, 0.5), **outline}))
 
 

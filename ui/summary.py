@@ -15,7 +15,8 @@ class PlanStory(NamedTuple):
     needed: Floats | None
     unit: str
     limit: float
-    thinned: bool
+    caveats: list[str]
+    """What the bound takes for granted."""
     notes: list[str]
 
     def cost_text(self, cost: float) -> str:
@@ -49,9 +50,10 @@ def proof(story: PlanStory) -> str:
     if plan.gap_percent < 1e-9:
         message = tr("Proven optimal: no plan can cover more than {bound}.")
     else:
-        message = tr("Proven: no plan can cover more than {bound}, so this one is within {gap:.2f}% of the best possible.")
-    caveat = " " + tr("This holds for the thinned set of candidates.") if story.thinned else ""
-    return message.format(bound=amount(plan.upper_bound), gap=max(plan.gap_percent, 0.01)) + caveat
+        message = tr(
+            "Proven: no plan can cover more than {bound}, so this one is within {gap:.2f}% of the best possible."
+        )
+    return " ".join([message.format(bound=amount(plan.upper_bound), gap=max(plan.gap_percent, 0.01)), *story.caveats])
 
 
 def unserved_by_cause(outcome: Outcome) -> list[tuple[str, float, int]]:
@@ -84,5 +86,7 @@ def advice(outcome: Outcome) -> list[str]:
         sentences.append(message.format(count=heavy))
     idle = int((~outcome.existing & (outcome.points == 0)).sum())
     if idle:
-        sentences.append(tr("{count:,} new facilities serve nobody: they opened only because all were to.").format(count=idle))
+        sentences.append(
+            tr("{count:,} new facilities serve nobody: they opened only because all were to.").format(count=idle)
+        )
     return sentences

@@ -93,4 +93,8 @@ def field_aliases(unit: str) -> dict[str, str]:
 
 def legend_names() -> dict[str, str]:
     """For the layers that need only one entry in a legend."""
-    return {"LINES": tr("Trip to the facility"), "COVERAGE": tr("Catchment of a facility"), "REACH": tr("Within the service limit")}
+    return {
+        "LINES": tr("Trip to the facility"),
+        "COVERAGE": tr("Catchment of a facility"),
+        "REACH": tr("Within the service limit"),
+    }

@@ -116,7 +116,9 @@ class WholeAllocation:
         chain = [int(rng.integers(self._pool))]
         for _ in range(rng.choice(5, p=[0.08, 0.5, 0.22, 0.12, 0.08])):
             row = slice(links.indptr[chain[-1]], links.indptr[chain[-1] + 1])
-            odds = zip((rng.random(row.stop - row.start) * np.sqrt(links.data[row])).tolist(), links.indices[row].tolist())
+            odds = zip(
+                (rng.random(row.stop - row.start) * np.sqrt(links.data[row])).tolist(), links.indices[row].tolist()
+            )
             fresh = [entry for entry in odds if entry[1] not in chain]
             if fresh:
                 chain.append(max(fresh)[1])

@@ -53,7 +53,7 @@ def point_catchments(
         owner = int(labels[own[0]])
         if owner >= 0:
             corners = np.vstack([seeds[own], np.nan_to_num((sites[owner] - origin) * scale)])
-            margin = min(0.75 * np.quantile(gaps[own], 0.8), max(0.35 * reach / extent, 0.01))
+            margin = min(0.6 * np.quantile(gaps[own], 0.8), max(0.35 * reach / extent, 0.01))
             hull = _lines(corners[:-1], corners[1:]).convex_hull.buffer(margin, 6)
             land = merged(faces[face].intersection(hull) for face in np.flatnonzero(face_labels == owner))
             # A hair's breadth between neighbours keeps rounding from making them overlap.
@@ -75,7 +75,9 @@ def polygon_catchments(
         if shape.is_empty:
             return None
         bounds[owner] = shape.bounds
-        near = np.all(bounds[:owner, :2] < bounds[owner, 2:], axis=1) & np.all(bounds[:owner, 2:] > bounds[owner, :2], axis=1)
+        near = np.all(bounds[:owner, :2] < bounds[owner, 2:], axis=1) & np.all(
+            bounds[:owner, 2:] > bounds[owner, :2], axis=1
+        )
         for other in np.flatnonzero(near).tolist():
             if shape.relate_pattern(catchments[other], "2********"):
                 shape = merged([shape.difference(catchments[other])])
@@ -125,7 +127,9 @@ def _faces(seeds: Floats, labels: Ints, progress: Progress) -> list[BaseGeometry
 def _circumcentres(triangles: Floats) -> Floats:
     corners = triangles[..., 0] + 1j * triangles[..., 1]
     first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    centres = corners[:, 0] + (abs(first) ** 2 * second - abs(second) ** 2 * first) / (2j * (first.conj() * second).imag)
+    centres = corners[:, 0] + (abs(first) ** 2 * second - abs(second) ** 2 * first) / (
+        2j * (first.conj() * second).imag
+    )
     return np.column_stack([centres.real, centres.imag])
 
 

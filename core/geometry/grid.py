@@ -18,7 +18,9 @@ Ruler = Callable[[Floats, Floats], Floats]
 
 def refuse_too_many_points(points: float, advice: str = "Use a larger spacing.") -> None:
     if points > MAX_POINTS:
-        raise InputError(f"That would make about {points:,.0f} demand points, and the limit is {MAX_POINTS:,}. {advice}")
+        raise InputError(
+            f"That would make about {points:,.0f} demand points, and the limit is {MAX_POINTS:,}. {advice}"
+        )
 
 
 class Grid:
@@ -31,7 +33,9 @@ class Grid:
     def __init__(self, bounds: Floats, spacing: float, ruler: Ruler, snap: tuple[float, float]) -> None:
         self.west, self._south, east, north = bounds
         self._heights = np.linspace(self._south, north, SAMPLES + 1)
-        middles = np.column_stack([np.full(SAMPLES, (self.west + east) / 2), (self._heights[1:] + self._heights[:-1]) / 2])
+        middles = np.column_stack(
+            [np.full(SAMPLES, (self.west + east) / 2), (self._heights[1:] + self._heights[:-1]) / 2]
+        )
         probe = min(east - self.west, north - self._south) / (4 * SAMPLES)
         steps = [spacing * probe / ruler(middles, middles + shift) for shift in ([probe, 0], [0, probe])]
         for step, unit in zip(steps, snap):

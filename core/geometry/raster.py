@@ -39,7 +39,9 @@ def raster_points(
     """A point for each cell with people in it. `values` has its northern row first and 0 for no data."""
     pixel = (bounds[2:] - bounds[:2]) / values.shape[::-1]
     grid, total = Grid(bounds, spacing, ruler, (pixel[0], pixel[1])), float(values.sum())
-    refuse_too_many_points(np.sum(np.count_nonzero(values, axis=1) * pixel.prod() / grid.cell_area(_row_centres(bounds, values))))
+    refuse_too_many_points(
+        np.sum(np.count_nonzero(values, axis=1) * pixel.prod() / grid.cell_area(_row_centres(bounds, values)))
+    )
     refuse_too_many_points(total / max_weight, "Raise the most demand for one point.")
     people, inhabited = _Integral(values, bounds), _Integral(values > 0, bounds)
 
@@ -113,5 +115,8 @@ def _outside(unpopulated: MultiPolygon, cells: Floats, weights: Floats, max_weig
         parents, quarters = np.tile(cells[heavy], (4, 1)), _quarters(cells[heavy])
         astray = contains(unpopulated, *((quarters[:, :2] + quarters[:, 2:]) / 2).T)
         quarters[astray] = parents[astray]
-        cells, weights = np.vstack([cells[~heavy], quarters]), np.append(weights[~heavy], np.tile(weights[heavy] / 4, 4))
+        cells, weights = (
+            np.vstack([cells[~heavy], quarters]),
+            np.append(weights[~heavy], np.tile(weights[heavy] / 4, 4)),
+        )
     return RasterPoints((cells[:, :2] + cells[:, 2:]) / 2, weights, moved)

@@ -14,7 +14,6 @@ from pyproj import Geod
 from ..arrays import Floats
 
 
-
 @dataclass(frozen=True)
 class Plane:
     """Coordinates are x and y, in a unit of so many metres."""
@@ -62,7 +61,9 @@ class Ellipsoid:
         squeeze = (self.minor / self.major) ** 2
         normal = self.major / np.sqrt(1 - (1 - squeeze) * np.sin(latitude) ** 2)
         ring = normal * np.cos(latitude)
-        return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), normal * squeeze * np.sin(latitude)])
+        return np.column_stack(
+            [ring * np.cos(longitude), ring * np.sin(longitude), normal * squeeze * np.sin(latitude)]
+        )
 
     def distances(self, first: Floats, second: Floats) -> Floats:
         return self._geod("inv", *first.T, *second.T)[2]

@@ -39,7 +39,9 @@ def zone_points(
 ) -> ZonePoints:
     """Share each zone's weight equally among the grid points in it, or, `evenly`, the total among all points."""
     corners = np.array([zone.bounds for zone in zones])
-    grid = Grid(np.concatenate([corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)]), spacing, ruler, (spacing,) * 2)
+    grid = Grid(
+        np.concatenate([corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)]), spacing, ruler, (spacing,) * 2
+    )
     cell_areas = grid.cell_area(corners[:, [1, 3]].mean(axis=1))
     refuse_too_many_points(np.sum(np.array([zone.area for zone in zones]) / cell_areas * (evenly | (weights > 0))))
     refuse_too_many_points(weights.sum() / max_weight, "Raise the most demand for one point.")

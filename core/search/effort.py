@@ -13,7 +13,7 @@ SECONDS = (9.5, 26.0, 26.0, 20.0, 180.0, 1_800.0)
 
 def nominal_seconds(model: Model, count: int) -> float:
     """Few candidates need few sweeps, which keeps small problems quick."""
-    sweeps = 150 + len(model.candidates) ** 2 / 5
+    sweeps = 400 + len(model.candidates) ** 2 / 5
     facilities = len(model.existing) + min(count, len(model.candidates))
     wanted = sweeps * facilities * model.step_seconds + 3 * allocation_seconds(model)
     return min(wanted, float(np.interp(len(model.weights), POINTS, SECONDS)))

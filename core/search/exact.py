@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, milp
+import scipy.optimize
 
 from ..arrays import Floats, Ints
 from ..budget import Budget
@@ -30,7 +30,21 @@ SLACK = 1e-7
 """The relative error that HiGHS's tolerances allow."""
 
 
+HAS_HIGHS = np.lib.NumpyVersion(scipy.__version__) >= "1.10.0"
+
+
+def is_quick(model: Model) -> bool:
+    """Whether HiGHS settles the model in a moment. Packing whole points is what it finds hard."""
+    pairs, limited = len(model.costs), model.limited.any()
+    easy = (pairs <= 400 and not (limited and model.whole)) or (
+        pairs <= 3_000 and len(model.candidates) <= 40 and not limited
+    )
+    return HAS_HIGHS and (pairs <= 100 or easy)
+
+
 def refuse_if_too_large(model: Model) -> None:
+    if not HAS_HIGHS:
+        raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
     limited_pairs = int(np.diff(model.by_site.indptr)[model.limited].sum())
     if limited_pairs > MOST_LIMITED_PAIRS or len(model.costs) > MOST_PAIRS:
         raise InputError(
@@ -111,11 +125,11 @@ class Prover:
             seconds = min(SLICE_SECONDS, budget.left) if budget.timed else SLICE_SECONDS
             options = {"time_limit": seconds, "mip_rel_gap": stage.gap}
             budget.spend(0.0)
-            result = milp(
+            result = scipy.optimize.milp(
                 stage.objective,
                 constraints=program.constraints(*stage.limits(best)),
                 integrality=program.integrality,
-                bounds=Bounds(lower, upper),
+                bounds=scipy.optimize.Bounds(lower, upper),
                 options=options if self._nodes is None else {**options, "node_limit": self._nodes},
             )
             budget.spend(0.02 if result.status in (OPTIMAL, INFEASIBLE) or self._nodes else SLICE_SECONDS)
@@ -140,6 +154,8 @@ class Prover:
         """A site of the best plan, or else the site that could serve most, or else the heaviest pair."""
         options, merits = program.options, program.covered.copy()
         top = options.capacities.max() * program.scale
-        merits[: program.site_count] = options.capacities * program.scale + top * (1 + np.isin(options.sites, best.sites))
+        merits[: program.site_count] = options.capacities * program.scale + top * (
+            1 + np.isin(options.sites, best.sites)
+        )
         merits *= undecided * program.integrality
         return int(merits.argmax()) if merits.any() else None

@@ -18,7 +18,8 @@ from .model import Model
 from .regions import Regions
 
 FOUNDING_SHARE = 0.45
-SWEEPS_PER_FOUNDER = 280
+SWEEPS_PER_FOUNDER = (40, 280)
+"""Ten for each candidate that a facility has to choose from, within these limits."""
 LARGEST_POPULATION = 24
 MUTATED_FACILITIES = (5, 15)
 MUTATION_SWEEPS, SEAM_SWEEPS = 40, 20
@@ -29,7 +30,9 @@ FOUNDING_HEAT = (0.06, 0.16)
 MUTATION_HEAT = (0.025, 0.09)
 SEAM_HEAT = (0.008, 0.025)
 FINAL_HEAT = (0.002, 0.006)
-REGRET_WEIGHT = (1.0, 5.0)
+REGRET_WEIGHT = (1.0, 7.0)
+DENSE_SITES, MOST_BOOST = 22, 4.0
+"""With fewer sites than this in reach of a point, every move is a long jump, which takes more heat."""
 
 
 class Hybrid:
@@ -62,11 +65,13 @@ class _Evolution:
         self._goal = goal - self._model.tolerance
         self._slots = len(ancestor.facilities)
         self._mean_load = max(ancestor.covered, self._model.tolerance) / self._slots
+        self._boost = float(np.clip(DENSE_SITES / self._model.sites_per_point, 1.0, MOST_BOOST))
         self._copy_seconds = 1e-4 + 1e-8 * len(ancestor.free)
 
     def run(self, budget: Budget) -> Layout:
         sweeps = FOUNDING_SHARE * budget.left / (self._slots * self._model.step_seconds)
-        size = self._settings.population or int(np.clip(round(sweeps / SWEEPS_PER_FOUNDER), 2, LARGEST_POPULATION))
+        each = np.clip(10 * len(self._model.candidates) / self._slots, *SWEEPS_PER_FOUNDER)
+        size = self._settings.population or int(np.clip(round(sweeps / each), 2, LARGEST_POPULATION))
         population = self._found(size, budget.share(FOUNDING_SHARE))
         budget, generations = budget.share(1.0), self._settings.generations
         for birth in itertools.count():
@@ -144,6 +149,7 @@ class _Evolution:
     def _anneal(
         self, layout: Layout, slots: Ints, heat: tuple[float, float], budget: Budget, regret_weight: float = 0.0
     ) -> None:
+        heat = heat if heat is SEAM_HEAT else (heat[0], heat[1] * self._boost)
         temperatures = self._draw(heat) * self._mean_load, self._draw(FINAL_HEAT) * self._mean_load
         handicaps = regret_weight * self._regrets if regret_weight else None
         self._annealer.anneal(layout, slots.tolist(), temperatures, self._goal, budget, handicaps)

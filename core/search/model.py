@@ -93,15 +93,18 @@ class Model:
         return float(np.quantile(useful, 0.75)) if len(useful) else 1.0
 
     @cached_property
+    def sites_per_point(self) -> float:
+        return len(self.costs) / max(np.count_nonzero(self.weights), 1)
+
+    @cached_property
     def step_seconds(self) -> float:
         """The nominal cost of moving one facility."""
         sizes = np.diff(self.by_site.indptr).astype(float)
         if not sizes.any():
             return 1e-5
         points = float(np.sum(sizes**2) / sizes.sum())
-        rivals = len(self.costs) / np.count_nonzero(self.weights)
         packing = 1.2e-5 + 5e-8 * points if self.limited.any() else 0.0
-        return 3.5e-5 + packing + 2.8e-9 * points * rivals + 2e-8 * points
+        return 3.5e-5 + packing + 2.8e-9 * points * self.sites_per_point + 2e-8 * points
 
     def points_of(self, site: int) -> Ints:
         return self.by_site.indices[self.by_site.indptr[site] : self.by_site.indptr[site + 1]]

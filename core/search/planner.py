@@ -15,7 +15,7 @@ from ..plan import Plan
 from ..settings import Method, Settings
 from .bound import Relaxation, relax
 from .effort import allocation_seconds
-from .exact import Prover, refuse_if_too_large
+from .exact import Prover, is_quick, refuse_if_too_large
 from .greedy import greedy
 from .hybrid import Hybrid
 from .layout import Layout
@@ -23,16 +23,13 @@ from .model import Model
 from .published import PublishedAlgorithm
 from .relocation import interchange, open_spare_sites, recentre
 
-BOUND_SHARE = 0.09
-TINY_PAIRS = 200
-"""Up to this size, HiGHS finishes what the hybrid began."""
-TINY_FIXED_PAIRS = 400
-"""The same, for the allocation to sites that are settled."""
-TINY_NODES = 500
-EXACT_TRAVEL_PAIRS = 5_000
+BOUND_SHARE, BOUND_SECONDS = 0.09, 0.12
+"""The bound gets this share of a search, and of a short one at least these seconds."""
+QUICK_NODES = 100
+TRAVEL_PAIRS, EXACT_TRAVEL_PAIRS = 400, 5_000
+"""The most pairs for which HiGHS looks for the least travel, in the hybrid and in the exact method."""
 TRAVEL_PROOF_SECONDS = 10.0
 FLOW_BOUND_PAIRS = 300_000
-INTERCHANGE_ENTRIES = 10_000_000
 
 
 class Planner:
@@ -47,8 +44,8 @@ class Planner:
         self._bounds = self._relaxation.bounds()
         self._warm = False
         self._exact = settings.method == Method.EXACT
-        self._proving = self._exact or (settings.method == Method.HYBRID and len(model.costs) <= TINY_PAIRS)
-        self._prover = Prover(model, None if self._exact else TINY_NODES)
+        self._proving = self._exact or (settings.method == Method.HYBRID and is_quick(model))
+        self._prover = Prover(model, None if self._exact else QUICK_NODES)
         self._useful_sites = np.union1d(model.existing, model.candidates)
 
     def bound(self, count: int) -> float:
@@ -85,7 +82,11 @@ class Planner:
             self._bound_by_flow(model.existing if count == 0 else self._useful_sites, budget)
             plan = self.reallocate(plan, budget.share(0.3))
         span = budget.lasting(min(budget.left / 4, 3.0)) if self._exact else budget.share(1.0)
-        self.tighten(count, plan.covered, span.share(BOUND_SHARE * (3 if self._exact else 1)))
+        self.tighten(
+            count,
+            plan.covered,
+            span.share(0.35).lasting(max(BOUND_SHARE * span.left, BOUND_SECONDS * (8 if self._exact else 1))),
+        )
         if spare:
             # Idle facilities slow the search, and time must be left for closing them.
             plan = self.search(plan, min(count, 2 * self.new_count(plan) + 10), target, span.share(0.25))
@@ -103,7 +104,9 @@ class Planner:
         if self.settings.method == Method.PUBLISHED:
             # As published, it runs on after full coverage, and may still come to use fewer facilities.
             stop = goal if budget.timed or target < np.inf else np.inf
-            return self.without_idle(PublishedAlgorithm(self.model, self.settings, count, self._hybrid.rng).run(stop, budget))
+            return self.without_idle(
+                PublishedAlgorithm(self.model, self.settings, count, self._hybrid.rng).run(stop, budget)
+            )
         if self.reaches(start, goal) and self.new_count(start) <= count:
             return start
         return self._hybrid.improve(start, count, self._relaxation, goal, budget)
@@ -135,21 +138,18 @@ class Planner:
         model, spare = self.model, count if self.model.problem.open_all else 0
         if self.settings.method == Method.PUBLISHED and not spare:
             return plan
-        plan = self.without_idle(plan)
-        if len(plan.sites) * model.costs.shape[1] <= INTERCHANGE_ENTRIES:
-            plan = interchange(model, self.reallocate(plan, budget.lasting(0)), budget.share(0.2))
-        moved = open_spare_sites(model, recentre(model, plan, budget), spare, budget)
+        plan, first = self.without_idle(plan), True
         while True:
-            before = budget.left
-            plan = self.without_idle(self.reallocate(moved, budget.lasting(max(allocation_seconds(model), 0.6 * before))))
-            if budget.left < 0.4 * (before - budget.left) or not budget.left:
-                break
             moved = open_spare_sites(model, recentre(model, plan, budget), spare, budget)
-            if moved.travel >= plan.travel * (1 - 1e-4) and len(moved.sites) == len(plan.sites):
+            if not first and moved.travel >= plan.travel * (1 - 1e-4) and len(moved.sites) == len(plan.sites):
                 break
-        plan = open_spare_sites(model, plan, spare, budget)
-        if len(plan.sites) * model.costs.shape[1] <= INTERCHANGE_ENTRIES:
-            plan = interchange(model, plan, budget)
+            before, first = budget.left, False
+            span = budget.lasting(max(allocation_seconds(model), 0.6 * before))
+            plan = self.without_idle(self.reallocate(moved, span))
+            if budget.left <= 0.5 * (before - budget.left):
+                break
+        if budget.left > min(allocation_seconds(model) / 3, 2.0):
+            plan = interchange(model, open_spare_sites(model, plan, spare, budget), self.reallocate, budget)
         plan = self._prove_travel(plan, max(spare, self.new_count(plan)), budget)
         return open_spare_sites(model, self.without_idle(plan), spare, budget)
 
@@ -182,21 +182,8 @@ class Planner:
         return plan
 
     def _prove_travel(self, plan: Plan, count: int, budget: Budget) -> Plan:
-        model, span = self.model, (budget if budget.timed else budget.unlimited()).lasting(TRAVEL_PROOF_SECONDS)
-        if not plan.travel or self.settings.method == Method.PUBLISHED:
+        span = (budget if budget.timed else budget.unlimited()).lasting(TRAVEL_PROOF_SECONDS)
+        most = EXACT_TRAVEL_PAIRS if self._exact else TRAVEL_PAIRS
+        if not self._proving or not plan.travel or len(self.model.costs) > most:
             return plan
-        if self._proving and count and len(model.costs) <= EXACT_TRAVEL_PAIRS:
-            return self._prover.least_travel(plan, count, self._useful_sites, span)
-        options = Options(model, plan.sites)
-        if not model.whole or len(options) > (EXACT_TRAVEL_PAIRS if self._exact else TINY_FIXED_PAIRS):
-            return plan
-        if options.nearest_if_fitting() is not None:
-            return plan
-        divisible = options.plan(transport(options, budget.unlimited()).amounts)
-        if not self.reaches(plan, min(divisible.covered, self.bound(count))):
-            plan, bound = self._prover.most_covered(plan, count, plan.sites, span)
-            if not count:
-                self._bounds[0] = min(self._bounds[0], bound)
-        elif self.reaches(plan, divisible.covered) and plan.travel <= 1.005 * divisible.travel and not self._exact:
-            return plan
-        return self._prover.least_travel(plan, count, plan.sites, span)
+        return self._prover.least_travel(plan, count, self._useful_sites, span)

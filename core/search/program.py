@@ -48,7 +48,9 @@ class Program:
         each_pair, each_site = np.arange(len(pairs)), np.arange(count)
         once = self._rows(len(weights), (point, shares, 1.0), (sheltered, shelters, 1.0))
         only_open = self._rows(len(pairs), (each_pair, shares, 1.0), (each_pair, facility, -1.0))
-        room = self._rows(count, (facility, shares, weights[point]), (each_site, each_site, -options.capacities * self.scale))
+        room = self._rows(
+            count, (facility, shares, weights[point]), (each_site, each_site, -options.capacities * self.scale)
+        )
         in_shelter = self._rows(
             len(sheltered), (np.arange(len(sheltered)), shelters, 1.0), (shelter_of, options.facility[~explicit], -1.0)
         )
@@ -56,9 +58,7 @@ class Program:
         self._limits = (np.arange(self._matrix.shape[0]) < len(weights)).astype(float)
 
     def _rows(self, count: int, *terms: tuple[Ints, Ints, Any]) -> sparse.csr_matrix:
-        rows, columns, values = (
-            np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms))
-        )
+        rows, columns, values = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms)))
         return sparse.csr_matrix((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(count, self.size))
 
     def constraints(self, most_new: int, least_covered: float) -> LinearConstraint:

@@ -37,7 +37,9 @@ def _cover_all_points(planner: Planner, plan: Plan, budget: Budget) -> tuple[Pla
     """When every point must be covered, weights only mislead: the lightest matters as much as any."""
     model = planner.model
     even = Model(Problem(1.0 * (model.weights > 0), model.costs, 0, existing=model.problem.existing))
-    plan, least = reduce_facilities(Planner(even, planner.settings, budget), _nearest(even, plan), even.reachable, budget)
+    plan, least = reduce_facilities(
+        Planner(even, planner.settings, budget), _nearest(even, plan), even.reachable, budget
+    )
     return _nearest(model, plan), least
 
 

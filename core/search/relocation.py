@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
 from ..allocation.options import Options
-from ..arrays import Floats, least_in_group, ranges, sums
+from ..allocation.transport import transport
+from ..arrays import Floats, Ints, least_in_group, ranges, sums
 from ..budget import Budget
 from ..plan import Plan
 from .model import Model
 
 SWAPS_TRIED = 4
+MOST_SWAPS = 10_000_000
 
 
 def recentre(model: Model, plan: Plan, budget: Budget) -> Plan:
@@ -68,24 +71,34 @@ def open_spare_sites(model: Model, plan: Plan, count: int, budget: Budget) -> Pl
     return Plan(np.union1d(plan.sites, opened), plan.demand, plan.site, plan.amount, plan.cost)
 
 
-def interchange(model: Model, plan: Plan, budget: Budget) -> Plan:
-    """Swap an open site for a closed one while that helps. It applies where everyone can go to the nearest."""
-    options = Options(model, plan.sites)
-    while budget.left and len(options) and options.nearest_if_fitting() is not None:
-        savings = _swap_savings(model, options)
+def interchange(model: Model, plan: Plan, reallocate: Callable[[Plan, Budget], Plan], budget: Budget) -> Plan:
+    """Swap an open site for a closed one while that helps. Swaps are proposed as if no capacity bound."""
+    while budget.left and plan.travel and len(plan.sites) * model.costs.shape[1] <= MOST_SWAPS:
+        savings = _swap_savings(model, Options(model, plan.sites))
         budget.spend(1e-3 + 5e-8 * len(model.costs) + 1e-8 * savings.size)
         entering = savings.argmax(axis=1)
         best = savings[np.arange(len(entering)), entering]
-        for leaving in np.argsort(-best, kind="stable")[: min(SWAPS_TRIED, np.count_nonzero(best > 0))].tolist():
-            trial = Options(model, np.append(np.delete(options.sites, leaving), entering[leaving]))
-            amounts = trial.nearest_if_fitting()
-            budget.spend(3e-4 + 4e-9 * len(model.costs) + 1e-7 * len(trial))
-            if amounts is not None and model.better(trial.plan(amounts), plan):
-                options, plan = trial, trial.plan(amounts)
-                break
+        for slot in np.argsort(-best, kind="stable")[: min(SWAPS_TRIED, np.count_nonzero(best > 0))].tolist():
+            sites, kept = np.sort(np.append(np.delete(plan.sites, slot), entering[slot])), plan.site != plan.sites[slot]
+            if budget.left and _could_cover(model, sites, plan.covered, budget):
+                trial = reallocate(
+                    Plan(sites, plan.demand[kept], plan.site[kept], plan.amount[kept], plan.cost[kept]), budget
+                )
+                if model.better(trial, plan):
+                    plan = trial
+                    break
         else:
             break
     return plan
+
+
+def _could_cover(model: Model, sites: Ints, covered: float, budget: Budget) -> bool:
+    options = Options(model, sites)
+    budget.spend(3e-4 + 4e-9 * len(model.costs) + 1e-7 * len(options))
+    amounts = options.nearest_if_fitting()
+    if amounts is None:
+        amounts = transport(options, budget.lasting(0)).amounts
+    return bool(amounts.sum() >= covered - model.tolerance)
 
 
 def _swap_savings(model: Model, options: Options) -> Floats:

@@ -109,7 +109,11 @@ class NetworkTravel(Travel):
 
     def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
         some = sample(sites, 30)
-        return sum(len(self._search(some[block], limits)) for block in self._blocks(len(some))) * len(sites) / max(len(some), 1)
+        return (
+            sum(len(self._search(some[block], limits)) for block in self._blocks(len(some)))
+            * len(sites)
+            / max(len(some), 1)
+        )
 
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
         if len(sites) * len(limits) > ENTRIES_AT_ONCE:

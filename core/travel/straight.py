@@ -60,7 +60,9 @@ class StraightLine(Travel):
                 )
                 found.append((points[pairs["i"]], columns[pairs["j"]], pairs["v"]))
             demand, column, chords = (np.concatenate(part) for part in zip(*found))
-            blocks.append(Costs.from_pairs(demand, column, self._measure(demand, sites[column], chords), shape).within(limits))
+            blocks.append(
+                Costs.from_pairs(demand, column, self._measure(demand, sites[column], chords), shape).within(limits)
+            )
             total += len(blocks[-1])
             refuse_too_many_pairs(total)
             report(progress, block[-1:].sum() / max(len(limits), 1))

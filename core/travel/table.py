@@ -17,7 +17,9 @@ class TableTravel(Travel):
     def _columns(self, sites: Ints) -> Costs:
         """`sites` must ascend, so that the pairs stay in order."""
         kept = self._table.to_sites(sites)
-        return Costs(kept.demand, np.searchsorted(sites, kept.site).astype(np.int32), kept.cost, (kept.shape[0], len(sites)))
+        return Costs(
+            kept.demand, np.searchsorted(sites, kept.site).astype(np.int32), kept.cost, (kept.shape[0], len(sites))
+        )
 
     def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
         return len(self.costs(sites, limits))

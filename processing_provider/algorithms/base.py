@@ -32,7 +32,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(ICON)
 
     def tags(self) -> list[str]:
-        return f"{tr('location-allocation,MCLP,CMCLP,catchment,coverage,facility,capacity')},{self.own_tags()}".split(",")
+        return f"{tr('location-allocation,MCLP,CMCLP,catchment,coverage,facility,capacity')},{self.own_tags()}".split(
+            ","
+        )
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None

@@ -35,15 +35,23 @@ class DemandGrid(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        form.source("ZONES", tr("Zones"), tr("Polygons with a population, such as districts or service areas."), POLYGONS)
-        form.field("ZONE_WEIGHT", tr("Population of each zone"), tr("Without this field, each zone counts as 1."), "ZONES")
+        form.source(
+            "ZONES", tr("Zones"), tr("Polygons with a population, such as districts or service areas."), POLYGONS
+        )
+        form.field(
+            "ZONE_WEIGHT", tr("Population of each zone"), tr("Without this field, each zone counts as 1."), "ZONES"
+        )
         form.field("ZONE_ID", tr("Zone id"), tr("Copied to each point's “zone” field. It may repeat."), "ZONES")
         form.add(
             QgsProcessingParameterRasterLayer("RASTER", tr("Population raster"), optional=True),
             tr("People for each pixel, not for each square kilometre."),
         )
-        form.add(QgsProcessingParameterBand("BAND", tr("Band"), 1, "RASTER", True), tr("The band that holds the people."))
-        form.source("EXCLUDE", tr("Unpopulated areas"), tr("Lakes, plantations and the like, which get no points."), POLYGONS)
+        form.add(
+            QgsProcessingParameterBand("BAND", tr("Band"), 1, "RASTER", True), tr("The band that holds the people.")
+        )
+        form.source(
+            "EXCLUDE", tr("Unpopulated areas"), tr("Lakes, plantations and the like, which get no points."), POLYGONS
+        )
         form.number("SPACING", tr("Spacing (metres)"), tr("The distance between points on the ground."), suggested=500)
         form.choice(
             "SPREAD",
@@ -64,7 +72,9 @@ class DemandGrid(Algorithm):
         from ..outputs.tables import demand_table
 
         if call.given("ZONES") == call.given("RASTER"):
-            raise QgsProcessingException(tr("Choose either zones (ZONES) or a population raster (RASTER), but not both."))
+            raise QgsProcessingException(
+                tr("Choose either zones (ZONES) or a population raster (RASTER), but not both.")
+            )
         points = points_from_zones(call) if call.given("ZONES") else points_from_raster(call)
         output = write_table(call, demand_table(points), call.progress(50, 100))
         summary = tr("Made {count:,} demand points, with a total of {total}.")

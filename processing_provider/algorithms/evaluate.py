@@ -43,7 +43,11 @@ class Evaluate(Algorithm):
             "ALLOCATION",
             tr("Who goes where"),
             tr("Under all three, only demand within the service limit of its facility counts as covered."),
-            [tr("The best allocation within capacity"), tr("The nearest, whatever its capacity"), tr("As recorded in a field")],
+            [
+                tr("The best allocation within capacity"),
+                tr("The nearest, whatever its capacity"),
+                tr("As recorded in a field"),
+            ],
         )
         form.field(
             "DEMAND_SITE",

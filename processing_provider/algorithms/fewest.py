@@ -63,5 +63,7 @@ class Fewest(Algorithm):
             warning = tr("The target of {target}% is out of reach: the best plan found covers {share}.")
             call.warn(warning.format(target=amount(target), share=percent(answer.plan.covered, problem.total_demand)))
             note = tr("No plan covers as much with fewer than {least:,} new facilities.")
-        results = write_results(study, problem, answer.plan, [note.format(target=amount(target), least=answer.lower_bound)])
+        results = write_results(
+            study, problem, answer.plan, [note.format(target=amount(target), least=answer.lower_bound)]
+        )
         return {**results, "TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound}

@@ -74,7 +74,9 @@ class MapLayout(Algorithm):
             tr("By default, the one that shows the plan larger."),
             [tr("To suit the map"), tr("Landscape"), tr("Portrait")],
         )
-        form.advanced.number("DPI", tr("Resolution (dpi)"), tr("Of a PNG, and of images in a PDF."), 200, whole=True, most=600)
+        form.advanced.number(
+            "DPI", tr("Resolution (dpi)"), tr("Of a PNG, and of images in a PDF."), 200, whole=True, most=600
+        )
         form.add(
             QgsProcessingParameterFileDestination("OUTPUT", tr("Map"), tr("PDF files (*.pdf);;PNG files (*.png)")),
             tr("A PDF or PNG file, by its ending."),

@@ -67,6 +67,8 @@ class Solve(Algorithm):
         plan = solve(problem, settings, study.searching())
         opened, notes = len(plan.new_sites(problem)), []
         if opened < count:
-            note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: more would cover nothing more.")
+            note = tr(
+                "Only {opened:,} of the {count:,} new facilities allowed were opened: more would cover nothing more."
+            )
             notes.append(note.format(opened=opened, count=count))
         return write_results(study, problem, plan, notes)

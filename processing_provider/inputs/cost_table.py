@@ -67,11 +67,15 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
     counts = [int(reading.matched.sum()) for reading in readings]
     end = 0 if pairs.oriented else int(counts[1] > counts[0])
     words = {"first": pairs.fields[0], "second": pairs.fields[1]}
-    swapped = tr("The two id fields look swapped: try “{second}” as the demand id and “{first}” as the site id.").format(**words)
+    swapped = tr(
+        "The two id fields look swapped: try “{second}” as the demand id and “{first}” as the site id."
+    ).format(**words)
     if not counts[end]:
         for reading in readings[: 1 if pairs.oriented else 2]:
             if reading.ambiguity:
-                message = tr("a match is ambiguous: {fault}. Have the ids read as text, exactly as the layers spell them.")
+                message = tr(
+                    "a match is ambiguous: {fault}. Have the ids read as text, exactly as the layers spell them."
+                )
                 raise source.error(message.format(fault=reading.ambiguity))
         message = tr(
             "no row matches the layers. “{first}” has ids like {first_ids}, and the demand has {demand_ids}; “{second}” "
@@ -101,14 +105,20 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
 
 def _describe(source: Source, pairs: Pairs, reading: _Reading, repeats: int, demand: Features, sites: Sites) -> None:
     end, empty = reading.demand_end, int(np.isnan(pairs.costs).sum())
-    message = tr("The cost table has {rows:,} rows, with the demand in “{field}”. {empty:,} have an empty cost and are unreachable.")
+    message = tr(
+        "The cost table has {rows:,} rows, with the demand in “{field}”. {empty:,} have an empty cost and are unreachable."
+    )
     source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], empty=empty))
     for side, found in ((end, reading.demand), (1 - end, reading.site)):
         unmatched = np.unique(pairs.codes[side][found < 0])
         if len(unmatched):
-            message = tr("{count:,} ids in “{field}” match no feature, such as {ids}. Their {rows:,} rows are not used.")
+            message = tr(
+                "{count:,} ids in “{field}” match no feature, such as {ids}. Their {rows:,} rows are not used."
+            )
             samples = quoted([id_text(pairs.ids[side][code]) for code in unmatched[:3]])
-            source.warn(message.format(count=len(unmatched), field=pairs.fields[side], ids=samples, rows=np.sum(found < 0)))
+            source.warn(
+                message.format(count=len(unmatched), field=pairs.fields[side], ids=samples, rows=np.sum(found < 0))
+            )
     for ids, found, message in (
         (demand.ids, reading.demand, tr("{count:,} demand features have no row, such as {ids}.")),
         (sites.ids, reading.site, tr("{count:,} sites have no row, such as {ids}.")),

@@ -88,7 +88,9 @@ class Source:
 
         def fault(position: int, text: str) -> InputError:
             message = tr("in field “{field}”, the value “{value}” of {feature} {fault}")
-            return self.error(message.format(field=field, value=id_text(values[position]), feature=name_of(position), fault=text))
+            return self.error(
+                message.format(field=field, value=id_text(values[position]), feature=name_of(position), fault=text)
+            )
 
         try:
             numbers, doubtful = parse_numbers(values, blanks)
@@ -107,7 +109,9 @@ class Source:
             if not math.isfinite(value):
                 raise fault(position, tr("is not a finite number. Correct it or leave it empty."))
             if abs(value) >= 1e30 or NO_DATA_CODE.fullmatch(id_text(float(value))):
-                raise fault(position, tr("looks like a no-data code, and cannot be negative or so large. Leave it empty."))
+                raise fault(
+                    position, tr("looks like a no-data code, and cannot be negative or so large. Leave it empty.")
+                )
             raise fault(position, tr("is negative. Correct it or leave it empty."))
         return numbers
 
@@ -145,7 +149,9 @@ class Features(Source):
             and all(other in (None, "") for other in without_nulls(self.rows[position]))
         }
         if 0 < len(blank) < len(self):
-            self.call.info(tr("{layer}: {count:,} blank rows were passed over.").format(layer=self.title, count=len(blank)))
+            self.call.info(
+                tr("{layer}: {count:,} blank rows were passed over.").format(layer=self.title, count=len(blank))
+            )
             for column in (self._fids, self.rows, self.geometries):
                 column[:] = [value for position, value in enumerate(column) if position not in blank]
 
@@ -171,7 +177,9 @@ class Features(Source):
         """Fail for the first of these features, if there is one."""
         if len(positions):
             message = tr("in field “{field}”, {feature} {fault}")
-            raise self.error(message.format(field=self.call.text(parameter), feature=self.name_of(positions[0]), fault=fault))
+            raise self.error(
+                message.format(field=self.call.text(parameter), feature=self.name_of(positions[0]), fault=fault)
+            )
 
     def require_unique_ids(self) -> None:
         seen: dict[str, int] = {}
@@ -185,10 +193,16 @@ class Features(Source):
                     "the id “{id}” is repeated in field “{field}”, by features {first} and {second}. "
                     "Make the ids unique, or choose another field."
                 )
-                raise self.error(message.format(id=text, field=field, first=self._fids[seen[text]], second=self._fids[position]))
+                raise self.error(
+                    message.format(id=text, field=field, first=self._fids[seen[text]], second=self._fids[position])
+                )
         garbled = [position for position, text in enumerate(self.ids) if not text.isascii() and GARBLED.search(text)]
         if garbled:
-            self.warn(tr("letters are garbled in the id of {features}. Save the file as UTF-8, or set its encoding.").format(features=self.some(garbled)))
+            self.warn(
+                tr("letters are garbled in the id of {features}. Save the file as UTF-8, or set its encoding.").format(
+                    features=self.some(garbled)
+                )
+            )
 
     @cached_property
     def xy(self) -> Floats:

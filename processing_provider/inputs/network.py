@@ -45,7 +45,9 @@ def read_network(call: Call, ground: Ground, demand_xy: Floats, site_xy: Floats,
     if not lines:
         raise source.error(tr("it has no lines. Choose a line layer that holds the roads."))
     if unusable:
-        source.warn(tr("{count:,} features are not lines or have no geometry, and were left out.").format(count=unusable))
+        source.warn(
+            tr("{count:,} features are not lines or have no geometry, and were left out.").format(count=unusable)
+        )
 
     def column(index: int | None) -> list[Any]:
         return [None] * len(rows) if index is None else without_nulls([row[index] for row in rows])
@@ -96,9 +98,15 @@ def _speeds(source: Source, values: list[Any]) -> Floats:
     speed_of = {text: parse_speed(text) for text in set(texts)}
     unusable = Counter(text for text in texts if text and np.isnan(speed_of[text]))
     if unusable:
-        message = tr("in field “{field}”, {count:,} roads have no usable speed, such as {values}. They take {speed} km/h.")
+        message = tr(
+            "in field “{field}”, {count:,} roads have no usable speed, such as {values}. They take {speed} km/h."
+        )
         field = source.call.text("SPEED_FIELD")
-        source.warn(message.format(field=field, count=sum(unusable.values()), values=quoted(list(unusable)), speed=amount(default)))
+        source.warn(
+            message.format(
+                field=field, count=sum(unusable.values()), values=quoted(list(unusable)), speed=amount(default)
+            )
+        )
     return np.nan_to_num(np.array([speed_of[text] for text in texts]), nan=default)
 
 
@@ -107,13 +115,17 @@ def _directions(source: Source, values: list[Any]) -> Ints:
     for name, direction in DIRECTIONS.items():
         for text in filter(None, (part.strip().casefold() for part in call.text(name).split(","))):
             if meanings.setdefault(text, direction) != direction:
-                raise InputError(tr("The one-way value “{value}” is listed for two directions. Keep it in one.").format(value=text))
+                raise InputError(
+                    tr("The one-way value “{value}” is listed for two directions. Keep it in one.").format(value=text)
+                )
     texts = [id_text(value).strip().casefold() for value in values]
     others = sorted(set(texts) - {"", *meanings})
     if meanings and not call.given("DIRECTION_FIELD"):
         source.warn(tr("one-way values are listed, but no one-way field (DIRECTION_FIELD) is chosen."))
     elif others:
-        message = tr("in field “{field}”, values such as {values} are not listed, and take the direction of all others.")
+        message = tr(
+            "in field “{field}”, values such as {values} are not listed, and take the direction of all others."
+        )
         message = message.format(field=call.text("DIRECTION_FIELD"), values=quoted(others))
         call.info(f"{source.title}: {message}") if meanings.keys() & set(texts) else source.warn(message)
     default = list(DIRECTIONS.values())[call.choice("DEFAULT_DIRECTION")]
@@ -121,7 +133,9 @@ def _directions(source: Source, values: list[Any]) -> Ints:
 
 
 def _describe(source: Source, travel: NetworkTravel, demand_xy: Floats, site_xy: Floats) -> None:
-    snaps = [each.metres[least_in_group(each.point, each.metres)] for each in (travel.demand_anchors, travel.site_anchors)]
+    snaps = [
+        each.metres[least_in_group(each.point, each.metres)] for each in (travel.demand_anchors, travel.site_anchors)
+    ]
     reached = np.count_nonzero(travel.nearest(np.arange(len(site_xy)))[0] >= 0)
     message = tr(
         "The network has {segments:,} segments in {components:,} connected components. The largest snap to a road is "
@@ -137,5 +151,7 @@ def _describe(source: Source, travel: NetworkTravel, demand_xy: Floats, site_xy:
     )
     points, sites = (len(located(xy)) - len(snapped) for xy, snapped in zip((demand_xy, site_xy), snaps))
     if points or sites:
-        message = tr("{points:,} demand features and {sites:,} sites are too far from any road (MAX_SNAP), and unreachable.")
+        message = tr(
+            "{points:,} demand features and {sites:,} sites are too far from any road (MAX_SNAP), and unreachable."
+        )
         source.warn(message.format(points=points, sites=sites))

@@ -37,20 +37,28 @@ def place(source: Source, xy: Floats, ground: Ground, name_of: Callable[[int], s
         "{feature} lies at ({x:.10g}, {y:.10g}), which is no place on Earth in the CRS {crs}, or lies outside the "
         "demand layer's CRS. Assign the layer its true CRS, and check that x and y are not swapped."
     )
-    raise source.error(message.format(feature=name_of(first), x=xy[first, 0], y=xy[first, 1], crs=crs.userFriendlyIdentifier()))
+    raise source.error(
+        message.format(feature=name_of(first), x=xy[first, 0], y=xy[first, 1], crs=crs.userFriendlyIdentifier())
+    )
 
 
 def _check_crs(source: Source, xy: Floats, ground: Ground) -> None:
     like_degrees = np.all(np.abs(xy) <= [180, 90]) and np.ptp(xy, axis=0).max() < 5 and np.any(xy % 1)
     if not source.crs.isValid():
         if ground.crs.isValid():
-            source.warn(tr("it has no CRS, so its coordinates are taken to be in {crs}.").format(crs=ground.crs.userFriendlyIdentifier()))
+            source.warn(
+                tr("it has no CRS, so its coordinates are taken to be in {crs}.").format(
+                    crs=ground.crs.userFriendlyIdentifier()
+                )
+            )
         else:
             hint = " " + tr("If they are longitudes and latitudes, assign the CRS EPSG:4326.") if like_degrees else ""
             source.warn(tr("it has no CRS, so distances are measured in its plain coordinates.") + hint)
     elif in_degrees(source.crs):
         if not ground.crs.isValid():
-            raise source.error(tr("it is in degrees, but the demand layer has no CRS. Assign the demand layer its CRS."))
+            raise source.error(
+                tr("it is in degrees, but the demand layer has no CRS. Assign the demand layer its CRS.")
+            )
     elif like_degrees:
         message = tr("its coordinates look like degrees, but its CRS is {crs}. If so, assign the CRS EPSG:4326.")
         source.warn(message.format(crs=source.crs.userFriendlyIdentifier()))

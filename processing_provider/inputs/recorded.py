@@ -30,8 +30,14 @@ def read_recorded_sites(study: Study) -> Ints:
     empty = np.array([not id_text(value).strip() for value in values])
     unknown = np.flatnonzero((recorded < 0) & ~empty)
     if len(unknown):
-        fault = tr("names “{id}”, which is not in the {layer} (its ids include {ids}). Correct it, or set the id field (EXISTING_ID).")
-        demand.refuse(unknown, "DEMAND_SITE", fault.format(id=id_text(values[unknown[0]]), layer=existing.title, ids=quoted(existing.ids)))
+        fault = tr(
+            "names “{id}”, which is not in the {layer} (its ids include {ids}). Correct it, or set the id field (EXISTING_ID)."
+        )
+        demand.refuse(
+            unknown,
+            "DEMAND_SITE",
+            fault.format(id=id_text(values[unknown[0]]), layer=existing.title, ids=quoted(existing.ids)),
+        )
     if empty.any():
         message = tr("field “{field}” records no facility for {features}. These are skipped.")
         demand.warn(message.format(field=demand.names[index], features=demand.some(np.flatnonzero(empty))))

@@ -26,7 +26,11 @@ class Sites:
         self.capacities = np.concatenate([self._read_capacities(layer) for layer in self.layers])
         if 0 < np.isinf(self.capacities).sum() < len(self.ids):
             unlimited = self.layers[0] if np.isinf(self.capacities[0]) else self.layers[-1]
-            unlimited.warn(tr("its sites have no capacity and so are unlimited, unlike the others. Set a common capacity if that is not meant."))
+            unlimited.warn(
+                tr(
+                    "its sites have no capacity and so are unlimited, unlike the others. Set a common capacity if that is not meant."
+                )
+            )
         if not self.capacities.any():
             call.warn(tr("Every capacity is 0, so nobody can be served. For no limit, leave the capacity unset."))
 
@@ -62,7 +66,9 @@ class Sites:
                 )
             )
         if shared:
-            note = tr("Ids such as {shared} name both an existing facility and a candidate. The field “facility” tells them apart.")
+            note = tr(
+                "Ids such as {shared} name both an existing facility and a candidate. The field “facility” tells them apart."
+            )
             self._call.info(note.format(shared=quoted(shared)))
 
     def _read_capacities(self, layer: Features) -> Floats:

@@ -45,7 +45,9 @@ def read_settings(call: Call) -> Settings:
 def read_cutoffs(call: Call) -> list[float]:
     """The service limit and the further ones, ascending."""
     texts = [text for text in re.split(r";|,\s", call.text("MORE_CUTOFFS")) if text.strip()]
-    message = tr("The further limit “{text}” (MORE_CUTOFFS) {fault}. Write numbers with semicolons between, like 3;5;7.5.")
+    message = tr(
+        "The further limit “{text}” (MORE_CUTOFFS) {fault}. Write numbers with semicolons between, like 3;5;7.5."
+    )
     try:
         values = parse_numbers(texts).values.tolist()
     except BadNumber as bad:
@@ -59,7 +61,9 @@ def read_cutoffs(call: Call) -> list[float]:
 class Study:
     """Reads and checks every input. `used` lists the sites that the problem has, which is all unless thinned."""
 
-    def __init__(self, call: Call, count: int | None = None, cutoff: float | None = None, for_table: bool = False) -> None:
+    def __init__(
+        self, call: Call, count: int | None = None, cutoff: float | None = None, for_table: bool = False
+    ) -> None:
         self.call, self.cutoff = call, cutoff or call.positive("CUTOFF")
         self.mode, self.unit = call.choice("TRAVEL"), call.choice("UNIT")
         self._check_travel_layers()
@@ -112,7 +116,9 @@ class Study:
         for name, mode in (("NETWORK", NETWORK), ("COST_TABLE", TABLE)):
             words = {"label": call.label(name), "name": name, "travel": call.label("TRAVEL")}
             if call.given(name) and self.mode != mode:
-                call.warn(tr("“{label}” ({name}) is not used, because “{travel}” (TRAVEL) is not set to it.").format(**words))
+                call.warn(
+                    tr("“{label}” ({name}) is not used, because “{travel}” (TRAVEL) is not set to it.").format(**words)
+                )
             elif self.mode == mode and not call.given(name):
                 message = tr("Choose a layer for “{label}” ({name}) under Advanced Parameters, or change “{travel}”.")
                 raise InputError(message.format(**words))
@@ -127,7 +133,11 @@ class Study:
         self.skipped = np.isnan(self.weights)
         field = self.call.text("DEMAND_WEIGHT")
         if self.skipped.all():
-            raise demand.error(tr("field “{field}” is empty for every feature. Choose the field that holds the demand.").format(field=field))
+            raise demand.error(
+                tr("field “{field}” is empty for every feature. Choose the field that holds the demand.").format(
+                    field=field
+                )
+            )
         if self.skipped.any():
             message = tr("field “{field}” is empty for {features}. These are skipped.")
             demand.warn(message.format(field=field, features=demand.some(np.flatnonzero(self.skipped))))
@@ -135,16 +145,26 @@ class Study:
     def _place_layers(self) -> None:
         demand, layers = self.demand, list(dict.fromkeys([self.demand, *self.sites.layers]))
         with_places = [layer for layer in layers if len(located(layer.xy))]
-        self.ground = Ground((with_places or layers)[0].crs, self.call.context.transformContext(), planar=self.mode == PLANE)
+        self.ground = Ground(
+            (with_places or layers)[0].crs, self.call.context.transformContext(), planar=self.mode == PLANE
+        )
         if self.mode == PLANE and self.ground.degrees:
-            raise demand.error(tr("it is in degrees, which cannot be measured as a plane. Measure travel on the ground (TRAVEL 0), or reproject it."))
+            raise demand.error(
+                tr(
+                    "it is in degrees, which cannot be measured as a plane. Measure travel on the ground (TRAVEL 0), or reproject it."
+                )
+            )
         for layer in layers if self.mode != TABLE else []:
             lost = np.flatnonzero(np.isnan(layer.xy[:, 0]))
             if layer not in with_places:
-                message = tr("no feature has a geometry. Give the layer its coordinates, or take travel from a cost table.")
+                message = tr(
+                    "no feature has a geometry. Give the layer its coordinates, or take travel from a cost table."
+                )
                 raise layer.error(message + layer.misread_hint())
             if len(lost):
-                layer.warn(tr("there is no geometry for {features}. These are skipped.").format(features=layer.some(lost)))
+                layer.warn(
+                    tr("there is no geometry for {features}. These are skipped.").format(features=layer.some(lost))
+                )
                 self.skipped[lost if layer is demand else []] = True
         places = {layer: place(layer, layer.xy, self.ground, layer.name_of) for layer in layers}
         self.demand_places = places[demand]

@@ -47,7 +47,9 @@ def read_pairs(source: Source) -> Pairs:
     first, second, cost = (source.index(name) for name in ("TABLE_DEMAND_ID", "TABLE_SITE_ID", "TABLE_COST"))
     oriented, costs = first is not None or second is not None, []
     for form in FORMS:
-        origins, destinations, found = ([i for i, name in enumerate(names) if re.fullmatch(part, name.lower())] for part in form)
+        origins, destinations, found = (
+            [i for i, name in enumerate(names) if re.fullmatch(part, name.lower())] for part in form
+        )
         if origins and destinations:
             ends = [end for end in (origins[0], destinations[0]) if end not in (first, second)]
             first = ends.pop(0) if first is None else first
@@ -102,7 +104,9 @@ def _read_columns(
     source: Source, id_columns: list[int], cost_columns: list[int], first_row: int
 ) -> tuple[list[list[Any]], list[Ints], list[list[Any]], Ints]:
     """Ids are turned into small numbers as they come, since millions of them as text would fill the memory."""
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(id_columns + cost_columns)
+    request = (
+        QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(id_columns + cost_columns)
+    )
     books: list[dict[Any, int]] = [defaultdict(itertools.count().__next__) for _ in id_columns]
     codes: list[list[Ints]] = [[] for _ in id_columns]
     costs: list[list[Any]] = [[] for _ in cost_columns]

@@ -24,16 +24,31 @@ def write_curve(study: Study, problem: Problem, curves: dict[float, list[CurveRo
 
     if call.given("CURVE"):
         rows = [
-            (cutoff, row.new_count, row.covered, 100 * row.covered / total if total else 0.0, row.upper_bound, sites_of(row))
+            (
+                cutoff,
+                row.new_count,
+                row.covered,
+                min(100 * row.covered / total, 100.0) if total else 0.0,
+                row.upper_bound,
+                sites_of(row),
+            )
             for cutoff, curve in curves.items()
             for row in curve
         ]
-        results["CURVE"] = write_table(call, plain_table("CURVE", FIELDS, len(rows), rows), call.progress(85, 97), name_fields)
+        results["CURVE"] = write_table(
+            call, plain_table("CURVE", FIELDS, len(rows), rows), call.progress(85, 97), name_fields
+        )
     named = {study.cost_text(cutoff): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
         results["REPORT"] = write_report(call, curve_report(named, total, sites_of, run_record(call)))
-    message = tr("Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover more than {bound}.")
+    message = tr(
+        "Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover more than {bound}."
+    )
     for limit, curve in named.items():
         first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)
-        call.info(message.format(limit=limit, first=first, last=last, count=curve[-1].new_count, bound=amount(curve[-1].upper_bound)))
+        call.info(
+            message.format(
+                limit=limit, first=first, last=last, count=curve[-1].new_count, bound=amount(curve[-1].upper_bound)
+            )
+        )
     return results

@@ -36,11 +36,16 @@ class Target(NamedTuple):
     table: str | None = None
 
     def shares_file(self, other: Target) -> bool:
-        first, second = (path.with_suffix(".shp") if path.suffix.lower() in SHAPEFILE_PARTS else path for path in (self.path, other.path))
+        first, second = (
+            path.with_suffix(".shp") if path.suffix.lower() in SHAPEFILE_PARTS else path
+            for path in (self.path, other.path)
+        )
         return first == second or (first.exists() and second.exists() and first.samefile(second))
 
     def collides(self, other: Target) -> bool:
-        return self.shares_file(other) and (not self.table or not other.table or self.table.lower() == other.table.lower())
+        return self.shares_file(other) and (
+            not self.table or not other.table or self.table.lower() == other.table.lower()
+        )
 
 
 def check_destinations(call: Call) -> None:
@@ -49,7 +54,11 @@ def check_destinations(call: Call) -> None:
     targets = {name: target for name in names if (target := _target(call, name))}
     for name, target in targets.items():
         shared = sum(target.shares_file(other) for other in targets.values()) > 1
-        if target.path.suffix.lower() == ".gpkg" and _is_sink(call, name) and (shared or WITH_LAYER.fullmatch(call.raw(name))):
+        if (
+            target.path.suffix.lower() == ".gpkg"
+            and _is_sink(call, name)
+            and (shared or WITH_LAYER.fullmatch(call.raw(name)))
+        ):
             targets[name] = Target(target.path, target.table or name.lower())
             _redirect(call, name, targets[name])
     inputs = list(_inputs(call))
@@ -57,11 +66,15 @@ def check_destinations(call: Call) -> None:
         words = {"label": call.label(name), "path": target.path}
         for layer, source in inputs:
             if target.collides(source):
-                message = tr("“{label}” would overwrite the input layer “{name}” in {path}. Choose another file or table.")
+                message = tr(
+                    "“{label}” would overwrite the input layer “{name}” in {path}. Choose another file or table."
+                )
                 raise InputError(message.format(name=layer.name(), **words))
         for other in list(targets)[:position]:
             if target.collides(targets[other]):
-                message = tr("“{label}” and “{other}” would both be written to {path}. Give each its own file or table.")
+                message = tr(
+                    "“{label}” and “{other}” would both be written to {path}. Give each its own file or table."
+                )
                 raise InputError(message.format(other=call.label(other), **words))
         if fault := _why_unwritable(target):
             message = tr("“{label}” cannot be written to {path}: {fault}. Choose another file or folder.")

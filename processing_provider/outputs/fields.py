@@ -19,7 +19,9 @@ RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 
 
 def result_fields(names: Any) -> list[QgsField]:
-    return [QgsField(name, TEXT if name in TEXT_FIELDS else INTEGER if name in INTEGER_FIELDS else REAL) for name in names]
+    return [
+        QgsField(name, TEXT if name in TEXT_FIELDS else INTEGER if name in INTEGER_FIELDS else REAL) for name in names
+    ]
 
 
 def plain(values: Any) -> list[Any]:
@@ -40,7 +42,11 @@ class CarriedFields:
         for layer in layers:
             slots = self._slots[layer] = []
             for field in layer.fields:
-                same = (slot for slot, other in enumerate(sources) if (other.name(), other.type()) == (field.name(), field.type()))
+                same = (
+                    slot
+                    for slot, other in enumerate(sources)
+                    if (other.name(), other.type()) == (field.name(), field.type())
+                )
                 slots.append(next((slot for slot in same if slot not in slots), len(sources)))
                 if slots[-1] == len(sources):
                     sources.append(field)

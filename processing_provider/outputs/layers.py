@@ -49,7 +49,9 @@ class PlanLayers:
         extras: Iterable[list[Any]] = (),
     ) -> Table:
         values = list(map(plain, columns.values()))
-        rows = map(list, zip(*values)) if carried is None else ([*own, *extra] for own, extra in zip(zip(*values), extras))
+        rows = (
+            map(list, zip(*values)) if carried is None else ([*own, *extra] for own, extra in zip(zip(*values), extras))
+        )
         fields = result_fields(columns) + (carried.fields if carried else [])
         return Table(name, fields, wkb_type, self.study.ground.crs, len(values[0]), zip(geometries, rows))
 
@@ -74,7 +76,9 @@ class PlanLayers:
         carried = CarriedFields(columns, sites.layers)
         extras = (carried.values(*sites.feature_of(site)) for site in self.sites.tolist())
         points = map(shapes.point_at, self.study.site_places.drawn[self.sites].tolist())
-        return self._table("FACILITIES", Type.Point if self._sites_placed else Type.NoGeometry, columns, points, carried, extras)
+        return self._table(
+            "FACILITIES", Type.Point if self._sites_placed else Type.NoGeometry, columns, points, carried, extras
+        )
 
     def _assignment(self, points: Ints) -> Table:
         outcome, demand, positions = self.outcome, self.study.demand, points.tolist()
@@ -91,7 +95,9 @@ class PlanLayers:
         carried = CarriedFields(columns, [demand])
         wkb_type = _common_type(demand.wkb_type, demand.geometries)
         geometries = (_as_type(demand.geometries[point], wkb_type) for point in positions)
-        return self._table("ASSIGNMENT", wkb_type, columns, geometries, carried, (carried.values(demand, point) for point in positions))
+        return self._table(
+            "ASSIGNMENT", wkb_type, columns, geometries, carried, (carried.values(demand, point) for point in positions)
+        )
 
     def _lines(self, points: Ints) -> Table:
         study, outcome = self.study, self.outcome
@@ -103,7 +109,11 @@ class PlanLayers:
             "amount": outcome.pair_amount[pairs],
             "cost": outcome.pair_cost[pairs],
         }
-        lines = shapes.routes(study, *ends, self._progress) if study.call.flag("FOLLOW_ROUTES") else shapes.straight_lines(study, *ends)
+        lines = (
+            shapes.routes(study, *ends, self._progress)
+            if study.call.flag("FOLLOW_ROUTES")
+            else shapes.straight_lines(study, *ends)
+        )
         placed = self._sites_placed and self._demand_placed
         return self._table("LINES", Type.LineString if placed else Type.NoGeometry, columns, lines)
 

@@ -5,13 +5,19 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis import utils
-from qgis.core import QgsLayoutExporter, QgsPrintLayout, QgsProcessingException, QgsProject, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    QgsLayoutExporter,
+    QgsPrintLayout,
+    QgsProcessingException,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 
 from ...core import InputError
 from ...ui.layout import PAGES, build_layout
-from ...ui.loading import newest_plan
 from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print
-from ...ui.styles import ROLES
+from ...ui.tags import ROLES, newest_plan
 from ...ui.words import tr
 from ..call import Call
 
@@ -28,7 +34,9 @@ def write_page(call: Call) -> str:
         layers = {role: _in_project(project, layer) for role, layer in layers.items()}
         background = [_in_project(project, layer) for layer in background]
     title = call.text("TITLE") or tr("Coverage plan")
-    layout = build_layout(project, layers, background, title, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION"))
+    layout = build_layout(
+        project, layers, background, title, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION")
+    )
     _export(layout, path, dpi)
     if keep:
         manager, name, number = project.layoutManager(), title, 1
@@ -49,12 +57,16 @@ def _read_layers(call: Call) -> dict[str, QgsVectorLayer]:
             raise QgsProcessingException(call.algorithm.invalidSourceError(call.parameters, role))
         for field in NEEDED_FIELDS[role]:
             if layer.fields().lookupField(field) < 0:
-                message = tr("The layer “{name}” has no field “{field}”, so it is not the “{label}” of a plan. Choose that result.")
+                message = tr(
+                    "The layer “{name}” has no field “{field}”, so it is not the “{label}” of a plan. Choose that result."
+                )
                 raise InputError(message.format(name=layer.name(), field=field, label=call.label(role)))
     if not layers and call.context.project() is not None:
         layers = newest_plan(call.context.project())
     if not any(feature.hasGeometry() for layer in layers.values() for feature in layer.getFeatures()):
-        raise InputError(tr("There is nothing to map. Choose the result layers of a plan whose features have geometries."))
+        raise InputError(
+            tr("There is nothing to map. Choose the result layers of a plan whose features have geometries.")
+        )
     return layers
 
 
@@ -66,11 +78,15 @@ def _in_project(project: QgsProject, layer: QgsVectorLayer) -> QgsVectorLayer:
 def _export(layout: QgsPrintLayout, path: Path, dpi: float) -> None:
     exporter = QgsLayoutExporter(layout)
     if path.suffix.lower() == ".pdf":
-        settings, export = QgsLayoutExporter.PdfExportSettings(), exporter.exportToPdf
-        settings.appendGeoreference = False
+        settings = QgsLayoutExporter.PdfExportSettings()
+        settings.dpi, settings.exportMetadata, settings.appendGeoreference = dpi, False, False
         settings.textRenderFormat = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+        written = exporter.exportToPdf(str(path), settings) == QgsLayoutExporter.ExportResult.Success
     else:
-        settings, export = QgsLayoutExporter.ImageExportSettings(), exporter.exportToImage
-    settings.dpi, settings.exportMetadata = dpi, False
-    if export(str(path), settings) != QgsLayoutExporter.ExportResult.Success:
-        raise InputError(tr("The map could not be written to {path}. Close it in other programs, or choose another file.").format(path=path))
+        written = exporter.renderPageToImage(0, dpi=dpi).save(str(path), "PNG")
+    if not written:
+        raise InputError(
+            tr("The map could not be written to {path}. Close it in other programs, or choose another file.").format(
+                path=path
+            )
+        )

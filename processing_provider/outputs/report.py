@@ -32,7 +32,11 @@ def run_record(call: Call) -> RunRecord:
     settings = []
     for definition in call.algorithm.parameterDefinitions():
         name = definition.name()
-        idle = name in ROAD_SETTINGS and call.choice("TRAVEL") != NETWORK and not (name == "TRAVEL_DIRECTION" and call.choice(name))
+        idle = (
+            name in ROAD_SETTINGS
+            and call.choice("TRAVEL") != NETWORK
+            and not (name == "TRAVEL_DIRECTION" and call.choice(name))
+        )
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
             settings.append((definition.description(), name, _shown(call, definition)))
     return RunRecord(call.algorithm.id(), settings, list(call.warnings))
@@ -56,6 +60,8 @@ def _shown(call: Call, definition: Any) -> str:
         Path(path).name,
         layer.crs().authid(),
         layer.subsetString(),
-        tr("selected features") if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly else "",
+        tr("selected features")
+        if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
+        else "",
     ]
     return " · ".join(filter(None, [layer.name(), *details]))

@@ -16,8 +16,9 @@ from ...core.outcome import Outcome, Status
 from ...core.travel.base import sample
 from ...ui.colours import colour_facilities
 from ...ui.report.plan import PlanStory, plan_report
-from ...ui.styles import ROLES, MapFacts, apply_style
+from ...ui.styles import MapFacts, apply_style
 from ...ui.summary import summarise
+from ...ui.tags import ROLES
 from ...ui.words import tr
 from ..inputs.study import Study
 from .layers import PlanLayers
@@ -27,7 +28,9 @@ from .sinks import memory_layer, write_table
 MOST_POINTS_ON_REPORT_MAP = 120_000
 
 
-def write_results(study: Study, problem: Problem, plan: Plan, notes: list[str], recorded: Ints | None = None) -> dict[str, Any]:
+def write_results(
+    study: Study, problem: Problem, plan: Plan, notes: list[str], recorded: Ints | None = None
+) -> dict[str, Any]:
     call = study.call
     call.feedback.setProgressText(tr("Writing the results"))
     outcome = Outcome(problem, plan, *study.travel.nearest(study.used[plan.sites]), study.skipped)
@@ -38,13 +41,13 @@ def write_results(study: Study, problem: Problem, plan: Plan, notes: list[str], 
         outcome.status[outcome.status == Status.NO_ROOM] = Status.TOO_FAR
         needed = sums(recorded[recorded >= 0], problem.weights[recorded >= 0], len(plan.sites))
     layers = PlanLayers(study, outcome, needed, call.progress(85, 85))
-    story = PlanStory(outcome, layers.site_ids, needed, study.unit_text, study.cutoff, study.thinned, notes)
+    story = PlanStory(outcome, layers.site_ids, needed, study.unit_text, study.cutoff, _caveats(study), notes)
 
     results: dict[str, Any] = {
         "TOTAL_DEMAND": problem.total_demand,
-        "COVERED_DEMAND": plan.covered,
+        "COVERED_DEMAND": min(plan.covered, problem.total_demand),
         "COVERED_PERCENT": min(100 * plan.covered / problem.total_demand, 100.0) if problem.total_demand else 0.0,
-        "UPPER_BOUND": float(plan.upper_bound),
+        "UPPER_BOUND": min(float(plan.upper_bound), problem.total_demand),
         "GAP_PERCENT": float(plan.gap_percent),
         "NEW_COUNT": len(plan.new_sites(problem)),
         "MEAN_COST": plan.mean_cost,
@@ -63,12 +66,29 @@ def write_results(study: Study, problem: Problem, plan: Plan, notes: list[str], 
     return results
 
 
+def _caveats(study: Study) -> list[str]:
+    call = study.call
+    caveats = {
+        tr("This holds for the thinned set of candidates."): study.thinned,
+        tr("This holds for this number of facilities."): call.offers("TARGET_PERCENT"),
+        tr("This holds for these facilities, with capacity ignored."): call.offers("ALLOCATION")
+        and call.choice("ALLOCATION"),
+    }
+    return [caveat for caveat, applies in caveats.items() if applies]
+
+
 def _map_facts(layers: PlanLayers) -> MapFacts:
     study, outcome = layers.study, layers.outcome
     return MapFacts(
         colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility),
         len(study.demand),
-        {"unit": study.unit_text, "limit": study.cutoff, "covered": outcome.plan.covered, "bound": outcome.plan.upper_bound, "run": datetime.now(timezone.utc).isoformat()},
+        {
+            "unit": study.unit_text,
+            "limit": study.cutoff,
+            "covered": outcome.plan.covered,
+            "bound": outcome.plan.upper_bound,
+            "run": datetime.now(timezone.utc).isoformat(),
+        },
     )
 
 

@@ -49,7 +49,9 @@ def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[
         report(progress, 0.0)
         pairs = np.flatnonzero(sites == site)
         ways = study.travel.routes(site, points[pairs], longest)
-        drawn = np.split(study.ground.from_space(np.vstack(ways)), np.cumsum([len(way) for way in ways[:-1]], dtype=int))
+        drawn = np.split(
+            study.ground.from_space(np.vstack(ways)), np.cumsum([len(way) for way in ways[:-1]], dtype=int)
+        )
         for pair, way in zip(pairs.tolist(), drawn):
             lines[pair] = line_through(unwrapped(way, way[0, 0]) if study.ground.degrees else way)
     return lines
@@ -88,7 +90,11 @@ def reach(study: Study, site: int) -> MultiPolygon | None:
     def convert(ring: Floats) -> Floats:
         ring = ground.from_space(ground.space.displaced(centre, ring))
         if np.isnan(ring).any():
-            raise InputError(tr("The reach of site “{id}” extends beyond the demand layer's CRS, and has no shape.").format(id=study.sites.ids[site]))
+            raise InputError(
+                tr("The reach of site “{id}” extends beyond the demand layer's CRS, and has no shape.").format(
+                    id=study.sites.ids[site]
+                )
+            )
         return closed_over_pole(unwrapped(ring, centre[0])) if ground.degrees else ring
 
     try:

@@ -41,10 +41,14 @@ class Table(NamedTuple):
 def write_table(call: Call, table: Table, progress: Progress, style: Style | None = None) -> str:
     """Write the table to its sink and give it its style. Returns the sink's id."""
     fields = _fields(table)
-    sink, destination = call.algorithm.parameterAsSink(call.parameters, table.name, call.context, fields, table.wkb_type, table.crs)
+    sink, destination = call.algorithm.parameterAsSink(
+        call.parameters, table.name, call.context, fields, table.wkb_type, table.crs
+    )
     if sink is None:
         raise QgsProcessingException(call.algorithm.invalidSinkError(call.parameters, table.name))
-    failure = tr("“{label}” could not be written in full to {path}. Check the disk and the format, and run again. {detail}")
+    failure = tr(
+        "“{label}” could not be written in full to {path}. Check the disk and the format, and run again. {detail}"
+    )
     words = {"label": call.label(table.name), "path": destination}
     try:
         if not _fill(sink, table, fields, progress):

@@ -18,7 +18,9 @@ from .sinks import FEATURES_AT_ONCE, Table
 def plain_table(name: str, fields: list[str], size: int, rows: Any) -> Table:
     """A table without geometry."""
     shapeless = ((None, list(row)) for row in rows)
-    return Table(name, result_fields(fields), QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem(), size, shapeless)
+    return Table(
+        name, result_fields(fields), QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem(), size, shapeless
+    )
 
 
 def cost_table(study: Study, costs: Costs) -> Table:
@@ -34,4 +36,11 @@ def cost_table(study: Study, costs: Costs) -> Table:
 def demand_table(points: DemandPoints) -> Table:
     columns = enumerate(zip(points.xy.tolist(), points.weights.tolist(), points.zones), start=1)
     rows = ((point_at(xy), [str(number), weight, zone]) for number, (xy, weight, zone) in columns)
-    return Table("OUTPUT", result_fields(["demand_id", "weight", "zone"]), QgsWkbTypes.Type.Point, points.crs, len(points.zones), rows)
+    return Table(
+        "OUTPUT",
+        result_fields(["demand_id", "weight", "zone"]),
+        QgsWkbTypes.Type.Point,
+        points.crs,
+        len(points.zones),
+        rows,
+    )

@@ -32,7 +32,9 @@ class Chart:
         for value in ys:
             self.line([(self._x_span[0], value), (self._x_span[1], value)], RULE, 1)
             self._text(LEFT - 6, self._y(value) + 4, _tick_text(value, ys), "end")
-        for x, name in [(x, _tick_text(x, xs)) for x in xs] if x_names is None else [(i + 0.5, n) for i, n in enumerate(x_names)]:
+        for x, name in (
+            [(x, _tick_text(x, xs)) for x in xs] if x_names is None else [(i + 0.5, n) for i, n in enumerate(x_names)]
+        ):
             self._text(self._x(x), floor + 16, name, "middle")
         self._text((LEFT + self._width - RIGHT) / 2, self._height - 6, titles[0], "middle")
         self._text(2, 12, titles[1], "start")
@@ -46,7 +48,9 @@ class Chart:
         return self._height - BOTTOM - (value - low) / (high - low) * (self._height - TOP - BOTTOM)
 
     def _text(self, x: float, y: float, words: str, anchor: str) -> None:
-        self._marks.append(f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{MUTED}">{escape(words)}</text>')
+        self._marks.append(
+            f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{MUTED}">{escape(words)}</text>'
+        )
 
     def bar(self, left: float, right: float, top: float, colour: str) -> None:
         x, y = self._x(left), self._y(top)
@@ -59,7 +63,9 @@ class Chart:
         self._marks.append(f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"{dashes}/>')
 
     def dots(self, points: Sequence[tuple[float, float]], colour: str) -> None:
-        self._marks += [f'<circle cx="{self._x(x):.1f}" cy="{self._y(y):.1f}" r="3" fill="{colour}"/>' for x, y in points]
+        self._marks += [
+            f'<circle cx="{self._x(x):.1f}" cy="{self._y(y):.1f}" r="3" fill="{colour}"/>' for x, y in points
+        ]
 
     def key(self, row: int, words: str, colour: str) -> None:
         """An entry of a legend in the lower right corner, counted from the bottom."""

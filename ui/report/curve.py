@@ -14,17 +14,28 @@ from .page import RunRecord, captioned, figures, heading, page, table
 LINE_COLOURS = (ACCENT, UNSERVED["no_room"], "#00876c", UNSERVED["too_far"], INK)
 
 
-def curve_report(curves: dict[str, list[CurveRow]], total: float, sites_of: Callable[[CurveRow], str], record: RunRecord) -> str:
+def curve_report(
+    curves: dict[str, list[CurveRow]], total: float, sites_of: Callable[[CurveRow], str], record: RunRecord
+) -> str:
     """`curves` has the rows for each limit, under that limit in words."""
     count = len(next(iter(curves.values()))) - 1
     caption = tr("covered within {limit}, with {count:,} new facilities")
-    ends = [(percent(rows[-1].covered, total), caption.format(limit=limit, count=count)) for limit, rows in curves.items()]
+    ends = [
+        (percent(rows[-1].covered, total), caption.format(limit=limit, count=count)) for limit, rows in curves.items()
+    ]
     blocks = [figures(ends[:4]), _chart(curves, total or 1.0, count)]
     headers = [tr("New facilities"), tr("Covered"), tr("Share"), tr("Gain"), tr("Bound"), tr("New sites")]
     for limit, rows in curves.items():
         gains = ["", *(amount(row.covered - last.covered) for last, row in zip(rows, rows[1:]))]
         cells = (
-            (str(row.new_count), amount(row.covered), percent(row.covered, total), gain, amount(row.upper_bound), sites_of(row).replace(";", "; "))
+            (
+                str(row.new_count),
+                amount(row.covered),
+                percent(row.covered, total),
+                gain,
+                amount(row.upper_bound),
+                sites_of(row).replace(";", "; "),
+            )
             for row, gain in zip(rows, gains)
         )
         blocks += [heading(tr("Within {limit}").format(limit=limit)), table(headers, cells, range(5))]
@@ -39,4 +50,7 @@ def _chart(curves: dict[str, list[CurveRow]], total: float, count: int) -> str:
         chart.line(points, colour)
         chart.dots(points if count <= 60 else [], colour)
         chart.key(len(curves) - 1 - index, limit, colour)
-    return captioned(chart.svg(), tr("The best coverage found for each number of new facilities. No plan can rise above the dashed line."))
+    return captioned(
+        chart.svg(),
+        tr("The best coverage found for each number of new facilities. No plan can rise above the dashed line."),
+    )

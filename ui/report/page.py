@@ -16,7 +16,7 @@ from ..words import PRODUCT, tr
 
 STYLE = f"""
 body {{ font: 14px/1.5 system-ui, "Segoe UI", "Noto Sans", sans-serif; color: {INK}; background: white;
-  max-width: 880px; margin: 32px auto; padding: 0 20px; overflow-wrap: anywhere; }}
+  max-width: 880px; margin: 32px auto; padding: 0 20px; overflow-wrap: break-word; }}
 h1 {{ font-size: 27px; margin: 0; line-height: 1.2; }}
 h2 {{ font-size: 17px; margin: 28px 0 8px; padding-bottom: 4px; border-bottom: 1px solid {RULE}; break-after: avoid; }}
 .muted, figcaption, .figures span {{ color: {MUTED}; font-size: 12.5px; }}
@@ -33,7 +33,7 @@ svg {{ width: 100%; height: auto; font-size: 12px; }}
 table {{ width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 3px 8px; text-align: left; border-bottom: 1px solid {RULE}; vertical-align: top; }}
 th {{ color: {MUTED}; font-weight: 600; vertical-align: bottom; }}
-th, .number {{ overflow-wrap: normal; }}
+td {{ max-width: 26em; }}
 tr {{ break-inside: avoid; }}
 .number {{ text-align: right; }}
 @page {{ margin: 15mm; }}
@@ -79,7 +79,9 @@ def page(title: str, blocks: list[str], record: RunRecord) -> str:
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     made = f"{datetime.now().astimezone():%Y-%m-%d %H:%M} · {PRODUCT} {metadata['general']['version']} · QGIS {Qgis.version()}"
     warnings = [heading(tr("Warnings")), *map(paragraph, record.warnings)] if record.warnings else []
-    repeat = tr("Run {algorithm} with these settings. Without a search time, the same data and seed give the same result.")
+    repeat = tr(
+        "Run {algorithm} with these settings. Without a search time, the same data and seed give the same result."
+    )
     body = [
         f"<h1>{escape(title)}</h1>",
         f'<div class="muted">{escape(made)}</div>',
@@ -90,4 +92,8 @@ def page(title: str, blocks: list[str], record: RunRecord) -> str:
         table([tr("Setting"), tr("Parameter"), tr("Value")], record.settings),
     ]
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
-    return f"<!DOCTYPE html>\n<html><head>{head}<style>{STYLE}</style></head>\n<body>\n" + "\n".join(body) + "\n</body></html>\n"
+    return (
+        f"<!DOCTYPE html>\n<html><head>{head}<style>{STYLE}</style></head>\n<body>\n"
+        + "\n".join(body)
+        + "\n</body></html>\n"
+    )

@@ -6,12 +6,20 @@ import base64
 from html import escape
 
 import numpy as np
-from qgis.core import QgsLineSymbol, QgsMarkerSymbol, QgsSymbol, QgsMapRendererCustomPainterJob, QgsMapSettings, QgsRenderContext, QgsUnitTypes, QgsVectorLayer
+from qgis.core import (
+    QgsMapRendererCustomPainterJob,
+    QgsMapSettings,
+    QgsRenderContext,
+    QgsSymbol,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QLineF, QPointF, QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter, QPen
 
 from ..colours import INK
 from ..framing import frame_for
+from ..styles import legend_symbol
 from ..words import amount, legend_names, tr
 from .scale import round_down
 
@@ -27,8 +35,12 @@ def map_figure(layers: dict[str, QgsVectorLayer]) -> str:
     for role, layer in layers.items():
         items = layer.renderer().legendSymbolItems() if layer.renderer() is not None else []
         for item in items[:1] if role in names else items:
-            entries.append(f'<span><img alt="" src="{_embedded(_swatch(item.symbol()))}">{escape(names.get(role, item.label()))}</span>')
-    picture = f'<img class="map" alt="{escape(tr("Map of the plan"))}" src="{_embedded(_render(list(layers.values())))}">'
+            entries.append(
+                f'<span><img alt="" src="{_embedded(_swatch(legend_symbol(item)))}">{escape(names.get(role, item.label()))}</span>'
+            )
+    picture = (
+        f'<img class="map" alt="{escape(tr("Map of the plan"))}" src="{_embedded(_render(list(layers.values())))}">'
+    )
     return f'<figure>{picture}<figcaption class="legend">{" ".join(entries)}</figcaption></figure>'
 
 
@@ -62,16 +74,14 @@ def _draw_scale_bar(painter: QPainter, size: QSize, metres_per_pixel: float) -> 
     painter.setFont(font)
     painter.setPen(QPen(QColor(INK), 3))
     painter.drawLine(QLineF(24, y, 24 + metres / metres_per_pixel, y))
-    painter.drawText(QPointF(24, y - 10), f"{amount(metres / 1000)} {tr('km')}" if metres >= 1000 else f"{amount(metres)} {tr('m')}")
+    painter.drawText(
+        QPointF(24, y - 10), f"{amount(metres / 1000)} {tr('km')}" if metres >= 1000 else f"{amount(metres)} {tr('m')}"
+    )
 
 
 def _swatch(symbol: QgsSymbol) -> QImage:
-    image, symbol = QImage(44, 44, QImage.Format.Format_ARGB32_Premultiplied), symbol.clone()
+    image = QImage(44, 44, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(0)
-    if isinstance(symbol, QgsMarkerSymbol):
-        symbol.setSize(float(np.clip(symbol.size(), 1.6, 3.8)))
-    elif isinstance(symbol, QgsLineSymbol):
-        symbol.setWidth(0.4)
     painter = QPainter(image)
     try:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -27,18 +27,31 @@ def plan_report(story: PlanStory, layers: dict[str, QgsVectorLayer], before: flo
         (amount(plan.upper_bound), tr("the bound: no plan covers more")),
         (f"{plan.gap_percent:.2f}%", tr("the gap to that bound")),
     ]
-    blocks = [figures(key_figures), paragraph(" ".join([headline(story), proof(story), *story.notes])), map_figure(layers)]
+    blocks = [
+        figures(key_figures),
+        paragraph(" ".join([headline(story), proof(story), *story.notes])),
+        map_figure(layers),
+    ]
     if before is not None:
-        gain = tr("The existing facilities alone cover {before} ({share}). The new ones add a gain of {gain}, or {points} of all demand.")
+        gain = tr(
+            "The existing facilities alone cover {before} ({share}). The gain from the new ones is {gain}, or {points} of all demand."
+        )
         added = max(plan.covered - before, 0.0)
-        words = gain.format(before=amount(before), share=percent(before, total), gain=amount(added), points=percent(added, total))
+        words = gain.format(
+            before=amount(before), share=percent(before, total), gain=amount(added), points=percent(added, total)
+        )
         blocks += [heading(tr("What the new facilities add")), paragraph(words)]
     blocks += _unserved(story)
     if story.site_ids:
         blocks += [heading(tr("Facilities")), _load_chart(story), _facility_table(story)]
     if plan.covered:
-        blocks += [heading(tr("Travel and search")), f'<div class="pair">{_travel_chart(story)}{_search_chart(story)}</div>']
-    return page(tr("Coverage plan") if story.needed is None else tr("Coverage by the existing facilities"), blocks, record)
+        blocks += [
+            heading(tr("Travel and search")),
+            f'<div class="pair">{_travel_chart(story)}{_search_chart(story)}</div>',
+        ]
+    return page(
+        tr("Coverage plan") if story.needed is None else tr("Coverage by the existing facilities"), blocks, record
+    )
 
 
 def _unserved(story: PlanStory) -> list[str]:
@@ -65,10 +78,16 @@ def _facility_table(story: PlanStory) -> str:
         **({} if story.needed is None else {"needed": story.needed}),
     }
     rows = (
-        [site_id, tr("existing") if outcome.existing[row] else tr("new"), *(amount(column[row]) for column in numbers.values())]
+        [
+            site_id,
+            tr("existing") if outcome.existing[row] else tr("new"),
+            *(amount(column[row]) for column in numbers.values()),
+        ]
         for row, site_id in enumerate(story.site_ids)
     )
-    return table([aliases["site_id"], tr("Kind"), *(aliases[name] for name in numbers)], rows, range(2, 2 + len(numbers)))
+    return table(
+        [aliases["site_id"], tr("Kind"), *(aliases[name] for name in numbers)], rows, range(2, 2 + len(numbers))
+    )
 
 
 def _load_chart(story: PlanStory) -> str:
@@ -83,10 +102,20 @@ def _load_chart(story: PlanStory) -> str:
     for slot, row in enumerate(order.tolist()):
         left, right = slot + 0.5 - half, slot + 0.5 + half
         chart.bar(left, right, capacities[row], PALE)
-        chart.bar(left, right, outcome.load[row], OVERLOADED if outcome.overloaded[row] else MUTED if outcome.existing[row] else ACCENT)
+        chart.bar(
+            left,
+            right,
+            outcome.load[row],
+            OVERLOADED if outcome.overloaded[row] else MUTED if outcome.existing[row] else ACCENT,
+        )
         if capacities[row]:
             chart.line([(left, capacities[row]), (right, capacities[row])], INK)
-    return captioned(chart.svg(), tr("Load against capacity (the dark line). New facilities are blue, existing ones grey, and overloaded ones red."))
+    return captioned(
+        chart.svg(),
+        tr(
+            "Load against capacity (the dark line). New facilities are blue, existing ones grey, and overloaded ones red."
+        ),
+    )
 
 
 def _travel_chart(story: PlanStory) -> str:
@@ -105,7 +134,10 @@ def _search_chart(story: PlanStory) -> str:
     plan, total = story.outcome.plan, story.outcome.problem.total_demand
     if not plan.history:
         return ""
-    times, shares = [time for time, _ in plan.history], [100 * min(covered, plan.covered) / total for _, covered in plan.history]
+    times, shares = (
+        [time for time, _ in plan.history],
+        [100 * min(covered, plan.covered) / total for _, covered in plan.history],
+    )
     end, bound = 1.05 * times[-1], 100 * plan.upper_bound / total
     chart = Chart((tr("Seconds"), tr("Covered (%)")), (0, end), (min(shares[0], bound - 0.1), bound))
     chart.line([(0, bound), (end, bound)], MUTED, 1.5, dashed=True)

@@ -1,0 +1,104 @@
+"""Whole Processing runs through qgis_process, with layers read and written."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import ogr, osr
+
+from ..core import Plane
+from ..core.arrays import Floats
+from ..scripts.demo import LAYERS
+from ..scripts.harness import Profile
+from ..ui.example import INPUTS, SETTINGS
+from ..ui.files import EXAMPLES
+from .cases import Case
+
+UTM = "EPSG:32633"
+
+
+def write_points(path: Path, xy: Floats, crs: str, **fields: Floats) -> Path:
+    reference = osr.SpatialReference()
+    if crs:
+        reference.SetFromUserInput(crs)
+    source = ogr.GetDriverByName("GPKG" if crs else "ESRI Shapefile").CreateDataSource(str(path))
+    layer = source.CreateLayer(path.stem, reference if crs else None, ogr.wkbPoint)
+    layer.CreateFields([ogr.FieldDefn(name, ogr.OFTReal) for name in fields])
+    layer.StartTransaction()
+    for (x, y), *values in zip(xy.tolist(), *(column.tolist() for column in fields.values())):
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POINT({x} {y})"))
+        for index, value in enumerate(values):
+            feature.SetField(index, value)
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()
+    return path
+
+
+def parameters_for(case: Case, folder: Path) -> dict[str, Any]:
+    def path(name: str) -> Path:
+        return folder / f"{case.name}-{name}.{'gpkg' if case.crs else 'shp'}"
+
+    parameters = {
+        "DEMAND": write_points(path("demand"), case.xy, case.crs, weight=case.weights),
+        "DEMAND_WEIGHT": "weight",
+        "CUTOFF": case.limit,
+        "NEW_FACILITIES": case.new_facilities,
+        "TRAVEL": int(isinstance(case.space, Plane)),
+    }
+    for name, prefix, chosen in (("CANDIDATES", "CANDIDATE", ~case.existing), ("EXISTING", "EXISTING", case.existing)):
+        if chosen.any():
+            limited = {"capacity": case.capacities[chosen]} if np.isfinite(case.capacities).all() else {}
+            parameters[name] = write_points(path(name), case.site_xy[chosen], case.crs, **limited)
+            parameters.update({f"{prefix}_CAPACITY": field for field in limited})
+    return parameters
+
+
+def generated(points: int, sites: int, count: int, folder: Path) -> dict[str, Any]:
+    """Half the people in 40 towns, about 20 sites in reach of each point, and just enough capacity for all."""
+    rng, side = np.random.default_rng(0), 1000 * np.sqrt(sites * np.pi / 20)
+    towns = rng.random((40, 2))[rng.integers(40, size=points)] + rng.normal(0, 0.05, (points, 2))
+    xy = np.where(rng.random((points, 1)) < 0.5, rng.random((points, 2)), towns % 1) * side + (480_000, 5e6)
+    weights = rng.integers(1, 100, points).astype(float)
+    return {
+        "DEMAND": write_points(folder / f"demand{points}.gpkg", xy, UTM, weight=weights),
+        "CANDIDATES": write_points(folder / f"sites{points}.gpkg", rng.random((sites, 2)) * side + (480_000, 5e6), UTM),
+        "DEMAND_WEIGHT": "weight",
+        "CAPACITY": round(weights.sum() / count),
+        "CUTOFF": 1000,
+        "NEW_FACILITIES": count,
+    }
+
+
+def measured(profile: Profile, label: str, algorithm: str, parameters: dict[str, Any]) -> list[str]:
+    began = time.perf_counter()
+    results = profile.run(f"cmclp:{algorithm}", parameters)
+    quality = [f"{results[name]:.2f}" if name in results else "" for name in ("COVERED_PERCENT", "GAP_PERCENT")]
+    return [label, f"{time.perf_counter() - began:.1f}", f"{profile.peak_bytes / 1e9:.2f}", *quality]
+
+
+HEADER = ["Run", "Seconds", "Peak GB", "Covered (%)", "Proven gap (%)"]
+
+
+def scale(data: Path, cases: dict[str, Case], folder: Path) -> Iterator[list[str]]:
+    profile, places = Profile(folder).install(), data / "places"
+
+    def solved(label: str, parameters: dict[str, Any]) -> list[str]:
+        (folder / "plan.gpkg").unlink(missing_ok=True)
+        return measured(profile, label, "solve", {**parameters, **dict.fromkeys(LAYERS, folder / "plan.gpkg")})
+
+    yield HEADER
+    yield solved("The example", {**SETTINGS, **{name: EXAMPLES / f"{stem}.geojson" for name, stem in INPUTS.items()}})
+    yield solved("100,000 points, 2,000 candidates, p 200", generated(100_000, 2_000, 200, folder))
+    yield solved("1,000,000 points, 10,000 candidates, p 500", generated(1_000_000, 10_000, 500, folder))
+    auckland = {"DEMAND": f"{places}/auckland.gpkg|layername=demand_3x3", "DEMAND_WEIGHT": "population"}
+    settings = {"CUTOFF": 2500, "CAPACITY": 20_000, "NEW_FACILITIES": 55, "TIME_LIMIT": 30}
+    yield solved("Auckland, 59,159 points, no candidate layer, 30 s of search", {**auckland, **settings})
+    raster = {"RASTER": places / "auckland_population.tif", "SPACING": 100, "OUTPUT": folder / "points.gpkg"}
+    yield measured(profile, "Auckland's raster to points 100 m apart", "demandgrid", raster)
+    curve = {**parameters_for(cases["sjc818-tight"], folder), "NEW_FACILITIES": 20, "CURVE": folder / "curve.csv"}
+    yield measured(profile, "Curve of 20 steps on sjc818-tight", "curve", curve)

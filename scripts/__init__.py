@@ -1,0 +1,1 @@
+"""Tools for developers. Run them with scripts/python.sh -m cmclp.scripts.NAME."""

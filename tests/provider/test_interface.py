@@ -1,0 +1,82 @@
+"""The public interface is pinned in interface.json. Additions pass; a rename, removal or reordering fails."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsApplication, QgsProcessingParameterDefinition
+
+import cmclp.core
+from cmclp.scripts.make_reference import reference
+from cmclp.ui.files import ROOT
+from helpers import SINKS, case, layer, run, square
+
+PINNED = json.loads((Path(__file__).parent / "interface.json").read_text(encoding="utf-8"))
+Flag = QgsProcessingParameterDefinition.Flag
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().algorithmById(f"cmclp:{name}")
+
+
+@pytest.mark.parametrize("name", PINNED["algorithms"])
+def test_parameters_and_outputs_stay(name):
+    pinned, current = PINNED["algorithms"][name], {each.name(): each for each in algorithm(name).parameterDefinitions()}
+    for parameter in pinned["parameters"].split():
+        assert [current[parameter].type(), current[parameter].defaultValue()] == (
+            PINNED["parameters"].get(f"{parameter} of {name}") or PINNED["parameters"][parameter]
+        )
+    required = {
+        key for key, each in current.items() if not each.flags() & Flag.FlagOptional and each.defaultValue() is None
+    }
+    assert required <= set(pinned["required"].split())
+    assert set(pinned["outputs"].split()) <= {each.name() for each in algorithm(name).outputDefinitions()}
+    for parameter in PINNED["options"].keys() & current.keys():
+        words = PINNED["options"][parameter]
+        assert len(words) <= len(current[parameter].options())
+        assert all(word in option for word, option in zip(words, current[parameter].options()))
+
+
+def test_fields_stay():
+    parameters = case("1@0", "A@0", 5, 1, existing="E@1")
+    plan = run("solve", parameters, REACH="memory:")
+    tables = {sink: plan[sink] for sink in SINKS}
+    tables.update(
+        evaluate=run("evaluate", parameters)["FACILITIES"],
+        curve=run("curve", parameters)["CURVE"],
+        costtable=run("costtable", parameters)["OUTPUT"],
+        demandgrid=run("demandgrid", {"ZONES": layer("Polygon", "", [(square(0, 0, 9),)]), "SPACING": 5})["OUTPUT"],
+    )
+    for name, fields in PINNED["fields"].items():
+        assert " ".join(tables[name].fields().names()).startswith(fields)
+
+
+def test_core_names_stay():
+    assert all(hasattr(cmclp.core, name) for name in PINNED["core"].split())
+
+
+@pytest.mark.parametrize("name", PINNED["algorithms"])
+def test_dialogs_are_short_explained_and_easy_to_find(name):
+    parameters = algorithm(name).parameterDefinitions()
+    assert sum(not each.flags() & Flag.FlagAdvanced and not each.isDestination() for each in parameters) <= 11
+    assert algorithm(name).shortHelpString() and all(each.help() for each in parameters)
+    assert {"location-allocation", "MCLP", "catchment"} <= set(algorithm(name).tags())
+
+
+def test_the_reference_page_is_current():
+    assert (ROOT / "docs" / "algorithms.md").read_text(encoding="utf-8") == reference()
+
+
+def test_the_plugin_keeps_the_rules_for_qt6_and_for_threads():
+    short_enum = r"\b(Qt|Qgis|QgsProcessing|QgsWkbTypes|QgsUnitTypes|QgsFeatureRequest|QgsFeatureSink|QImage|QPainter)\.(?!QGIS_|Type\b)[A-Z]\w*\b(?![.(])"
+    forbidden = re.compile(
+        rf"PyQt[56]|\.exec_\(|QVariant\.|multiprocessing|from pyproj import (?!Geod$)|import pyproj|import cmclp|from cmclp|{short_enum}"
+    )
+    for file in (file for folder in ("core", "ui", "processing_provider") for file in (ROOT / folder).rglob("*.py")):
+        found = [
+            line
+            for line in file.read_text(encoding="utf-8").splitlines()
+            if forbidden.search(line) and "DistanceUnit" not in line
+        ]
+        assert file.name == "compat.py" or not found, file

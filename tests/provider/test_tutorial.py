@@ -1,0 +1,46 @@
+"""Runs the steps of docs/tutorial.md, and finds each figure in its text."""
+
+from cmclp.ui.files import EXAMPLES, ROOT
+from helpers import mentions, run
+
+
+def example(name):
+    return str(EXAMPLES / f"{name}.geojson")
+
+
+def test_the_tutorial_is_true(tmp_path):
+    text = " ".join((ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").split())
+    zones = {
+        "ZONES": example("zones"),
+        "ZONE_WEIGHT": "people",
+        "ZONE_ID": "clinic",
+        "EXCLUDE": example("unpopulated"),
+        "SPACING": 1000,
+    }
+    coarse, points = run("demandgrid", zones), run("demandgrid", zones, MAX_WEIGHT=240)
+    weights = points.column("OUTPUT", "weight")
+    assert mentions(
+        text, f"{len(coarse.rows('OUTPUT'))} points", f"{len(weights)} points", f"{sum(weights):,.0f} people"
+    )
+
+    clinics = {"EXISTING": example("clinics"), "EXISTING_ID": "name", "EXISTING_CAPACITY": "capacity"}
+    study = {**clinics, "DEMAND": points["OUTPUT"], "DEMAND_WEIGHT": "weight", "UNIT": 1, "CUTOFF": 3}
+    today = run("evaluate", study, ALLOCATION=2, DEMAND_SITE="zone")
+    best = run("evaluate", study)
+    for clinic in today.rows("FACILITIES"):
+        assert mentions(
+            text,
+            f"| {clinic['site_id']} | {clinic['capacity']:,.0f} | {clinic['needed']:,.0f} | {clinic['load']:,.0f} |",
+        )
+    assert mentions(text, f"{today['COVERED_PERCENT']:.0f}% live within", f"serves {best['COVERED_PERCENT']:.0f}%")
+
+    study.update(CANDIDATES=example("candidates"), CANDIDATE_ID="name", CAPACITY=5000)
+    shares = run("curve", study, NEW_FACILITIES=4, MORE_CUTOFFS="5").column("CURVE", "pct")
+    for limit, row in (("3 km", shares[:5]), ("5 km", shares[5:])):
+        assert mentions(text, f"| {limit} | " + " | ".join(f"{share:.0f}%" for share in row))
+
+    plan = run("fewest", study, TARGET_PERCENT=95)
+    assert plan["LOWER_BOUND"] == plan["NEW_COUNT"]
+    assert mentions(text, f"{plan['NEW_COUNT']} new clinics", f"cover {plan['COVERED_PERCENT']:.0f}%")
+    run("maplayout", {name: plan[name] for name in ("FACILITIES", "ASSIGNMENT")}, OUTPUT=str(tmp_path / "map.pdf"))
+    assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")

@@ -1,0 +1,27 @@
+"""Facts about a plan, kept on its layers as variables. Unlike custom properties, these travel with a saved style."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
+
+ROLES = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
+"""The layers of a plan, from top to bottom."""
+
+
+def set_tag(layer: QgsMapLayer, name: str, value: Any) -> None:
+    QgsExpressionContextUtils.setLayerVariable(layer, f"cmclp_{name}", str(value))
+
+
+def tag(layer: QgsMapLayer | None, name: str) -> str:
+    """The layer's `role`, or its plan's `run`, `unit`, `limit`, `covered` or `bound`; empty if it has none."""
+    return "" if layer is None else str(QgsExpressionContextUtils.layerScope(layer).variable(f"cmclp_{name}") or "")
+
+
+def newest_plan(project: QgsProject) -> dict[str, QgsMapLayer]:
+    """The layers of the latest plan in the project, by role."""
+    layers = [layer for layer in project.mapLayers().values() if tag(layer, "role") in ROLES]
+    newest = max((tag(layer, "run") for layer in layers), default="")
+    found = {tag(layer, "role"): layer for layer in layers if tag(layer, "run") == newest}
+    return {role: found[role] for role in ROLES if role in found}
