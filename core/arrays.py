@@ -56,3 +56,8 @@ def take_in_turn(groups: Ints, amounts: Floats, quotas: Floats) -> Floats:
     before = np.cumsum(amounts) - amounts
     before -= np.repeat(before[starts], np.diff(starts, append=len(groups)))
     return np.clip(quotas[groups] - before, 0.0, amounts)
+
+
+def where(columns: Any, keep: Flags) -> Any:
+    """A named tuple of parallel arrays, with only the rows to keep."""
+    return columns._make(column[keep] for column in columns)

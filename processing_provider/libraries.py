@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import re
+import warnings
 
 from ..ui.words import tr
 
@@ -16,11 +17,14 @@ def library_problem() -> str:
     for name, oldest in OLDEST.items():
         wanted = f"{name} {oldest[0]}.{oldest[1]}"
         try:
-            version = importlib.import_module(name).__version__
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # pyproj warns of missing PROJ data, which `Geod` does not need
+                version = importlib.import_module(name).__version__
         except (ImportError, OSError, ValueError, AttributeError):
             faults[name] = tr("{library} or later (not found)").format(library=wanted)
             continue
-        if tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
+        numbers = re.match(r"(\d+)\.(\d+)", version)  # some builds say only "0+unknown"
+        if numbers and (int(numbers[1]), int(numbers[2])) < oldest:
             faults[name] = tr("{library} or later (found {version})").format(library=wanted, version=version)
     if not faults:
         return ""

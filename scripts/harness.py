@@ -23,6 +23,7 @@ def start_qgis(folder: Path) -> None:
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = os.environ["XDG_CONFIG_HOME"] = str(folder)
     from qgis.core import QgsApplication
 
+    QgsApplication.setPrefixPath(os.environ.get("QGIS_PREFIX_PATH", "/usr"), True)
     _alive.append(QgsApplication([], True, str(folder)))
     QgsApplication.initQgis()
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))

@@ -36,12 +36,12 @@ def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budge
         full = whole.covered >= divisible.covered - model.tolerance - allowance
         return full and whole.travel <= NEAR_ENOUGH * divisible.travel
 
-    allocation, best, trials = WholeAllocation(options, ideal, rng), None, budget.share(0.3)
+    allocation, trials = WholeAllocation(options, ideal, rng), budget.share(0.3)
+    best = options.plan(np.zeros(len(options)))
     for _ in range(ROUNDINGS):
         allocation.round_ideal(budget)
         rounded = options.plan(allocation.amounts())
-        if best is None or model.better(rounded, best):
-            best = rounded
+        best = rounded if model.better(rounded, best) else best
         if flawless(best) or not trials.left:
             break
 

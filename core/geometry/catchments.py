@@ -35,7 +35,7 @@ def point_catchments(
     if degrees:
         middle = float(np.degrees(np.angle(np.exp(1j * np.radians(xy[:, 0])).sum())))
         xy, sites = unwrapped(xy, middle), unwrapped(sites, middle)
-    stretch = np.array([max(np.cos(np.radians(xy[:, 1].mean())), 0.01) if degrees else 1.0, 1.0])
+    stretch = np.array([max(np.cos(np.radians(xy[:, 1].mean())), 1e-6) if degrees else 1.0, 1.0])
     reach = np.abs((xy - sites[owners])[owners >= 0] * stretch).max()
     extent = max((np.ptp(xy, axis=0) * stretch).max(), reach) or (1e-3 if degrees else 100.0)
     origin, scale = xy.min(axis=0), stretch / extent
@@ -121,7 +121,7 @@ def _faces(seeds: Floats, labels: Ints, progress: Progress) -> list[BaseGeometry
     ends = [np.rint(end / (RESOLUTION / 16)) * (RESOLUTION / 16) for end in ends]
     distinct = np.any(ends[0] != ends[1], axis=1)
     lines = _lines(ends[0][distinct], ends[1][distinct])
-    return list(polygonize(list(in_background(lambda: unary_union([lines]), progress).geoms)))
+    return list(polygonize([in_background(lambda: unary_union([lines]), progress)]))
 
 
 def _circumcentres(triangles: Floats) -> Floats:

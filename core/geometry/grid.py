@@ -26,7 +26,7 @@ def refuse_too_many_points(points: float, advice: str = "Use a larger spacing.")
 class Grid:
     """Rows of cells from the south-west corner of `bounds`. Each row has its own cell width.
 
-    A step within half a percent of a whole number of `snap` units is rounded to it, so that cells line up with
+    A step within half a percent of a multiple or a fraction of `snap` is rounded to it, so that cells line up with
     pixels or with round coordinates.
     """
 
@@ -39,7 +39,8 @@ class Grid:
         probe = min(east - self.west, north - self._south) / (4 * SAMPLES)
         steps = [spacing * probe / ruler(middles, middles + shift) for shift in ([probe, 0], [0, probe])]
         for step, unit in zip(steps, snap):
-            whole = np.rint(step.mean() / unit) * unit
+            ratio = step.mean() / unit
+            whole = unit * (np.rint(ratio) if ratio >= 1 else 1 / np.rint(1 / ratio))
             if np.all(np.abs(step - whole) <= 0.005 * step):
                 step[:] = whole
         self._middles, self._widths, self._last_height = middles[:, 1], steps[0], steps[1][-1]

@@ -130,7 +130,7 @@ class _Evolution:
         """Give the child the mate's new facilities in one region. Returns the slots that have to settle."""
         model, count = self._model, child.new_count
         fixed = len(model.existing)
-        size = min(self._slots, int(self._rng.integers(3, max(4, LARGEST_GRAFT * self._slots))))
+        size = min(self._slots, int(self._rng.integers(3, max(4, int(LARGEST_GRAFT * self._slots)))))
         edge = np.sort(ranks[child.sites])[size - 1]
         for slot in np.flatnonzero(ranks[child.sites] <= edge)[::-1].tolist():
             if slot >= fixed:

@@ -159,7 +159,7 @@ class Planner:
     def _bound_by_flow(self, sites: Ints, budget: Budget) -> None:
         """With all of `sites` open, a minimum cut gives the best prices at once."""
         model = self.model
-        if not model.limited[sites].any() or len(model.costs) > FLOW_BOUND_PAIRS and len(sites) > 1_000:
+        if not model.limited[sites].any() or (len(model.costs) > FLOW_BOUND_PAIRS and len(sites) > 1_000):
             return
         options = Options(model, sites)
         scarce = transport(options, budget.lasting(0)).scarce

@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats, Ints
 from ..budget import Budget
 from ..plan import Plan
 from ..settings import Settings
-from .model import Model
+from .model import ROUNDING, Model
 
 POPULATION = 50
 GENERATIONS = 200
@@ -139,7 +139,10 @@ class PublishedAlgorithm:
             return options.plan(nearest)
         by_distance = np.lexsort((options.cost, options.point))
         facilities, weights = options.facility[by_distance].tolist(), options.weights.tolist()
-        starts, room = [*options.starts.tolist(), len(options)], (options.capacities * (1 + 1e-12)).tolist()
+        starts, room = (
+            [*options.starts.tolist(), len(options)],
+            (options.capacities * (1 + ROUNDING * model.whole)).tolist(),
+        )
         point_of = np.full(len(order), -1)
         point_of[options.demand] = np.arange(len(weights))
         points, taken = point_of[order][point_of[order] >= 0], [0.0] * len(options)

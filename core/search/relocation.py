@@ -55,7 +55,7 @@ def open_spare_sites(model: Model, plan: Plan, count: int, budget: Budget) -> Pl
     by_site = sparse.csr_matrix((costs.cost, costs.site, costs.starts), shape=costs.shape).tocsc()
     savings = sums(costs.site, weights[costs.demand] * np.maximum(trips[costs.demand] - costs.cost, 0), costs.shape[1])
     budget.spend(4e-8 * len(costs))
-    queue, opened = sorted(zip((-savings[closed]).tolist(), closed.tolist())), []
+    queue, opened = sorted(zip((-savings[closed]).tolist(), closed.tolist())), list[int]()
     while len(opened) < spare:
         # Savings only ever fall, so a site that still leads after a fresh look is the best.
         _, site = heapq.heappop(queue)

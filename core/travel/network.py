@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Ints, least_in_group, ranges
-from ..budget import Progress, report, silent
+from ..arrays import Floats, Ints, least_in_group, ranges, where
+from ..budget import Progress, in_background, report, silent
 from ..costs import Costs, padded, refuse_too_many_pairs
 from ..geometry.outline import outline_where
 from .base import Travel, sample
@@ -125,7 +125,8 @@ class NetworkTravel(Travel):
             total += len(found)
             refuse_too_many_pairs(total)
             report(progress, block[-1] / len(sites))
-        return Costs.from_pairs(*(np.concatenate(column) for column in zip(*parts)), (len(limits), len(sites)))
+        demand, site, cost = map(np.concatenate, zip(*parts))
+        return in_background(lambda: Costs.from_pairs(demand, site, cost, (len(limits), len(sites))), progress)
 
     def _coincident(self, sites: Ints) -> tuple[Ints, Ints, Floats]:
         """Demand at the very place of a site need not walk to the road and back."""
@@ -160,8 +161,7 @@ class NetworkTravel(Travel):
     def routes(self, site: int, points: Ints, limit: float) -> list[Floats]:
         source, anchors = self._first_site + site, self.demand_anchors
         distances, parents = dijkstra(self._graph, indices=source, limit=padded(limit), return_predecessors=True)
-        wanted = np.isin(self._exits.point, points)
-        exits = _Exits(*(column[wanted] for column in self._exits))
+        exits = where(self._exits, np.isin(self._exits.point, points))
         best, _ = _best_exits(exits, distances)
         snaps = self._along(anchors.segment[exits.anchor[best]], anchors.share[exits.anchor[best]])
         ways = {point: np.array([self._demand_xy[point], self._site_xy[site]]) for point in points.tolist()}

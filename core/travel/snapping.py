@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, ranges, sums
+from ..arrays import Floats, Ints, ranges, sums, where
 from ..budget import Progress, report, silent
 from .base import located
 from .roads import Roads
@@ -40,7 +40,7 @@ class _SegmentIndex:
         longest = max(min(2 * float(np.median(metres)), 200.0), metres.sum() / 2e6, 1e-9)
         counts = np.maximum(np.ceil(metres / longest), 1).astype(np.intp)
         self._segments, self._spans = np.repeat(segments, counts), np.repeat(1 / counts, counts)
-        self._shares = ranges(np.zeros_like(counts), counts) * self._spans
+        self._shares = self._spans * ranges(np.zeros_like(counts), counts).astype(float)
         tails, heads = roads.xy[roads.tails[self._segments]], roads.xy[roads.heads[self._segments]]
         self._starts = roads.space.embed(roads.space.between(tails, heads, self._shares))
         ends = np.roll(self._starts, -1, axis=0)
@@ -95,5 +95,5 @@ class Snapper:
             extra = self._main[outbound].nearest(xy, anchors.point[stranded], progress)
             margins = np.where(self._scraps[anchors.segment[stranded]], SCRAP_METRES, AS_NEAR_METRES)
             near = extra.metres <= AS_NEAR_FACTOR * anchors.metres[stranded] + margins
-            anchors = Anchors(*(np.append(first, second[near]) for first, second in zip(anchors, extra)))
-        return Anchors(*(column[anchors.metres <= self._max_snap * (1 + 1e-9)] for column in anchors))
+            anchors = Anchors._make(map(np.append, anchors, where(extra, near)))
+        return where(anchors, anchors.metres <= self._max_snap * (1 + 1e-9))

@@ -58,7 +58,8 @@ def _read_as(pairs: Pairs, end: int, demand_ids: list[str], site_ids: list[str])
     try:
         demand, site = match_ids(pairs.ids[end], demand_ids), match_ids(pairs.ids[1 - end], site_ids)
     except AmbiguousId as error:
-        return _Reading(end, *np.full((2, len(pairs.costs)), -1), str(error))
+        nothing = np.full(len(pairs.costs), -1)
+        return _Reading(end, nothing, nothing, str(error))
     return _Reading(end, demand.astype(np.int32)[pairs.codes[end]], site.astype(np.int32)[pairs.codes[1 - end]])
 
 
@@ -78,7 +79,8 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
                 )
                 raise source.error(message.format(fault=reading.ambiguity))
         message = tr(
-            "no row matches the layers. “{first}” has ids like {first_ids}, and the demand has {demand_ids}; “{second}” "
+            "no row matches the layers. “{first}” has ids like {first_ids}, and the demand has {demand_ids}; "
+            "“{second}” "
             "has ids like {second_ids}, and the sites have {site_ids}."
         ).format(
             **words,
@@ -106,7 +108,8 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
 def _describe(source: Source, pairs: Pairs, reading: _Reading, repeats: int, demand: Features, sites: Sites) -> None:
     end, empty = reading.demand_end, int(np.isnan(pairs.costs).sum())
     message = tr(
-        "The cost table has {rows:,} rows, with the demand in “{field}”. {empty:,} have an empty cost and are unreachable."
+        "The cost table has {rows:,} rows, with the demand in “{field}”. {empty:,} have an empty cost and are "
+        "unreachable."
     )
     source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], empty=empty))
     for side, found in ((end, reading.demand), (1 - end, reading.site)):

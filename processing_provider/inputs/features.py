@@ -207,11 +207,11 @@ class Features(Source):
     @cached_property
     def xy(self) -> Floats:
         """Where each feature stands, in the layer's own CRS; NaN if it has no geometry."""
-        places = []
+        places: list[tuple[float, float]] = []
         for start in range(0, len(self), FEATURES_AT_ONCE // 10):
             report(self._progress, 1.0)
             places += map(_place_of, self.geometries[start : start + FEATURES_AT_ONCE // 10])
-        xy = np.array(places, dtype=float).reshape(-1, 2)
+        xy = np.array(places, dtype=np.float64).reshape(-1, 2)
         xy[~np.isfinite(xy).all(axis=1)] = np.nan
         return xy
 

@@ -188,7 +188,8 @@ def _read_band(call: Call, layer: QgsRasterLayer, title: str) -> Floats:
     if values.min() < 0 or values.max() > 1e30:
         row, column = np.argwhere((values < 0) | (values > 1e30))[0]
         message = tr(
-            "{raster}: band {band} has the value {value:g} at row {row}, column {column}, which is negative or too large. "
+            "{raster}: band {band} has the value {value:g} at row {row}, column {column}, which is negative or "
+            "too large. "
             "If it stands for no data, add it as a no-data value under the layer's Transparency."
         )
         raise InputError(

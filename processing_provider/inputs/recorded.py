@@ -31,7 +31,8 @@ def read_recorded_sites(study: Study) -> Ints:
     unknown = np.flatnonzero((recorded < 0) & ~empty)
     if len(unknown):
         fault = tr(
-            "names “{id}”, which is not in the {layer} (its ids include {ids}). Correct it, or set the id field (EXISTING_ID)."
+            "names “{id}”, which is not in the {layer} (its ids include {ids}). Correct it, or set the id field "
+            "(EXISTING_ID)."
         )
         demand.refuse(
             unknown,

@@ -28,7 +28,8 @@ class Sites:
             unlimited = self.layers[0] if np.isinf(self.capacities[0]) else self.layers[-1]
             unlimited.warn(
                 tr(
-                    "its sites have no capacity and so are unlimited, unlike the others. Set a common capacity if that is not meant."
+                    "its sites have no capacity and so are unlimited, unlike the others. Set a common capacity "
+                    "if that is not meant."
                 )
             )
         if not self.capacities.any():
@@ -67,7 +68,8 @@ class Sites:
             )
         if shared:
             note = tr(
-                "Ids such as {shared} name both an existing facility and a candidate. The field “facility” tells them apart."
+                "Ids such as {shared} name both an existing facility and a candidate. The field “facility” "
+                "tells them apart."
             )
             self._call.info(note.format(shared=quoted(shared)))
 

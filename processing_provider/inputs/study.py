@@ -151,7 +151,8 @@ class Study:
         if self.mode == PLANE and self.ground.degrees:
             raise demand.error(
                 tr(
-                    "it is in degrees, which cannot be measured as a plane. Measure travel on the ground (TRAVEL 0), or reproject it."
+                    "it is in degrees, which cannot be measured as a plane. Measure travel on the ground "
+                    "(TRAVEL 0), or reproject it."
                 )
             )
         for layer in layers if self.mode != TABLE else []:

@@ -42,7 +42,8 @@ def write_curve(study: Study, problem: Problem, curves: dict[float, list[CurveRo
     if call.given("REPORT"):
         results["REPORT"] = write_report(call, curve_report(named, total, sites_of, run_record(call)))
     message = tr(
-        "Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover more than {bound}."
+        "Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover "
+        "more than {bound}."
     )
     for limit, curve in named.items():
         first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)

@@ -28,7 +28,9 @@ def plain(values: Any) -> list[Any]:
     """Python's own numbers, with None for any that is not finite. A numpy scalar would fail the write."""
     if not isinstance(values, np.ndarray):
         return values
-    return np.where(np.isfinite(values), values, None).tolist() if values.dtype.kind == "f" else values.tolist()
+    numbers = values.astype(object)
+    numbers[~np.isfinite(values)] = None
+    return numbers.tolist()
 
 
 class CarriedFields:

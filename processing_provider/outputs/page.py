@@ -6,11 +6,11 @@ from pathlib import Path
 
 from qgis import utils
 from qgis.core import (
+    Qgis,
     QgsLayoutExporter,
     QgsPrintLayout,
     QgsProcessingException,
     QgsProject,
-    QgsRenderContext,
     QgsVectorLayer,
 )
 
@@ -58,7 +58,8 @@ def _read_layers(call: Call) -> dict[str, QgsVectorLayer]:
         for field in NEEDED_FIELDS[role]:
             if layer.fields().lookupField(field) < 0:
                 message = tr(
-                    "The layer “{name}” has no field “{field}”, so it is not the “{label}” of a plan. Choose that result."
+                    "The layer “{name}” has no field “{field}”, so it is not the “{label}” of a plan. Choose "
+                    "that result."
                 )
                 raise InputError(message.format(name=layer.name(), field=field, label=call.label(role)))
     if not layers and call.context.project() is not None:
@@ -80,7 +81,7 @@ def _export(layout: QgsPrintLayout, path: Path, dpi: float) -> None:
     if path.suffix.lower() == ".pdf":
         settings = QgsLayoutExporter.PdfExportSettings()
         settings.dpi, settings.exportMetadata, settings.appendGeoreference = dpi, False, False
-        settings.textRenderFormat = QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+        settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
         written = exporter.exportToPdf(str(path), settings) == QgsLayoutExporter.ExportResult.Success
     else:
         written = exporter.renderPageToImage(0, dpi=dpi).save(str(path), "PNG")

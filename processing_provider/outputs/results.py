@@ -43,27 +43,33 @@ def write_results(
     layers = PlanLayers(study, outcome, needed, call.progress(85, 85))
     story = PlanStory(outcome, layers.site_ids, needed, study.unit_text, study.cutoff, _caveats(study), notes)
 
+    covered, bound = (_at_most_total(value, problem) for value in (plan.covered, plan.upper_bound))
     results: dict[str, Any] = {
         "TOTAL_DEMAND": problem.total_demand,
-        "COVERED_DEMAND": min(plan.covered, problem.total_demand),
-        "COVERED_PERCENT": min(100 * plan.covered / problem.total_demand, 100.0) if problem.total_demand else 0.0,
-        "UPPER_BOUND": min(float(plan.upper_bound), problem.total_demand),
+        "COVERED_DEMAND": covered,
+        "COVERED_PERCENT": 100 * (covered / problem.total_demand) if problem.total_demand else 0.0,
+        "UPPER_BOUND": max(bound, covered),
         "GAP_PERCENT": float(plan.gap_percent),
         "NEW_COUNT": len(plan.new_sites(problem)),
         "MEAN_COST": plan.mean_cost,
     }
     wanted = [role for role in ROLES if call.given(role)]
-    facts = _map_facts(layers) if wanted or call.given("REPORT") else None
+    facts = _map_facts(layers) if wanted or call.given("REPORT") else MapFacts([], 0, {})
     for done, role in enumerate(wanted):
         progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))
         results[role] = write_table(call, layers.table(role), progress, partial(apply_style, role=role, facts=facts))
-    if facts and call.given("REPORT"):
+    if call.given("REPORT"):
         results["REPORT"] = write_report(call, _report(layers, story, facts))
     if outcome.overloaded.any():
         call.warn(tr("{count:,} facilities are overloaded.").format(count=outcome.overloaded.sum()))
     for sentence in summarise(story):
         call.info(sentence)
     return results
+
+
+def _at_most_total(value: float, problem: Problem) -> float:
+    """The same demand, summed in another order, must still be exactly all of it."""
+    return problem.total_demand if value >= problem.total_demand * (1 - 1e-15) else float(value)
 
 
 def _caveats(study: Study) -> list[str]:

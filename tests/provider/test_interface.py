@@ -69,10 +69,10 @@ def test_the_reference_page_is_current():
 
 
 def test_the_plugin_keeps_the_rules_for_qt6_and_for_threads():
-    short_enum = r"\b(Qt|Qgis|QgsProcessing|QgsWkbTypes|QgsUnitTypes|QgsFeatureRequest|QgsFeatureSink|QImage|QPainter)\.(?!QGIS_|Type\b)[A-Z]\w*\b(?![.(])"
-    forbidden = re.compile(
-        rf"PyQt[56]|\.exec_\(|QVariant\.|multiprocessing|from pyproj import (?!Geod$)|import pyproj|import cmclp|from cmclp|{short_enum}"
-    )
+    classes = "Qt|Qgis|QgsProcessing|QgsWkbTypes|QgsUnitTypes|QgsFeatureRequest|QgsFeatureSink|QImage|QPainter"
+    short_enum = rf"\b({classes})\.(?!QGIS_|Type\b)[A-Z]\w*\b(?![.(])"
+    imports = r"PyQt[56]|multiprocessing|from pyproj import (?!Geod$)|import pyproj|(import|from) cmclp"
+    forbidden = re.compile(rf"{imports}|\.exec_\(|QVariant\.|{short_enum}")
     for file in (file for folder in ("core", "ui", "processing_provider") for file in (ROOT / folder).rglob("*.py")):
         found = [
             line

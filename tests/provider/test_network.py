@@ -125,7 +125,7 @@ def test_costs_agree_with_the_shortest_paths_of_qgis(data, city):
     context = QgsProcessingContext()
     context.setEllipsoid("EPSG:7030")
     context.setProject(QgsProject.instance())
-    QgsProject.instance().setCrs(roads.crs())
+    QgsProject.instance().setCrs(targets.crs().fromEpsgId(3857))  # or QGIS gives its costs in degrees
     QgsProject.instance().setEllipsoid("EPSG:7030")
     paths = {"INPUT": roads, "START_POINT": "{},{} [EPSG:4326]".format(*start), "END_POINTS": targets, "STRATEGY": 0}
     found = processing.run("native:shortestpathpointtolayer", {**paths, **rules}, context=context, feedback=Log())[

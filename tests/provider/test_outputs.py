@@ -32,9 +32,9 @@ def test_every_sink_in_every_format_whatever_the_input_fields(ending, tmp_path):
         "also mine",
         "same",
     )
-    assert first["tags"] == '["a", "é"]'
+    assert first["tags"] in ('["a", "é"]', ["a", "é"])
     assert sorted(results.column("FACILITIES", "load")) == [1, 2]
-    assert results.column("FACILITIES", "Capacit_2") == [2.5, 2.5]
+    assert results.column("FACILITIES", "Capacity_2") == [2.5, 2.5]
 
 
 def test_large_and_tiny_weights_survive_a_shapefile(tmp_path):

@@ -75,7 +75,8 @@ class Chart:
 
     def svg(self) -> str:
         label = escape(" / ".join(self._titles))
-        return f'<svg viewBox="0 0 {self._width} {self._height}" role="img" aria-label="{label}">{"".join(self._marks)}</svg>'
+        opening = f'<svg viewBox="0 0 {self._width} {self._height}" role="img" aria-label="{label}">'
+        return "".join([opening, *self._marks, "</svg>"])
 
 
 def _tick_text(value: float, others: list[float]) -> str:

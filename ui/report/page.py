@@ -26,7 +26,8 @@ h2 {{ font-size: 17px; margin: 28px 0 8px; padding-bottom: 4px; border-bottom: 1
 .pair {{ display: flex; gap: 24px; }}
 figure {{ margin: 12px 0; break-inside: avoid; }}
 svg {{ width: 100%; height: auto; font-size: 12px; }}
-.map {{ display: block; max-width: 100%; max-height: 760px; margin: auto; border: 1px solid {RULE}; box-sizing: border-box; }}
+.map {{ display: block; max-width: 100%; max-height: 760px; margin: auto;
+  border: 1px solid {RULE}; box-sizing: border-box; }}
 .legend {{ text-align: center; margin-top: 6px; }}
 .legend span {{ display: inline-block; margin: 0 7px; }}
 .legend img {{ width: 22px; vertical-align: middle; margin-right: 3px; }}
@@ -37,7 +38,8 @@ td {{ max-width: 26em; }}
 tr {{ break-inside: avoid; }}
 .number {{ text-align: right; }}
 @page {{ margin: 15mm; }}
-@media print {{ body {{ margin: 0; padding: 0; font-size: 12px; }} table {{ font-size: 11px; }} .map {{ max-height: 165mm; }} }}
+@media print {{ body {{ margin: 0; padding: 0; font-size: 12px; }}
+  table {{ font-size: 11px; }} .map {{ max-height: 165mm; }} }}
 """
 
 
@@ -71,13 +73,15 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterab
         kinds = (' class="number"' if column in right else "" for column in range(len(cells)))
         return "<tr>" + "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells)) + "</tr>\n"
 
-    return f"<table><thead>{row('th', headers)}</thead><tbody>{''.join(row('td', cells) for cells in rows)}</tbody></table>"
+    body = "".join(row("td", cells) for cells in rows)
+    return f"<table><thead>{row('th', headers)}</thead><tbody>{body}</tbody></table>"
 
 
 def page(title: str, blocks: list[str], record: RunRecord) -> str:
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
-    made = f"{datetime.now().astimezone():%Y-%m-%d %H:%M} · {PRODUCT} {metadata['general']['version']} · QGIS {Qgis.version()}"
+    versions = f"{PRODUCT} {metadata['general']['version']} · QGIS {Qgis.version()}"
+    made = f"{datetime.now().astimezone():%Y-%m-%d %H:%M} · {versions}"
     warnings = [heading(tr("Warnings")), *map(paragraph, record.warnings)] if record.warnings else []
     repeat = tr(
         "Run {algorithm} with these settings. Without a search time, the same data and seed give the same result."

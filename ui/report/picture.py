@@ -35,9 +35,8 @@ def map_figure(layers: dict[str, QgsVectorLayer]) -> str:
     for role, layer in layers.items():
         items = layer.renderer().legendSymbolItems() if layer.renderer() is not None else []
         for item in items[:1] if role in names else items:
-            entries.append(
-                f'<span><img alt="" src="{_embedded(_swatch(legend_symbol(item)))}">{escape(names.get(role, item.label()))}</span>'
-            )
+            swatch, label = _embedded(_swatch(legend_symbol(item))), escape(names.get(role, item.label()))
+            entries.append(f'<span><img alt="" src="{swatch}">{label}</span>')
     picture = (
         f'<img class="map" alt="{escape(tr("Map of the plan"))}" src="{_embedded(_render(list(layers.values())))}">'
     )

@@ -34,7 +34,8 @@ def plan_report(story: PlanStory, layers: dict[str, QgsVectorLayer], before: flo
     ]
     if before is not None:
         gain = tr(
-            "The existing facilities alone cover {before} ({share}). The gain from the new ones is {gain}, or {points} of all demand."
+            "The existing facilities alone cover {before} ({share}). The gain from the new ones is {gain}, or "
+            "{points} of all demand."
         )
         added = max(plan.covered - before, 0.0)
         words = gain.format(
@@ -113,7 +114,8 @@ def _load_chart(story: PlanStory) -> str:
     return captioned(
         chart.svg(),
         tr(
-            "Load against capacity (the dark line). New facilities are blue, existing ones grey, and overloaded ones red."
+            "Load against capacity (the dark line). New facilities are blue, existing ones grey, and overloaded "
+            "ones red."
         ),
     )
 
