@@ -69,10 +69,10 @@ def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:
             break
 
 
-def columns_of(layer: QgsVectorLayer, *names: str) -> list[list[Any]]:
+def columns_of(layer: QgsVectorLayer, *names: str, most: int = -1) -> list[list[Any]]:
     indices = [layer.fields().lookupField(name) for name in names]
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indices)
-    rows = [feature.attributes() for feature in layer.getFeatures(request)]
+    rows = [feature.attributes() for feature in layer.getFeatures(request.setLimit(most))]
     return [without_nulls(row[index] for row in rows) for index in indices]
 
 
@@ -165,7 +165,8 @@ def _label_facilities(layer: QgsVectorLayer, count: int, marker_size: float) -> 
 
 
 def _demand(layer: QgsVectorLayer, facts: MapFacts) -> None:
-    statuses, weights = columns_of(layer, "status", "weight")
+    (weights,) = columns_of(layer, "weight", most=100_000)
+    statuses = layer.uniqueValues(layer.fields().lookupField("status"))
     present, heavy = set(statuses), float(np.quantile([weight or 0 for weight in weights] or [0], 0.9))
     categories = []
     for level, (status, label) in enumerate(status_labels().items()):

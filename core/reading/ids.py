@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -27,7 +28,7 @@ def id_text(value: Any) -> str:
 
 
 def _trimmed(value: Any) -> str:
-    return id_text(value).translate(INVISIBLE).strip()
+    return unicodedata.normalize("NFC", id_text(value)).translate(INVISIBLE).strip()
 
 
 def _key(text: str) -> Decimal | str:

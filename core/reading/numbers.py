@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
-LOOKALIKES = {**INVISIBLE, **str.maketrans("\u2212\u00a0\u202f\u2009\u2019\u066b\u066c", "-   '. ")}
+LOOKALIKES = {**INVISIBLE, **str.maketrans("\u2212\u00a0\u202f\u2009\u2019\u066b\u066c\uff0e\uff0c", "-   '. .,")}
 SPEED = re.compile(r"(-?\d+(?:[.,]\d+)?)\s*(mph|knots|km/?h|kph|)", re.IGNORECASE)
 KMH = {"mph": 1.609344, "knots": 1.852}
 

@@ -23,3 +23,8 @@ def allocation_seconds(model: Model) -> float:
     """What it takes to allocate the demand well, once."""
     points = len(model.weights)
     return 0.12 + min(5e-4 * points, 0.4) + 4e-5 * points if model.limited.any() else 0.05 + 1e-5 * points
+
+
+def bound_seconds(model: Model) -> float:
+    """What it takes to get a useful bound."""
+    return 0.12 + 1.2e-6 * len(model.costs) + 1.5e-5 * len(model.weights)

@@ -23,8 +23,9 @@ from .model import Model
 from .program import Program
 
 SLICE_SECONDS = 1.3
-MOST_LIMITED_PAIRS = 80_000
-MOST_PAIRS = 500_000
+MOST_PAIRS = 100_000
+PRESOLVED_PAIRS = 40_000
+"""HiGHS's presolve overruns its time limit on larger models."""
 OPTIMAL, INFEASIBLE = 0, 2
 SLACK = 1e-7
 """The relative error that HiGHS's tolerances allow."""
@@ -45,11 +46,10 @@ def is_quick(model: Model) -> bool:
 def refuse_if_too_large(model: Model) -> None:
     if not HAS_HIGHS:
         raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
-    limited_pairs = int(np.diff(model.by_site.indptr)[model.limited].sum())
-    if limited_pairs > MOST_LIMITED_PAIRS or len(model.costs) > MOST_PAIRS:
+    if len(model.costs) > MOST_PAIRS:
         raise InputError(
             f"This problem is too large for the exact method: it has {len(model.costs):,} pairs of demand and site "
-            f"in reach, and the exact method takes {MOST_LIMITED_PAIRS:,} with capacities or {MOST_PAIRS:,} without. "
+            f"in reach, and the exact method takes at most {MOST_PAIRS:,}. "
             "Use the default method (hybrid genetic algorithm), which also proves how close to the best its plan "
             "is, or use fewer candidate sites."
         )
@@ -122,8 +122,9 @@ class Prover:
             floor, _, fixed = heapq.heappop(nodes)
             lower, upper = program.lower.copy(), np.ones(program.size)
             lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
-            seconds = min(SLICE_SECONDS, budget.left) if budget.timed else SLICE_SECONDS
-            options = {"time_limit": seconds, "mip_rel_gap": stage.gap}
+            pairs = len(program.options)
+            seconds = min(SLICE_SECONDS * (1 - 0.6 * pairs / MOST_PAIRS), budget.left if budget.timed else math.inf)
+            options = {"time_limit": seconds, "mip_rel_gap": stage.gap, "presolve": pairs <= PRESOLVED_PAIRS}
             budget.spend(0.0)
             result = scipy.optimize.milp(
                 stage.objective,

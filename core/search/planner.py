@@ -14,7 +14,7 @@ from ..budget import Budget
 from ..plan import Plan
 from ..settings import Method, Settings
 from .bound import Relaxation, relax
-from .effort import allocation_seconds
+from .effort import allocation_seconds, bound_seconds, nominal_seconds
 from .exact import Prover, is_quick, refuse_if_too_large
 from .greedy import greedy
 from .hybrid import Hybrid
@@ -23,12 +23,11 @@ from .model import Model
 from .published import PublishedAlgorithm
 from .relocation import interchange, open_spare_sites, recentre
 
-BOUND_SHARE, BOUND_SECONDS = 0.09, 0.12
-"""The bound gets this share of a search, and of a short one at least these seconds."""
+BOUND_SHARE = 0.09
 QUICK_NODES = 100
 TRAVEL_PAIRS, EXACT_TRAVEL_PAIRS = 400, 5_000
 """The most pairs for which HiGHS looks for the least travel, in the hybrid and in the exact method."""
-TRAVEL_PROOF_SECONDS = 10.0
+TRAVEL_PROOF_SECONDS = 4.0
 FLOW_BOUND_PAIRS = 300_000
 
 
@@ -73,7 +72,7 @@ class Planner:
         model, count = self.model, min(count, len(self.model.candidates))
         first = greedy(model, count, budget, target, start)
         if self.settings.method == Method.PUBLISHED:
-            self.tighten(count, first.covered, budget.share(BOUND_SHARE).lasting(3 * allocation_seconds(model)))
+            self.tighten(count, first.covered, budget.share(0.2).lasting(3 * bound_seconds(model)))
             return self.search(first, count, target, budget)
         plan, spare = first, self.new_count(first) < count
         if self.reaches(plan, min(target, self.bound(count))):
@@ -81,12 +80,9 @@ class Planner:
         if spare or count in (0, len(model.candidates)):
             self._bound_by_flow(model.existing if count == 0 else self._useful_sites, budget)
             plan = self.reallocate(plan, budget.share(0.3))
-        span = budget.lasting(min(budget.left / 4, 3.0)) if self._exact else budget.share(1.0)
-        self.tighten(
-            count,
-            plan.covered,
-            span.share(0.35).lasting(max(BOUND_SHARE * span.left, BOUND_SECONDS * (8 if self._exact else 1))),
-        )
+        span = budget.share(0.35).lasting(nominal_seconds(model, count)) if self._exact else budget.share(1.0)
+        wanted = max(BOUND_SHARE * span.left, bound_seconds(model))
+        self.tighten(count, plan.covered, span.share(0.35).lasting(wanted))
         if spare:
             # Idle facilities slow the search, and time must be left for closing them.
             plan = self.search(plan, min(count, 2 * self.new_count(plan) + 10), target, span.share(0.25))

@@ -7,13 +7,16 @@ import math
 import numpy as np
 
 from ..allocation.options import Options
+from ..arrays import Ints
 from ..budget import Budget
 from ..plan import Plan
 from ..problem import Problem
 from ..settings import Method
+from .greedy import greedy
 from .layout import Layout
 from .model import Model
 from .planner import Planner
+from .set_cover import smallest_cover
 
 FIRST_SWEEPS = 60
 NEAR_MISS = 0.995
@@ -25,26 +28,40 @@ def reduce_facilities(planner: Planner, plan: Plan, target: float, budget: Budge
     model = planner.model
     if model.grain and model.whole:
         target = math.ceil(target / model.grain * (1 - 1e-12)) * model.grain
-    uneven = len(np.unique(model.weights[model.weights > 0])) > 1
-    if uneven and not model.limited.any() and target >= model.reachable - model.tolerance:
-        return _cover_all_points(planner, plan, budget)
-    exact = planner.settings.method == Method.EXACT
-    plan = _search(planner, plan, target, budget.lasting(min(budget.left / 3, 3.0)) if exact else budget.share(0.95))
-    return planner.prove_count(plan, target, budget)
+    method, least = planner.settings.method, 0
+    span = budget.lasting(min(budget.left / 3, 3.0)) if method == Method.EXACT else budget.share(0.95)
+    if target >= model.reachable - model.tolerance and method != Method.PUBLISHED:
+        sites, least = _reach_everyone(planner, plan, span.share(0.25 if model.limited.any() else 1.0))
+        trial = _nearest(model, sites)
+        if model.limited.any():
+            empty = Plan(sites, *np.zeros((4, 0)))
+            trial = greedy(model, planner.new_count(plan), span, target, planner.reallocate(empty, span.share(0.05)))
+        plan = trial if planner.reaches(trial, target) and len(trial.sites) < len(plan.sites) else plan
+    if planner.new_count(plan) > least:
+        plan, proven = planner.prove_count(_search(planner, plan, target, span), target, budget)
+        least = max(least, proven)
+    return plan, least
 
 
-def _cover_all_points(planner: Planner, plan: Plan, budget: Budget) -> tuple[Plan, int]:
-    """When every point must be covered, weights only mislead: the lightest matters as much as any."""
+def _reach_everyone(planner: Planner, plan: Plan, budget: Budget) -> tuple[Ints, int]:
+    """Few sites that reach every point, and a bound on how few can. Here weights would only mislead."""
     model = planner.model
+    if planner.new_count(plan) <= planner.least_count(model.reachable):
+        return plan.sites, planner.new_count(plan)
     even = Model(Problem(1.0 * (model.weights > 0), model.costs, 0, existing=model.problem.existing))
-    plan, least = reduce_facilities(
-        Planner(even, planner.settings, budget), _nearest(even, plan), even.reachable, budget
-    )
-    return _nearest(model, plan), least
+    bounds, rng = Planner(even, planner.settings, budget), np.random.default_rng(planner.settings.seed)
+    sites = smallest_cover(model, plan.sites, planner.least_count(model.reachable), rng, budget.share(0.1))
+    span = budget.share(0.25)
+    while span.left and (least := bounds.least_count(even.reachable)) < len(sites) - len(model.existing):
+        bounds.tighten(least, even.reachable - 1, span.share(0.2))
+        if bounds.least_count(even.reachable) == least:
+            break
+    least = max(bounds.least_count(even.reachable), planner.least_count(model.reachable))
+    return smallest_cover(model, sites, least, rng, budget), least
 
 
-def _nearest(model: Model, plan: Plan) -> Plan:
-    options = Options(model, plan.sites)
+def _nearest(model: Model, sites: Ints) -> Plan:
+    options = Options(model, sites)
     return options.plan(options.to_nearest())
 
 

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...ui.files import ICON
 from ...ui.words import tr
 from ..call import Call
+from ..inputs.misreads import why_unreadable
 from ..libraries import library_problem
 
 
@@ -35,6 +36,14 @@ class Algorithm(QgsProcessingAlgorithm):
         return f"{tr('location-allocation,MCLP,CMCLP,catchment,coverage,facility,capacity')},{self.own_tags()}".split(
             ","
         )
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        valid, message = super().checkParameterValues(parameters, context)
+        for definition in () if valid else self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if definition.type() == "source" and isinstance(value, str) and value and value in message:
+                message = why_unreadable(value) or message
+        return valid, message
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None

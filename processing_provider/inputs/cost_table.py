@@ -113,7 +113,7 @@ def _describe(source: Source, pairs: Pairs, reading: _Reading, repeats: int, dem
     )
     source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], empty=empty))
     for side, found in ((end, reading.demand), (1 - end, reading.site)):
-        unmatched = np.unique(pairs.codes[side][found < 0])
+        unmatched = [code for code in np.unique(pairs.codes[side][found < 0]) if id_text(pairs.ids[side][code]).strip()]
         if len(unmatched):
             message = tr(
                 "{count:,} ids in “{field}” match no feature, such as {ids}. Their {rows:,} rows are not used."

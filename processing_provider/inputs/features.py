@@ -20,11 +20,10 @@ from ...core.reading.numbers import BadNumber, parse_numbers
 from ...ui.compat import without_nulls
 from ...ui.words import tr
 from ..call import Call
+from .misreads import GARBLED, dropped_rows, hint_from_names
 
 FEATURES_AT_ONCE = 10_000
 NO_DATA_CODE = re.compile(r"-(9{2,}8?|3276[78]|214748364[78]|(\d)\2{5,})")
-UNNAMED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)
-GARBLED = re.compile("[\ufffd\x00]")
 
 
 class Source:
@@ -58,14 +57,7 @@ class Source:
         return ", ".join(f"“{name}”" for name in self.names[:20]) + (", …" if len(self.names) > 20 else "")
 
     def misread_hint(self) -> str:
-        """The likely cause, if the field names show that QGIS has misread a text file or a spreadsheet."""
-        if any(GARBLED.search(name) for name in self.names):
-            return " " + tr("The file seems to be read in the wrong encoding: save it as UTF-8, or set its encoding.")
-        if any(re.search(r"[;\t|]|,.*,", name) for name in self.names):
-            return " " + tr("The file seems to be read with the wrong delimiter: add it with Add Delimited Text Layer.")
-        if any(UNNAMED_FIELD.fullmatch(name) for name in self.names) or len(self.names) == 1:
-            return " " + tr("The first row seems not to be the header: remove any title or empty rows above it.")
-        return ""
+        return hint_from_names(self.names)
 
     def batches(self, request: QgsFeatureRequest, progress: Progress) -> Iterator[list[QgsFeature]]:
         """All the features. Invalid geometries come too, whatever Processing is set to do with them."""
@@ -96,7 +88,7 @@ class Source:
             numbers, doubtful = parse_numbers(values, blanks)
         except BadNumber as bad:
             advice = tr("Correct it or leave it empty, and write numbers plainly, like 1234.5.")
-            raise fault(bad.position, f"{bad}. {advice}") from None
+            raise fault(bad.position, f"{bad}. {advice}{self.misread_hint()}") from None
         if doubtful is not None:
             message = tr("field “{field}” is text, and values like “{value}” were read with a decimal point.")
             self.warn(message.format(field=field, value=values[doubtful]))
@@ -122,6 +114,9 @@ class Features(Source):
     def __init__(self, call: Call, parameter: str, id_parameter: str, progress: Progress) -> None:
         super().__init__(call, parameter)
         self._id_index = self.index(id_parameter)
+        if dropped := dropped_rows(call.layer(parameter)):
+            message = tr("QGIS could not read the coordinates of {count:,} rows, and left them out. Correct the file.")
+            raise self.error(message.format(count=dropped))
         features = sorted(itertools.chain.from_iterable(self.batches(QgsFeatureRequest(), progress)), key=QgsFeature.id)
         self._fids, self.rows, self.geometries = [], [], []
         for start in range(0, len(features), FEATURES_AT_ONCE):
@@ -144,9 +139,9 @@ class Features(Source):
         blank = {
             position
             for position, value in enumerate(self.column(self._id_index))
-            if value in (None, "")
+            if not id_text(value).strip()
             and self.geometries[position].isEmpty()
-            and all(other in (None, "") for other in without_nulls(self.rows[position]))
+            and not any(id_text(other).strip() for other in without_nulls(self.rows[position]))
         }
         if 0 < len(blank) < len(self):
             self.call.info(

@@ -138,6 +138,10 @@ class Study:
                     field=field
                 )
             )
+        last, others = self.weights[-1], np.nan_to_num(self.weights[:-1])
+        if np.count_nonzero(others) > 2 and np.isnan(demand.xy[-1, 0]) and np.isclose(last, others.sum(), 1e-9, 0):
+            message = tr("{feature} holds the sum of all the others. If it is a row of totals, remove it.")
+            demand.warn(message.format(feature=demand.name_of(len(others))))
         if self.skipped.any():
             message = tr("field “{field}” is empty for {features}. These are skipped.")
             demand.warn(message.format(field=field, features=demand.some(np.flatnonzero(self.skipped))))

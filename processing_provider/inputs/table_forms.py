@@ -15,7 +15,8 @@ from ...core.costs import refuse_too_many_pairs
 from ...core.reading.ids import id_text
 from ...ui.compat import without_nulls
 from ...ui.words import tr
-from .features import UNNAMED_FIELD, Source
+from .features import Source
+from .misreads import UNNAMED_FIELD
 from .sites import quoted
 
 OWN_FORM = ("demand_id", "site_id", "cost")
@@ -83,8 +84,9 @@ def _header(source: Source) -> tuple[list[str], int]:
     """The names of the columns, and the first row of data. A CSV header with numbers in it is read as a row."""
     if source.names and all(UNNAMED_FIELD.fullmatch(name) for name in source.names):
         row = without_nulls(next(source.batches(QgsFeatureRequest().setLimit(1), lambda _: False))[0].attributes())
-        if id_text(row[0]).strip().lower() in ("id", *(form[0] for form in FORMS)):
-            return [id_text(value).strip() for value in row], 1
+        cells = [id_text(value).strip() for value in row]
+        if any(re.fullmatch(f"id|{form[0]}", cell.lower()) for form in FORMS for cell in cells):
+            return cells, 1
     return [name.strip("\ufeff \u00a0") for name in source.names] or [""], 0
 
 

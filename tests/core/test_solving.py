@@ -72,6 +72,13 @@ def test_fewest_agrees_with_enumeration(seed):
     assert answer.target_met == (most >= wanted * (1 - 1e-8))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_covering_everyone_takes_as_few_as_the_exact_method_needs(seed):
+    problem = replace(town(seed, points=120, sites=120, limit=0.2), capacities=np.inf)
+    found, proven = fewest(problem), fewest(problem, settings=Settings(Method.EXACT, time_limit=20))
+    assert found.lower_bound <= proven.lower_bound == len(proven.plan.sites) == len(found.plan.sites)
+
+
 def test_the_hybrid_matches_the_exact_method_on_a_town():
     problem = town(points=70, sites=14, count=4, tightness=1.3, limit=0.3)
     exact = solve(problem, Settings(Method.EXACT))

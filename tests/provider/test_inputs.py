@@ -159,3 +159,18 @@ def test_a_spreadsheet_with_a_title_row_points_to_the_cause(tmp_path):
         sheet.CreateFeature(feature)
     del feature, sheet, book
     assert mentions(refusal("solve", BASE, DEMAND=str(tmp_path / "people.xlsx")), "“id”", "header")
+
+
+def test_rows_that_qgis_drops_for_their_coordinates_are_not_lost_silently(tmp_path):
+    source = csv_points(tmp_path / "people.csv", "id,x,y,w\na,500000,0,1\nb,n/a,0,2\nc,,,3\n")
+    assert mentions(refusal("solve", BASE, DEMAND=source), "people", "coordinates of 1 rows")
+
+
+def test_a_file_in_utf16_is_named_as_such(tmp_path):
+    (tmp_path / "people.csv").write_text("id,w\na,1\n", encoding="utf-16")
+    assert mentions(refusal("solve", BASE, DEMAND=str(tmp_path / "people.csv")), "UTF-16")
+
+
+def test_a_row_of_totals_gets_a_warning():
+    rows = [((500_000, 0), "a", 1.0), ((500_000, 0), "b", 2.0), ((500_000, 0), "c", 4.0), (None, "Total", 7.0)]
+    assert mentions(run("solve", BASE, DEMAND=layer("Point", "id:string w:double", rows)).warnings, "row of totals")
