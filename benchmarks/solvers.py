@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import multiprocessing
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -24,6 +25,15 @@ def run_greedy(problem: Problem, _settings: Settings) -> Plan:
 
 
 def run_highs(problem: Problem, settings: Settings) -> Plan:
+    """HiGHS can overrun its limit by minutes, so it runs in a process that is ended, with no plan, a third late."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        try:
+            return pool.apply_async(_highs, (problem, settings)).get(1.33 * (settings.time_limit or 60))
+        except multiprocessing.TimeoutError:
+            return Plan(*np.zeros((5, 0)))
+
+
+def _highs(problem: Problem, settings: Settings) -> Plan:
     """One call on the compact model. HiGHS tells nothing on the way, so its history is only its end."""
     began = time.perf_counter()
     program = Program(Model(problem), np.arange(problem.costs.shape[1]), with_travel=False)
@@ -56,14 +66,18 @@ def _cell(case: Case, plans: list[Plan]) -> str:
 
 
 def compare(cases: list[Case], seeds: int, rival_seeds: int) -> Iterator[list[str]]:
+    """The cases with published optima get one run of the default alone."""
     yield ["Case", "Time", "Default", "Facilities", "Bound", *RIVALS]
     for case in cases:
-        problem, settings = case.problem(), [Settings(time_limit=case.seconds, seed=seed) for seed in range(seeds)]
+        problem, settings = (
+            case.problem(),
+            [Settings(time_limit=case.seconds, seed=seed) for seed in range(1 if case.optimal else seeds)],
+        )
         plans = [solve(problem, each) for each in settings]
         repeats = {name: 1 if solver in (run_greedy, run_highs) else rival_seeds for name, solver in RIVALS.items()}
         rivals = [
             _cell(case, [solver(problem, each) for each in settings[: repeats[name]]])
-            if rival_seeds and "-p" not in case.name
+            if rival_seeds and not case.optimal
             else ""
             for name, solver in RIVALS.items()
         ]

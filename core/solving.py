@@ -15,6 +15,7 @@ from .errors import InputError
 from .plan import Plan, check_plan
 from .problem import Problem
 from .search.effort import allocation_seconds, nominal_seconds
+from .search.locality import LocalOrder
 from .search.model import Model
 from .search.planner import Planner
 from .search.reduction import reduce_facilities
@@ -45,8 +46,8 @@ class CurveRow:
 
 def solve(problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent) -> Plan:
     """The plan that covers the most, then opens the fewest facilities, then travels the least."""
-    count = problem.new_facilities
-    planner, budget = _begin(problem, settings, progress, [count])
+    count, local = problem.new_facilities, LocalOrder(problem, progress)
+    planner, budget = _begin(local.problem, settings, progress, [count])
     search = _before_allocation(planner, budget)
     plan = planner.cover(count, search)
     if (
@@ -58,7 +59,7 @@ def solve(problem: Problem, settings: Settings = DEFAULTS, progress: Progress = 
     if settings.method == Method.HYBRID and search.left > 0.1 * budget.left and settings.generations is None:
         again = planner.search(plan, count, np.inf, search) if budget.timed else plan
         plan = again if again.covered > plan.covered + planner.model.tolerance else plan
-    return _finish(planner, plan, count, budget)
+    return local.restored(_finish(planner, plan, count, budget))
 
 
 def fewest(
@@ -69,13 +70,14 @@ def fewest(
         raise InputError("The coverage target must lie between 0 and 100 percent.")
     most = int(np.count_nonzero(~problem.existing))
     target = problem.total_demand * target_percent / 100
-    planner, budget = _begin(replace(problem, new_facilities=most, open_all=False), settings, progress, [most])
+    local = LocalOrder(replace(problem, new_facilities=most, open_all=False), progress)
+    planner, budget = _begin(local.problem, settings, progress, [most])
     search = _before_allocation(planner, budget)
     plan = planner.cover(most, search.share(0.6), target=target)
     plan, least = reduce_facilities(planner, plan, min(target, plan.covered), search.share(0.75))
     count = planner.new_count(plan)
     fuller = planner.cover(count, search, start=plan)
-    plan = _finish(planner, max(plan, fuller, key=lambda each: each.covered), count, budget)
+    plan = local.restored(_finish(planner, max(plan, fuller, key=lambda each: each.covered), count, budget))
     return Fewest(plan, planner.reaches(plan, target), min(least, planner.new_count(plan)))
 
 
@@ -93,7 +95,7 @@ def curve(
     for index, limit in enumerate(limits):
         part = part_of(progress, index / len(limits), (index + 1) / len(limits))
         limited = replace(problem, costs=problem.costs.within(limit), open_all=False)
-        planner, budget = _begin(limited, settings, part, counts)
+        planner, budget = _begin(LocalOrder(limited, part).problem, settings, part, counts)
         efforts = np.array([_effort(planner.model, settings, [0, count]) for count in counts])
         plans: list[Plan] = []
         for count in counts:
@@ -152,7 +154,9 @@ def _for_allocation(planner: Planner, budget: Budget) -> Budget:
         return budget
     needed = allocation_seconds(planner.model)
     span = budget if budget.timed else budget.unlimited()
-    return span.lasting(float(np.clip(budget.left, 2 * needed if needed < 0.3 else needed, max(0.6, 2 * needed))))
+    return span.lasting(
+        float(np.clip(budget.left, 2 * needed if needed < 0.3 else needed, max(0.6, min(2 * needed, needed + 1))))
+    )
 
 
 def _finish(planner: Planner, plan: Plan, count: int, budget: Budget) -> Plan:
@@ -164,9 +168,7 @@ def _finish(planner: Planner, plan: Plan, count: int, budget: Budget) -> Plan:
             break
         planner.tighten(count, plan.covered, budget)
     bound = plan.covered if planner.reaches(plan, planner.bound(count)) else planner.bound(count)
-    plan = replace(_with_weightless_points(problem, plan), upper_bound=bound, history=budget.history)
-    check_plan(problem, plan)
-    return plan
+    return replace(_with_weightless_points(problem, plan), upper_bound=bound, history=budget.history)
 
 
 def _with_weightless_points(problem: Problem, plan: Plan) -> Plan:

@@ -7,7 +7,7 @@ import numpy as np
 from .model import Model
 
 POINTS = (1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000)
-SECONDS = (9.5, 26.0, 26.0, 20.0, 180.0, 1_800.0)
+SECONDS = (9.5, 26.0, 26.0, 16.0, 130.0, 1_300.0)
 """The most that is spent on a problem with that many demand points. Large ones leave time to read and write."""
 
 
@@ -22,7 +22,7 @@ def nominal_seconds(model: Model, count: int) -> float:
 def allocation_seconds(model: Model) -> float:
     """What it takes to allocate the demand well, once."""
     points = len(model.weights)
-    return 0.12 + min(5e-4 * points, 0.4) + 4e-5 * points if model.limited.any() else 0.05 + 1e-5 * points
+    return 0.12 + min(5e-4 * points, 0.4) + 3e-5 * points if model.limited.any() else 0.05 + 1e-5 * points
 
 
 def bound_seconds(model: Model) -> float:

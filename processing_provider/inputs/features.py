@@ -22,7 +22,7 @@ from ...ui.words import tr
 from ..call import Call
 from .misreads import GARBLED, dropped_rows, hint_from_names
 
-FEATURES_AT_ONCE = 10_000
+FEATURES_AT_ONCE = 500
 NO_DATA_CODE = re.compile(r"-(9{2,}8?|3276[78]|214748364[78]|(\d)\2{5,})")
 
 
@@ -203,9 +203,9 @@ class Features(Source):
     def xy(self) -> Floats:
         """Where each feature stands, in the layer's own CRS; NaN if it has no geometry."""
         places: list[tuple[float, float]] = []
-        for start in range(0, len(self), FEATURES_AT_ONCE // 10):
+        for start in range(0, len(self), FEATURES_AT_ONCE):
             report(self._progress, 1.0)
-            places += map(_place_of, self.geometries[start : start + FEATURES_AT_ONCE // 10])
+            places += map(_place_of, self.geometries[start : start + FEATURES_AT_ONCE])
         xy = np.array(places, dtype=np.float64).reshape(-1, 2)
         xy[~np.isfinite(xy).all(axis=1)] = np.nan
         return xy

@@ -15,6 +15,7 @@ from ...core.costs import refuse_too_many_pairs
 from ...core.reading.ids import id_text
 from ...ui.compat import without_nulls
 from ...ui.words import tr
+from .columns import read_columns
 from .features import Source
 from .misreads import UNNAMED_FIELD
 from .sites import quoted
@@ -106,21 +107,17 @@ def _read_columns(
     source: Source, id_columns: list[int], cost_columns: list[int], first_row: int
 ) -> tuple[list[list[Any]], list[Ints], list[list[Any]], Ints]:
     """Ids are turned into small numbers as they come, since millions of them as text would fill the memory."""
-    request = (
-        QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(id_columns + cost_columns)
-    )
     books: list[dict[Any, int]] = [defaultdict(itertools.count().__next__) for _ in id_columns]
     codes: list[list[Ints]] = [[] for _ in id_columns]
     costs: list[list[Any]] = [[] for _ in cost_columns]
     fids = []
-    for batch in source.batches(request, source.call.progress(6, 12)):
-        rows, first_row = batch[first_row:], 0
-        columns = list(zip(*[feature.attributes() for feature in rows])) or [()] * len(source.names)
-        fids.append(np.array([feature.id() for feature in rows], dtype=np.int64))
-        for index, book, coded in zip(id_columns, books, codes):
-            coded.append(np.array([book[value] for value in without_nulls(columns[index])], dtype=np.int32))
-        for index, values in zip(cost_columns, costs):
-            values += without_nulls(columns[index])
+    for batch, columns in read_columns(source, id_columns + cost_columns, source.call.progress(6, 12)):
+        fids.append(np.array(batch[first_row:], dtype=np.int64))
+        for column, book, coded in zip(columns, books, codes):
+            coded.append(np.array([book[value] for value in column[first_row:]], dtype=np.int32))
+        for column, values in zip(columns[len(books) :], costs):
+            values += column[first_row:]
+        first_row = 0
         refuse_too_many_pairs(sum(map(len, costs)))
     return [list(book) for book in books], [np.concatenate(coded) for coded in codes], costs, np.concatenate(fids)
 

@@ -1,5 +1,6 @@
 import pytest
 
+from cmclp.processing_provider.inputs import columns
 from cmclp.ui.files import EXAMPLES
 from helpers import EXAMPLE, case, demand, mentions, refusal, run, table
 
@@ -149,3 +150,20 @@ def test_san_francisco(data):
     }
     results = run("solve", {**layers, **fields}, TABLE_COST="distance", TRAVEL=3, CUTOFF=5000, NEW_FACILITIES=4)
     assert results["COVERED_DEMAND"] == results["UPPER_BOUND"] == 875_247
+
+
+@pytest.mark.parametrize("ending", ["csv", "gpkg", "shp"])
+def test_a_large_file_reads_in_bulk_as_it_does_row_by_row(ending, tmp_path, monkeypatch):
+    import processing
+
+    rows = [("d1", "Å", 100.5), ("d2", "Å", None), ("d2", "B", 50.25), (None, "B", 1.0)]
+    saving = {
+        "INPUT": table("demand_id:string site_id:string cost:double", rows),
+        "OUTPUT": str(tmp_path / f"c.{ending}"),
+    }
+    path = processing.run("native:savefeatures", saving)["OUTPUT"].replace(".shp", ".dbf")
+    parameters = {**case("5@0 3@0", "Å@0 B@0", 500, 2), "TRAVEL": 3, "COST_TABLE": path}
+    slow = run("solve", parameters)
+    monkeypatch.setattr(columns, "LARGE_FILE", 0)
+    quick = run("solve", parameters)
+    assert quick.lines == slow.lines and quick.column("LINES", "cost") == [100.5, 50.25]
