@@ -56,8 +56,8 @@ def solve(problem: Problem, settings: Settings = DEFAULTS, progress: Progress = 
         and planner.has_spare_facilities(plan, count, budget)
     ):
         plan, _ = reduce_facilities(planner, plan, plan.covered, search if search.left else budget.share(0.4))
-    if settings.method == Method.HYBRID and search.left > 0.1 * budget.left and settings.generations is None:
-        again = planner.search(plan, count, np.inf, search) if budget.timed else plan
+    if budget.timed and settings.method == Method.HYBRID and settings.generations is None and search.left:
+        again = planner.search(plan, count, np.inf, search)  # time that closing facilities did not need
         plan = again if again.covered > plan.covered + planner.model.tolerance else plan
     return local.restored(_finish(planner, plan, count, budget))
 
@@ -75,7 +75,7 @@ def fewest(
     search = _before_allocation(planner, budget)
     plan = planner.cover(most, search.share(0.6), target=target)
     plan, least = reduce_facilities(planner, plan, min(target, plan.covered), search.share(0.75))
-    count = planner.new_count(plan)
+    count, planner.least_covered = planner.new_count(plan), min(target, plan.covered)
     fuller = planner.cover(count, search, start=plan)
     plan = local.restored(_finish(planner, max(plan, fuller, key=lambda each: each.covered), count, budget))
     return Fewest(plan, planner.reaches(plan, target), min(least, planner.new_count(plan)))
@@ -153,10 +153,8 @@ def _for_allocation(planner: Planner, budget: Budget) -> Budget:
     if planner.settings.method == Method.EXACT and budget.timed:
         return budget
     needed = allocation_seconds(planner.model)
-    span = budget if budget.timed else budget.unlimited()
-    return span.lasting(
-        float(np.clip(budget.left, 2 * needed if needed < 0.3 else needed, max(0.6, min(2 * needed, needed + 1))))
-    )
+    least, most = 2 * needed if needed < 0.3 else needed, max(0.6, needed + min(needed, 1.0))
+    return (budget if budget.timed else budget.unlimited()).lasting(min(max(budget.left, least), most))
 
 
 def _finish(planner: Planner, plan: Plan, count: int, budget: Budget) -> Plan:

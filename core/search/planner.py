@@ -38,6 +38,8 @@ class Planner:
         if settings.method == Method.EXACT:
             refuse_if_too_large(model)
         self.model, self.settings = model, settings
+        self.least_covered = 0.0
+        """A coverage that untangling the allocation must not go below."""
         self._hybrid = Hybrid(model, settings)
         self._relaxation = Relaxation.at(model, np.full(len(model.weights), 0.5), budget)
         self._bounds = self._relaxation.bounds()
@@ -127,7 +129,8 @@ class Planner:
         model = self.model
         # Among thousands of points, one part in 100,000 is the noise of packing, and not worth crossing lines.
         noisy = len(plan.demand) > 2_000 and not self.reaches(plan, self.bound(self.new_count(plan)))
-        return reallocate(model, plan, self._hybrid.rng, budget, 1e-5 * plan.covered * (noisy and not model.grain))
+        allowance = min(1e-5 * plan.covered, max(plan.covered - self.least_covered, 0.0))
+        return reallocate(model, plan, self._hybrid.rng, budget, allowance if noisy and not model.grain else 0.0)
 
     def shorten_travel(self, plan: Plan, count: int, budget: Budget) -> Plan:
         """A plan that covers no less, with no more facilities unless all `count` are to open."""

@@ -88,6 +88,8 @@ def _search(planner: Planner, plan: Plan, target: float, budget: Budget) -> Plan
             plan = start = _close_needless(planner, trial, target, budget)
         elif stride > 1:
             stride //= 2
+        elif planner.settings.method == Method.PUBLISHED:
+            break  # its effort is set by its generations, so another try would be no better
         else:
             start, sweeps = trial, 3 * sweeps
     return plan

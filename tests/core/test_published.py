@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cmclp.core import Method, Problem, Settings, solve, straight_costs
+from cmclp.core import Method, Problem, Settings, fewest, solve, straight_costs
 from cmclp.core.budget import Budget
 from cmclp.core.search import published
 from cmclp.core.search.model import Model
@@ -80,3 +80,9 @@ def test_plans_are_valid_and_the_uncapacitated_ones_optimal(seed):
     plan, best = solve(problem, Settings(Method.PUBLISHED, generations=4)), best_plan(problem)[0]
     assert plan.covered <= best * (1 + 1e-8) <= plan.upper_bound * (1 + 2e-8)
     assert seed % 2 == 0 or plan.covered == pytest.approx(best)
+
+
+def test_the_search_for_the_fewest_ends_when_the_generations_are_set():
+    xy = np.random.default_rng(0).random((80, 2))
+    answer = fewest(Problem(1.0, straight_costs(xy, xy, 0.25), 0), 90, Settings(Method.PUBLISHED, generations=1))
+    assert answer.target_met and len(answer.plan.sites) > answer.lower_bound

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
+from qgis.PyQt.QtCore import QTranslator
 
 import cmclp.core
 from cmclp.scripts.make_reference import reference
@@ -80,3 +81,21 @@ def test_the_plugin_keeps_the_rules_for_qt6_and_for_threads():
             if forbidden.search(line) and "DistanceUnit" not in line
         ]
         assert file.name == "compat.py" or not found, file
+
+
+def test_the_dialogs_take_a_translation():
+    class Shouting(QTranslator):
+        def translate(self, context, text, *_):
+            return text.upper() if context == "@default" else None
+
+        def isEmpty(self):
+            return False
+
+    translator = Shouting()
+    QgsApplication.installTranslator(translator)
+    try:
+        translated = algorithm("solve").create()
+        assert translated.displayName() == "SITE NEW FACILITIES"
+        assert all(each.help().isupper() for each in translated.parameterDefinitions() if "VALUE" not in each.name())
+    finally:
+        QgsApplication.removeTranslator(translator)
