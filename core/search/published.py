@@ -85,7 +85,7 @@ class PublishedAlgorithm:
         settings, rng, candidates = self._settings, self._rng, len(self._model.candidates)
         members: dict[int, Chromosome] = {}
         for _ in range(settings.population or POPULATION):
-            founder = self._born(rng.permutation(candidates) < self._count, rng.permutation(self._nodes), budget)
+            founder = self._born(rng.random(candidates) < 0.5, rng.permutation(self._nodes), budget)
             members[founder.key] = founder
             if not budget.left:
                 break
