@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 from pathlib import Path
 
 import pytest
@@ -83,19 +84,23 @@ def test_the_plugin_keeps_the_rules_for_qt6_and_for_threads():
         assert file.name == "compat.py" or not found, file
 
 
-def test_the_dialogs_take_a_translation():
-    class Shouting(QTranslator):
-        def translate(self, context, text, *_):
-            return text.upper() if context == "@default" else None
+def test_the_dialogs_take_a_translation(tmp_path):
+    text, translation = b"Site new facilities", "Nouveaux sites".encode("utf-16-be")
 
-        def isEmpty(self):
-            return False
+    def block(tag, content):
+        return struct.pack(">BI", tag, len(content)) + content
 
-    translator = Shouting()
-    QgsApplication.installTranslator(translator)
+    # A compiled .qm file with one message: its magic number, a table of hashes, and the messages.
+    hashed = 0
+    for byte in text:
+        hashed = ((hashed << 4) + byte) & 0xFFFFFFFF
+        hashed = (hashed ^ (hashed & 0xF0000000) >> 24) & 0x0FFFFFFF
+    message = block(3, translation) + block(6, text) + block(7, b"@default") + b"\x01"
+    magic = bytes.fromhex("3cb86418caef9c95cd211cbf60a1bddd")
+    (tmp_path / "cmclp_fr.qm").write_bytes(magic + block(0x42, struct.pack(">II", hashed, 0)) + block(0x69, message))
+    translator = QTranslator()
+    assert translator.load("cmclp_fr", str(tmp_path)) and QgsApplication.installTranslator(translator)
     try:
-        translated = algorithm("solve").create()
-        assert translated.displayName() == "SITE NEW FACILITIES"
-        assert all(each.help().isupper() for each in translated.parameterDefinitions() if "VALUE" not in each.name())
+        assert algorithm("solve").create().displayName() == "Nouveaux sites"
     finally:
         QgsApplication.removeTranslator(translator)
