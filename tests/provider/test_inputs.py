@@ -166,9 +166,9 @@ def test_rows_that_qgis_drops_for_their_coordinates_are_not_lost_silently(tmp_pa
     assert mentions(refusal("solve", BASE, DEMAND=source), "people", "coordinates of 1 rows")
 
 
-def test_a_file_in_utf16_is_named_as_such(tmp_path):
+def test_a_file_in_utf16_gets_advice_on_its_encoding(tmp_path):
     (tmp_path / "people.csv").write_text("id,w\na,1\n", encoding="utf-16")
-    assert mentions(refusal("solve", BASE, DEMAND=str(tmp_path / "people.csv")), "UTF-16")
+    assert mentions(refusal("solve", BASE, DEMAND=str(tmp_path / "people.csv")), "UTF-8")
 
 
 def test_a_row_of_totals_gets_a_warning():
