@@ -50,14 +50,6 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(int(np.sum(lengths))) + np.repeat(starts - before, lengths)
 
 
-def take_in_turn(groups: Ints, amounts: Floats, quotas: Floats) -> Floats:
-    """What is taken of each amount when every group, a sorted run, takes its quota in order."""
-    starts = run_starts(groups)
-    before = np.cumsum(amounts) - amounts
-    before -= np.repeat(before[starts], np.diff(starts, append=len(groups)))
-    return np.clip(quotas[groups] - before, 0.0, amounts)
-
-
 def where(columns: Any, keep: Flags) -> Any:
     """A named tuple of parallel arrays, with only the rows to keep."""
     return columns._make(column[keep] for column in columns)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..core.arrays import Floats
 from ..core.outcome import Outcome
-from .words import STATUSES, amount, percent, status_explanations, tr
+from .words import STATUSES, amount, percent, status_explanations, tr, with_unit
 
 
 class PlanStory(NamedTuple):
@@ -18,9 +18,6 @@ class PlanStory(NamedTuple):
     caveats: list[str]
     """What the bound takes for granted."""
     notes: list[str]
-
-    def cost_text(self, cost: float) -> str:
-        return f"{amount(cost)} {self.unit}".strip()
 
 
 def summarise(story: PlanStory) -> list[str]:
@@ -38,10 +35,10 @@ def headline(story: PlanStory) -> str:
         covered=amount(covered),
         total=amount(total),
         share=percent(covered, total),
-        limit=story.cost_text(story.limit),
+        limit=with_unit(story.limit, story.unit),
         new=(~outcome.existing).sum(),
         existing=outcome.existing.sum(),
-        mean=story.cost_text(outcome.plan.mean_cost),
+        mean=with_unit(outcome.plan.mean_cost, story.unit),
     )
 
 

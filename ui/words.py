@@ -23,6 +23,10 @@ def amount(value: float) -> str:
     return f"{value:.{max(0, 3 - math.floor(math.log10(abs(value))))}f}".rstrip("0").rstrip(".")
 
 
+def with_unit(value: float, unit: str) -> str:
+    return f"{amount(value)} {unit}".strip()
+
+
 def percent(part: float, whole: float) -> str:
     """One decimal, but never 100 for less than all, nor 0 for more than none."""
     share = 100 * part / whole if whole else 0.0

@@ -15,7 +15,7 @@ from ...core.travel.straight import StraightLine
 from ...core.travel.table import TableTravel
 from ...core.travel.thinning import thin_candidates
 from ...ui.projection import Ground
-from ...ui.words import amount, tr, unit_symbol
+from ...ui.words import tr, unit_symbol
 from ..call import Call
 from ..parameters import MINUTES, NETWORK, PLANE, TABLE
 from .cost_table import read_cost_table
@@ -77,9 +77,6 @@ class Study:
         if self.sites.from_demand and self.mode != TABLE and not for_table:
             self._thin(count)
         self.thinned = len(self.used) < len(self.sites.ids)
-
-    def cost_text(self, cost: float) -> str:
-        return f"{amount(cost)} {self.unit_text}".strip()
 
     @property
     def unit_text(self) -> str:

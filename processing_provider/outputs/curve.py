@@ -7,7 +7,7 @@ from typing import Any
 from ...core import CurveRow, Problem
 from ...ui.report.curve import curve_report
 from ...ui.styles import name_fields
-from ...ui.words import amount, percent, tr
+from ...ui.words import amount, percent, tr, with_unit
 from ..inputs.study import Study
 from .report import run_record, write_report
 from .sinks import write_table
@@ -38,7 +38,7 @@ def write_curve(study: Study, problem: Problem, curves: dict[float, list[CurveRo
         results["CURVE"] = write_table(
             call, plain_table("CURVE", FIELDS, len(rows), rows), call.progress(85, 97), name_fields
         )
-    named = {study.cost_text(cutoff): curve for cutoff, curve in curves.items()}
+    named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
         results["REPORT"] = write_report(call, curve_report(named, total, sites_of, run_record(call)))
     message = tr(
