@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .arguments import as_indices, as_limits, as_numbers
 from .arrays import Flags, Floats, Ints, least_in_group
 from .errors import InputError
 
@@ -45,12 +46,10 @@ class Costs:
     @classmethod
     def from_pairs(cls, demand: Any, site: Any, cost: Any, shape: tuple[int, int]) -> Costs:
         """Pairs in any order. A repeated pair keeps its least cost."""
-        demand, site = np.asarray(demand, dtype=np.int32), np.asarray(site, dtype=np.int32)
-        cost = np.asarray(cost, dtype=float)
-        if not len(demand) == len(site) == len(cost):
+        demand, site = as_indices(demand, "demand", shape[0]), as_indices(site, "site", shape[1])
+        cost = as_numbers(cost, "cost")
+        if not demand.shape == site.shape == cost.shape:
             raise InputError("Each pair needs one demand index, one site index and one cost.")
-        if len(cost) and (min(demand.min(), site.min()) < 0 or demand.max() >= shape[0] or site.max() >= shape[1]):
-            raise InputError(f"A pair lies outside the {shape[0]} demand points and {shape[1]} sites.")
         if not np.all(np.isfinite(cost) & (cost >= 0)):
             raise InputError("Travel costs must be finite and not negative. Leave unreachable pairs out.")
         keep = least_in_group(demand.astype(np.int64) * shape[1] + site, cost)
@@ -82,7 +81,7 @@ class Costs:
 
     def within(self, limits: Any) -> Costs:
         """The pairs within one limit, or within each demand point's own."""
-        limits = padded(np.asarray(limits, dtype=float))
+        limits = padded(as_limits(limits, self.shape[0]))
         return self.where(self.cost <= (limits[self.demand] if limits.ndim else limits))
 
     def to_sites(self, sites: Ints) -> Costs:

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from .arguments import as_indices
 from .arrays import Ints
+from .errors import InputError
 from .plan import Plan, check_plan
 from .problem import Problem
 
@@ -18,7 +20,10 @@ def allocate_nearest(problem: Problem) -> Plan:
 
 def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
     """Each point goes to the given existing site (-1 for none), and is served if that is in reach."""
+    recorded = as_indices(recorded, "recorded", len(problem.existing), least=-1)
     sites, points = np.flatnonzero(problem.existing), np.flatnonzero(recorded >= 0)
+    if len(recorded) != len(problem.weights) or not problem.existing[recorded[points]].all():
+        raise InputError("`recorded` must give each demand point an existing site, or -1 for none.")
     costs = problem.costs.to_sites(sites)
     points = points[np.isfinite(costs.lookup(points, recorded[points]))]
     plan = Plan.serving(problem, sites, points, recorded[points], problem.weights[points])

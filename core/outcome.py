@@ -68,10 +68,11 @@ class Outcome:
         return sums(self.status, self.problem.weights - self.covered, len(Status))
 
     def too_heavy(self) -> Flags:
-        """The whole points that no site in their reach could hold, even if it served nothing else."""
+        """The whole points that no site in their reach could hold, though one could hold a part."""
         problem, costs = self.problem, self.problem.costs
-        heavy = (np.diff(costs.starts) > 0) & (self.facility < 0) & (not problem.split_demand)
-        if heavy.any() and problem.weights.max() > problem.capacities.min():
-            heavy[costs.demand[problem.weights[costs.demand] <= problem.capacities[costs.site]]] = False
-            return heavy
-        return np.zeros(len(heavy), dtype=bool)
+        heavy = np.zeros(len(problem.weights), dtype=bool)
+        if not problem.split_demand and problem.weights.max() > problem.capacities.min():
+            capacities = problem.capacities[costs.site]
+            heavy[costs.demand[capacities > 0]] = True
+            heavy[costs.demand[problem.weights[costs.demand] <= capacities]] = False
+        return heavy & (self.facility < 0)

@@ -27,15 +27,17 @@ class Plan:
     """Seconds into the search and demand covered, at each improvement."""
 
     def __post_init__(self) -> None:
-        for name, dtype in (("sites", int), ("demand", int), ("site", int), ("amount", float), ("cost", float)):
-            object.__setattr__(self, name, frozen(getattr(self, name), dtype))
+        # numpy 1 on Windows takes `int` for 32 bits, in which a product of two indices overflows.
+        for names, dtype in ((("sites", "demand", "site"), np.int64), (("amount", "cost"), float)):
+            for name in names:
+                object.__setattr__(self, name, frozen(getattr(self, name), dtype))
 
     @classmethod
     def serving(cls, problem: Problem, sites: Ints, demand: Ints, site: Ints, amount: Floats) -> Plan:
         """The plan with these pairs, put in order and given their costs."""
         order = np.lexsort((site, demand))
         demand, site = demand[order], site[order]
-        sites = np.union1d(sites, np.flatnonzero(problem.existing)).astype(int)
+        sites = np.union1d(sites, np.flatnonzero(problem.existing)).astype(np.int64)
         return cls(sites, demand, site, amount[order], problem.costs.to_sites(sites).lookup(demand, site))
 
     @property
@@ -64,6 +66,9 @@ def check_plan(problem: Problem, plan: Plan) -> None:
     """Raise `InvalidPlan` unless the plan keeps every rule. It shares no logic with the solvers."""
     points, sites = problem.costs.shape
     weights = problem.weights
+    for indices, size in ((plan.sites, sites), (plan.site, sites), (plan.demand, points)):
+        if np.any((indices < 0) | (indices >= size)):
+            raise InvalidPlan("The plan is not valid: it names a point or a site that the problem does not have.")
     served, loads = sums(plan.demand, plan.amount, points), sums(plan.site, plan.amount, sites)
     true_costs = problem.costs.to_sites(plan.sites).lookup(plan.demand, plan.site)
     rules = {

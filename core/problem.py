@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .arguments import is_count, one_or_each
 from .arrays import Flags, Floats, frozen
 from .costs import Costs
 from .errors import InputError
@@ -30,15 +31,15 @@ class Problem:
     def __post_init__(self) -> None:
         points, sites = self.costs.shape
         for name, size, dtype in (("weights", points, float), ("capacities", sites, float), ("existing", sites, bool)):
-            values = np.asarray(getattr(self, name))
-            if values.shape not in ((), (size,)):
-                raise InputError(f"`{name}` has shape {values.shape}, but the costs call for {size} values.")
+            values = one_or_each(getattr(self, name), name, size)
+            if dtype is bool and np.any((values != 0) & (values != 1)):
+                raise InputError("`existing` must be true or false for each site, and not a list of site numbers.")
             object.__setattr__(self, name, frozen(np.broadcast_to(values, size), dtype))
         if not np.all(np.isfinite(self.weights) & (self.weights >= 0)):
             raise InputError("Demand weights must be finite and not negative.")
         if not np.all(self.capacities >= 0):
             raise InputError("Capacities must not be negative or NaN. Use infinity for no limit.")
-        if self.new_facilities < 0 or self.new_facilities != int(self.new_facilities):
+        if not is_count(self.new_facilities):
             raise InputError("The number of new facilities must be a whole number, 0 or more.")
         object.__setattr__(self, "new_facilities", int(self.new_facilities))
 

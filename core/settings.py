@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
+from .arguments import is_count
 from .errors import InputError
 
 
@@ -33,9 +34,11 @@ class Settings:
             "The method must be 0 (hybrid), 1 (as published) or 2 (exact).": self.method in list(Method),
             "The time limit must be more than 0 seconds, or left unset.": self.time_limit is None
             or 0 < self.time_limit < math.inf,
-            "The seed must not be negative.": self.seed >= 0,
-            "The population must be at least 1.": self.population is None or self.population >= 1,
-            "The number of generations must not be negative.": self.generations is None or self.generations >= 0,
+            "The seed must be a whole number, 0 or more.": is_count(self.seed),
+            "The population must be a whole number, 1 or more.": self.population is None
+            or is_count(self.population, 1),
+            "The number of generations must be a whole number, 0 or more.": self.generations is None
+            or is_count(self.generations),
             "The crossover rate must lie between 0 and 1.": 0 <= self.crossover_rate <= 1,
             "The mutation rate must lie between 0 and 1.": 0 <= self.mutation_rate <= 1,
             "The penalty must be finite and not negative.": self.penalty is None or 0 <= self.penalty < math.inf,
@@ -43,3 +46,6 @@ class Settings:
         for message, kept in rules.items():
             if not kept:
                 raise InputError(message)
+        for name in ("seed", "population", "generations"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, int(getattr(self, name)))

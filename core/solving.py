@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .arguments import as_limits
 from .arrays import Ints
 from .budget import Budget, Progress, part_of, silent
 from .errors import InputError
@@ -33,6 +34,8 @@ class Fewest:
     target_met: bool
     lower_bound: int
     """No plan reaches the target (or, if that is not met, this plan's coverage) with fewer new facilities."""
+    most_coverable: float = float("inf")
+    """No plan covers more, with any number of facilities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +81,28 @@ def fewest(
     count, planner.least_covered = planner.new_count(plan), min(target, plan.covered)
     fuller = planner.cover(count, search, start=plan)
     plan = local.restored(_finish(planner, max(plan, fuller, key=lambda each: each.covered), count, budget))
-    return Fewest(plan, planner.reaches(plan, target), min(least, planner.new_count(plan)))
+    return Fewest(plan, planner.reaches(plan, target), min(least, planner.new_count(plan)), planner.bound(most))
 
 
 def curve(
     problem: Problem, limits: Sequence[Any], settings: Settings = DEFAULTS, progress: Progress = silent
 ) -> list[list[CurveRow]]:
-    """For each of the ascending `limits`, a row for each number of new facilities from 0 up to the problem's.
+    """For each of the `limits`, a row for each number of new facilities from 0 up to the problem's.
 
     A limit is one number or one for each point, and the problem's costs must reach to the largest.
     """
     counts = range(problem.new_facilities + 1)
+    if np.isscalar(limits) or not len(limits):
+        raise InputError("`limits` must be a list of one or more service limits.")
+    limits = [as_limits(limit, len(problem.weights)) for limit in limits]
     if settings.time_limit:
         settings = replace(settings, time_limit=settings.time_limit / len(limits))
-    curves, shorter = [], dict[int, Plan]()
-    for index, limit in enumerate(limits):
-        part = part_of(progress, index / len(limits), (index + 1) / len(limits))
+    curves, shorter, last = dict[int, list[CurveRow]](), dict[int, Plan](), np.zeros(())
+    for done, index in enumerate(np.argsort([limit.mean() for limit in limits], kind="stable").tolist()):
+        limit = limits[index]
+        if np.any(limit < last):
+            shorter = {}  # those plans may have trips that this limit forbids
+        part = part_of(progress, done / len(limits), (done + 1) / len(limits))
         limited = replace(problem, costs=problem.costs.within(limit), open_all=False)
         planner, budget = _begin(LocalOrder(limited, part).problem, settings, part, counts)
         efforts = np.array([_effort(planner.model, settings, [0, count]) for count in counts])
@@ -101,10 +110,10 @@ def curve(
         for count in counts:
             span = budget.share(efforts[count] / efforts[count:].sum())
             plans.append(_curve_step(planner, count, [*plans[-1:], *filter(None, [shorter.get(count)])], span))
-        shorter = dict(enumerate(plans))
+        shorter, last = dict(enumerate(plans)), limit
         bounds = [max(planner.bound(count), plan.covered) for count, plan in shorter.items()]
-        curves.append([CurveRow(n, plan.covered, bounds[n], plan.new_sites(problem)) for n, plan in shorter.items()])
-    return curves
+        curves[index] = [CurveRow(n, plan.covered, bounds[n], plan.new_sites(problem)) for n, plan in shorter.items()]
+    return [curves[index] for index in range(len(limits))]
 
 
 def _curve_step(planner: Planner, count: int, earlier: list[Plan], budget: Budget) -> Plan:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +20,7 @@ from qgis.core import (
 
 from ..ui.compat import without_nulls
 from ..ui.words import tr
+from .values import YES, value_fault
 
 
 class Call:
@@ -33,6 +33,13 @@ class Call:
     ) -> None:
         self.algorithm, self.parameters, self.context, self.feedback = algorithm, dict(parameters), context, feedback
         self.warnings: list[str] = []
+        self.conclusion: list[str] = []
+        """The last words of the log, which are said only once the results are in place."""
+
+    def value_fault(self) -> str:
+        """What is wrong with the first number, choice or flag that cannot be used."""
+        faults = (value_fault(each, self.raw(each.name())) for each in self.algorithm.parameterDefinitions())
+        return next(filter(None, faults), "")
 
     def label(self, name: str) -> str:
         return self.algorithm.parameterDefinition(name).description()
@@ -55,12 +62,8 @@ class Call:
         return self.raw(name) is not None
 
     def number(self, name: str) -> float:
-        value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
-        if not math.isfinite(value):
-            raise QgsProcessingException(
-                tr("“{label}” ({name}) must be a finite number.").format(label=self.label(name), name=name)
-            )
-        return value
+        value = self.raw(name)
+        return float(self.algorithm.parameterDefinition(name).defaultValue() or 0 if value is None else value)
 
     def positive(self, name: str) -> float:
         value = self.number(name)
@@ -70,12 +73,18 @@ class Call:
         return value
 
     def integer(self, name: str) -> int:
-        return round(self.number(name))
+        value = self.number(name)
+        if value != round(value):
+            message = tr("“{label}” ({name}) is {value:g}, which is not a whole number. It is taken as {whole}.")
+            self.warn(message.format(label=self.label(name), name=name, value=value, whole=round(value)))
+        return round(value)
 
     def choice(self, name: str) -> int:
-        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+        return round(self.number(name))
 
     def flag(self, name: str) -> bool:
+        if isinstance(self.raw(name), str):
+            return self.raw(name).strip().lower() in YES  # QGIS would take "no" for true
         return self.offers(name) and self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
 
     def text(self, name: str) -> str:

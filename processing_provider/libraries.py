@@ -31,7 +31,8 @@ def library_problem() -> str:
     return tr(
         "Capacitated Coverage needs {faults}. Install into QGIS's own Python, then restart QGIS. "
         "Windows: run OSGeo4W Setup and tick {packages}. Debian or Ubuntu: sudo apt install {packages}. "
-        "conda: conda install {names}. Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user {names}."
+        "conda: conda install {names}. Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user {names}. "
+        "macOS: older installers of QGIS 3 hold libraries that are too old, so install the current QGIS from qgis.org."
     ).format(
         faults=", ".join(faults.values()),
         packages=" ".join(f"python3-{name}" for name in faults),

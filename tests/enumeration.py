@@ -3,9 +3,14 @@
 import itertools
 
 import numpy as np
+import pytest
 from scipy.optimize import linprog
 
-from cmclp.core import Costs, Problem
+from cmclp.core import Costs, Method, Problem
+from cmclp.core.search.exact import HAS_HIGHS
+
+needs_highs = pytest.mark.skipif(not HAS_HIGHS, reason="the exact method needs scipy 1.10")
+EXACT = pytest.param(Method.EXACT, marks=needs_highs)
 
 
 def random_problem(seed, points=(1, 8), sites=(1, 6), **overrides):
@@ -42,8 +47,9 @@ def best_allocation(problem, sites):
             [demand == np.arange(len(weights))[:, None], site == np.arange(len(capacities))[:, None]]
         )
         limits = np.concatenate([weights, capacities])
-        covered = -linprog(-np.ones(len(cost)), rows, limits).fun
-        travel = linprog(cost, np.vstack([rows, -np.ones(len(cost))]), np.append(limits, -covered + 1e-10)).fun
+        covered = -linprog(-np.ones(len(cost)), rows, limits, method="highs").fun
+        rows, limits = np.vstack([rows, -np.ones(len(cost))]), np.append(limits, -covered + 1e-10)
+        travel = linprog(cost, rows, limits, method="highs").fun
         return covered * scale, travel * scale
     loads, travel = np.zeros((1, len(capacities))), np.zeros(1)
     for point, weight in enumerate(weights):

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeatureRequest,
     QgsRectangle,
+    QgsUnitTypes,
     QgsVectorLayer,
 )
 
@@ -34,8 +35,7 @@ def frame_for(layers: list[QgsVectorLayer]) -> Frame:
         degrees = degrees[np.isfinite(degrees[:, 0])]
         degrees = unwrapped(degrees, degrees[0, 0])
         longitude, latitude = (degrees.min(axis=0) + degrees.max(axis=0)) / 2
-        centred = f"+proj=aeqd +lat_0={latitude:.4f} +lon_0={longitude:.4f} +units=m {ground.ellipsoid_terms}"
-        crs = QgsCoordinateReferenceSystem.fromProj(centred)
+        crs = ground.on_ellipsoid(f"+proj=aeqd +lat_0={latitude:.4f} +lon_0={longitude:.4f} +units=m")
         xy = transformed(xy, ground.crs, crs, context)
     low, high = np.nanmin(xy, axis=0), np.nanmax(xy, axis=0)
     margin = 0.04 * (high - low).max() or 100.0
@@ -46,12 +46,8 @@ def _true_to_scale(ground: Ground, centre: Floats) -> bool:
     if ground.degrees:
         return False
     metres = ground.metres(np.array([centre, centre]), centre + np.eye(2))
-    return bool(
-        np.all(
-            np.abs(metres / Ground(ground.crs, ground.context, planar=True).metres(np.zeros((2, 2)), np.eye(2)) - 1)
-            < 0.01
-        )
-    )
+    drawn = QgsUnitTypes.fromUnitToUnitFactor(ground.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+    return bool(np.all(np.abs(metres / drawn - 1) < 0.01))
 
 
 def _outline(layer: QgsVectorLayer) -> Floats:

@@ -16,6 +16,7 @@ from qgis.core import (
 
 from .compat import set_sort_key
 from .tags import ROLES, tag
+from .words import tr
 
 Style = Callable[[QgsVectorLayer], None]
 
@@ -29,11 +30,19 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         self._style = style
 
     def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         if isinstance(layer, QgsVectorLayer) and layer.isValid():
-            if not tag(layer, "role"):
-                self._style(layer)
+            # A file's layer may be in the project from an earlier run, with that run's rows, style and figures.
+            if layer.providerType() != "memory" or not tag(layer, "role"):
+                layer.reload()
+                layer.updateFields()
+                try:
+                    self._style(layer)
+                except Exception as error:  # the plan is worth more than its style
+                    feedback.pushWarning(
+                        tr("“{name}” could not be styled ({fault}).").format(name=layer.name(), fault=error)
+                    )
             if context.project() is not None and tag(layer, "role"):
                 _put_in_order(context.project(), layer)
             layer.triggerRepaint()

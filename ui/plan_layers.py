@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
 
 from .colours import colour_facilities
+from .crs import is_gutted, revived
 from .styles import MapFacts, apply_style, columns_of
 from .tags import tag
 from .words import amount, percent, tr
@@ -21,15 +22,26 @@ NEEDED_FIELDS = {
 
 def styled_for_print(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:
     """The layers that have a style as they are, and styled copies of the others, so that no input changes."""
-    layers = {role: layer for role, layer in layers.items() if layer.isSpatial()}
+    layers = {role: with_working_crs(layer) for role, layer in layers.items() if layer.isSpatial()}
     for role in [role for role, layer in layers.items() if _is_bare(layer)]:
-        layers[role] = layers[role].clone()
+        layers[role] = with_working_crs(layers[role].clone())
         layers[role].loadDefaultStyle()  # Processing opens files without their stored style
     bare = [role for role, layer in layers.items() if _is_bare(layer)]
     facts = _facts(layers) if bare else MapFacts([], 0, {})
     for role in bare:
         apply_style(layers[role], role, facts)
     return layers
+
+
+def with_working_crs(layer: QgsMapLayer) -> QgsMapLayer:
+    """The layer, or a copy that can be drawn in its true place if QGIS has gutted its CRS."""
+    if not is_gutted(layer.crs()):
+        return layer
+    copy = layer.clone()
+    # Setting a CRS that equals the present one changes nothing.
+    copy.setCrs(QgsCoordinateReferenceSystem(), False)
+    copy.setCrs(revived(layer.crs(), layer.name()), False)
+    return copy
 
 
 def _is_bare(layer: QgsVectorLayer) -> bool:
@@ -44,7 +56,7 @@ def _centres(layer: QgsVectorLayer | None) -> tuple[np.ndarray, np.ndarray]:
             centre = feature.geometry().boundingBox().center()
             rows.append((centre.x(), centre.y(), int(feature["facility"]) - 1))
     table = np.array(rows, dtype=float).reshape(-1, 3)
-    return table[:, :2], table[:, 2].astype(int)
+    return table[:, :2], table[:, 2].astype(np.intp)
 
 
 def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:

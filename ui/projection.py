@@ -12,19 +12,19 @@ from qgis.core import (
     QgsCsException,
     QgsEllipsoidUtils,
     QgsGeometry,
-    QgsUnitTypes,
 )
 
-from ..core import Ellipsoid, Plane
+from ..core import Ellipsoid, InputError, Plane
 from ..core.arrays import Floats
 from ..core.geometry.space import Space
+from .crs import in_degrees, is_gutted, is_local, metres_per_unit, name_of, revived
+from .words import tr
 
 POINTS_AT_ONCE = 50_000
 
 
-def in_degrees(crs: QgsCoordinateReferenceSystem) -> bool:
-    # `isGeographic` is false for a custom longitude and latitude CRS.
-    return crs.isValid() and (crs.isGeographic() or crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceDegrees)
+class NoTransform(InputError):
+    """There is no way from one CRS to another, for any coordinates."""
 
 
 def geometry_from(wkb: bytes) -> QgsGeometry:
@@ -43,13 +43,17 @@ def transformed(
     target: QgsCoordinateReferenceSystem,
     context: QgsCoordinateTransformContext,
 ) -> Floats:
-    """NaN stays NaN, and the first coordinate that cannot be transformed becomes NaN, perhaps with later ones."""
-    if not source.isValid() or not target.isValid() or source == target:
+    """NaN stays NaN, and the first coordinate that cannot be transformed becomes NaN, perhaps with later ones.
+
+    Coordinates without a CRS, or for a target without one, stay as they are.
+    """
+    known = np.flatnonzero(np.isfinite(xy[:, 0]))
+    if not source.isValid() or not target.isValid() or source == target or not len(known):
         return xy
     transform, result = QgsCoordinateTransform(source, target, context), np.full(xy.shape, np.nan)
-    known = np.flatnonzero(np.isfinite(xy[:, 0]))
+    _require_working(transform, source, target)
     blocks = np.array_split(known, 1 + len(known) // POINTS_AT_ONCE)[::-1]
-    while blocks and len(known) and transform.isValid():
+    while blocks:
         block = blocks.pop()
         line = line_through(xy[block])
         try:
@@ -60,30 +64,52 @@ def transformed(
             blocks += np.array_split(block, 2)[::-1]
         else:
             result[block] = np.frombuffer(bytes(line.asWkb()), offset=9).reshape(-1, 2)
+        if transform.fallbackOperationOccurred():
+            message = tr(
+                "The project's chosen transformation from {source} to {target} does not work for these coordinates. "
+                "Choose another under Project ▸ Properties ▸ Transformations, or install its grid."
+            )
+            raise NoTransform(message.format(source=name_of(source), target=name_of(target)))
+    _require_working(transform, source, target)
     result[~np.isfinite(result).all(axis=1)] = np.nan
     return result
 
 
+def _require_working(
+    transform: QgsCoordinateTransform, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
+) -> None:
+    if any(map(is_gutted, (source, target, transform.sourceCrs(), transform.destinationCrs()))):
+        raise NoTransform(tr("QGIS lost the definition of a CRS while it was in use. Run the algorithm again."))
+    if not transform.isValid():
+        message = tr("QGIS has no transformation from {source} to {target}. Assign each layer its true CRS.")
+        raise NoTransform(message.format(source=name_of(source), target=name_of(target)))
+
+
 class Ground:
-    """A CRS, and the space in which distances between its coordinates are measured."""
+    """A CRS, and the space in which distances between its coordinates are measured.
+
+    That is the ellipsoid, unless the plane is asked for or the CRS has no place on Earth.
+    """
 
     def __init__(
         self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, planar: bool = False
     ) -> None:
         self.crs, self.context, self.degrees = crs, context, in_degrees(crs)
+        self.unearthly = not planar and is_local(crs)
         self._space_crs = crs
-        metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
-        self.space: Space = Plane(metres if crs.isValid() else 1.0)
-        if crs.isValid() and not planar:
+        self.space: Space = Plane(1.0 if self.degrees else metres_per_unit(crs))
+        if crs.isValid() and not planar and not self.unearthly:
             shape = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
-            ellipsoid = (
-                Ellipsoid(shape.semiMajor, shape.semiMinor) if shape.valid and shape.semiMinor > 0 else Ellipsoid()
-            )
-            self.ellipsoid_terms = f"+a={ellipsoid.major!r} +b={ellipsoid.minor!r} +no_defs"
-            # Without a datum of its own, this CRS shifts nothing.
-            geographic = QgsCoordinateReferenceSystem.fromProj(f"+proj=longlat {self.ellipsoid_terms}")
-            if QgsCoordinateTransform(crs, geographic, context).isValid():
-                self.space, self._space_crs = ellipsoid, geographic
+            if not shape.valid or not 0 < shape.semiMinor <= shape.semiMajor:
+                message = tr("QGIS does not know the ellipsoid of {crs}. Reproject the layer to a standard CRS.")
+                raise NoTransform(message.format(crs=name_of(crs)))
+            self.space = Ellipsoid(shape.semiMajor, shape.semiMinor)
+            self._ellipsoid_terms = f"+a={shape.semiMajor!r} +b={shape.semiMinor!r} +no_defs"
+            self._space_crs = self.on_ellipsoid("+proj=longlat")
+
+    def on_ellipsoid(self, projection: str) -> QgsCoordinateReferenceSystem:
+        """A CRS with no datum of its own, so that transforming to it shifts nothing."""
+        return revived(QgsCoordinateReferenceSystem.fromProj(f"{projection} {self._ellipsoid_terms}"), projection)
 
     def to_space(self, xy: Floats) -> Floats:
         return transformed(xy, self.crs, self._space_crs, self.context)
@@ -93,4 +119,8 @@ class Ground:
 
     def metres(self, first: Floats, second: Floats) -> Floats:
         """The distances on the ground between coordinates of this CRS."""
-        return self.space.distances(self.to_space(first), self.to_space(second))
+        metres = self.space.distances(self.to_space(first), self.to_space(second))
+        if not np.isfinite(metres).all():
+            message = tr("The data reach beyond where {crs} is defined. Clip them, or assign their true CRS.")
+            raise InputError(message.format(crs=name_of(self.crs)))
+        return metres

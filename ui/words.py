@@ -35,6 +35,11 @@ def percent(part: float, whole: float) -> str:
     return f"{min(share, 99.9):.1f}%" if 1e-9 < share < 100 - 1e-9 else f"{share:.0f}%"
 
 
+def quoted(texts: list[str]) -> str:
+    """A few samples for a message."""
+    return ", ".join(f"“{text}”" for text in texts[:3]) or tr("none")
+
+
 def unit_names() -> list[str]:
     return [tr("metres"), tr("kilometres"), tr("miles"), tr("feet"), tr("minutes")]
 

@@ -51,7 +51,9 @@ class Flow:
             limits = np.concatenate([unserved, room, self.amounts, np.full(len(heads), np.inf)])
             limits = np.minimum(limits / unit, 2.0**30)
             graph = sparse.csr_matrix((limits.astype(np.int32), ends), shape=(sink + 1,) * 2)
-            self.amounts += unit * np.asarray(maximum_flow(graph, source, sink).flow[self.group, heads]).ravel()
+            found = maximum_flow(graph, source, sink)
+            flows = found.flow if hasattr(found, "flow") else found.residual  # its name before scipy 1.9
+            self.amounts += unit * np.asarray(flows[self.group, heads]).ravel()
             self.seconds += 9e-4 + 3e-7 * len(rows)
             most = unit * float(np.sum(limits % 1))
 

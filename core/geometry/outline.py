@@ -23,12 +23,12 @@ def outline_where(
     """
     size = np.ptp(around, axis=0).max() / CELLS_ACROSS
     origin = around.min(axis=0) - size
-    inside = np.zeros((np.ptp(around, axis=0) / size).astype(int) + 3, dtype=bool)
+    inside = np.zeros((np.ptp(around, axis=0) / size).astype(np.intp) + 3, dtype=bool)
     cells = np.argwhere(~inside)
     inside[tuple(cells[passes(origin + (cells + 0.5) * size)].T)] = True
-    sure = ((surely_inside(size / 2) - origin) / size).astype(int)
+    sure = ((surely_inside(size / 2) - origin) / size).astype(np.intp)
     inside[tuple(np.clip(sure, 0, np.array(inside.shape) - 1).T)] = True
-    edges = np.diff(inside.astype(int), axis=1, prepend=0, append=0)
+    edges = np.diff(inside.astype(np.intp), axis=1, prepend=0, append=0)
     strips = [box(x, low, x + 1, high) for (x, low), (_, high) in zip(np.argwhere(edges > 0), np.argwhere(edges < 0))]
     smooth = unary_union(strips).buffer(2.0, 4).buffer(-1.85, 4).simplify(0.1)
     return mapped(smooth, lambda ring: origin + ring * size)

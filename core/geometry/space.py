@@ -12,6 +12,7 @@ import numpy as np
 from pyproj import Geod
 
 from ..arrays import Floats
+from ..errors import InputError
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Plane:
 
     unit: float = 1.0
     longest_chord = np.inf
+
+    def __post_init__(self) -> None:
+        if not 0 < self.unit < np.inf:
+            raise InputError("The unit of a plane must be more than 0 metres.")
 
     def embed(self, xy: Floats) -> Floats:
         """Cartesian coordinates in metres, where no distance is longer than on the ground."""
@@ -50,6 +55,10 @@ class Ellipsoid:
     minor: float = 6_356_752.314245179
     longest_chord = 5_000.0
     """Up to this length, `arcs` is within a billionth of the much slower `distances`."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.minor <= self.major < np.inf:
+            raise InputError("An ellipsoid needs its major and then its minor semi-axis, in metres.")
 
     def _geod(self, method: str, *columns: Floats) -> list[Floats]:
         # Lists, because pyproj mistakes an array of one element for a scalar.

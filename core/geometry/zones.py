@@ -68,7 +68,7 @@ def zone_points(
             needed = math.sqrt(weights[zone] / max_weight * cell_areas[zone] / lands[zone].area)
             division = max(math.ceil(1.2 * division), math.ceil(needed - 0.01))
             points[zone] = _points_in(lands[zone], grid, division)
-    counts = np.array([len(xy) for xy in points.values()], dtype=int)
+    counts = np.array([len(xy) for xy in points.values()], dtype=np.intp)
     xy = np.vstack([np.zeros((0, 2)), *points.values()])
     return ZonePoints(xy, np.repeat(weights[active] / counts, counts), np.repeat(active, counts), small, excluded)
 

@@ -14,6 +14,7 @@ from ..arrays import Ints
 from .numbers import INVISIBLE
 
 NUMERIC = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+AS_SEEN = {**INVISIBLE, **dict.fromkeys(map(ord, "\u2010\u2011"), "-")}
 
 
 class AmbiguousId(ValueError):
@@ -28,7 +29,8 @@ def id_text(value: Any) -> str:
 
 
 def _trimmed(value: Any) -> str:
-    return unicodedata.normalize("NFC", id_text(value)).translate(INVISIBLE).strip()
+    """The id as it looks: without invisible characters, and with every kind of space and hyphen as the plain one."""
+    return " ".join(unicodedata.normalize("NFC", id_text(value).translate(AS_SEEN)).split())
 
 
 def _key(text: str) -> Decimal | str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,10 +11,23 @@ import numpy as np
 
 from ..arrays import Floats
 
-INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+INVISIBLE = dict.fromkeys(
+    [
+        *(
+            code
+            for code in range(0x2070)
+            if unicodedata.category(chr(code)) in ("Cc", "Cf") and not chr(code).isspace()
+        ),
+        *map(ord, "\u034f\u115f\u1160\u3164\uffa0\ufeff"),
+        *range(0xFE00, 0xFE10),
+        *range(0xFFF9, 0xFFFC),
+        *range(0xE0000, 0xE01F0),
+    ]
+)
+"""Characters that show as nothing: controls, marks of direction and joining, fillers and variation selectors."""
 LOOKALIKES = {**INVISIBLE, **str.maketrans("\u2212\u00a0\u202f\u2009\u2019\u066b\u066c\uff0e\uff0c", "-   '. .,")}
-SPEED = re.compile(r"(-?\d+(?:[.,]\d+)?)\s*(mph|knots|km/?h|kph|)", re.IGNORECASE)
-KMH = {"mph": 1.609344, "knots": 1.852}
+SPEED = re.compile(r"(-?\d+(?:[.,]\d+)?)\s*(mph|knots|m/s|km/?hr?|kmph|kph|)\s*(?:[;|].*)?", re.IGNORECASE)
+KMH = {"mph": 1.609344, "knots": 1.852, "m/s": 3.6}
 
 
 class BadNumber(ValueError):
@@ -24,11 +38,15 @@ class BadNumber(ValueError):
         self.position = position
 
 
+class AmbiguousNumber(BadNumber):
+    """Its mark may be a decimal one or one of thousands."""
+
+
 class Numbers(NamedTuple):
     values: Floats
     """NaN where the value is empty."""
     doubtful: int | None = None
-    """The position of a value like 1.234 that was read as a decimal, in a column with no proof either way."""
+    """The position of a value like 1.234, in a column with no proof of which mark is the decimal one."""
 
 
 class _Spelling:
@@ -45,8 +63,16 @@ class _Spelling:
 POINT, COMMA = _Spelling(".", ", '"), _Spelling(",", ". '")
 
 
-def parse_numbers(values: Sequence[Any], blanks: frozenset[str] = frozenset()) -> Numbers:
-    """Read a column of numbers, texts and Nones. Texts in `blanks`, in lower case, count as empty."""
+def is_number(text: str) -> bool:
+    """In either spelling."""
+    return POINT.read(text.strip()) is not None or COMMA.read(text.strip()) is not None
+
+
+def parse_numbers(values: Sequence[Any], blanks: frozenset[str] = frozenset(), decimal: str = "") -> Numbers:
+    """Read a column of numbers, texts and Nones. Texts in `blanks`, in lower case, count as empty.
+
+    `decimal` is the mark to take for the decimal one if the column itself leaves that open.
+    """
     kinds = set(map(type, values))
     if kinds <= {int, float, bool, type(None)}:
         return Numbers(np.array(values, dtype=float))
@@ -60,7 +86,7 @@ def parse_numbers(values: Sequence[Any], blanks: frozenset[str] = frozenset()) -
                 texts[value] = text
         elif not isinstance(value, (int, float, type(None))):
             raise BadNumber(values.index(value), "is not a number")
-    numbers, doubtful = _read_texts(texts, values)
+    numbers, doubtful = _read_texts(texts, values, decimal)
     column = np.array([numbers.get(value) if isinstance(value, str) else value for value in values], dtype=float)
     return Numbers(column, None if doubtful is None else values.index(doubtful))
 
@@ -76,7 +102,7 @@ def _plain_numbers(values: Sequence[str | None], blanks: frozenset[str]) -> Floa
         return None
 
 
-def _read_texts(texts: dict[str, str], values: Sequence[Any]) -> tuple[dict[str, Any], str | None]:
+def _read_texts(texts: dict[str, str], values: Sequence[Any], decimal: str) -> tuple[dict[str, Any], str | None]:
     """The number for each text, and one text that might have meant something else."""
     readings, misfits = [], []
     for spelling in (POINT, COMMA):
@@ -90,23 +116,26 @@ def _read_texts(texts: dict[str, str], values: Sequence[Any]) -> tuple[dict[str,
             readings.append(numbers)
     if not readings:
         for value, text in texts.items():
-            if POINT.read(text) is None and COMMA.read(text) is None:
+            if not is_number(text):
                 raise BadNumber(values.index(value), "is not a number")
         first, second = sorted(misfits, key=values.index)
         raise BadNumber(values.index(second), f"is spelled differently from “{first}” in the same field")
     unclear = next((value for value in texts if readings[0][value] != readings[-1][value]), None)
     if unclear is None:
         return readings[0], None
+    if decimal == "," or (decimal == "." and "." in texts[unclear]):
+        return readings[decimal == ","], unclear
     # Three decimals in every value is how programs write. Beside whole numbers, it is how people write thousands.
     if all("." in text for text in texts.values()):
         return readings[0], unclear
     meanings = f"{readings[0][unclear]:g} or {readings[1][unclear]:g}"
-    raise BadNumber(values.index(unclear), f"is ambiguous: it could mean {meanings}, and no other value says which")
+    fault = f"is ambiguous: it could mean {meanings}, and no other value says which"
+    raise AmbiguousNumber(values.index(unclear), fault)
 
 
 def parse_speed(value: Any) -> float:
     """Kilometres an hour from a number or an OpenStreetMap `maxspeed`; NaN if it gives no speed above 0."""
     if isinstance(value, str):
-        found = SPEED.match(value.strip())
+        found = SPEED.fullmatch(value.strip())
         value = float(found[1].replace(",", ".")) * KMH.get(found[2].lower(), 1.0) if found else None
     return float(value) if isinstance(value, (int, float)) and 0 < value < np.inf else np.nan

@@ -105,7 +105,7 @@ def _swap_savings(model: Model, options: Options) -> Floats:
     """Open facilities by sites: the travel saved by each swap, where an unserved point counts as very far."""
     costs, weights = model.costs, model.weights
     far = 1e6 * (float(costs.cost.max()) or 1.0)
-    first, second, owner = np.full(len(weights), far), np.full(len(weights), far), np.zeros(len(weights), dtype=int)
+    first, second, owner = np.full(len(weights), far), np.full(len(weights), far), np.zeros(len(weights), dtype=np.intp)
     nearest = least_in_group(options.point, options.cost)
     first[options.demand], owner[options.demand] = options.cost[nearest], options.facility[nearest]
     others = options.cost.copy()

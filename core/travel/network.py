@@ -16,7 +16,8 @@ from ..costs import Costs, padded, refuse_too_many_pairs
 from ..geometry.outline import outline_where
 from .base import Travel, sample
 from .roads import Roads, arc_matrix
-from .snapping import Anchors, Snapper
+from .segments import Anchors
+from .snapping import Snapper
 
 ENTRIES_AT_ONCE = 2_000_000
 

@@ -8,15 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
-from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Ints, least_in_group, sums
-from ..errors import InputError
 from ..geometry.space import Space
+from .junctions import Junctions
 
-TOUCHING = 1e-6
-"""Vertices closer than this many metres always join."""
-MOST_JOINS = 20_000_000
 MAIN_SHARE, MAIN_LENGTH = 0.05, 2_000.0
 """Beside the largest, a part with this share of its length, and this many metres, counts as a main network."""
 
@@ -43,33 +39,21 @@ class Roads:
     real: int
 
     @classmethod
-    def from_lines(
-        cls, space: Space, xy: Floats, lines: Ints, cost_per_metre: Floats, directions: Ints, tolerance: float = 0.0
-    ) -> Roads:
-        """`lines` gives the line of each vertex. A line's direction is 1 for forward only, -1 for backward, else 0."""
-        places, first, node_of = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
-        nodes = np.column_stack([places.real, places.imag])
-        starts = np.flatnonzero((lines[1:] == lines[:-1]) & (node_of[1:] != node_of[:-1]))
-        if not len(starts):
-            raise InputError("The road network has no lines of any length. Choose a layer that holds the roads.")
-        tree, radius = cKDTree(space.embed(nodes)), max(tolerance, TOUCHING)
-        some = tree.data[:: 1 + len(nodes) // 1000]
-        if tree.query_ball_point(some, radius, return_length=True).mean() * len(nodes) > 2 * MOST_JOINS:
-            raise InputError(f"A tolerance of {tolerance:g} metres joins nearly every road to every other. Lower it.")
-        gaps = tree.query_pairs(radius, output_type="ndarray")
-        # Neighbours on one line are joined by it already, and a bridge would open a one-way street both ways.
-        along = np.sort(np.column_stack([node_of[starts], node_of[starts + 1]]), axis=1).astype(np.int64)
-        joined = np.isin(gaps.astype(np.int64) @ [len(nodes), 1], along @ [len(nodes), 1])
-        ends = np.zeros(len(nodes), dtype=bool)
-        ends[node_of[(np.diff(lines, prepend=-1) != 0) | (np.diff(lines, append=-1) != 0)]] = True
-        one_line = (lines[first][gaps[:, 0]] == lines[first][gaps[:, 1]]) & ~ends[gaps].all(axis=1)
-        gaps = gaps[~joined & ~one_line]
-
-        tails, heads = np.append(node_of[starts], gaps[:, 0]), np.append(node_of[starts + 1], gaps[:, 1])
-        metres = space.distances(nodes[tails], nodes[heads])
-        costs = metres * cost_per_metre[np.append(lines[starts], lines[first][gaps[:, 0]])]
-        direction = np.append(directions[lines[starts]], np.zeros(len(gaps), dtype=int))
-        return cls(space, nodes, tails, heads, metres, costs, direction >= 0, direction <= 0, len(starts))
+    def along(cls, space: Space, joined: Junctions, cost_per_metre: Floats, directions: Ints) -> Roads:
+        """Each line has a cost, and a direction: 1 for forward only, -1 for backward, else 0."""
+        direction = np.where(np.arange(len(joined.line)) < joined.real, directions[joined.line], 0)
+        costs = joined.metres * cost_per_metre[joined.line]
+        return cls(
+            space,
+            joined.xy,
+            joined.tails,
+            joined.heads,
+            joined.metres,
+            costs,
+            direction >= 0,
+            direction <= 0,
+            joined.real,
+        )
 
     @cached_property
     def graph(self) -> sparse.csr_matrix:
@@ -78,9 +62,14 @@ class Roads:
         return arc_matrix(tails, heads, np.append(self.costs[self.forward], self.costs[self.backward]), len(self.xy))
 
     @cached_property
+    def parts(self) -> Ints:
+        """For each node, the part of the network that it belongs to, whatever the directions."""
+        return connected_components(self.graph, directed=False)[1]
+
+    @cached_property
     def components(self) -> Ints:
-        """For each segment, the part of the network that it belongs to, whatever the directions."""
-        return connected_components(self.graph, directed=False)[1][self.tails]
+        """The same for each segment."""
+        return self.parts[self.tails]
 
     def linked_to_main(self, outbound: bool) -> Flags:
         """The segments from which a main network can be reached, or else those that can be reached from one."""

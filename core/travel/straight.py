@@ -8,11 +8,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
+from ..arguments import as_limits, as_numbers
 from ..arrays import Floats, Ints, least_in_group
 from ..budget import Progress, report, silent
 from ..costs import Costs, padded, refuse_too_many_pairs
+from ..errors import InputError
 from ..geometry.shapes import circle
-from ..geometry.space import Plane, Space
+from ..geometry.space import Ellipsoid, Plane, Space
 from .base import Travel, located, sample
 
 PAIRS_AT_ONCE = 600_000
@@ -21,8 +23,20 @@ PLAIN = Plane()
 
 def straight_costs(demand_xy: Any, site_xy: Any, limit: Any, space: Space = PLAIN) -> Costs:
     """The distances of all pairs within one limit, or within each demand point's own."""
-    travel = StraightLine(np.asarray(demand_xy, dtype=float), np.asarray(site_xy, dtype=float), space)
-    return travel.costs(np.arange(len(site_xy)), np.broadcast_to(np.asarray(limit, dtype=float), len(demand_xy)))
+    demand, sites = _as_places(demand_xy, "demand_xy", space), _as_places(site_xy, "site_xy", space)
+    limits = np.broadcast_to(as_limits(limit, len(demand)), len(demand))
+    return StraightLine(demand, sites, space).costs(np.arange(len(sites)), limits)
+
+
+def _as_places(values: Any, name: str, space: Space) -> Floats:
+    xy = as_numbers(values, name)
+    xy = xy if xy.size else xy.reshape(0, 2)
+    # In the plane a third coordinate is a height, which counts in the distance.
+    if xy.ndim != 2 or np.isinf(xy).any() or (isinstance(space, Ellipsoid) and xy.shape[1] != 2):
+        raise InputError(f"`{name}` must have a row of finite x and y for each place, or of NaN where it has none.")
+    if isinstance(space, Ellipsoid) and np.any(np.abs(xy) > [360, 90]):
+        raise InputError(f"`{name}` must hold longitude and then latitude, in degrees. For metres, use `Plane()`.")
+    return np.where(np.isnan(xy).any(axis=1, keepdims=True), np.nan, xy)
 
 
 class StraightLine(Travel):

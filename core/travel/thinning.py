@@ -34,7 +34,7 @@ def thin_candidates(coordinates: Floats, weights: Floats, pairs_with: Callable[[
     if len(kept) == len(coordinates):
         # Many points share few places. Each place stays, and enough repeats that several can open at one.
         kept = np.union1d(
-            _cell_centres(coordinates, weights, fine), np.linspace(0, len(kept) - 1, at_least).astype(int)
+            _cell_centres(coordinates, weights, fine), np.linspace(0, len(kept) - 1, at_least).astype(np.intp)
         )
     return kept
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
@@ -13,11 +13,15 @@ from ..call import Call
 from ..inputs.misreads import why_unreadable
 from ..libraries import library_problem
 
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
+
 
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass gives its name, texts and parameters, and does its work in `work`."""
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
+        """Hand the layers and files to `delivery`, and return the other results."""
         raise NotImplementedError
 
     def own_tags(self) -> str:
@@ -38,6 +42,8 @@ class Algorithm(QgsProcessingAlgorithm):
         )
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        if fault := Call(self, parameters, context, QgsProcessingFeedback()).value_fault():
+            return False, fault
         valid, message = super().checkParameterValues(parameters, context)
         for definition in () if valid else self.parameterDefinitions():
             value = parameters.get(definition.name())
@@ -51,12 +57,18 @@ class Algorithm(QgsProcessingAlgorithm):
         if problem := library_problem():
             raise QgsProcessingException(problem)
         from ...core import Cancelled, InputError
-        from ..outputs.destinations import check_destinations
+        from ...ui.crs import lasting_crs
+        from ..outputs.delivery import Delivery
 
         call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            check_destinations(call)
-            return self.work(call)
+            if fault := call.value_fault():  # a model's steps are not checked before they run
+                raise InputError(fault)
+            with lasting_crs(), Delivery(call) as delivery:
+                results = {**self.work(call, delivery), **delivery.commit()}
+            for sentence in call.conclusion:
+                call.info(sentence)
+            return results
         except Cancelled:
             call.info(tr("Cancelled."))
             return {}

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...ui.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 
 class CostTable(Algorithm):
@@ -42,10 +45,10 @@ class CostTable(Algorithm):
             self.removeParameter(name)
         form.sink("OUTPUT", tr("Cost table"), tr("A row for each pair in reach."), ANY_TABLE, optional=False)
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..inputs.study import Study
-        from ..outputs.sinks import write_table
-        from ..outputs.tables import cost_table
+        from ..outputs.tables import write_cost_table
 
         study = Study(call, cutoff=call.positive("CUTOFF") if call.given("CUTOFF") else math.inf, for_table=True)
-        return {"OUTPUT": write_table(call, cost_table(study, study.problem(0).costs), call.progress(20, 100))}
+        write_cost_table(study, delivery)
+        return {}

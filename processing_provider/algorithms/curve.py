@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...ui.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 
 class Curve(Algorithm):
@@ -51,13 +54,15 @@ class Curve(Algorithm):
         form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
         parameters.add_report(form)
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import curve
         from ..inputs.study import Study, read_cutoffs, read_settings
-        from ..outputs.curve import write_curve
+        from ..outputs.curve import rehearse_curve, write_curve
 
         settings, cutoffs, count = read_settings(call), read_cutoffs(call), call.integer("NEW_FACILITIES")
         study = Study(call, count, cutoffs[-1])
+        rehearse_curve(study, delivery, count)
         problem = study.problem(count)
         rows = curve(problem, [study.limits_at(cutoff) for cutoff in cutoffs], settings, study.searching())
-        return write_curve(study, problem, dict(zip(cutoffs, rows)))
+        write_curve(study, delivery, problem, dict(zip(cutoffs, rows)))
+        return {}

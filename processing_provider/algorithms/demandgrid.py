@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingException, QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
 
@@ -10,6 +10,9 @@ from ...ui.words import amount, tr
 from ..call import Call
 from ..form import POINTS, POLYGONS, Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 
 class DemandGrid(Algorithm):
@@ -66,17 +69,16 @@ class DemandGrid(Algorithm):
         )
         form.sink("OUTPUT", tr("Demand points"), tr("The points, with their weights."), POINTS, optional=False)
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..inputs.population import points_from_raster, points_from_zones
-        from ..outputs.sinks import write_table
-        from ..outputs.tables import demand_table
+        from ..outputs.tables import write_demand
 
         if call.given("ZONES") == call.given("RASTER"):
             raise QgsProcessingException(
                 tr("Choose either zones (ZONES) or a population raster (RASTER), but not both.")
             )
         points = points_from_zones(call) if call.given("ZONES") else points_from_raster(call)
-        output = write_table(call, demand_table(points), call.progress(50, 100))
+        write_demand(points, delivery, call.progress(50, 99))
         summary = tr("Made {count:,} demand points, with a total of {total}.")
-        call.info(summary.format(count=len(points.weights), total=amount(points.weights.sum())))
-        return {"OUTPUT": output}
+        call.conclusion.append(summary.format(count=len(points.weights), total=amount(points.weights.sum())))
+        return {}

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...ui.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 BEST, NEAREST, RECORDED = range(3)
 
@@ -59,19 +62,21 @@ class Evaluate(Algorithm):
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import allocate_as_recorded, allocate_nearest, solve
         from ..inputs.recorded import read_recorded_sites
         from ..inputs.study import Study, read_settings
         from ..outputs.results import write_results
+        from ..outputs.samples import rehearse_plan
 
         settings, allocation, study = read_settings(call), call.choice("ALLOCATION"), Study(call)
         recorded = read_recorded_sites(study) if allocation == RECORDED else None
         if recorded is None and call.given("DEMAND_SITE"):
             call.warn(tr("The recorded facility is not used, because “Who goes where” is not set to it."))
+        rehearse_plan(study, delivery)
         problem = study.problem(0)
         if recorded is not None:
             plan = allocate_as_recorded(problem, recorded)
         else:
             plan = allocate_nearest(problem) if allocation == NEAREST else solve(problem, settings, study.searching())
-        return write_results(study, problem, plan, [], recorded)
+        return write_results(study, delivery, problem, plan, [], recorded)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
@@ -11,6 +11,9 @@ from .. import parameters
 from ..call import Call
 from ..form import Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 
 class Fewest(Algorithm):
@@ -48,22 +51,29 @@ class Fewest(Algorithm):
         self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))
         self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("The fewest new facilities that any plan needs")))
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import fewest
         from ..inputs.study import Study, read_settings
         from ..outputs.results import write_results
+        from ..outputs.samples import rehearse_plan
 
         settings, target = read_settings(call), call.number("TARGET_PERCENT")
         study = Study(call)
+        rehearse_plan(study, delivery)
         problem = study.problem(0)
         answer = fewest(problem, target, settings, study.searching())
         if answer.target_met:
             note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
         else:
             warning = tr("The target of {target}% is out of reach: the best plan found covers {share}.")
+            if answer.most_coverable >= problem.total_demand * target / 100:
+                warning = tr(
+                    "No plan was found that meets the target of {target}%, though none is ruled out. The best "
+                    "found covers {share}."
+                )
             call.warn(warning.format(target=amount(target), share=percent(answer.plan.covered, problem.total_demand)))
             note = tr("No plan covers as much with fewer than {least:,} new facilities.")
         results = write_results(
-            study, problem, answer.plan, [note.format(target=amount(target), least=answer.lower_bound)]
+            study, delivery, problem, answer.plan, [note.format(target=amount(target), least=answer.lower_bound)]
         )
         return {**results, "TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound}

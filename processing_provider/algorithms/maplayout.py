@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsProcessing,
@@ -16,6 +16,9 @@ from ...ui.words import tr
 from ..call import Call
 from ..form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 
 class MapLayout(Algorithm):
@@ -82,7 +85,8 @@ class MapLayout(Algorithm):
             tr("A PDF or PNG file, by its ending."),
         )
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..outputs.page import write_page
 
-        return {"OUTPUT": write_page(call)}
+        write_page(call, delivery)
+        return {}

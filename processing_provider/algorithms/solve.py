@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...ui.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
 from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
 
 
 class Solve(Algorithm):
@@ -56,19 +59,22 @@ class Solve(Algorithm):
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
 
-    def work(self, call: Call) -> dict[str, Any]:
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import solve
         from ..inputs.study import Study, read_settings
         from ..outputs.results import write_results
+        from ..outputs.samples import rehearse_plan
 
         settings, count = read_settings(call), call.integer("NEW_FACILITIES")
         study = Study(call, count)
+        rehearse_plan(study, delivery)
         problem = study.problem(count)
         plan = solve(problem, settings, study.searching())
         opened, notes = len(plan.new_sites(problem)), []
         if opened < count:
-            note = tr(
-                "Only {opened:,} of the {count:,} new facilities allowed were opened: more would cover nothing more."
-            )
-            notes.append(note.format(opened=opened, count=count))
-        return write_results(study, problem, plan, notes)
+            why = tr("the search found no use for more") if plan.gap_percent else tr("more would cover nothing more")
+            if opened == (~problem.existing).sum():
+                why = tr("there are no more candidate sites")
+            note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
+            notes.append(note.format(opened=opened, count=count, why=why))
+        return write_results(study, delivery, problem, plan, notes)

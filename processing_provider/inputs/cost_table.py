@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import Costs
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints, ranges
 from ...core.budget import in_background
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
-from ...ui.words import tr
+from ...ui.words import quoted, tr
 from ..call import Call
-from .features import Features, Source
-from .sites import Sites, quoted
+from .features import Features
+from .sites import Sites
+from .source import Source
 from .table_forms import Pairs, read_pairs
 
 
@@ -30,28 +32,47 @@ class _Reading(NamedTuple):
         return (self.demand >= 0) & (self.site >= 0)
 
 
-def read_cost_table(call: Call, demand: Features, sites: Sites, demand_xy: Floats, site_xy: Floats) -> Costs:
+def read_cost_table(
+    call: Call, demand: Features, sites: Sites, first_with_id: Ints, demand_xy: Floats, site_xy: Floats
+) -> Costs:
+    """Sites with one id all get its costs. `first_with_id` gives, for each site, the first of them."""
     call.feedback.setProgressText(tr("Reading the cost table"))
-    source = Source(call, "COST_TABLE")
-    pairs = read_pairs(source)
-    reading = _choose(source, pairs, [_read_as(pairs, end, demand.ids, sites.ids) for end in (0, 1)], demand, sites)
-    matched, shape = reading.matched, (len(demand), len(sites.ids))
+    source, (leaders, column_of) = Source(call, "COST_TABLE"), np.unique(first_with_id, return_inverse=True)
+    site_ids, waiting = sites.ids_of(leaders), call.progress(12, 12)
+    pairs = read_pairs(source, [demand.ids, site_ids])
+    readings = [_read_as(pairs, end, demand.ids, site_ids) for end in (0, 1)]
+    reading = _choose(source, pairs, readings, demand, sites)
+    matched, shape = reading.matched, (len(demand), len(site_ids))
     keys = reading.demand[matched].astype(np.int64) * shape[1] + reading.site[matched]
-    listed = in_background(lambda: np.unique(keys), call.progress(12, 12))
-    _describe(source, pairs, reading, len(keys) - len(listed), demand, sites)
+    listed = in_background(lambda: np.unique(keys), waiting)
 
-    own_points, own_sites = _own_pairs(demand, sites, demand_xy, site_xy)
-    wanted = own_points.astype(np.int64) * shape[1] + own_sites
-    absent = listed[np.minimum(np.searchsorted(listed, wanted), len(listed) - 1)] != wanted
-    if absent.any():
-        call.info(tr("The table lacks {count:,} pairs of a point with itself. They cost 0.").format(count=absent.sum()))
+    own_points, own_sites = _own_pairs(demand, sites, demand_xy, site_xy, _names_zones(readings, demand))
+    own = np.unique(own_points.astype(np.int64) * shape[1] + column_of[own_sites])
+    own_points, own_sites = np.divmod(
+        own[listed[np.minimum(np.searchsorted(listed, own), len(listed) - 1)] != own], shape[1]
+    )
+    _describe(source, pairs, reading, len(keys) - len(listed), (demand.ids, site_ids), _names_zones(readings, demand))
+    if len(own_points):
+        call.info(
+            tr("The table lacks {count:,} pairs of a point with itself. They cost 0.").format(count=len(own_points))
+        )
     usable = matched & ~np.isnan(pairs.costs)
     columns = (
-        np.append(reading.demand[usable], own_points[absent]),
-        np.append(reading.site[usable], own_sites[absent]),
-        np.append(pairs.costs[usable], np.zeros(absent.sum())),
+        np.append(reading.demand[usable], own_points),
+        np.append(reading.site[usable], own_sites),
+        np.append(pairs.costs[usable], np.zeros(len(own_points))),
     )
-    return in_background(lambda: Costs.from_pairs(*columns, shape), call.progress(12, 12))
+    return in_background(lambda: _for_each_site(Costs.from_pairs(*columns, shape), column_of), waiting)
+
+
+def _for_each_site(by_id: Costs, column_of: Ints) -> Costs:
+    if len(column_of) == by_id.shape[1]:
+        return by_id
+    counts = np.bincount(column_of)
+    repeats = counts[by_id.site]
+    sites = np.argsort(column_of, kind="stable")[ranges((np.cumsum(counts) - counts)[by_id.site], repeats)]
+    shape = by_id.shape[0], len(column_of)
+    return Costs.from_pairs(np.repeat(by_id.demand, repeats), sites, np.repeat(by_id.cost, repeats), shape)
 
 
 def _read_as(pairs: Pairs, end: int, demand_ids: list[str], site_ids: list[str]) -> _Reading:
@@ -92,10 +113,15 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
         advice = tr("Choose the id fields (DEMAND_ID, CANDIDATE_ID, EXISTING_ID) that the table was made with.")
         raise source.error(f"{message} {swapped if counts[1] else advice}")
     if pairs.oriented:
-        if counts[1] > counts[0]:
+        # In a table between zones, either way round matches some rows, and more rows are no sign of the right way.
+        if counts[0] < counts[1] == len(pairs.costs):
             source.warn(swapped)
-    elif counts[0] == counts[1] and (sites.from_demand or _is_same_layer(demand, sites.layers[-1])):
+    elif _is_between_zones(readings, demand, sites):
         end = source.call.choice("TRAVEL_DIRECTION")
+        message = tr(
+            "The table's ids match either way round, so “{label}” (TRAVEL_DIRECTION) says which is the demand."
+        )
+        source.call.info(message.format(label=source.call.label("TRAVEL_DIRECTION")))
     elif counts[1 - end] and not counts[1 - end] < counts[end] == len(pairs.costs):
         message = tr(
             "it is ambiguous whether “{first}” or “{second}” holds the demand, since the ids match either way. "
@@ -105,7 +131,30 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
     return readings[end]
 
 
-def _describe(source: Source, pairs: Pairs, reading: _Reading, repeats: int, demand: Features, sites: Sites) -> None:
+def _is_between_zones(readings: list[_Reading], demand: Features, sites: Sites) -> bool:
+    """Whether both ends name the demand's own zones, in which the sites lie, so that the ids cannot show the way."""
+    counts, rows = [int(reading.matched.sum()) for reading in readings], len(readings[0].demand)
+    if min(counts) < max(counts) == rows or not min(counts):
+        return False
+    if sites.from_demand or _is_same_layer(demand, sites.layers[-1]):
+        return counts[0] == counts[1] or set(sites.ids) <= set(demand.ids)
+    return max(counts) < rows and _names_zones(readings, demand)
+
+
+def _names_zones(readings: list[_Reading], demand: Features) -> bool:
+    """Whether the table has the very same demand features at both ends."""
+    present = [np.bincount(reading.demand + 1, minlength=len(demand) + 1)[1:] > 0 for reading in readings]
+    return demand.has_ids and present[0].sum() > 1 and np.array_equal(present[0], present[1])
+
+
+def _describe(
+    source: Source,
+    pairs: Pairs,
+    reading: _Reading,
+    repeats: int,
+    known: tuple[list[str], list[str]],
+    between_zones: bool,
+) -> None:
     end, empty = reading.demand_end, int(np.isnan(pairs.costs).sum())
     message = tr(
         "The cost table has {rows:,} rows, with the demand in “{field}”. {empty:,} have an empty cost and are "
@@ -113,18 +162,25 @@ def _describe(source: Source, pairs: Pairs, reading: _Reading, repeats: int, dem
     )
     source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], empty=empty))
     for side, found in ((end, reading.demand), (1 - end, reading.site)):
-        unmatched = [code for code in np.unique(pairs.codes[side][found < 0]) if id_text(pairs.ids[side][code]).strip()]
-        if len(unmatched):
+        codes, ids = pairs.codes[side], pairs.ids[side]
+        unmatched = np.unique(codes[found < 0])
+        if side != end and between_zones:
+            # A zone with no site in it is no stranger, and its rows are merely not needed.
+            with suppress(AmbiguousId):
+                unmatched = unmatched[match_ids([ids[code] for code in unmatched], known[0]) < 0]
+        named = [code for code in unmatched.tolist() if id_text(ids[code]).strip()]
+        if named:
             message = tr(
                 "{count:,} ids in “{field}” match no feature, such as {ids}. Their {rows:,} rows are not used."
             )
-            samples = quoted([id_text(pairs.ids[side][code]) for code in unmatched[:3]])
-            source.warn(
-                message.format(count=len(unmatched), field=pairs.fields[side], ids=samples, rows=np.sum(found < 0))
-            )
+            samples, rows = quoted([id_text(ids[code]) for code in named[:3]]), np.isin(codes, named).sum()
+            source.warn(message.format(count=len(named), field=pairs.fields[side], ids=samples, rows=rows))
+        if nameless := np.count_nonzero(np.isin(codes, np.setdiff1d(unmatched, named)) & ~np.isnan(pairs.costs)):
+            message = tr("{count:,} rows have a cost but no id in “{field}”, and are not used. Fill in the id of each.")
+            source.warn(message.format(count=nameless, field=pairs.fields[side]))
     for ids, found, message in (
-        (demand.ids, reading.demand, tr("{count:,} demand features have no row, such as {ids}.")),
-        (sites.ids, reading.site, tr("{count:,} sites have no row, such as {ids}.")),
+        (known[0], reading.demand, tr("{count:,} demand features have no row, such as {ids}.")),
+        (known[1], reading.site, tr("{count:,} sites have no row, such as {ids}.")),
     ):
         absent = np.flatnonzero(np.bincount(found[reading.matched], minlength=len(ids)) == 0)
         if len(absent):
@@ -134,14 +190,16 @@ def _describe(source: Source, pairs: Pairs, reading: _Reading, repeats: int, dem
 
 
 def _is_same_layer(first: Features, second: Features) -> bool:
-    one, other = (layer.call.layer(layer.parameter) for layer in (first, second))
+    one, other = first.layer, second.layer
     return one is not None and other is not None and one.source() == other.source()
 
 
-def _own_pairs(demand: Features, sites: Sites, demand_xy: Floats, site_xy: Floats) -> tuple[Ints, Ints]:
-    """The sites that are demand features themselves: they have the same id, and the same layer or place."""
+def _own_pairs(demand: Features, sites: Sites, demand_xy: Floats, site_xy: Floats, zoned: bool) -> tuple[Ints, Ints]:
+    """The sites that are demand features themselves: they have the same id, and the same layer, place or zone."""
     position_of = {text: position for position, text in enumerate(demand.ids)}
     points = np.array([position_of.get(text, -1) for text in sites.ids])
     same_layer = np.concatenate([np.full(len(layer), _is_same_layer(demand, layer)) for layer in sites.layers])
-    own = np.flatnonzero((points >= 0) & (same_layer | np.all(demand_xy[points] == site_xy, axis=1)))
+    # Ids 1 to 9 in both layers need not mean zones. With fewer sites than that, such a table has no other meaning.
+    zoned = zoned and len(set(sites.ids)) < len(demand)
+    own = np.flatnonzero((points >= 0) & (zoned | same_layer | np.all(demand_xy[points] == site_xy, axis=1)))
     return points[own], own

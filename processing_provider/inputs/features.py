@@ -1,162 +1,162 @@
-"""The one place where layers and their fields are read, so that every error names the layer, field and feature."""
+"""A whole layer in memory, as the user saved it."""
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Container, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.PyQt.QtCore import Qt
 
-from ...core import InputError
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.budget import Progress, report
 from ...core.reading.ids import id_text
+from ...core.reading.no_data import no_data_code
 from ...core.reading.numbers import BadNumber, parse_numbers
-from ...ui.compat import without_nulls
+from ...core.reading.totals import LABEL, find_totals
+from ...ui.compat import TEXT, without_nulls
 from ...ui.words import tr
 from ..call import Call
-from .misreads import GARBLED, dropped_rows, hint_from_names
+from .as_saved import Rows, as_saved
+from .misreads import GARBLED
+from .source import FEATURES_AT_ONCE, Source
 
-FEATURES_AT_ONCE = 500
-NO_DATA_CODE = re.compile(r"-(9{2,}8?|3276[78]|214748364[78]|(\d)\2{5,})")
-
-
-class Source:
-    """An input layer, before its features are read."""
-
-    def __init__(self, call: Call, parameter: str) -> None:
-        self.call, self.parameter = call, parameter
-        self._source = call.source(parameter)
-        self.fields, self.crs, self.wkb_type = self._source.fields(), self._source.sourceCrs(), self._source.wkbType()
-        self.names: list[str] = self.fields.names()
-        self.title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self._source.sourceName())
-
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.title}: {message}")
-
-    def warn(self, message: str) -> None:
-        self.call.warn(f"{self.title}: {message}")
-
-    def index(self, parameter: str) -> int | None:
-        """The position of the field that a parameter names; None if it names none."""
-        name = self.call.text(parameter)
-        if not name:
-            return None
-        for spelling in (str, lambda text: text.strip("\ufeff \u00a0").casefold()):
-            if spelling(name) in (names := list(map(spelling, self.names))):
-                return names.index(spelling(name))
-        message = tr("there is no field “{name}” ({parameter}). Choose one of its fields: {fields}.")
-        raise self.error(message.format(name=name, parameter=parameter, fields=self.field_list()) + self.misread_hint())
-
-    def field_list(self) -> str:
-        return ", ".join(f"“{name}”" for name in self.names[:20]) + (", …" if len(self.names) > 20 else "")
-
-    def misread_hint(self) -> str:
-        return hint_from_names(self.names)
-
-    def batches(self, request: QgsFeatureRequest, progress: Progress) -> Iterator[list[QgsFeature]]:
-        """All the features. Invalid geometries come too, whatever Processing is set to do with them."""
-        features = self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        expected, done = max(self._source.featureCount(), 1), 0
-        while batch := list(itertools.islice(features, FEATURES_AT_ONCE)):
-            done += len(batch)
-            yield batch
-            report(progress, min(done / expected, 1.0))
-        if not done:
-            raise self.error(tr("it is empty. Check its filter and selection, or choose a layer with features."))
-
-    def amounts(
-        self, values: list[Any], field: str, name_of: Callable[[int], str], blanks: frozenset[str] = frozenset()
-    ) -> Floats:
-        """A column of numbers that are not negative, with NaN for empty ones.
-
-        With `blanks`, those words and any value that is not finite also count as empty.
-        """
-
-        def fault(position: int, text: str) -> InputError:
-            message = tr("in field “{field}”, the value “{value}” of {feature} {fault}")
-            return self.error(
-                message.format(field=field, value=id_text(values[position]), feature=name_of(position), fault=text)
-            )
-
-        try:
-            numbers, doubtful = parse_numbers(values, blanks)
-        except BadNumber as bad:
-            advice = tr("Correct it or leave it empty, and write numbers plainly, like 1234.5.")
-            raise fault(bad.position, f"{bad}. {advice}{self.misread_hint()}") from None
-        if doubtful is not None:
-            message = tr("field “{field}” is text, and values like “{value}” were read with a decimal point.")
-            self.warn(message.format(field=field, value=values[doubtful]))
-        if blanks:
-            numbers[numbers >= 1e30] = np.nan
-        for position in np.flatnonzero(~((numbers >= 0) & (numbers < 1e30))).tolist():
-            value = numbers[position]
-            if math.isnan(value) and (blanks or not isinstance(values[position], float)):
-                continue
-            if not math.isfinite(value):
-                raise fault(position, tr("is not a finite number. Correct it or leave it empty."))
-            if abs(value) >= 1e30 or NO_DATA_CODE.fullmatch(id_text(float(value))):
-                raise fault(
-                    position, tr("looks like a no-data code, and cannot be negative or so large. Leave it empty.")
-                )
-            raise fault(position, tr("is negative. Correct it or leave it empty."))
-        return numbers
+LABEL_FIELDS = 3
+"""A row of totals is named in its id, or in one of this many text fields from the left."""
+MOST_LABELLED = 100_000
+"""A longer layer was not totalled by hand in a spreadsheet, so only its last row is searched for such a name."""
+AMOUNTS = {
+    "DEMAND": "DEMAND_WEIGHT",
+    "CANDIDATES": "CANDIDATE_CAPACITY",
+    "EXISTING": "EXISTING_CAPACITY",
+    "ZONES": "ZONE_WEIGHT",
+}
+"""The field that a row of totals would sum, for each layer."""
+SHEETS = ("XLSX", "XLS", "ODS")
 
 
 class Features(Source):
-    """A whole layer in memory, in the order of its feature ids."""
+    """The features in the order of their ids. With `only`, just the fields that those parameters name are read."""
 
-    def __init__(self, call: Call, parameter: str, id_parameter: str, progress: Progress) -> None:
+    def __init__(
+        self, call: Call, parameter: str, id_parameter: str, progress: Progress, only: Sequence[str] | None = None
+    ) -> None:
         super().__init__(call, parameter)
-        self._id_index = self.index(id_parameter)
-        if dropped := dropped_rows(call.layer(parameter)):
-            message = tr("QGIS could not read the coordinates of {count:,} rows, and left them out. Correct the file.")
-            raise self.error(message.format(count=dropped))
-        features = sorted(itertools.chain.from_iterable(self.batches(QgsFeatureRequest(), progress)), key=QgsFeature.id)
-        self._fids, self.rows, self.geometries = [], [], []
-        for start in range(0, len(features), FEATURES_AT_ONCE):
-            report(progress, 1.0)
-            for feature in features[start : start + FEATURES_AT_ONCE]:
-                self._fids.append(feature.id())
-                self.rows.append(feature.attributes())
-                self.geometries.append(feature.geometry())
-        self._progress = progress
-        self._drop_blank_rows()
-        self.ids = [id_text(value) for value in (self._fids if self._id_index is None else self.column(self._id_index))]
+        self._id_index, self._progress = self.index(id_parameter), progress
+        request = QgsFeatureRequest()
+        if only is not None:
+            request.setSubsetOfAttributes([index for index in map(self.index, only) if index is not None])
+        shown = Rows(self.fields, [], [], [], {}, {})
+        for batch in self.batches(request, progress):
+            for feature in batch:
+                shown.fids.append(feature.id())
+                shown.values.append(feature.attributes())
+                shown.geometries.append(feature.geometry())
+        saved = as_saved(self, shown, self._id_index, progress)
+        self.fields, self.fids, self.rows, self.geometries, self._typed, self._misplaced = saved
+        if not self.rows:
+            raise self.empty()
+        self.ids = [id_text(value) for value in (self.fids if self._id_index is None else self.column(self._id_index))]
+        if self.fids != sorted(self.fids):
+            self._keep(sorted(range(len(self)), key=self.fids.__getitem__))
+        if only is None:
+            self._drop_blank_rows()
+            self._drop_totals(AMOUNTS.get(parameter, ""))
+        self._refuse_misplaced()
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def has_ids(self) -> bool:
+        """Whether its ids come from a field, and are not merely the features' numbers."""
+        return self._id_index is not None
+
+    def _keep(self, positions: Sequence[int]) -> None:
+        columns: list[list[Any]] = [self.fids, self.ids, self.rows, self.geometries, *self._typed.values()]
+        for column in columns:
+            column[:] = [column[position] for position in positions]
+        vars(self).pop("xy", None)
+
+    def _drop(self, positions: Sequence[int]) -> None:
+        self._keep(sorted(set(range(len(self))) - set(positions)))
+
     def _drop_blank_rows(self) -> None:
-        """The empty lines of a spreadsheet are no features, and would otherwise fail for having no id."""
-        if self._id_index is None:
-            return
-        blank = {
+        """The empty lines of a spreadsheet are no features. They would count as demand, or fail for having no id."""
+        in_sheet = self.text is not None or (self.layer is not None and self.layer.storageType() in SHEETS)
+        blank = [
             position
-            for position, value in enumerate(self.column(self._id_index))
-            if not id_text(value).strip()
+            for position in (range(len(self)) if in_sheet or self.has_ids else [])
+            if not (self.has_ids and self.ids[position].strip())
             and self.geometries[position].isEmpty()
-            and not any(id_text(other).strip() for other in without_nulls(self.rows[position]))
-        }
+            and not any(id_text(value).strip() for value in without_nulls(self.rows[position]))
+        ]
         if 0 < len(blank) < len(self):
             self.call.info(
                 tr("{layer}: {count:,} blank rows were passed over.").format(layer=self.title, count=len(blank))
             )
-            for column in (self._fids, self.rows, self.geometries):
-                column[:] = [value for position, value in enumerate(column) if position not in blank]
+            self._drop(blank)
+
+    def _drop_totals(self, amount_parameter: str) -> None:
+        index, amounts = self.index(amount_parameter), None
+        with suppress(BadNumber):  # told when the field itself is read
+            amounts = None if index is None else parse_numbers(self.column(index), decimal=self.decimal_mark(index))[0]
+        labels = self._labels()
+        labelled: Flags = np.isin(np.arange(len(self)), list(labels))
+        nameless = np.array([not text.strip() for text in self.ids])
+        certain, possible = find_totals(amounts, self.xy, labelled, nameless)
+        advice = tr("If it is a row of totals, remove it: it is counted like any other.")
+        for position in possible:
+            self.warn(
+                f"{tr('{feature} holds the sum of all the others.').format(feature=self.name_of(position))} {advice}"
+            )
+        for position in sorted(labels.keys() - {*certain, *possible}):
+            if LABEL.fullmatch(labels[position].strip(" :")):
+                message = tr("{feature} is named “{label}”.").format(
+                    feature=self.name_of(position), label=labels[position]
+                )
+                self.warn(f"{message} {advice}")
+                break
+        if certain:
+            message = tr("a row of totals is no place, and is left out: {features}.")
+            self.warn(message.format(features=self.some(certain)))
+            self._drop(certain)
+
+    def _labels(self) -> dict[int, str]:
+        """The texts that speak of a total, by position."""
+        texts = [index for index, field in enumerate(self.fields) if field.type() == TEXT]
+        labels = {}
+        for index in {*texts[:LABEL_FIELDS], *({self._id_index} & set(texts))}:
+            column = self.column(index or 0)
+            found = set(filter(LABEL.search, filter(None, set(column if len(self) <= MOST_LABELLED else column[-1:]))))
+            labels.update({position: text for position, text in enumerate(column if found else []) if text in found})
+        return labels
+
+    def _refuse_misplaced(self) -> None:
+        lines = sorted(self._misplaced.keys() & set(self.fids)) if self._misplaced else []
+        if lines:
+            cells = self._misplaced[lines[0]]
+            message = tr("QGIS could not read the coordinates of {count:,} rows, such as “{cells}” on line {line}.")
+            advice = tr("Correct the file.")
+            if re.fullmatch(r"-?\d+(,\d+)?, -?\d+(,\d+)?", cells):
+                advice = tr("Add the layer anew, with “Decimal separator is comma” ticked.")
+            raise self.error(f"{message.format(count=len(lines), cells=cells, line=lines[0])} {advice}")
 
     def column(self, index: int) -> list[Any]:
-        return without_nulls([row[index] for row in self.rows])
+        values: list[Any] = self._typed.get(index) or without_nulls([row[index] for row in self.rows])
+        if self.fields[index].isDateOrTime() and index not in self._typed:  # GDAL finds dates in ids like 2020-01-02
+            return [value if value is None else value.toString(Qt.DateFormat.ISODate) for value in values]
+        return values
 
     def name_of(self, position: int) -> str:
         if self._id_index is None or not self.ids[position].strip():
-            return tr("feature {fid}").format(fid=self._fids[position])
-        return tr("feature “{id}” (feature id {fid})").format(id=self.ids[position], fid=self._fids[position])
+            return tr("feature {fid}").format(fid=self.fids[position])
+        return tr("feature “{id}” (feature id {fid})").format(id=self.ids[position], fid=self.fids[position])
 
     def some(self, positions: Any) -> str:
         """For a warning: how many features, and the first of them."""
@@ -166,7 +166,19 @@ class Features(Source):
 
     def numbers(self, parameter: str) -> Floats | None:
         index = self.index(parameter)
-        return None if index is None else self.amounts(self.column(index), self.names[index], self.name_of)
+        if index is None:
+            return None
+        return self.amounts(self.column(index), self.names[index], self.decimal_mark(index), self.name_of)
+
+    def warn_of_no_data_code(self, amounts: Floats, parameter: str) -> None:
+        position = no_data_code(np.nan_to_num(amounts))
+        if position is not None:
+            message = tr(
+                "in field “{field}”, {feature} holds {value}, which is far above all others and looks like a no-data "
+                "code. It is counted: if it stands for no data, leave it empty."
+            )
+            value = id_text(float(amounts[position]))
+            self.warn(message.format(field=self.call.text(parameter), feature=self.name_of(position), value=value))
 
     def refuse(self, positions: Any, parameter: str, fault: str) -> None:
         """Fail for the first of these features, if there is one."""
@@ -176,20 +188,20 @@ class Features(Source):
                 message.format(field=self.call.text(parameter), feature=self.name_of(positions[0]), fault=fault)
             )
 
-    def require_unique_ids(self) -> None:
+    def require_unique_ids(self, may_repeat: Container[str] = ()) -> None:
         seen: dict[str, int] = {}
         for position, text in enumerate(self.ids if self._id_index is not None else []):
             field = self.names[self._id_index or 0]
             if not text.strip():
                 message = tr("the id field “{field}” is empty for {feature}. Fill it in, or choose another field.")
                 raise self.error(message.format(field=field, feature=self.name_of(position)))
-            if seen.setdefault(text, position) != position:
+            if seen.setdefault(text, position) != position and text not in may_repeat:
                 message = tr(
                     "the id “{id}” is repeated in field “{field}”, by features {first} and {second}. "
                     "Make the ids unique, or choose another field."
                 )
                 raise self.error(
-                    message.format(id=text, field=field, first=self._fids[seen[text]], second=self._fids[position])
+                    message.format(id=text, field=field, first=self.fids[seen[text]], second=self.fids[position])
                 )
         garbled = [position for position, text in enumerate(self.ids) if not text.isascii() and GARBLED.search(text)]
         if garbled:
@@ -198,6 +210,19 @@ class Features(Source):
                     features=self.some(garbled)
                 )
             )
+
+    @cached_property
+    def common_type(self) -> Any:
+        """A type that holds every geometry. Some formats declare single parts, or nothing, and then give several."""
+        found, declared = {shape.wkbType() for shape in self.geometries if not shape.isEmpty()}, self.wkb_type
+        if not found or found == {declared}:
+            return declared
+        if len({QgsWkbTypes.geometryType(each) for each in found}) > 1:
+            return QgsWkbTypes.Type.Unknown
+        widest = max(
+            found, key=lambda kind: (QgsWkbTypes.isCurvedType(kind), QgsWkbTypes.coordDimensions(kind), int(kind))
+        )
+        return QgsWkbTypes.multiType(widest) if any(map(QgsWkbTypes.isMultiType, [declared, *found])) else widest
 
     @cached_property
     def xy(self) -> Floats:

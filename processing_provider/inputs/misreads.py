@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsVectorLayer
+from qgis.core import QgsMapLayer
 
 from ...ui.words import tr
+from ..gdal_files import source_parts, table_behind, tables_of
 
 UNNAMED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)
+ONE_LAYER_FORMATS = ("CSV", "GeoJSON", "GeoJSONSeq")
+"""These are not opened a second time merely to count their layers, since that reads them whole."""
 GARBLED = re.compile("[\ufffd\x00]")
 
 
@@ -19,12 +22,13 @@ def hint_from_names(names: list[str]) -> str:
         return " " + tr("If the file has columns, check its delimiter, its encoding and that the header comes first.")
     if any(GARBLED.search(name) for name in names):
         return " " + tr("The file seems to be read in the wrong encoding: save it as UTF-8, or set its encoding.")
-    if any(UNNAMED_FIELD.fullmatch(name) or name.startswith(("#", "sep=")) for name in names):
+    unnamed = sum(bool(UNNAMED_FIELD.fullmatch(name)) for name in names)
+    if unnamed >= max(len(names) - 1, 1 + (len(names) > 1)) or names[0].startswith(("#", "sep=")):
         return " " + tr(
             "QGIS seems to have missed the header: remove any rows above it, and in a spreadsheet store numbers as "
             "numbers or save it as CSV."
         )
-    if any(re.search(r"[;\t|]|,.*,", name) for name in names):
+    if len(names) <= 2 and any(re.search(r"[;\t|]|,.*,", name) for name in names):
         return " " + tr("The file seems to be read with the wrong delimiter: add it with Add Delimited Text Layer.")
     return ""
 
@@ -43,9 +47,14 @@ def why_unreadable(path: str) -> str:
     return tr("QGIS cannot read {path}. Check its format, and that a table starts with its header.").format(path=path)
 
 
-def dropped_rows(layer: QgsMapLayer | None) -> int:
-    """How many rows of a text file QGIS left out, without a word, because their coordinates are no numbers."""
-    if layer is None or layer.providerType() != "delimitedtext" or not layer.isSpatial() or layer.subsetString():
-        return 0
-    source = re.sub(r"(?<=[?&])(xField|yField|zField|mField|wktField|geomType)=[^&]*&?", "", layer.source())
-    return max(QgsVectorLayer(f"{source}&geomType=none", "", "delimitedtext").featureCount() - layer.featureCount(), 0)
+def other_layers(layer: QgsMapLayer | None) -> list[str]:
+    """The layers of a file that has several with features, where QGIS was not told which and took the first."""
+    if layer is None or layer.providerType() != "ogr" or layer.storageType() in ONE_LAYER_FORMATS:
+        return []
+    parts = source_parts(layer)
+    behind = None if parts.get("layerName") or isinstance(parts.get("layerId"), int) else table_behind(layer)
+    if behind is None:
+        return []
+    first, *others = tables_of(behind[0]) or [behind[1]]
+    names = [table.GetName() for table in others if table.GetFeatureCount(force=0)]
+    return [first.GetName(), *names] if names else []

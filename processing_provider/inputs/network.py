@@ -2,92 +2,116 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections import Counter
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import InputError
 from ...core.arrays import Floats, Ints, least_in_group
+from ...core.budget import report
 from ...core.reading.ids import id_text
 from ...core.reading.numbers import parse_speed
 from ...core.travel.base import located
+from ...core.travel.junctions import HEADROOM, Junctions, Lines
 from ...core.travel.network import NetworkTravel
 from ...core.travel.roads import Roads
-from ...ui.compat import without_nulls
+from ...ui.crs import in_degrees, metres_per_unit
 from ...ui.projection import Ground
-from ...ui.words import amount, tr
+from ...ui.words import amount, quoted, tr
 from ..call import Call
-from .features import Source
-from .placing import place
-from .sites import quoted
+from .features import Features
+from .placing import place, require_one_plain_crs
+from .source import FEATURES_AT_ONCE, Source
 
 DIRECTIONS = {"VALUE_FORWARD": 1, "VALUE_BACKWARD": -1, "VALUE_BOTH": 0}
 PLAIN_LINES = (QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.MultiLineString)
+HAIRLINE = 2.0
+"""A gap of no more metres than this is a slip of the pen, wherever it lies."""
 
 
-def read_network(call: Call, ground: Ground, demand_xy: Floats, site_xy: Floats, metres: float | None) -> NetworkTravel:
+def read_network(
+    call: Call, ground: Ground, demand_xy: Floats, site_xy: Floats, metres: float | None, site_layers: list[Source]
+) -> NetworkTravel:
     """`metres` is the length of one unit of cost, or None for minutes."""
     call.feedback.setProgressText(tr("Reading the roads"))
-    source = Source(call, "NETWORK")
-    speed_index, direction_index = source.index("SPEED_FIELD"), source.index("DIRECTION_FIELD")
-    request = QgsFeatureRequest().setSubsetOfAttributes([i for i in (speed_index, direction_index) if i is not None])
-    lines, fids, rows, unusable = [], [], [], 0
-    for batch in source.batches(request, call.progress(6, 9)):
-        for feature in batch:
-            parts = _coordinates(feature.geometry())
-            lines += parts
-            fids += [feature.id()] * len(parts)
-            rows += [feature.attributes()] * len(parts)
-            unusable += not parts
-    if not lines:
-        raise source.error(tr("it has no lines. Choose a line layer that holds the roads."))
-    if unusable:
-        source.warn(
-            tr("{count:,} features are not lines or have no geometry, and were left out.").format(count=unusable)
-        )
+    source = Features(call, "NETWORK", "", call.progress(6, 9), only=("SPEED_FIELD", "DIRECTION_FIELD"))
+    require_one_plain_crs([*site_layers, source], ground)
+    lines, feature_of = _read_lines(source, ground)
 
-    def column(index: int | None) -> list[Any]:
-        return [None] * len(rows) if index is None else without_nulls([row[index] for row in rows])
+    def column(parameter: str) -> list[Any]:
+        index = source.index(parameter)
+        return [None] * len(source) if index is None else source.column(index)
 
-    xy = np.frombuffer(b"".join(lines)).reshape(-1, 2)
-    line_of = np.repeat(np.arange(len(lines)), [len(line) // 16 for line in lines])
-    finite = np.isfinite(xy).all(axis=1)
-    xy, line_of = xy[finite], line_of[finite]
-    xy = place(source, xy, ground, lambda vertex: tr("feature {fid}").format(fid=fids[line_of[vertex]])).measured
-    if metres and speed_index is not None:
+    if metres and call.given("SPEED_FIELD"):
         call.info(tr("The roads' speeds are not used, because the unit is not minutes."))
-    cost_per_metre = np.full(len(lines), 1 / metres) if metres else 0.06 / _speeds(source, column(speed_index))
-    directions = _directions(source, column(direction_index))
+    cost_per_metre = np.full(len(source), 1 / metres) if metres else 0.06 / _speeds(source, column("SPEED_FIELD"))
+    directions = _directions(source, column("DIRECTION_FIELD"))
+    joined = Junctions(ground.space, lines, call.number("TOLERANCE"), call.progress(9, 9))
     travel = NetworkTravel(
         demand_xy,
         site_xy,
-        Roads.from_lines(ground.space, xy, line_of, cost_per_metre, directions, call.number("TOLERANCE")),
+        Roads.along(ground.space, joined, cost_per_metre[feature_of], directions[feature_of]),
         1 / metres if metres else 0.06 / call.positive("ACCESS_SPEED"),
         from_facility=call.choice("TRAVEL_DIRECTION") == 1,
         max_snap=call.number("MAX_SNAP") if call.given("MAX_SNAP") else np.inf,
         progress=call.progress(9, 10),
     )
+    _tell_of_gaps(source, joined, travel.roads)
+    _tell_of_levels(source, joined)
     _describe(source, travel, demand_xy, site_xy)
     return travel
 
 
-def _coordinates(geometry: QgsGeometry) -> list[bytes]:
-    """The x and y of each part, as packed doubles. Reading WKB is many times quicker than visiting each vertex."""
+def _read_lines(source: Features, ground: Ground) -> tuple[Lines, Ints]:
+    """The lines, and the feature that each is a part of."""
+    with_heights = QgsWkbTypes.hasZ(source.wkb_type) or any(
+        QgsWkbTypes.hasZ(geometry.wkbType()) for geometry in source.geometries
+    )
+    parts, counts = [], []
+    for position, geometry in enumerate(source.geometries):
+        if not position % FEATURES_AT_ONCE:
+            report(source.call.progress(9, 9), 0.0)
+        found = _coordinates(geometry, with_heights)
+        parts += found
+        counts.append(len(found))
+    if not parts:
+        raise source.error(tr("it has no lines. Choose a line layer that holds the roads."))
+    if len(unusable := np.flatnonzero(np.array(counts) == 0)):
+        source.warn(tr("there is no line for {features}. These were left out.").format(features=source.some(unusable)))
+    width, feature_of = 2 + with_heights, np.repeat(np.arange(len(counts)), counts)
+    vertices = np.frombuffer(b"".join(parts)).reshape(-1, width)
+    line_of = np.repeat(np.arange(len(parts)), [len(part) // (8 * width) for part in parts])
+    finite = np.isfinite(vertices[:, :2]).all(axis=1)
+    if not finite.all():
+        message = tr("some vertices of {features} have no coordinates, and were left out.")
+        source.warn(message.format(features=source.some(np.unique(feature_of[line_of[~finite]]))))
+    vertices, line_of = vertices[finite], line_of[finite]
+    drawn, heights = vertices[:, :2], np.full(len(vertices), np.nan)
+    if with_heights:
+        heights = vertices[:, 2] * (1.0 if in_degrees(source.crs) else metres_per_unit(source.crs))
+    xy = place(source, drawn, ground, lambda vertex: source.name_of(feature_of[line_of[vertex]])).measured
+    return Lines(xy, line_of, heights, drawn), feature_of
+
+
+def _coordinates(geometry: QgsGeometry, with_heights: bool) -> list[bytes]:
+    """The vertices of each part, as packed doubles. Reading WKB is many times quicker than visiting each."""
     if geometry.isEmpty():
         return []
-    if geometry.wkbType() not in PLAIN_LINES:
+    if with_heights or geometry.wkbType() not in PLAIN_LINES:
         if geometry.type() != QgsWkbTypes.GeometryType.LineGeometry:
             return []
         geometry = QgsGeometry(geometry.constGet().segmentize())
-        geometry.get().dropZValue()
         geometry.get().dropMValue()
+        if with_heights:
+            geometry.get().addZValue(math.nan)  # only where it has none
     wkb, parts = bytes(geometry.asWkb()), []
     offset = 9 if geometry.isMultipart() else 0
     while offset < len(wkb):
-        end = offset + 9 + 16 * struct.unpack_from("=I", wkb, offset + 5)[0]
+        end = offset + 9 + 8 * (2 + with_heights) * struct.unpack_from("=I", wkb, offset + 5)[0]
         parts.append(wkb[offset + 9 : end])
         offset = end
     return parts
@@ -112,14 +136,18 @@ def _speeds(source: Source, values: list[Any]) -> Floats:
 
 def _directions(source: Source, values: list[Any]) -> Ints:
     call, meanings = source.call, dict[str, int]()
+    texts = [id_text(value).strip().casefold() for value in values]
+    present = set(texts)
     for name, direction in DIRECTIONS.items():
-        for text in filter(None, (part.strip().casefold() for part in call.text(name).split(","))):
+        entries = (entry.strip().casefold() for entry in call.text(name).split(","))
+        # A semicolon parts values too, unless a road's own value has it, as OpenStreetMap's may.
+        parts = (part.strip() for entry in entries for part in ([entry] if entry in present else entry.split(";")))
+        for text in filter(None, parts):
             if meanings.setdefault(text, direction) != direction:
                 raise InputError(
                     tr("The one-way value “{value}” is listed for two directions. Keep it in one.").format(value=text)
                 )
-    texts = [id_text(value).strip().casefold() for value in values]
-    others = sorted(set(texts) - {"", *meanings})
+    others = sorted(present - {"", *meanings})
     if meanings and not call.given("DIRECTION_FIELD"):
         source.warn(tr("one-way values are listed, but no one-way field (DIRECTION_FIELD) is chosen."))
     elif others:
@@ -127,9 +155,55 @@ def _directions(source: Source, values: list[Any]) -> Ints:
             "in field “{field}”, values such as {values} are not listed, and take the direction of all others."
         )
         message = message.format(field=call.text("DIRECTION_FIELD"), values=quoted(others))
-        call.info(f"{source.title}: {message}") if meanings.keys() & set(texts) else source.warn(message)
+        call.info(f"{source.title}: {message}") if meanings.keys() & present else source.warn(message)
     default = list(DIRECTIONS.values())[call.choice("DEFAULT_DIRECTION")]
     return np.array([meanings.get(text, default) for text in texts])
+
+
+def _tell_of_gaps(source: Source, joined: Junctions, roads: Roads) -> None:
+    """A cul-de-sac often ends near another street, so a wider gap counts only if it cuts a part of the network off."""
+    gaps = joined.open_gaps
+    telling = (gaps.metres <= HAIRLINE) | (roads.parts[gaps.node] != roads.parts[joined.across_gaps])
+    if not telling.any():
+        return
+    nodes, metres = gaps.node[telling], gaps.metres[telling]
+    message = tr(
+        "{count:,} gaps of up to {widest} m lie between the end of a road and another road, such as at {place}. "
+        "Nobody can cross them. If the roads are meant to meet, set “{label}” (TOLERANCE) to {tolerance}."
+    )
+    source.warn(
+        message.format(
+            count=len(nodes),
+            widest=amount(float(f"{metres.max():.2g}")),
+            place=_place_text(joined.drawn_at(nodes[metres.argmin()])),
+            label=source.call.label("TOLERANCE"),
+            tolerance=amount(_rounded_up(metres.max())),
+        )
+    )
+
+
+def _rounded_up(metres: float) -> float:
+    """To a figure that is easy to type, with room for the rounding of the gap itself."""
+    step = 0.1 if metres < 0.9 else 1.0
+    return round(step * math.ceil(metres * 1.001 / step), 1)
+
+
+def _tell_of_levels(source: Source, joined: Junctions) -> None:
+    apart = tr(
+        "at {count:,} places, such as {place}, roads share a vertex but lie over {height} m apart in height (Z), "
+        "and are not joined, as at a bridge. If the heights do not mean that, drop them with “Drop M/Z values”."
+    )
+    ending = tr(
+        "at {count:,} places, such as {place}, a road ends over {height} m above or below another (Z), and is joined "
+        "to it. If they do not meet there, shorten it."
+    )
+    for places, message in ((joined.overpasses, apart), (joined.steps, ending)):
+        if len(places):
+            source.warn(message.format(count=len(places), place=_place_text(places[0]), height=HEADROOM))
+
+
+def _place_text(xy: Floats) -> str:
+    return f"({xy[0]:.9g}, {xy[1]:.9g})"
 
 
 def _describe(source: Source, travel: NetworkTravel, demand_xy: Floats, site_xy: Floats) -> None:
@@ -155,3 +229,14 @@ def _describe(source: Source, travel: NetworkTravel, demand_xy: Floats, site_xy:
             "{points:,} demand features and {sites:,} sites are too far from any road (MAX_SNAP), and unreachable."
         )
         source.warn(message.format(points=points, sites=sites))
+    parts = travel.roads.components
+    stranded = np.setdiff1d(
+        travel.demand_anchors.point,
+        travel.demand_anchors.point[np.isin(parts[travel.demand_anchors.segment], parts[travel.site_anchors.segment])],
+    )
+    if len(stranded) and len(travel.site_anchors.point):
+        message = tr(
+            "{count:,} demand features lie by roads that are not connected to those of any site. Lines that only "
+            "cross do not join: if they should, split them where they cross."
+        )
+        source.warn(message.format(count=len(stranded)))

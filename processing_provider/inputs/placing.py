@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
-from ...ui.projection import Ground, in_degrees, transformed
+from ...ui import crs as systems
+from ...ui.projection import Ground, NoTransform, transformed
 from ...ui.words import tr
-from .features import Source
+from .source import Source
 
 
 class Places(NamedTuple):
@@ -20,15 +21,38 @@ class Places(NamedTuple):
     """In the space where travel is measured."""
 
 
+def ground_under(source: Source, planar: bool = False) -> Ground:
+    """The ground of the layer whose CRS the results take."""
+    try:
+        ground = Ground(source.crs, source.call.context.transformContext(), planar)
+    except NoTransform as error:
+        raise source.error(str(error)) from None
+    if ground.unearthly:
+        source.warn(tr("its CRS is a local grid with no place on Earth, so distances are measured in its plane."))
+    return ground
+
+
+def require_one_plain_crs(sources: list[Source], ground: Ground) -> None:
+    """Without a CRS for the results, nothing can be transformed, so the other layers must agree among themselves."""
+    known = [] if ground.crs.isValid() else [source for source in sources if source.crs.isValid()]
+    for source in known[1:]:
+        if source.crs != known[0].crs:
+            message = tr("its CRS differs from that of the {other}, and the demand layer has none. Assign it its CRS.")
+            raise source.error(message.format(other=known[0].title))
+
+
 def place(source: Source, xy: Floats, ground: Ground, name_of: Callable[[int], str]) -> Places:
     known = np.isfinite(xy[:, 0])
     if known.any():
         _check_crs(source, xy[known], ground)
     crs = source.crs if source.crs.isValid() else ground.crs
-    lost = known & np.any(np.abs(np.nan_to_num(xy)) > [360, 90], axis=1) & in_degrees(crs)
+    lost = known & np.any(np.abs(np.nan_to_num(xy)) > [360, 90], axis=1) & systems.in_degrees(crs)
     if not lost.any():
-        drawn = transformed(xy, source.crs, ground.crs, ground.context)
-        measured = ground.to_space(drawn)
+        try:
+            drawn = transformed(xy, source.crs, ground.crs, ground.context)
+            measured = ground.to_space(drawn)
+        except NoTransform as error:
+            raise source.error(str(error)) from None
         lost = known & ~np.isfinite(measured[:, 0])
         if not lost.any():
             return Places(drawn, measured)
@@ -37,9 +61,7 @@ def place(source: Source, xy: Floats, ground: Ground, name_of: Callable[[int], s
         "{feature} lies at ({x:.10g}, {y:.10g}), which is no place on Earth in the CRS {crs}, or lies outside the "
         "demand layer's CRS. Assign the layer its true CRS, and check that x and y are not swapped."
     )
-    raise source.error(
-        message.format(feature=name_of(first), x=xy[first, 0], y=xy[first, 1], crs=crs.userFriendlyIdentifier())
-    )
+    raise source.error(message.format(feature=name_of(first), x=xy[first, 0], y=xy[first, 1], crs=systems.name_of(crs)))
 
 
 def _check_crs(source: Source, xy: Floats, ground: Ground) -> None:
@@ -48,17 +70,17 @@ def _check_crs(source: Source, xy: Floats, ground: Ground) -> None:
         if ground.crs.isValid():
             source.warn(
                 tr("it has no CRS, so its coordinates are taken to be in {crs}.").format(
-                    crs=ground.crs.userFriendlyIdentifier()
+                    crs=systems.name_of(ground.crs)
                 )
             )
         else:
             hint = " " + tr("If they are longitudes and latitudes, assign the CRS EPSG:4326.") if like_degrees else ""
             source.warn(tr("it has no CRS, so distances are measured in its plain coordinates.") + hint)
-    elif in_degrees(source.crs):
+    elif systems.in_degrees(source.crs):
         if not ground.crs.isValid():
             raise source.error(
                 tr("it is in degrees, but the demand layer has no CRS. Assign the demand layer its CRS.")
             )
     elif like_degrees:
         message = tr("its coordinates look like degrees, but its CRS is {crs}. If so, assign the CRS EPSG:4326.")
-        source.warn(message.format(crs=source.crs.userFriendlyIdentifier()))
+        source.warn(message.format(crs=systems.name_of(source.crs)))

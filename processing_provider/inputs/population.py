@@ -3,36 +3,33 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsGeometry,
-    QgsProcessingException,
-    QgsRasterBlock,
-    QgsRasterLayer,
-    QgsRectangle,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingException
 from shapely import wkb
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon
 
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.budget import report
-from ...core.geometry.raster import MAX_PIXELS, raster_points
+from ...core.geometry.pixels import PixelFrame
+from ...core.geometry.raster import raster_points
 from ...core.geometry.shapes import mapped, merged
 from ...core.geometry.zones import zone_points
-from ...ui.projection import Ground, transformed
+from ...core.reading.ids import id_text
+from ...core.reading.no_data import LARGEST_FLOATS, no_data_code
+from ...ui.crs import revived
+from ...ui.projection import Ground, NoTransform, transformed
 from ...ui.words import amount, tr
 from ..call import Call
 from .features import Features
-from .placing import place
+from .placing import ground_under, place
+from .rasters import read_band
 
-PIXELS_AT_ONCE = 4_000_000
-PIXEL_TYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 14: "i1"}
-"""numpy's name for each of QGIS's numeric data types."""
+DENSEST = 0.5
+"""People on a square metre. The most crowded quarters on Earth have about this many."""
 
 
 class DemandPoints(NamedTuple):
@@ -57,11 +54,12 @@ def polygons_from(geometry: QgsGeometry) -> MultiPolygon:
 
 def points_from_zones(call: Call) -> DemandPoints:
     spacing, layer = call.positive("SPACING"), Features(call, "ZONES", "ZONE_ID", call.progress(0, 10))
-    ground, weights = Ground(layer.crs, call.context.transformContext()), layer.numbers("ZONE_WEIGHT")
+    ground, weights = ground_under(layer), layer.numbers("ZONE_WEIGHT")
     place(layer, layer.xy, ground, layer.name_of)
     if weights is None:
         layer.warn(tr("no population field is chosen, so each zone counts as 1."))
         weights = np.ones(len(layer))
+    layer.warn_of_no_data_code(weights, "ZONE_WEIGHT")
     if np.isnan(weights).any():
         message = tr("field “{field}” is empty for {features}. These count as 0.")
         layer.warn(
@@ -118,26 +116,37 @@ def points_from_raster(call: Call) -> DemandPoints:
     if layer is None:
         raise QgsProcessingException(call.algorithm.invalidRasterError(call.parameters, "RASTER"))
     title = tr("Population raster “{name}”").format(name=layer.name())
-    ground, extent = Ground(layer.crs(), call.context.transformContext()), layer.extent()
-    bounds = np.array([extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()])
-    if not layer.crs().isValid():
-        call.warn(tr("{raster}: it has no CRS, so the spacing is in its plain coordinates.").format(raster=title))
-    if ground.degrees and np.any(np.abs(bounds) > [361, 91, 361, 91]):
+    crs, band = revived(layer.crs(), title), call.integer("BAND") if call.given("BAND") else 1
+    try:
+        ground = Ground(crs, call.context.transformContext())
+    except NoTransform as error:
+        raise InputError(f"{title}: {error}") from None
+    values, geotransform = read_band(layer, band, title, call.progress(0, 20))
+    frame = PixelFrame(geotransform, values.shape)
+    if not crs.isValid() or ground.unearthly:
+        call.warn(tr("{raster}: it has no CRS on Earth, so the spacing is in its own plane.").format(raster=title))
+    if ground.degrees and np.any(np.abs(frame.corners) > [361, 91]):
         raise InputError(
             tr("{raster}: its coordinates are not degrees, as its CRS says. Assign its true CRS.").format(raster=title)
         )
     if call.choice("SPREAD") == 1:
         call.warn(tr("Spreading evenly applies to zones only. The raster's people stay where they are."))
-    values = _read_band(call, layer, title)
+    _check_people(call, values, tr("{raster}: band {band}").format(raster=title, band=band), frame, ground)
     points = raster_points(
-        values, bounds, _unpopulated(call, ground), spacing, ground.metres, _max_weight(call), call.progress(20, 50)
+        frame.upright(values),
+        frame.bounds,
+        mapped(_unpopulated(call, ground), frame.from_map),
+        spacing,
+        lambda first, second: ground.metres(frame.to_map(first), frame.to_map(second)),
+        _max_weight(call),
+        call.progress(20, 50),
     )
     if points.moved:
         message = tr(
             "A population of {moved} lay in unpopulated areas, and was moved to the nearest points outside them."
         )
         call.warn(message.format(moved=amount(points.moved)))
-    return DemandPoints(layer.crs(), points.xy, points.weights, [None] * len(points.weights))
+    return DemandPoints(crs, frame.to_map(points.xy), points.weights, [None] * len(points.weights))
 
 
 def _max_weight(call: Call) -> float:
@@ -158,60 +167,40 @@ def _unpopulated(call: Call, ground: Ground) -> MultiPolygon:
             )
         return ring
 
-    return merged(mapped(polygons_from(geometry), convert) for geometry in layer.geometries)
+    shapes = [polygons_from(geometry) for geometry in layer.geometries]
+    if flat := [position for position, shape in enumerate(shapes) if shape.is_empty]:
+        layer.warn(tr("there is no area for {features}. These exclude nothing.").format(features=layer.some(flat)))
+    return merged(mapped(shape, convert) for shape in shapes)
 
 
-def _read_band(call: Call, layer: QgsRasterLayer, title: str) -> Floats:
-    """The people in each pixel, with 0 for no data."""
-    band, width, height = call.integer("BAND") if call.given("BAND") else 1, layer.width(), layer.height()
-    if not 1 <= band <= layer.bandCount():
-        raise InputError(
-            tr("{raster}: it has no band {band}. Choose one of its {count}.").format(
-                raster=title, band=band, count=layer.bandCount()
-            )
-        )
-    if not 0 < width * height <= MAX_PIXELS:
-        message = tr(
-            "{raster}: it has {pixels:,} pixels, and must have between 1 and {most:,}. Clip it to the study area."
-        )
-        raise InputError(message.format(raster=title, pixels=width * height, most=MAX_PIXELS))
-    provider, extent, values = layer.dataProvider().clone(), layer.extent(), np.empty((height, width))
-    for rows in np.array_split(np.arange(height), min(height, 1 + width * height // PIXELS_AT_ONCE)):
-        report(call.progress(0, 20), rows[0] / height)
-        south, north = (extent.yMaximum() - row * extent.height() / height for row in (rows[-1] + 1, rows[0]))
-        block = provider.block(band, QgsRectangle(extent.xMinimum(), south, extent.xMaximum(), north), width, len(rows))
-        values[rows] = _pixels(block, title)
-    for span in provider.userNoDataValues(band):
-        values[(values >= span.min()) & (values <= span.max())] = np.nan
+def _check_people(call: Call, values: Floats, band: str, frame: PixelFrame, ground: Ground) -> None:
+    """Sets no-data to 0, and points out values that cannot be people. `band` names it in messages."""
     missing = np.isnan(values)
     values[missing] = 0.0
-    if values.min() < 0 or values.max() > 1e30:
-        row, column = np.argwhere((values < 0) | (values > 1e30))[0]
+
+    def about(position: int, fault: str) -> str:
+        row, column = divmod(position, values.shape[1])
         message = tr(
-            "{raster}: band {band} has the value {value:g} at row {row}, column {column}, which is negative or "
-            "too large. "
-            "If it stands for no data, add it as a no-data value under the layer's Transparency."
+            "{band} has the value {value} at row {row}, column {column}, {fault}. If it stands for no data, add it "
+            "as a no-data value under the layer's Transparency."
         )
-        raise InputError(
-            message.format(raster=title, band=band, value=values[row, column], row=row + 1, column=column + 1)
-        )
+        value = float(values[row, column])
+        shown = id_text(value) if abs(value) < 1e15 else repr(value)
+        return message.format(band=band, value=shown, row=row + 1, column=column + 1, fault=fault)
+
+    top = int(values.argmax())
+    if values.min() < 0:
+        raise InputError(about(int(values.argmin()), tr("which is negative")))
+    if values.flat[top] >= LARGEST_FLOATS:
+        raise InputError(about(top, tr("which is too large to be people")))
     if not values.any():
-        raise InputError(
-            tr("{raster}: band {band} holds no people. Choose another band or raster.").format(raster=title, band=band)
-        )
+        raise InputError(tr("{band} holds no people. Choose another band or raster.").format(band=band))
+    area = math.inf
+    with suppress(InputError):  # at the very edge of its CRS, a pixel has no size
+        area = ground.metres(*frame.sides(*divmod(top, values.shape[1]))).prod() if ground.crs.isValid() else area
+    if no_data_code(values) is not None:
+        call.warn(about(top, tr("which is far above all others and looks like a no-data code, but is counted")))
+    elif values.flat[top] > DENSEST * area > 0:
+        fault = tr("which is more people than can live on a pixel of {area} m², but is counted")
+        call.warn(about(top, fault.format(area=amount(area))))
     call.info(tr("The raster has {count:,} no-data pixels, which count as empty.").format(count=missing.sum()))
-    return values
-
-
-def _pixels(block: QgsRasterBlock, title: str) -> Floats:
-    kind = PIXEL_TYPES.get(int(block.dataType()))
-    if not block.isValid() or kind is None:
-        raise InputError(
-            tr("{raster}: its values cannot be read as numbers. Choose a raster of counts.").format(raster=title)
-        )
-    raw = np.frombuffer(bytes(block.data()), dtype=kind).reshape(block.height(), block.width())
-    values = raw.astype(float)
-    if block.hasNoDataValue():
-        # A code stored as a 32-bit number differs from the declared one in its last digits.
-        values[np.isclose(values, block.noDataValue(), rtol=1e-7 if kind == "f4" else 0, atol=0)] = np.nan
-    return values

@@ -7,8 +7,7 @@ import numpy as np
 from ...core import InputError
 from ...core.arrays import Ints
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
-from ...ui.words import tr
-from .sites import quoted
+from ...ui.words import quoted, tr
 from .study import Study
 
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...core import InputError
 from ...core.arrays import Floats, Ints
-from ...ui.words import tr
+from ...ui.words import quoted, tr
 from ..call import Call
 from .features import Features
 
 
 class Sites:
     def __init__(self, call: Call, demand: Features, matched_by_id: bool) -> None:
+        """With `matched_by_id` an id may stand for a zone, and `shared_ids` checks them once the sites are placed."""
         self._call, progress = call, call.progress(5, 6)
         self.existing_layer = Features(call, "EXISTING", "EXISTING_ID", progress) if call.given("EXISTING") else None
         self.candidate_layer = demand if call.offers("CANDIDATES") else None
@@ -22,7 +23,8 @@ class Sites:
         self.layers = [layer for layer in (self.existing_layer, self.candidate_layer) if layer]
         self.ids = [text for layer in self.layers for text in layer.ids]
         self.existing = np.arange(len(self.ids)) < len(self.existing_layer or [])
-        self._check_ids(matched_by_id)
+        if not matched_by_id:
+            self._check_ids()
         self.capacities = np.concatenate([self._read_capacities(layer) for layer in self.layers])
         if 0 < np.isinf(self.capacities).sum() < len(self.ids):
             unlimited = self.layers[0] if np.isinf(self.capacities[0]) else self.layers[-1]
@@ -42,30 +44,14 @@ class Sites:
     def ids_of(self, sites: Ints) -> list[str]:
         return [self.ids[site] for site in sites.tolist()]
 
-    def _check_ids(self, matched_by_id: bool) -> None:
+    def _check_ids(self) -> None:
         existing, candidates = self.existing_layer, self.candidate_layer
         if candidates and not self.from_demand:
             candidates.require_unique_ids()
         # In an earlier result, an existing and a new facility may well have the same id.
-        if existing and (matched_by_id or not {"facility", "site_id", "kind"} <= set(existing.names)):
+        if existing and not {"facility", "site_id", "kind"} <= set(existing.names):
             existing.require_unique_ids()
-        if not existing or not candidates:
-            return
-        shared = sorted(set(existing.ids).intersection(candidates.ids))
-        if shared and matched_by_id:
-            message = tr(
-                "A cost table cannot tell the sites apart: ids such as {shared} are in both the {existing} "
-                "(with {first}) and the {candidates} (with {second}). Choose id fields whose values differ."
-            )
-            raise InputError(
-                message.format(
-                    shared=quoted(shared),
-                    existing=existing.title,
-                    first=quoted(existing.ids),
-                    candidates=candidates.title,
-                    second=quoted(candidates.ids),
-                )
-            )
+        shared = sorted(set(existing.ids).intersection(candidates.ids)) if existing and candidates else []
         if shared:
             note = tr(
                 "Ids such as {shared} name both an existing facility and a candidate. The field “facility” "
@@ -86,8 +72,3 @@ class Sites:
             fault = tr("has no capacity. Fill it in, or set a common capacity (CAPACITY) for the empty ones.")
             layer.refuse(np.flatnonzero(np.isnan(values)), parameter, fault)
         return np.where(np.isnan(values), common or 0.0, values)
-
-
-def quoted(texts: list[str]) -> str:
-    """A few samples for a message."""
-    return ", ".join(f"“{text}”" for text in texts[:3]) or tr("none")

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ...core import InputError, Method, Problem, Settings
 from ...core.arrays import Floats, Ints
 from ...core.budget import Progress, report
+from ...core.reading.ids import id_text
+from ...core.reading.lists import split_numbers
 from ...core.reading.numbers import BadNumber, parse_numbers
 from ...core.travel.base import Travel, located
 from ...core.travel.straight import StraightLine
 from ...core.travel.table import TableTravel
 from ...core.travel.thinning import thin_candidates
-from ...ui.projection import Ground
-from ...ui.words import tr, unit_symbol
+from ...ui.words import tr, unit_symbol, with_unit
 from ..call import Call
 from ..parameters import MINUTES, NETWORK, PLANE, TABLE
 from .cost_table import read_cost_table
 from .features import Features
 from .network import read_network
-from .placing import Places, place
+from .placing import Places, ground_under, place, require_one_plain_crs
+from .shared_ids import first_with_id
 from .sites import Sites
 
 METRES = (1.0, 1000.0, 1609.344, 0.3048)
@@ -44,7 +44,7 @@ def read_settings(call: Call) -> Settings:
 
 def read_cutoffs(call: Call) -> list[float]:
     """The service limit and the further ones, ascending."""
-    texts = [text for text in re.split(r";|,\s", call.text("MORE_CUTOFFS")) if text.strip()]
+    texts, doubtful = split_numbers(call.text("MORE_CUTOFFS"))
     message = tr(
         "The further limit “{text}” (MORE_CUTOFFS) {fault}. Write numbers with semicolons between, like 3;5;7.5."
     )
@@ -55,11 +55,20 @@ def read_cutoffs(call: Call) -> list[float]:
     for text, value in zip(texts, values):
         if not 0 < value < np.inf:
             raise InputError(message.format(text=text, fault=tr("must be more than 0")))
+    if doubtful:
+        message = tr(
+            "“{text}” (MORE_CUTOFFS) could be one number or several. The further limits were read as {limits}. "
+            "Write numbers with semicolons between, like 3;5;7.5."
+        )
+        call.warn(message.format(text=doubtful[0], limits="; ".join(map(id_text, values))))
     return sorted({call.positive("CUTOFF"), *values})
 
 
 class Study:
-    """Reads and checks every input. `used` lists the sites that the problem has, which is all unless thinned."""
+    """Reads and checks every input. `used` lists the sites that the problem has, which is all unless thinned.
+
+    `for_table`, it has one site for each id.
+    """
 
     def __init__(
         self, call: Call, count: int | None = None, cutoff: float | None = None, for_table: bool = False
@@ -69,11 +78,18 @@ class Study:
         self._check_travel_layers()
         self.demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
         self.demand.require_unique_ids()
-        self.sites = Sites(call, self.demand, matched_by_id=for_table or self.mode == TABLE)
+        matched_by_id = for_table or self.mode == TABLE
+        self.sites = Sites(call, self.demand, matched_by_id)
         self._read_demand_fields()
         self._place_layers()
-        self.travel = self._read_travel()
         self.used: Ints = np.arange(len(self.sites.ids))
+        self._first_with_id = self.used
+        if matched_by_id:
+            zones = self.demand if self.mode == TABLE else None
+            self._first_with_id = first_with_id(self.sites, self.site_places.drawn, zones, self.demand_places.drawn)
+        self.travel = self._read_travel()
+        if for_table:
+            self.used = np.unique(self._first_with_id)
         if self.sites.from_demand and self.mode != TABLE and not for_table:
             self._thin(count)
         self.thinned = len(self.used) < len(self.sites.ids)
@@ -93,7 +109,7 @@ class Study:
         message = tr("{points:,} demand features and {sites:,} sites make {pairs:,} pairs within the limit.")
         call.info(message.format(points=len(self.demand), sites=len(self.used), pairs=len(costs)))
         if not len(costs):
-            call.warn(tr("No site is in reach of any demand. Check the limit, its unit, and the CRS of each layer."))
+            call.warn(f"{tr('No site is in reach of any demand.')} {self._why_none_in_reach()}")
         return Problem(
             np.nan_to_num(self.weights),
             costs,
@@ -103,6 +119,15 @@ class Study:
             call.flag("SPLIT_DEMAND"),
             call.flag("OPEN_ALL"),
         )
+
+    def _why_none_in_reach(self) -> str:
+        costs = self.travel.nearest(self.used)[1]
+        if np.isnan(costs).all():
+            return tr("None can be reached at any cost.")
+        message = tr("The nearest is {cost} away, and the limit is {limit}.")
+        point = int(np.nanargmin(costs))
+        words = {"cost": costs[point], "limit": self.limits_at(self.cutoff)[point]}
+        return message.format(**{name: with_unit(value, self.unit_text) for name, value in words.items()})
 
     def searching(self) -> Progress:
         self.call.feedback.setProgressText(tr("Searching for the best plan"))
@@ -135,10 +160,7 @@ class Study:
                     field=field
                 )
             )
-        last, others = self.weights[-1], np.nan_to_num(self.weights[:-1])
-        if np.count_nonzero(others) > 2 and np.isnan(demand.xy[-1, 0]) and np.isclose(last, others.sum(), 1e-9, 0):
-            message = tr("{feature} holds the sum of all the others. If it is a row of totals, remove it.")
-            demand.warn(message.format(feature=demand.name_of(len(others))))
+        demand.warn_of_no_data_code(self.weights, "DEMAND_WEIGHT")
         if self.skipped.any():
             message = tr("field “{field}” is empty for {features}. These are skipped.")
             demand.warn(message.format(field=field, features=demand.some(np.flatnonzero(self.skipped))))
@@ -146,9 +168,8 @@ class Study:
     def _place_layers(self) -> None:
         demand, layers = self.demand, list(dict.fromkeys([self.demand, *self.sites.layers]))
         with_places = [layer for layer in layers if len(located(layer.xy))]
-        self.ground = Ground(
-            (with_places or layers)[0].crs, self.call.context.transformContext(), planar=self.mode == PLANE
-        )
+        self.ground = ground_under((with_places or layers)[0], planar=self.mode == PLANE)
+        require_one_plain_crs(list(with_places), self.ground)
         if self.mode == PLANE and self.ground.degrees:
             raise demand.error(
                 tr(
@@ -176,10 +197,10 @@ class Study:
         call, ends = self.call, (self.demand_places.measured, self.site_places.measured)
         if self.mode == TABLE:
             same_places = self.demand_places.drawn, self.site_places.drawn
-            return TableTravel(read_cost_table(call, self.demand, self.sites, *same_places))
+            return TableTravel(read_cost_table(call, self.demand, self.sites, self._first_with_id, *same_places))
         metres = None if self.unit == MINUTES else METRES[self.unit] if self.ground.crs.isValid() else 1.0
         if self.mode == NETWORK:
-            return read_network(call, self.ground, *ends, metres)
+            return read_network(call, self.ground, *ends, metres, [*self.sites.layers])
         return StraightLine(*ends, self.ground.space, metres or call.positive("DEFAULT_SPEED") * 1000 / 60)
 
     def _thin(self, count: int | None) -> None:

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+import numpy as np
 
 from ...core import CurveRow, Problem
 from ...ui.report.curve import curve_report
 from ...ui.styles import name_fields
 from ...ui.words import amount, percent, tr, with_unit
 from ..inputs.study import Study
+from ..own_fields import own_fields
+from .delivery import Delivery
+from .fields import result_fields
 from .report import run_record, write_report
-from .sinks import write_table
+from .samples import sample_table
 from .tables import plain_table
 
-FIELDS = ["cutoff", "new_count", "covered", "pct", "bound", "sites"]
+
+def rehearse_curve(study: Study, delivery: Delivery, count: int) -> None:
+    longest = ";".join(sorted(study.sites.ids_of(np.flatnonzero(~study.sites.existing)), key=len, reverse=True)[:count])
+    texts = {"sites": [longest, *study.sites.ids]}
+    delivery.rehearse(sample_table("CURVE", result_fields(own_fields("CURVE")), texts))
 
 
-def write_curve(study: Study, problem: Problem, curves: dict[float, list[CurveRow]]) -> dict[str, Any]:
-    call, total, results = study.call, problem.total_demand, {}
+def write_curve(study: Study, delivery: Delivery, problem: Problem, curves: dict[float, list[CurveRow]]) -> None:
+    call, total = study.call, problem.total_demand
 
     def sites_of(row: CurveRow) -> str:
         return ";".join(study.sites.ids_of(study.used[row.sites]))
@@ -35,21 +42,18 @@ def write_curve(study: Study, problem: Problem, curves: dict[float, list[CurveRo
             for cutoff, curve in curves.items()
             for row in curve
         ]
-        results["CURVE"] = write_table(
-            call, plain_table("CURVE", FIELDS, len(rows), rows), call.progress(85, 97), name_fields
-        )
+        delivery.add_table(plain_table("CURVE", "CURVE", len(rows), rows), call.progress(85, 97), name_fields)
     named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
-        results["REPORT"] = write_report(call, curve_report(named, total, sites_of, run_record(call)))
+        write_report(call, delivery, lambda: curve_report(named, total, sites_of, run_record(call)))
     message = tr(
         "Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover "
         "more than {bound}."
     )
     for limit, curve in named.items():
         first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)
-        call.info(
+        call.conclusion.append(
             message.format(
                 limit=limit, first=first, last=last, count=curve[-1].new_count, bound=amount(curve[-1].upper_bound)
             )
         )
-    return results

@@ -13,9 +13,11 @@ from shapely.geometry import MultiPolygon
 from ...core.arrays import Floats, Ints
 from ...core.budget import Progress, report
 from ...core.outcome import Outcome
-from ...ui.words import STATUSES
+from ...ui.words import STATUSES, tr
+from ..inputs.features import Features
 from ..inputs.study import Study
 from . import shapes
+from .delivery import forgiven
 from .fields import CarriedFields, plain, result_fields
 from .sinks import Table
 
@@ -29,8 +31,6 @@ class PlanLayers:
         self.study, self.outcome, self.needed, self._progress = study, outcome, needed, progress
         self.sites = study.used[outcome.plan.sites]
         self.site_ids = study.sites.ids_of(self.sites)
-        self._sites_placed = bool(np.isfinite(study.site_places.drawn).any())
-        self._demand_placed = bool(np.isfinite(study.demand_places.drawn).any())
 
     def table(self, name: str, points: Ints | None = None) -> Table:
         """The table for a sink. `points` keeps the two layers of demand to some of the features."""
@@ -42,7 +42,6 @@ class PlanLayers:
     def _table(
         self,
         name: str,
-        wkb_type: Any,
         columns: dict[str, Any],
         geometries: Iterable[QgsGeometry | None],
         carried: CarriedFields | None = None,
@@ -53,7 +52,9 @@ class PlanLayers:
             map(list, zip(*values)) if carried is None else ([*own, *extra] for own, extra in zip(zip(*values), extras))
         )
         fields = result_fields(columns) + (carried.fields if carried else [])
-        return Table(name, fields, wkb_type, self.study.ground.crs, len(values[0]), zip(geometries, rows))
+        return Table(
+            name, fields, geometry_type(self.study, name), self.study.ground.crs, len(values[0]), zip(geometries, rows)
+        )
 
     def _keys(self, facilities: Ints) -> dict[str, Any]:
         ids = [*self.site_ids, None]
@@ -76,9 +77,7 @@ class PlanLayers:
         carried = CarriedFields(columns, sites.layers)
         extras = (carried.values(*sites.feature_of(site)) for site in self.sites.tolist())
         points = map(shapes.point_at, self.study.site_places.drawn[self.sites].tolist())
-        return self._table(
-            "FACILITIES", Type.Point if self._sites_placed else Type.NoGeometry, columns, points, carried, extras
-        )
+        return self._table("FACILITIES", columns, points, carried, extras)
 
     def _assignment(self, points: Ints) -> Table:
         outcome, demand, positions = self.outcome, self.study.demand, points.tolist()
@@ -93,10 +92,10 @@ class PlanLayers:
             "near_cost": outcome.near_cost[points],
         }
         carried = CarriedFields(columns, [demand])
-        wkb_type = _common_type(demand.wkb_type, demand.geometries)
-        geometries = (_as_type(demand.geometries[point], wkb_type) for point in positions)
+        wkb_type = demand.common_type
+        geometries = (as_type(demand.geometries[point], wkb_type) for point in positions)
         return self._table(
-            "ASSIGNMENT", wkb_type, columns, geometries, carried, (carried.values(demand, point) for point in positions)
+            "ASSIGNMENT", columns, geometries, carried, (carried.values(demand, point) for point in positions)
         )
 
     def _lines(self, points: Ints) -> Table:
@@ -109,48 +108,55 @@ class PlanLayers:
             "amount": outcome.pair_amount[pairs],
             "cost": outcome.pair_cost[pairs],
         }
-        lines = (
-            shapes.routes(study, *ends, self._progress)
-            if study.call.flag("FOLLOW_ROUTES")
-            else shapes.straight_lines(study, *ends)
-        )
-        placed = self._sites_placed and self._demand_placed
-        return self._table("LINES", Type.LineString if placed else Type.NoGeometry, columns, lines)
+        lines: Iterable[QgsGeometry | None] = shapes.straight_lines(study, *ends)
+        if study.call.flag("FOLLOW_ROUTES"):
+            with forgiven(study.call, tr("The routes, for which straight lines now stand,")):
+                lines = shapes.routes(study, *ends, self._progress)
+        return self._table("LINES", columns, lines)
 
     @cached_property
     def _catchments(self) -> dict[int, MultiPolygon]:
-        return shapes.catchments(self.study, self.outcome, self.sites, self._progress)
+        with forgiven(self.study.call, tr("The shapes of the catchments")):
+            return shapes.catchments(self.study, self.outcome, self.sites, self._progress)
+        return {}
 
     def _coverage(self) -> Table:
         outcome, serving = self.outcome, np.flatnonzero(self.outcome.points)
         columns = {**self._keys(serving), "load": outcome.load[serving], "use_pct": outcome.use_percent[serving]}
         areas = [shapes.area_from(self._catchments.get(facility)) for facility in serving.tolist()]
-        return self._table("COVERAGE", Type.MultiPolygon if self._demand_placed else Type.NoGeometry, columns, areas)
+        return self._table("COVERAGE", columns, areas)
 
     def _reach(self) -> Table:
-        areas = []
-        for site in self.sites.tolist():
+        areas: list[QgsGeometry | None] = [None] * len(self.sites)
+        for facility, site in enumerate(self.sites.tolist()):
             report(self._progress, 0.0)
-            areas.append(shapes.area_from(shapes.reach(self.study, site)))
-        return self._table("REACH", Type.MultiPolygon, self._keys(np.arange(len(self.sites))), areas)
+            with forgiven(self.study.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
+                areas[facility] = shapes.area_from(shapes.reach(self.study, site))
+        return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
 
 def _numbered(facilities: Ints) -> list[int | None]:
     return [facility + 1 or None for facility in facilities.tolist()]
 
 
-def _common_type(declared: Any, geometries: list[QgsGeometry]) -> Any:
-    """A type that holds every geometry. Some formats declare single parts, or nothing, and then give several."""
-    found = {geometry.wkbType() for geometry in geometries if not geometry.isEmpty()}
-    if not found or found == {declared}:
-        return declared
-    if len({QgsWkbTypes.geometryType(each) for each in found}) > 1:
-        return Type.Unknown
-    widest = max(found, key=lambda each: (QgsWkbTypes.isCurvedType(each), QgsWkbTypes.coordDimensions(each), int(each)))
-    return QgsWkbTypes.multiType(widest) if any(map(QgsWkbTypes.isMultiType, [declared, *found])) else widest
+def carried_layers(study: Study, role: str) -> list[Features]:
+    """The inputs whose fields follow a layer's own."""
+    return {"FACILITIES": study.sites.layers, "ASSIGNMENT": [study.demand]}.get(role, [])
 
 
-def _as_type(geometry: QgsGeometry, wkb_type: Any) -> QgsGeometry | None:
+def geometry_type(study: Study, role: str) -> Any:
+    sites, demand = (bool(np.isfinite(each.drawn).any()) for each in (study.site_places, study.demand_places))
+    if role == "ASSIGNMENT":
+        return study.demand.common_type
+    return {
+        "FACILITIES": Type.Point if sites else Type.NoGeometry,
+        "LINES": Type.LineString if sites and demand else Type.NoGeometry,
+        "COVERAGE": Type.MultiPolygon if demand else Type.NoGeometry,
+        "REACH": Type.MultiPolygon,
+    }[role]
+
+
+def as_type(geometry: QgsGeometry, wkb_type: Any) -> QgsGeometry | None:
     if geometry.isEmpty():
         return None
     if geometry.wkbType() != wkb_type and QgsWkbTypes.isMultiType(wkb_type):

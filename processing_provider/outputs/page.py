@@ -16,20 +16,23 @@ from qgis.core import (
 
 from ...core import InputError
 from ...ui.layout import PAGES, build_layout
-from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print
+from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
 from ...ui.tags import ROLES, newest_plan
 from ...ui.words import tr
 from ..call import Call
+from .delivery import Delivery
 
 
-def write_page(call: Call) -> str:
+def write_page(call: Call, delivery: Delivery) -> None:
     path = Path(call.algorithm.parameterAsFileOutput(call.parameters, "OUTPUT", call.context))
     if path.suffix.lower() not in (".pdf", ".png"):
         raise InputError(tr("The map's file name must end in .pdf or .png, but is “{name}”.").format(name=path.name))
     keep = utils.iface is not None and call.context.project() is not None
     project, dpi = call.context.project() if keep else QgsProject(), call.positive("DPI")
     layers = styled_for_print(_read_layers(call))
-    background = call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context)
+    background = list(
+        map(with_working_crs, call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context))
+    )
     if keep:
         layers = {role: _in_project(project, layer) for role, layer in layers.items()}
         background = [_in_project(project, layer) for layer in background]
@@ -37,7 +40,7 @@ def write_page(call: Call) -> str:
     layout = build_layout(
         project, layers, background, title, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION")
     )
-    _export(layout, path, dpi)
+    delivery.add_page("OUTPUT", lambda file: _export(layout, file, dpi))
     if keep:
         manager, name, number = project.layoutManager(), title, 1
         while manager.layoutByName(name) is not None:
@@ -46,7 +49,6 @@ def write_page(call: Call) -> str:
         layout.setName(name)
         manager.addLayout(layout)
         call.info(tr("The layout “{name}” can be edited under Project ▸ Layouts.").format(name=name))
-    return str(path)
 
 
 def _read_layers(call: Call) -> dict[str, QgsVectorLayer]:
@@ -86,8 +88,4 @@ def _export(layout: QgsPrintLayout, path: Path, dpi: float) -> None:
     else:
         written = exporter.renderPageToImage(0, dpi=dpi).save(str(path), "PNG")
     if not written:
-        raise InputError(
-            tr("The map could not be written to {path}. Close it in other programs, or choose another file.").format(
-                path=path
-            )
-        )
+        raise OSError

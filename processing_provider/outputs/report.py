@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
 
-from ...core import InputError
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ...ui.words import tr
 from ..call import Call
 from ..parameters import NETWORK
+from .delivery import Delivery, forgiven
 
 ROAD_SETTINGS = ("DEFAULT_DIRECTION", "TRAVEL_DIRECTION", "TOLERANCE", "ACCESS_SPEED", "FOLLOW_ROUTES")
 
 
-def write_report(call: Call, html: str) -> str:
-    path = call.algorithm.parameterAsFileOutput(call.parameters, "REPORT", call.context)
-    try:
-        Path(path).write_text(html, encoding="utf-8", errors="replace")
-    except OSError as error:
-        message = tr("The report could not be written to {path}: {fault}. Choose another file.")
-        raise InputError(message.format(path=path, fault=error.strerror)) from None
-    return path
+def write_report(call: Call, delivery: Delivery, html: Callable[[], str]) -> None:
+    with forgiven(call, tr("The report")):
+        delivery.add_file("REPORT", lambda path: path.write_text(html(), encoding="utf-8", errors="replace"))
 
 
 def run_record(call: Call) -> RunRecord:

@@ -14,22 +14,24 @@ from ...core.arrays import Ints, sums
 from ...core.budget import part_of
 from ...core.outcome import Outcome, Status
 from ...core.travel.base import sample
-from ...ui.colours import colour_facilities
+from ...ui.colours import CATCHMENTS, colour_facilities
+from ...ui.report.picture import map_figure
 from ...ui.report.plan import PlanStory, plan_report
 from ...ui.styles import MapFacts, apply_style
 from ...ui.summary import summarise
 from ...ui.tags import ROLES
 from ...ui.words import tr
 from ..inputs.study import Study
+from .delivery import Delivery, forgiven
 from .layers import PlanLayers
 from .report import run_record, write_report
-from .sinks import memory_layer, write_table
+from .sinks import memory_layer
 
 MOST_POINTS_ON_REPORT_MAP = 120_000
 
 
 def write_results(
-    study: Study, problem: Problem, plan: Plan, notes: list[str], recorded: Ints | None = None
+    study: Study, delivery: Delivery, problem: Problem, plan: Plan, notes: list[str], recorded: Ints | None = None
 ) -> dict[str, Any]:
     call = study.call
     call.feedback.setProgressText(tr("Writing the results"))
@@ -53,17 +55,16 @@ def write_results(
         "NEW_COUNT": len(plan.new_sites(problem)),
         "MEAN_COST": plan.mean_cost,
     }
+    if outcome.overloaded.any():
+        call.warn(tr("{count:,} facilities are overloaded.").format(count=outcome.overloaded.sum()))
     wanted = [role for role in ROLES if call.given(role)]
     facts = _map_facts(layers) if wanted or call.given("REPORT") else MapFacts([], 0, {})
     for done, role in enumerate(wanted):
         progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))
-        results[role] = write_table(call, layers.table(role), progress, partial(apply_style, role=role, facts=facts))
+        delivery.add_table(layers.table(role), progress, partial(apply_style, role=role, facts=facts))
     if call.given("REPORT"):
-        results["REPORT"] = write_report(call, _report(layers, story, facts))
-    if outcome.overloaded.any():
-        call.warn(tr("{count:,} facilities are overloaded.").format(count=outcome.overloaded.sum()))
-    for sentence in summarise(story):
-        call.info(sentence)
+        write_report(call, delivery, lambda: _report(layers, story, facts))
+    call.conclusion = summarise(story)
     return results
 
 
@@ -85,8 +86,11 @@ def _caveats(study: Study) -> list[str]:
 
 def _map_facts(layers: PlanLayers) -> MapFacts:
     study, outcome = layers.study, layers.outcome
+    colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
+    with forgiven(study.call, tr("Colours that tell neighbours apart")):
+        colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
     return MapFacts(
-        colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility),
+        colours,
         len(study.demand),
         {
             "unit": study.unit_text,
@@ -105,7 +109,10 @@ def _report(layers: PlanLayers, story: PlanStory, facts: MapFacts) -> str:
         alone = replace(problem, costs=problem.costs.to_sites(np.flatnonzero(problem.existing)), new_facilities=0)
         before = solve(alone, Settings(seed=call.integer("SEED")), progress).covered
     points = np.sort(sample(np.arange(len(problem.weights)), MOST_POINTS_ON_REPORT_MAP))
-    drawn = {role: memory_layer(layers.table(role, points), progress) for role in ROLES if role != "REACH"}
-    for role, layer in drawn.items():
-        apply_style(layer, role, facts)
-    return plan_report(story, drawn, before, run_record(call))
+    picture = ""
+    with forgiven(call, tr("The report's map")):
+        drawn = {role: memory_layer(layers.table(role, points), progress) for role in ROLES if role != "REACH"}
+        for role, layer in drawn.items():
+            apply_style(layer, role, facts)
+        picture = map_figure(drawn)
+    return plan_report(story, picture, before, run_record(call))

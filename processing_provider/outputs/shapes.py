@@ -50,7 +50,7 @@ def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[
         pairs = np.flatnonzero(sites == site)
         ways = study.travel.routes(site, points[pairs], longest)
         drawn = np.split(
-            study.ground.from_space(np.vstack(ways)), np.cumsum([len(way) for way in ways[:-1]], dtype=int)
+            study.ground.from_space(np.vstack(ways)), np.cumsum([len(way) for way in ways[:-1]], dtype=np.intp)
         )
         for pair, way in zip(pairs.tolist(), drawn):
             lines[pair] = line_through(unwrapped(way, way[0, 0]) if study.ground.degrees else way)
@@ -90,16 +90,8 @@ def reach(study: Study, site: int) -> MultiPolygon | None:
     def convert(ring: Floats) -> Floats:
         ring = ground.from_space(ground.space.displaced(centre, ring))
         if np.isnan(ring).any():
-            raise InputError(
-                tr("The reach of site “{id}” extends beyond the demand layer's CRS, and has no shape.").format(
-                    id=study.sites.ids[site]
-                )
-            )
+            raise InputError(tr("it extends beyond the demand layer's CRS"))
         return closed_over_pole(unwrapped(ring, centre[0])) if ground.degrees else ring
 
-    try:
-        shape = mapped(area, convert)
-    except InputError as error:
-        study.call.warn(str(error))
-        return None
+    shape = mapped(area, convert)
     return cut_at_antimeridian(shape) if ground.degrees else shape

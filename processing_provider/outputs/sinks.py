@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
@@ -15,14 +18,12 @@ from qgis.core import (
     QgsGeometry,
     QgsMemoryProviderUtils,
     QgsProcessingException,
-    QgsProcessingUtils,
+    QgsProcessingOutputLayerDefinition,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 
 from ...core.budget import Progress, report
-from ...ui.compat import save_default_style
-from ...ui.loading import Style, style_when_loaded
-from ...ui.words import PRODUCT, tr
 from ..call import Call
 
 FEATURES_AT_ONCE = 2_000
@@ -38,38 +39,46 @@ class Table(NamedTuple):
     rows: Iterable[tuple[QgsGeometry | None, list[Any]]]
 
 
-def write_table(call: Call, table: Table, progress: Progress, style: Style | None = None) -> str:
-    """Write the table to its sink and give it its style. Returns the sink's id."""
+def fill_sink(call: Call, table: Table, destination: QgsProcessingOutputLayerDefinition, progress: Progress) -> str:
+    """Write the table and close it. Returns the sink's id, or raises OSError."""
     fields = _fields(table)
-    sink, destination = call.algorithm.parameterAsSink(
-        call.parameters, table.name, call.context, fields, table.wkb_type, table.crs
-    )
+    try:
+        sink, made = call.algorithm.parameterAsSink(
+            {table.name: destination}, table.name, call.context, fields, table.wkb_type, table.crs
+        )
+    except QgsProcessingException as error:
+        raise OSError(0, str(error)) from None
     if sink is None:
-        raise QgsProcessingException(call.algorithm.invalidSinkError(call.parameters, table.name))
-    failure = tr(
-        "“{label}” could not be written in full to {path}. Check the disk and the format, and run again. {detail}"
-    )
-    words = {"label": call.label(table.name), "path": destination}
+        raise OSError(0, call.algorithm.invalidSinkError(call.parameters, table.name))
     try:
         if not _fill(sink, table, fields, progress):
-            raise QgsProcessingException(failure.format(detail=sink.lastError(), **words))
+            raise OSError(0, sink.lastError())
+        gdal.ErrorReset()
     finally:
-        del sink  # closes the file
+        sip.delete(sink)  # closes the file, even while a traceback still refers to the sink
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise OSError(0, gdal.GetLastErrorMsg())
+    return made
 
-    # A file can still fail as it closes, and only reading it back tells.
-    layer = call.context.getMapLayer(destination)
-    if layer is None:
-        layer = _reopened(destination, call)
-    if table.size and (layer is None or 0 <= layer.featureCount() < table.size):
-        raise QgsProcessingException(failure.format(detail="", **words))
-    if style is not None:
-        if layer is not None and layer.providerType() == "memory":
-            style(layer)
-        elif layer is not None and layer.storageType() == "GPKG":
-            style(layer)
-            save_default_style(layer, PRODUCT)
-        style_when_loaded(call.context, destination, table.name, style)
-    return destination
+
+@contextmanager
+def file_layer(source: str) -> Iterator[QgsVectorLayer]:
+    """A layer that is surely closed afterwards, and not whenever Python collects it."""
+    options = QgsVectorLayer.LayerOptions(QgsCoordinateTransformContext(), False)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(source, "", "ogr", options)
+    try:
+        yield layer
+    finally:
+        if layer.isValid():
+            layer.dataProvider().reloadData()  # closes the connections that QGIS pools, which outlive the layer
+        sip.delete(layer)
+
+
+def forget_connections(source: str) -> None:
+    """For a file that was replaced, which QGIS would go on reading through its handles on the old one."""
+    with file_layer(source):
+        pass
 
 
 def memory_layer(table: Table, progress: Progress) -> QgsVectorLayer:
@@ -78,13 +87,6 @@ def memory_layer(table: Table, progress: Progress) -> QgsVectorLayer:
     _fill(layer.dataProvider(), table, fields, progress)
     layer.updateExtents()
     return layer
-
-
-def _reopened(destination: str, call: Call) -> QgsVectorLayer | None:
-    options = QgsVectorLayer.LayerOptions(call.context.transformContext(), False)
-    options.skipCrsValidation = True
-    layer = QgsVectorLayer(destination, "", "ogr", options)
-    return layer if layer.isValid() else QgsProcessingUtils.mapLayerFromString(destination, call.context)
 
 
 def _fields(table: Table) -> QgsFields:
@@ -105,5 +107,5 @@ def _fill(sink: QgsFeatureSink, table: Table, fields: QgsFields, progress: Progr
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 return False
         done += len(batch)
-        report(progress, done / table.size)
+        report(progress, min(done / table.size, 1.0))
     return sink.flushBuffer()

@@ -2,7 +2,6 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, milp
 
 from cmclp.core import Problem, solve, straight_costs
 from cmclp.core.allocation.options import Options
@@ -11,7 +10,7 @@ from cmclp.core.budget import Budget
 from cmclp.core.search.model import Model
 from cmclp.core.search.packing import fullest_subset
 from cmclp.core.search.program import Program
-from enumeration import best_allocation
+from enumeration import best_allocation, needs_highs
 
 
 def fixed_sites(seed, points, weights, split):
@@ -34,8 +33,11 @@ def test_divisible_allocation_matches_the_linear_program(seed, scale):
     assert plan.travel == pytest.approx(travel, rel=1e-3)
 
 
+@needs_highs
 @pytest.mark.parametrize("seed", range(8))
 def test_whole_points_travel_within_a_percent_of_the_least(seed):
+    from scipy.optimize import Bounds, milp
+
     problem = fixed_sites(seed, 60, lambda rng, size: rng.integers(1, 12, size), split=False)
     plan, program = solve(problem), Program(Model(problem), np.arange(4), with_travel=True)
 

@@ -19,11 +19,11 @@ from cmclp.core import (
     straight_costs,
 )
 from cmclp.core.budget import Budget
-from cmclp.core.search import planner
+from cmclp.core.search import exact, planner
 from cmclp.core.search.bound import Relaxation, relax
 from cmclp.core.search.model import Model
 from cmclp.ui.files import ROOT
-from enumeration import best_plan, every_choice, random_problem
+from enumeration import EXACT, best_plan, every_choice, needs_highs, random_problem
 
 
 def town(seed=0, points=150, sites=30, count=6, tightness=0.95, limit=0.25):
@@ -32,6 +32,7 @@ def town(seed=0, points=150, sites=30, count=6, tightness=0.95, limit=0.25):
     return Problem(weights, straight_costs(xy, xy[:sites], limit), count, round(tightness * weights.sum() / count))
 
 
+@needs_highs
 @pytest.mark.parametrize("method", [Method.HYBRID, Method.EXACT])
 @pytest.mark.parametrize("seed", range(40))
 def test_small_problems_rank_as_by_enumeration(method, seed):
@@ -72,6 +73,7 @@ def test_fewest_agrees_with_enumeration(seed):
     assert answer.target_met == (most >= wanted * (1 - 1e-8))
 
 
+@needs_highs
 @pytest.mark.parametrize("seed", range(4))
 def test_covering_everyone_takes_as_few_as_the_exact_method_needs(seed):
     problem = replace(town(seed, points=120, sites=120, limit=0.2), capacities=np.inf)
@@ -79,6 +81,7 @@ def test_covering_everyone_takes_as_few_as_the_exact_method_needs(seed):
     assert found.lower_bound <= proven.lower_bound == len(proven.plan.sites) == len(found.plan.sites)
 
 
+@needs_highs
 def test_the_hybrid_matches_the_exact_method_on_a_town():
     problem = town(points=70, sites=14, count=4, tightness=1.3, limit=0.3)
     exact = solve(problem, Settings(Method.EXACT))
@@ -107,17 +110,19 @@ def test_spare_facilities_open_only_to_shorten_travel():
     assert spread.travel < lean.travel / 2
 
 
-@pytest.mark.parametrize("method", Method)
+@pytest.mark.parametrize("method", [Method.HYBRID, Method.PUBLISHED, EXACT])
 def test_cancel_ends_every_method(method):
     with pytest.raises(Cancelled):
         solve(town(points=400, sites=200), Settings(method, time_limit=1000), lambda fraction: fraction > 0)
 
 
+@needs_highs
 def test_the_exact_method_declines_a_large_model_with_advice():
     with pytest.raises(InputError, match=r"too large.*default method"):
         solve(town(points=900, sites=900, limit=0.3), Settings(Method.EXACT))
 
 
+@needs_highs
 def test_the_exact_method_out_of_time_still_gives_a_plan_and_its_gap():
     problem = town(points=300, sites=150, count=12, tightness=1.0, limit=0.16)
     plan = solve(problem, Settings(Method.EXACT, time_limit=0.5))
@@ -159,3 +164,9 @@ def test_the_core_imports_no_qgis(tmp_path):
     (tmp_path / "cmclp").symlink_to(ROOT)
     code = "import sys, cmclp.core; sys.exit(any(name.startswith(('qgis', 'PyQt')) for name in sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 0
+
+
+def test_without_highs_the_exact_method_says_what_it_needs(monkeypatch):
+    monkeypatch.setattr(exact, "HAS_HIGHS", False)
+    with pytest.raises(InputError, match=r"scipy 1\.10"):
+        solve(town(), Settings(Method.EXACT))

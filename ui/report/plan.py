@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsVectorLayer
 
 from ..colours import ACCENT, INK, MUTED, OVERLOADED, PALE
 from ..summary import PlanStory, advice, headline, proof, unserved_by_cause
 from ..words import amount, field_aliases, percent, status_explanations, status_labels, tr
 from .charts import Chart
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
-from .picture import map_figure
 from .scale import round_down
 
 WIDE = (860, 250)
 MOST_NAMED_BARS = 16
 
 
-def plan_report(story: PlanStory, layers: dict[str, QgsVectorLayer], before: float | None, record: RunRecord) -> str:
+def plan_report(story: PlanStory, picture: str, before: float | None, record: RunRecord) -> str:
     """`before` is what the existing facilities cover alone, where there are both existing and new ones."""
     outcome, total = story.outcome, story.outcome.problem.total_demand
     plan = outcome.plan
@@ -30,7 +28,7 @@ def plan_report(story: PlanStory, layers: dict[str, QgsVectorLayer], before: flo
     blocks = [
         figures(key_figures),
         paragraph(" ".join([headline(story), proof(story), *story.notes])),
-        map_figure(layers),
+        picture,
     ]
     if before is not None:
         gain = tr(

@@ -1,0 +1,222 @@
+"""All of a run's results arrive, or none: until then no destination is touched and no layer is marked for loading."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProperty
+
+from ...core import Cancelled, InputError
+from ...core.budget import Progress, report, silent
+from ...ui.compat import save_default_style
+from ...ui.loading import Style, style_when_loaded
+from ...ui.words import PRODUCT, tr
+from ..call import Call
+from .destinations import DATABASES, is_appended, is_sink, settle_targets
+from .formats import as_held_by, rehearse
+from .merging import Merge
+from .sinks import Table, file_layer, fill_sink, forget_connections
+from .staging import Stage
+
+EXPENDABLE = "REPORT"
+"""The output whose failure is no reason to withhold the others."""
+
+
+@contextmanager
+def forgiven(call: Call, what: str) -> Iterator[None]:
+    """For pictures, styles and reports, whose failure must not cost the user the plan."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except Exception as error:
+        fault = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        call.warn(tr("{what} could not be made ({fault}). The plan itself is whole.").format(what=what, fault=fault))
+
+
+class Delivery:
+    def __init__(self, call: Call) -> None:
+        self._call, self._targets = call, settle_targets(call)
+        self._stages: dict[str, Stage] = {}
+        self._written: dict[str, str] = {}
+        self._styles: dict[str, Style] = {}
+        self._last: list[tuple[Table, Style | None]] = []
+        """For databases on a server, and for appending. These cannot be staged, so they wait for the others."""
+
+    def __enter__(self) -> Delivery:
+        try:
+            for name, target in self._targets.items():
+                same = (stage for other, stage in self._stages.items() if target.shares_file(self._targets[other]))
+                with self._writing(name):
+                    self._stages[name] = next(same, None) or Stage(target.path)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_error: Any) -> None:
+        for stage in self._stages.values():
+            stage.clear()
+
+    @contextmanager
+    def _writing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            message = tr(
+                "“{label}” could not be written to {path}: {fault}. Choose another file or folder, or mend that."
+            )
+            path = self._targets[name].path if name in self._targets else self._call.raw(name)
+            fault = str(error.strerror or tr("the file came out incomplete")).rstrip(".")
+            raise InputError(message.format(label=self._call.label(name), path=path, fault=fault)) from None
+
+    def goes_to_plain_file(self, name: str) -> bool:
+        """Whether its format may be unable to hold it. A GeoPackage holds everything."""
+        return name in self._targets and self._targets[name].path.suffix.lower() != ".gpkg"
+
+    def rehearse(self, sample: Table) -> None:
+        """Refuse a format that cannot hold a table like this one, of its `size`."""
+        if self.goes_to_plain_file(sample.name):
+            file = self._stages[sample.name].scratch_file(f"trial-{sample.name}")
+            rehearse(self._call, sample, file, self._definition(sample.name, str(file)))
+
+    def add_table(self, table: Table, progress: Progress, style: Style | None = None) -> None:
+        call, name = self._call, table.name
+        if name in self._targets:
+            self._stage_table(table, progress, style)
+        elif not is_appended(call, name) and str(call.raw(name)).startswith(("memory:", "TEMPORARY_OUTPUT")):
+            self._write_directly(table, progress, style)
+        else:
+            self._last.append((table, style))
+
+    def add_file(self, name: str, write: Callable[[Path], Any]) -> None:
+        """`write` raises OSError if it fails."""
+        call = self._call
+        if name in self._targets:
+            write(self._stages[name].file)
+            self._stages[name].require_room()
+            self._written[name] = self._targets[name].result
+        else:
+            path = call.algorithm.parameterAsFileOutput(call.parameters, name, call.context)
+            write(Path(path))
+            self._written[name] = path
+
+    def add_page(self, name: str, write: Callable[[Path], Any]) -> None:
+        with self._writing(name):
+            self.add_file(name, write)
+
+    def _definition(self, name: str, sink: str | None = None) -> QgsProcessingOutputLayerDefinition:
+        """The user's choice for an output, but not to be loaded, and perhaps in another place."""
+        given = self._call.parameters[name]
+        is_defined = isinstance(given, QgsProcessingOutputLayerDefinition)
+        definition = QgsProcessingOutputLayerDefinition(given if is_defined else str(self._call.raw(name)))
+        definition.destinationProject, options = None, definition.createOptions
+        if sink is not None:
+            definition.sink = QgsProperty.fromValue(sink)
+        if options.get("fileEncoding", "System") in ("", "System"):
+            definition.createOptions = {**options, "fileEncoding": "UTF-8"}  # the system's may lack the ids' letters
+        return definition
+
+    def _write_directly(self, table: Table, progress: Progress, style: Style | None) -> None:
+        with self._writing(table.name):
+            self._written[table.name] = made = fill_sink(self._call, table, self._definition(table.name), progress)
+        layer = self._call.context.getMapLayer(made)
+        if style is not None and not is_appended(self._call, table.name):
+            self._styles[table.name] = style
+            if layer is not None:
+                with forgiven(self._call, self._style_of(table.name)):
+                    style(layer)
+
+    def _stage_table(self, table: Table, progress: Progress, style: Style | None) -> None:
+        name = table.name
+        target, stage = self._targets[name], self._stages[name]
+        with self._writing(name):
+            try:
+                definition = self._definition(name, target.sink_in(stage.file))
+                made = fill_sink(self._call, as_held_by(stage.file, table), definition, progress)
+            finally:
+                stage.require_room()  # the system's reason is plainer than GDAL's
+            if stage.file.suffix.lower() in DATABASES:
+                with file_layer(made) as layer:
+                    if not layer.isValid() or layer.featureCount() != table.size:
+                        raise OSError
+                    if style is not None and layer.storageType() == "GPKG":
+                        with forgiven(self._call, self._style_of(name)):
+                            style(layer)
+                            save_default_style(layer, PRODUCT)
+        self._written[name] = target.result
+        if style is not None:
+            self._styles[name] = style
+
+    def _style_of(self, name: str) -> str:
+        return tr("The style of “{label}”").format(label=self._call.label(name))
+
+    def commit(self) -> dict[str, str]:
+        """Put everything in place. Returns the source of each output."""
+        call, merges = self._call, dict[str, Merge]()
+        names = list({id(self._stages[name]): name for name in self._written if name in self._stages}.values())
+        replaced = [name for name in self._written if name in self._targets and self._targets[name].path.exists()]
+        try:
+            for name in (name for name in names if name in replaced and self._is_merged(name)):
+                with self._writing(name):
+                    merges[name] = Merge(self._targets[name].path)
+                    merges[name].prepare(self._stages[name].file, call.progress(99, 100))
+            report(call.progress(100, 100), 1.0)  # the last moment for Cancel
+            for name in (name for name in names if name not in merges and name != EXPENDABLE):
+                with self._writing(name):
+                    self._stages[name].put_in_place()
+            for table, style in self._last:
+                self._write_directly(table, silent, style)
+            for name, merge in merges.items():
+                with self._writing(name):
+                    if not merge.commit():
+                        message = tr("{path} is being read elsewhere. Close it there before you copy the file.")
+                        call.warn(message.format(path=self._targets[name].path))
+        except BaseException:
+            for merge in merges.values():
+                merge.abandon()
+            for name in names:
+                with self._writing(name):
+                    self._stages[name].undo()
+            raise
+        self._place_report()
+        for name in names:
+            self._stages[name].keep()
+        for name in self._written:
+            self._announce(name, was_there=name in replaced)
+        return self._written
+
+    def _is_merged(self, name: str) -> bool:
+        target = self._targets[name]
+        return bool(target.table and target.path.stat().st_size)
+
+    def _place_report(self) -> None:
+        if EXPENDABLE in self._written and EXPENDABLE in self._stages:
+            result = self._written.pop(EXPENDABLE)
+            with forgiven(self._call, tr("The report")):
+                try:
+                    self._stages[EXPENDABLE].put_in_place()
+                except OSError:
+                    self._stages[EXPENDABLE].undo()
+                    raise
+                self._written[EXPENDABLE] = result
+        if EXPENDABLE not in self._written and EXPENDABLE in self._targets and self._targets[EXPENDABLE].path.exists():
+            message = tr("{path} is still the report of an earlier run.")
+            self._call.warn(message.format(path=self._targets[EXPENDABLE].path))
+
+    def _announce(self, name: str, was_there: bool) -> None:
+        """Tell QGIS of a layer that is now in place."""
+        call, result, given = self._call, self._written[name], self._call.parameters.get(name)
+        if not is_sink(call, name):
+            return
+        if was_there:
+            forget_connections(result)
+        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject is not None:
+            title = given.destinationName or call.label(name)
+            details = QgsProcessingContext.LayerDetails(title, given.destinationProject, name)
+            call.context.addLayerToLoadOnCompletion(result, details)
+            if name in self._styles:
+                style_when_loaded(call.context, result, name, self._styles[name])

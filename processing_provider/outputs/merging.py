@@ -1,0 +1,122 @@
+"""Putting finished tables into a database that exists, in one transaction. It may be open in QGIS meanwhile."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr
+
+from ...core.budget import Progress, report
+from ...ui.words import PRODUCT
+from ..gdal_files import STYLES_TABLE, opened, quietly, tables_of
+
+FEATURES_BETWEEN_REPORTS = 5_000
+PATIENCE_MS = 30_000
+"""How long to wait for others, such as a map being drawn, to finish with the database."""
+
+
+class Merge:
+    """Nothing shows in the database until `commit`. Every method but `abandon` raises OSError if it fails."""
+
+    def __init__(self, path: Path) -> None:
+        self._pending, self._database = False, opened(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
+        _require(self._database is not None)
+
+    def prepare(self, staged: Path, progress: Progress) -> None:
+        source, done = opened(staged), False
+        _require(source is not None)
+        with quietly():
+            _sql(self._database, f"PRAGMA busy_timeout = {PATIENCE_MS}")
+            _require(not self._database.StartTransaction())
+            self._pending = True
+            for table in tables_of(source):
+                self._copy(table, self._create_like(table), progress)
+                self._copy_style(source.GetLayerByName(STYLES_TABLE), table.GetName())
+            done = True
+        _require(done)
+
+    def commit(self) -> bool:
+        """Whether the file is now whole by itself, with nothing left in its write-ahead log."""
+        with quietly():
+            self._pending = bool(self._database.CommitTransaction())
+        _require(not self._pending)
+        busy = 1
+        with quietly():
+            self._database.FlushCache()
+            busy = _sql(self._database, "PRAGMA wal_checkpoint(TRUNCATE)")
+        self.abandon()
+        return not busy
+
+    def abandon(self) -> None:
+        with quietly():
+            if self._pending:
+                self._database.RollbackTransaction()
+                # As it closes, GDAL would store the count and extent of the table that it no longer has.
+                _sql(self._database, "PRAGMA query_only = ON")
+        with quietly():
+            database, self._pending, self._database = self._database, False, None
+            if hasattr(database, "Close"):  # from GDAL 3.8 on, where a failure in merely dropping it is printed
+                database.Close()
+            del database
+
+    def _create_like(self, table: Any) -> Any:
+        options = [
+            "OVERWRITE=YES",
+            f"GEOMETRY_NAME={table.GetGeometryColumn() or 'geom'}",
+            f"FID={table.GetFIDColumn()}",
+        ]
+        old = self._database.GetLayerByName(table.GetName())  # its name may differ in case
+        name = table.GetName() if old is None else old.GetName()
+        made = self._database.CreateLayer(name, table.GetSpatialRef(), table.GetGeomType(), [*options, "LAUNDER=NO"])
+        _require(made is not None and not any(map(made.CreateField, table.schema)))
+        return made
+
+    def _copy(self, table: Any, made: Any, progress: Progress) -> None:
+        count, columns = table.GetFeatureCount(), list(range(len(table.schema)))
+        copy = ogr.Feature(made.GetLayerDefn())
+        for done, feature in enumerate(table):
+            copy.SetFID(feature.GetFID())
+            _require(not copy.SetFromWithMap(feature, True, columns) and not made.CreateFeature(copy))
+            if not done % FEATURES_BETWEEN_REPORTS:
+                report(progress, done / count)
+        _require(not made.SyncToDisk())
+
+    def _copy_style(self, styles: Any, name: str) -> None:
+        """The new style replaces the plugin's earlier one. The user's own stay, but no longer as the default."""
+        for style in [each for each in styles or [] if each["f_table_name"] == name]:
+            kept = self._database.GetLayerByName(STYLES_TABLE)
+            kept = self._create_like(styles) if kept is None else kept
+            for old in [each for each in kept if (each["f_table_name"] or "").lower() == name.lower()]:
+                old["useAsDefault"] = False
+                _require(
+                    not (kept.DeleteFeature(old.GetFID()) if old["styleName"] == PRODUCT else kept.SetFeature(old))
+                )
+            copy = ogr.Feature(kept.GetLayerDefn())
+            copy.SetFrom(style)
+            copy["f_table_name"] = self._database.GetLayerByName(name).GetName()
+            _require(not kept.CreateFeature(copy))
+
+
+def close_log(path: Path) -> None:
+    """Have a new database keep no write-ahead log, so that it can be moved alone and read from a read-only folder."""
+    database, mode = opened(path, gdal.OF_VECTOR | gdal.OF_UPDATE), None
+    with quietly():
+        mode = database and _sql(database, "PRAGMA journal_mode = DELETE")
+    _require(mode == "delete")
+
+
+def _sql(database: Any, statement: str) -> Any:
+    """The first value that a statement gives."""
+    rows = database.ExecuteSQL(statement)
+    if rows is None:
+        return None
+    first = rows.GetNextFeature()
+    value = None if first is None else first.GetField(0)
+    database.ReleaseResultSet(rows)
+    return value
+
+
+def _require(succeeded: bool) -> None:
+    if not succeeded:
+        raise OSError(0, gdal.GetLastErrorMsg())

@@ -1,0 +1,31 @@
+"""The fields that each kind of result begins with. By them the plugin knows a table for its own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+OWN_FIELDS = {
+    "FACILITIES": "facility site_id kind capacity load use_pct points mean_cost max_cost unmet",
+    "ASSIGNMENT": "demand_id weight covered status facility site_id cost nearest near_cost",
+    "LINES": "demand_id facility site_id amount cost",
+    "COVERAGE": "facility site_id load use_pct",
+    "REACH": "facility site_id",
+    "CURVE": "cutoff new_count covered pct bound sites",
+    "costtable": "demand_id site_id cost",
+    "demandgrid": "demand_id weight zone",
+}
+CARRYING = ("FACILITIES", "ASSIGNMENT")
+"""The kinds in which an input's fields follow."""
+
+
+def own_fields(kind: str) -> list[str]:
+    return OWN_FIELDS[kind].split()
+
+
+def kind_of(names: Sequence[str]) -> str:
+    """The kind of result that has these fields; empty for anybody else's table."""
+    for kind in OWN_FIELDS:
+        own = own_fields(kind)
+        if list(names[: len(own)] if kind in CARRYING else names) == own:
+            return kind
+    return ""
