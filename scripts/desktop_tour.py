@@ -1,72 +1,14 @@
-"""A newcomer's first five minutes, played inside the QGIS desktop by `Profile.desktop_tour`.
-
-It notes what it sees in tour.json, and takes pictures on the way.
-"""
+"""A newcomer's first five minutes on the desktop, with pictures taken on the way. `seconds` is a search's length."""
 
 from __future__ import annotations
 
-import json
-import os
-import time
-import traceback
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
-
-import pyplugin_installer
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QTextBrowser
 
-FOLDER = Path(os.environ["TOUR_FOLDER"])
-iface, project = utils.iface, QgsProject.instance()
-notes: dict[str, Any] = {}
+from .desktop import FOLDER, SETTINGS, choose, iface, install, notes, open_dialog, photograph, press_run, wait_until
 
-
-def wait_until(done: Callable[[], Any], seconds: float = 120) -> list[float]:
-    """Let the desktop run. Returns the pauses between the ticks of a quick timer."""
-    loop, timer, ticks = QEventLoop(), QTimer(), [time.monotonic()]
-
-    def tick() -> None:
-        ticks.append(time.monotonic())
-        if done() or ticks[-1] - ticks[0] > seconds:
-            loop.quit()
-
-    timer.timeout.connect(tick)
-    timer.start(20)
-    loop.exec()
-    timer.stop()
-    return [later - earlier for earlier, later in zip(ticks, ticks[1:])]
-
-
-def photograph(widget: Any, name: str) -> None:
-    wait_until(lambda: False, 1)
-    widget.grab().save(str(FOLDER / f"{name}.png"))
-
-
-def choose(action: str) -> None:
-    iface.mainWindow().findChild(QAction, action).trigger()
-
-
-def open_dialog(action: str) -> Any:
-    choose(action)
-    return next(
-        each
-        for each in QApplication.allWidgets()
-        if isinstance(each, QgsProcessingAlgorithmDialogBase) and each.isVisible()
-    )
-
-
-def press_run(dialog: Any) -> list[float]:
-    finished: list[bool] = []
-    dialog.algorithmFinished.connect(lambda succeeded, _results: finished.append(succeeded))
-    QTimer.singleShot(0, dialog.runButton().click)
-    pauses = wait_until(lambda: finished)
-    wait_until(lambda: False, 0.5)
-    notes.setdefault("succeeded", []).append(finished[:1] == [True])
-    return pauses
+project = QgsProject.instance()
 
 
 def traces() -> list[str]:
@@ -76,11 +18,9 @@ def traces() -> list[str]:
     return found + [each.id() for each in QgsApplication.processingRegistry().providers() if each.id() == "cmclp"]
 
 
-def tour() -> None:
-    iface.mainWindow().setGeometry(0, 0, 1500, 950)
+def play() -> None:
     tools = len(iface.pluginToolBar().actions())
-    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "cmclp.zip"))
-    iface.messageBar().clearWidgets()
+    install()
     notes["installed"] = traces()
 
     dialog = open_dialog("cmclpExample")
@@ -110,7 +50,7 @@ def tour() -> None:
     designer.close()
 
     dialog = open_dialog("cmclpExample")
-    dialog.setParameters({"TIME_LIMIT": float(os.environ["TOUR_SECONDS"])})
+    dialog.setParameters({"TIME_LIMIT": SETTINGS["seconds"]})
     pauses = press_run(dialog)
     notes.update(ticks=len(pauses), seconds=sum(pauses), longest_pause=max(pauses))
     photograph(dialog, "log")
@@ -123,15 +63,3 @@ def tour() -> None:
     utils.unloadPlugin("cmclp")
     wait_until(lambda: False, 0.5)
     notes["left_behind"] = traces() + ["toolbar"] * (len(iface.pluginToolBar().actions()) - tools)
-
-
-def main() -> None:
-    try:
-        tour()
-    except Exception:
-        notes["error"] = traceback.format_exc()
-    (FOLDER / "tour.json").write_text(json.dumps(notes))
-    os._exit(0)  # quitting would ask to save the project
-
-
-QTimer.singleShot(500, main)

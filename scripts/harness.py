@@ -14,6 +14,12 @@ from typing import Any
 
 from .package import ROOT, build_zip
 
+STARTER = """
+import sys
+sys.path.append({root!r})
+from scripts import desktop, {script}
+desktop.perform({script}.play)
+"""
 _alive: list[Any] = []
 
 
@@ -89,35 +95,23 @@ class Profile:
             raise RuntimeError(f"{algorithm} failed:\n{done.stdout}\n{done.stderr}")
         return json.loads(done.stdout[done.stdout.index("{") :])["results"]
 
-    def desktop_tour(self, seconds: float) -> dict[str, Any]:
-        """Take the desktop through scripts/desktop_tour.py. Its pictures are left in the profile's folder."""
+    def play(self, script: str, **settings: Any) -> dict[str, Any]:
+        """The notes of a script in this folder, played on the desktop. Its pictures stay in the profile's folder."""
         build_zip(self.folder / "cmclp.zip")
+        starter = self.folder / "start.py"
+        starter.write_text(STARTER.format(root=str(ROOT), script=script))
         environment = {
             **self.environment,
             "QT_QPA_PLATFORM": "xcb",
-            "TOUR_FOLDER": str(self.folder),
-            "TOUR_SECONDS": str(seconds),
+            "PLAY_FOLDER": str(self.folder),
+            "PLAY_SETTINGS": json.dumps(settings),
         }
-        qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(self.folder)]
-        command = [
-            "xvfb-run",
-            "-a",
-            "-s",
-            "-screen 0 1600x1100x24",
-            *qgis,
-            "--code",
-            str(ROOT / "scripts" / "desktop_tour.py"),
-        ]
+        qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(self.folder), "--code", str(starter)]
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1100x24", *qgis]
         done = subprocess.run(
-            command,
-            env=environment,
-            cwd=self.folder,
-            capture_output=True,
-            text=True,
-            timeout=seconds + 200,
-            check=False,
+            command, env=environment, cwd=self.folder, capture_output=True, text=True, timeout=600, check=False
         )
-        notes = self.folder / "tour.json"
+        notes = self.folder / "notes.json"
         if not notes.exists():
             raise RuntimeError(f"The desktop ended early:\n{done.stdout}\n{done.stderr}")
         return json.loads(notes.read_text())

@@ -12,7 +12,7 @@ from .package import ROOT
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        notes = Profile(Path(scratch)).desktop_tour(30)
+        notes = Profile(Path(scratch)).play("desktop_tour", seconds=30)
         if "error" in notes:
             sys.exit(notes["error"])
         for name in ("map.png", "dialog.png"):

@@ -1,5 +1,4 @@
 import importlib.util
-import os
 import sys
 from pathlib import Path
 
@@ -35,7 +34,8 @@ def profile(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("CMCLP_DATA", ROOT.parent / "shared" / "data"))
-    if not (folder / "benchmark").is_dir():
+    from helpers import DATA
+
+    if not (DATA / "benchmark").is_dir():
         pytest.skip("the real data are absent; set CMCLP_DATA to their folder")
-    return folder
+    return DATA

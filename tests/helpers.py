@@ -1,5 +1,9 @@
 """Making layers, running algorithms and reading their results."""
 
+import os
+from pathlib import Path
+from urllib.parse import quote
+
 import pytest
 from qgis.core import (
     QgsFeature,
@@ -13,6 +17,7 @@ from cmclp.ui.compat import without_nulls
 from cmclp.ui.example import INPUTS, SETTINGS
 from cmclp.ui.files import EXAMPLES
 
+DATA = Path(os.environ.get("CMCLP_DATA", EXAMPLES.parents[1] / "shared" / "data"))
 UTM = "EPSG:32633"
 SINKS = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
 EXAMPLE = {**SETTINGS, **{name: str(EXAMPLES / f"{stem}.geojson") for name, stem in INPUTS.items()}}
@@ -39,6 +44,22 @@ def layer(kind, fields, rows, crs=UTM, name="layer"):
 
 def table(fields, rows):
     return layer("None", fields, [(None, *row) for row in rows], name="costs")
+
+
+def text_layer(path, text, provider="delimitedtext", crs=UTM, saved_as="utf-8", **options):
+    """A text file, added as delimited text or opened as a dropped file is. With a CRS it has fields x and y."""
+    path.write_bytes(text.encode(saved_as))
+    if provider == "ogr":
+        made = QgsVectorLayer(f"{path}|option:X_POSSIBLE_NAMES=x|option:Y_POSSIBLE_NAMES=y", path.stem, "ogr")
+        made.setCrs(type(made.crs())(crs))
+    else:
+        places = {"xField": "x", "yField": "y", "crs": crs} if crs else {"geomType": "none"}
+        query = "&".join(
+            f"{name}={quote(value, ':;,')}" for name, value in {"type": "csv", **places, **options}.items()
+        )
+        made = QgsVectorLayer(f"{path.as_uri()}?{query}", path.stem, "delimitedtext")
+    assert made.isValid()
+    return made
 
 
 def square(x, y, size):
@@ -132,6 +153,12 @@ def refusal(algorithm, parameters, **more):
         run(algorithm, parameters, **more)
     assert "Traceback" not in str(error.value)
     return str(error.value)
+
+
+def cancelling_at(percent):
+    feedback = Log()
+    feedback.progressChanged.connect(lambda reached: reached >= percent and feedback.cancel())
+    return feedback
 
 
 def mentions(text, *words):

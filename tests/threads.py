@@ -11,33 +11,51 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
 )
-from qgis.PyQt.QtCore import QEventLoop
+from qgis.PyQt.QtCore import QEventLoop, QThreadPool, QTimer
+
+EXPIRY_MS = 100
+
+
+def on_worker_thread(name, parameters, outputs):
+    """Run an algorithm and load its `outputs`, as the toolbox does. Returns the results and the log."""
+    from processing.gui.Postprocessing import handleAlgorithmResults
+
+    from helpers import Log
+
+    algorithm, project = QgsApplication.processingRegistry().algorithmById(f"cmclp:{name}"), QgsProject.instance()
+    context, feedback, loop, outcome = QgsProcessingContext(), Log(), QEventLoop(), []
+    context.setProject(project)
+    for pool in _pools():
+        pool.setExpiryTimeout(EXPIRY_MS)
+    loaded = {sink: QgsProcessingOutputLayerDefinition(path, project) for sink, path in outputs.items()}
+    task = QgsProcessingAlgRunnerTask(algorithm, {**parameters, **loaded}, context, feedback)
+    task.executed.connect(lambda *result: (outcome.extend(result), loop.quit()))
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    assert outcome[0], feedback.lines
+    handleAlgorithmResults(algorithm, context, feedback)
+    return outcome[1], feedback
+
+
+def outlast_pool_threads():
+    loop = QEventLoop()
+    QTimer.singleShot(3 * EXPIRY_MS, loop.quit)
+    loop.exec()
+
+
+def _pools():
+    manager = QgsApplication.taskManager()
+    return [QThreadPool.globalInstance(), *([manager.threadPool()] if hasattr(manager, "threadPool") else [])]
 
 
 def solve_on_worker_threads(times, folder):
-    from processing.gui.Postprocessing import handleAlgorithmResults
+    from helpers import EXAMPLE, SINKS
 
-    from helpers import EXAMPLE, SINKS, Log
-
-    algorithm, project, covered = (
-        QgsApplication.processingRegistry().algorithmById("cmclp:solve"),
-        QgsProject.instance(),
-        [],
-    )
+    covered = []
     for turn in range(times):
-        context, feedback, loop, outcome = QgsProcessingContext(), Log(), QEventLoop(), []
-        context.setProject(project)
         paths = {sink: str(folder / f"{turn}{sink}.gpkg") if turn % 2 else "TEMPORARY_OUTPUT" for sink in SINKS}
-        outputs = {sink: QgsProcessingOutputLayerDefinition(path, project) for sink, path in paths.items()}
-        task = QgsProcessingAlgRunnerTask(
-            algorithm, {**EXAMPLE, **outputs, "REPORT": str(folder / "report.html")}, context, feedback
-        )
-        task.executed.connect(lambda *result, outcome=outcome, loop=loop: (outcome.extend(result), loop.quit()))
-        QgsApplication.taskManager().addTask(task)
-        loop.exec()
-        assert outcome[0], feedback.lines
-        handleAlgorithmResults(algorithm, context, feedback)
-        covered.append(outcome[1]["COVERED_DEMAND"])
+        results, _ = on_worker_thread("solve", {**EXAMPLE, "REPORT": str(folder / "report.html")}, paths)
+        covered.append(results["COVERED_DEMAND"])
     return covered
 
 

@@ -12,13 +12,15 @@ from scipy.spatial import cKDTree
 from ..arrays import Flags, Floats, Ints, least_in_group, run_starts, where
 from ..budget import Progress, report, silent
 from ..errors import InputError
-from ..geometry.space import Space
+from ..geometry.space import Plane, Space
 from .segments import AT_VERTEX, SegmentIndex
 
 TOUCHING = 1e-6
 """Vertices closer than this many metres always join."""
 ON_SEGMENT = 2e-3
 """An end this many metres from a segment lies on it: files round their coordinates to millimetres."""
+STRAIGHT = 50.0
+"""A segment of up to this many metres is straight to a millimetre in any projection."""
 MOST_JOINS = 20_000_000
 HEADROOM = 2.5
 """Lines whose heights differ by more metres than this pass over one another."""
@@ -126,25 +128,33 @@ class Junctions:
 
     def _gaps(self, radius: float) -> Gaps:
         """From each dead end to each line near it, and from any end to a line on its level that it lies on."""
-        real = slice(self.real)
-        index = SegmentIndex(self._space, self.xy[self.tails[real]], self.xy[self.heads[real]], self.metres[real])
+        tails, heads = self.tails[: self.real], self.heads[: self.real]
+        index = SegmentIndex(self._space, self.xy[tails], self.xy[heads], self.metres[: self.real])
         ends = np.flatnonzero(self._ends)
         found = index.within(self.xy[ends], np.where(self._dead[ends], radius, ON_SEGMENT), self._progress)
-        gaps = Gaps(ends[found.point], *found[1:])
-        gaps = where(gaps, (self.tails[gaps.segment] != gaps.node) & (self.heads[gaps.segment] != gaps.node))
-        tails, heads = self.tails[gaps.segment], self.heads[gaps.segment]
-        height = self._heights[tails] + gaps.share * (self._heights[heads] - self._heights[tails])
-        along, across = self._drawn[heads] - self._drawn[tails], self._drawn[gaps.node] - self._drawn[tails]
-        # The shortest way between two far vertices parts from the line that is drawn between them.
-        aside = np.abs(along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0]) / np.sum(along**2, axis=1).clip(1e-300)
-        on_line = (aside * self.metres[gaps.segment] <= ON_SEGMENT) & (gaps.share > 0) & (gaps.share < 1)
-        gaps.metres[on_line] = 0.0
+        gaps = Gaps._make(map(np.append, Gaps(ends[found.point], *found[1:]), self._on_drawn_lines(ends)))
+        gaps = where(gaps, least_in_group(gaps.node * np.int64(self.real) + gaps.segment, gaps.metres))
+        gaps = where(gaps, (tails[gaps.segment] != gaps.node) & (heads[gaps.segment] != gaps.node))
+        low, high = self._heights[tails[gaps.segment]], self._heights[heads[gaps.segment]]
+        height = low + gaps.share * (high - low)
         gaps = where(gaps, self._dead[gaps.node] | ~(np.abs(height - self._heights[gaps.node]) > HEADROOM))
         nearest = least_in_group(gaps.node * np.int64(self.line.max() + 1) + self.line[gaps.segment], gaps.metres)
         # On its own line an end's neighbours are nearest, and hide where it comes back to that line.
         own = self.line[gaps.segment] == self._line_at[gaps.node]
         own[nearest] = True
         return where(gaps, own)
+
+    def _on_drawn_lines(self, ends: Ints) -> Gaps:
+        """The ends that lie on a long segment as it is drawn, which parts from the shortest way between its ends."""
+        long = np.flatnonzero(self.metres[: self.real] > STRAIGHT)
+        if not len(long):
+            return Gaps(long, long, np.zeros(0), np.zeros(0))
+        tails, heads = self._drawn[self.tails[long]], self._drawn[self.heads[long]]
+        lengths = np.hypot(*(heads - tails).T)
+        scale = float(np.median(self.metres[long] / lengths))
+        index = SegmentIndex(Plane(), scale * tails, scale * heads, scale * lengths)
+        found = index.within(scale * self._drawn[ends], np.full(len(ends), ON_SEGMENT), self._progress)
+        return Gaps(ends[found.point], long[found.segment], found.share, np.zeros(len(found.point)))
 
     def _notable(self, gaps: Gaps) -> Gaps:
         gaps = where(gaps, gaps.metres <= WIDEST_GAP)

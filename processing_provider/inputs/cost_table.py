@@ -46,12 +46,13 @@ def read_cost_table(
     keys = reading.demand[matched].astype(np.int64) * shape[1] + reading.site[matched]
     listed = in_background(lambda: np.unique(keys), waiting)
 
-    own_points, own_sites = _own_pairs(demand, sites, demand_xy, site_xy, _names_zones(readings, demand))
+    zoned = _names_zones(readings, demand)
+    own_points, own_sites = _own_pairs(demand, sites, demand_xy, site_xy, zoned and _in_zones(pairs, demand, sites))
     own = np.unique(own_points.astype(np.int64) * shape[1] + column_of[own_sites])
     own_points, own_sites = np.divmod(
         own[listed[np.minimum(np.searchsorted(listed, own), len(listed) - 1)] != own], shape[1]
     )
-    _describe(source, pairs, reading, len(keys) - len(listed), (demand.ids, site_ids), _names_zones(readings, demand))
+    _describe(source, pairs, reading, len(keys) - len(listed), (demand.ids, site_ids), zoned)
     if len(own_points):
         call.info(
             tr("The table lacks {count:,} pairs of a point with itself. They cost 0.").format(count=len(own_points))
@@ -116,7 +117,7 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
         # In a table between zones, either way round matches some rows, and more rows are no sign of the right way.
         if counts[0] < counts[1] == len(pairs.costs):
             source.warn(swapped)
-    elif _is_between_zones(readings, demand, sites):
+    elif _is_between_zones(pairs, readings, demand, sites):
         end = source.call.choice("TRAVEL_DIRECTION")
         message = tr(
             "The table's ids match either way round, so “{label}” (TRAVEL_DIRECTION) says which is the demand."
@@ -131,14 +132,28 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
     return readings[end]
 
 
-def _is_between_zones(readings: list[_Reading], demand: Features, sites: Sites) -> bool:
+def _is_between_zones(pairs: Pairs, readings: list[_Reading], demand: Features, sites: Sites) -> bool:
     """Whether both ends name the demand's own zones, in which the sites lie, so that the ids cannot show the way."""
     counts, rows = [int(reading.matched.sum()) for reading in readings], len(readings[0].demand)
     if min(counts) < max(counts) == rows or not min(counts):
         return False
     if sites.from_demand or _is_same_layer(demand, sites.layers[-1]):
         return counts[0] == counts[1] or set(sites.ids) <= set(demand.ids)
-    return max(counts) < rows and _names_zones(readings, demand)
+    return _names_zones(readings, demand) and _in_zones(pairs, demand, sites)
+
+
+def _in_zones(pairs: Pairs, demand: Features, sites: Sites) -> bool:
+    """For a table with the demand's ids at both ends: whether the sites have those ids by more than chance.
+
+    Nine demand features and nine sites may both be numbered from 1, but their table is then not symmetric.
+    """
+    numbered = set(demand.ids) <= set(map(str, range(len(demand) + 1)))
+    if not numbered or len(set(sites.ids)) < len(demand):
+        return True
+    there, back = (match_ids(ids, demand.ids)[codes] for ids, codes in zip(pairs.ids, pairs.codes))
+    forth, reverse = np.lexsort((back, there)), np.lexsort((there, back))
+    same_pairs = np.array_equal(there[forth], back[reverse]) and np.array_equal(back[forth], there[reverse])
+    return same_pairs and np.array_equal(pairs.costs[forth], pairs.costs[reverse], equal_nan=True)
 
 
 def _names_zones(readings: list[_Reading], demand: Features) -> bool:
@@ -199,7 +214,5 @@ def _own_pairs(demand: Features, sites: Sites, demand_xy: Floats, site_xy: Float
     position_of = {text: position for position, text in enumerate(demand.ids)}
     points = np.array([position_of.get(text, -1) for text in sites.ids])
     same_layer = np.concatenate([np.full(len(layer), _is_same_layer(demand, layer)) for layer in sites.layers])
-    # Ids 1 to 9 in both layers need not mean zones. With fewer sites than that, such a table has no other meaning.
-    zoned = zoned and len(set(sites.ids)) < len(demand)
     own = np.flatnonzero((points >= 0) & (zoned | same_layer | np.all(demand_xy[points] == site_xy, axis=1)))
     return points[own], own

@@ -24,6 +24,7 @@ from .misreads import UNNAMED_FIELD, hint_from_names
 if TYPE_CHECKING:
     from .source import Source
 
+MARKS = ("delimiter", "quote", "escape")
 GDAL_DELIMITERS = ",;\t| "
 SPLIT_NUMBER = re.compile(r"\n\s*[+-]?\d{1,3}\n\d{3}(\.\d+)?\s*\n")
 DECIMAL_MARKS = {mark: re.compile(rf"^ *-?\d+[{mark}](\d{{1,2}}|\d{{4,}}) *$", re.MULTILINE) for mark in ",."}
@@ -40,6 +41,8 @@ class TextFile:
         if self.by_line:
             query = QUrlQuery(QUrl.fromEncoded(layer.source().encode()))
             self.options = dict(query.queryItems(QUrl.ComponentFormattingOption.FullyDecoded))
+            if self.options.get("type", "csv") == "csv":  # QGIS takes these without undoing their escapes
+                self.options.update({name: value for name, value in query.queryItems() if name in MARKS})
             self._encoding, self._dialect = self.options.get("encoding", "UTF-8"), _dialect(self.options)
             self._skipped = int(self.options.get("skipLines") or 0)
             self.has_header = _is_set(self.options.get("useHeader", "yes"))
@@ -218,6 +221,6 @@ def _dialect(options: dict[str, str]) -> Dialect:
         pattern = r"\s+" if whitespace else options.get("delimiter", ",")
         return Dialect(pattern=pattern, skip_empty=whitespace or _is_set(options.get("skipEmptyFields", "no")))
     quotes = ("'\"", "") if kind == "plain" else ('"', '"')
-    chosen = (options.get(name, usual) for name, usual in zip(("delimiter", "quote", "escape"), (",", *quotes)))
+    chosen = (options.get(name, usual) for name, usual in zip(MARKS, (",", *quotes)))
     delimiters, quote, escape = (marks.replace("\\t", "\t") for marks in chosen)
     return Dialect(delimiters or ",", quote, escape, skip_empty=_is_set(options.get("skipEmptyFields", "no")))

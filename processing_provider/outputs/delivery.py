@@ -164,15 +164,20 @@ class Delivery:
                 with self._writing(name):
                     merges[name] = Merge(self._targets[name].path)
                     merges[name].prepare(self._stages[name].file, call.progress(99, 100))
+                    self._stages[name].reserve_room()
             report(call.progress(100, 100), 1.0)  # the last moment for Cancel
             for name in (name for name in names if name not in merges and name != EXPENDABLE):
                 with self._writing(name):
                     self._stages[name].put_in_place()
             for table, style in self._last:
                 self._write_directly(table, silent, style)
-            for name, merge in merges.items():
+            # A merge cannot be undone, so the one that is likeliest to fail goes first.
+            largest_first = sorted(merges, key=lambda name: -self._size_when_merged(name))
+            for name in merges:
+                self._stages[name].clear()
+            for name in largest_first:
                 with self._writing(name):
-                    if not merge.commit():
+                    if not merges[name].commit():
                         message = tr("{path} is being read elsewhere. Close it there before you copy the file.")
                         call.warn(message.format(path=self._targets[name].path))
         except BaseException:
@@ -192,6 +197,9 @@ class Delivery:
     def _is_merged(self, name: str) -> bool:
         target = self._targets[name]
         return bool(target.table and target.path.stat().st_size)
+
+    def _size_when_merged(self, name: str) -> int:
+        return self._targets[name].path.stat().st_size + self._stages[name].file.stat().st_size
 
     def _place_report(self) -> None:
         if EXPENDABLE in self._written and EXPENDABLE in self._stages:

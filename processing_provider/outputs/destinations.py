@@ -115,9 +115,19 @@ def _target(call: Call, name: str) -> Target | None:
         return target.as_table(found["table"]) if found["table"] and target.path.suffix.lower() in DATABASES else target
     if NOT_A_FILE.match(value):
         return None
-    if is_sink(call, name) and not QgsVectorFileWriter.driverForExtension(Path(value).suffix):
-        value += ".gpkg"  # as QGIS does
+    value = _as_qgis_names(value) if is_sink(call, name) else value
     return Target(Path(value).resolve(), None, value)
+
+
+def _as_qgis_names(path: str) -> str:
+    """QGIS adds its format's usual ending to a file that has another."""
+    ending, format_ = Path(path).suffix.lower(), QgsVectorFileWriter.MetaData()
+    if not QgsVectorFileWriter.driverMetadata(QgsVectorFileWriter.driverForExtension(ending) or "GPKG", format_):
+        return path
+    usual = [f".{each}" for each in format_.ext.split()]
+    if ending == ".shp":
+        return path[: -len(ending)] + ending  # GDAL writes its parts in lower case
+    return path if ending in usual or not usual else _as_qgis_names(path + usual[0])
 
 
 def _kinds_in(path: Path) -> dict[str, str]:

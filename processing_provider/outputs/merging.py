@@ -27,7 +27,9 @@ class Merge:
         source, done = opened(staged), False
         _require(source is not None)
         with quietly():
-            _sql(self._database, f"PRAGMA busy_timeout = {PATIENCE_MS}")
+            # On a full disk SQLite ends the transaction by itself, and GDAL would go on writing outside it.
+            for pragma in (f"busy_timeout = {PATIENCE_MS}", "cache_spill = OFF", "temp_store = MEMORY"):
+                _sql(self._database, f"PRAGMA {pragma}")
             _require(not self._database.StartTransaction())
             self._pending = True
             for table in tables_of(source):
@@ -49,11 +51,11 @@ class Merge:
         return not busy
 
     def abandon(self) -> None:
-        with quietly():
-            if self._pending:
-                self._database.RollbackTransaction()
-                # As it closes, GDAL would store the count and extent of the table that it no longer has.
+        if self._pending:
+            with quietly():  # or GDAL would store the count and extent of tables that it no longer has
                 _sql(self._database, "PRAGMA query_only = ON")
+            with quietly():
+                self._database.RollbackTransaction()
         with quietly():
             database, self._pending, self._database = self._database, False, None
             if hasattr(database, "Close"):  # from GDAL 3.8 on, where a failure in merely dropping it is printed
@@ -95,7 +97,7 @@ class Merge:
             copy = ogr.Feature(kept.GetLayerDefn())
             copy.SetFrom(style)
             copy["f_table_name"] = self._database.GetLayerByName(name).GetName()
-            _require(not kept.CreateFeature(copy))
+            _require(not kept.CreateFeature(copy) and not kept.SyncToDisk())
 
 
 def close_log(path: Path) -> None:

@@ -49,6 +49,10 @@ class Stage:
                 probe.write(bytes(PROBE_BYTES))
             os.truncate(file, size)
 
+    def reserve_room(self) -> None:
+        """Take as much of the disk again as the file does: a merge needs room for its tables and for its journal."""
+        shutil.copyfile(self.file, self.scratch_file("room"))
+
     def put_in_place(self) -> None:
         """`undo` reverses this, even if it stops halfway."""
         if self.file.suffix.lower() in DATABASES:

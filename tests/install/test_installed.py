@@ -111,7 +111,7 @@ def test_worker_threads_survive_the_pyproj_that_most_users_have(tmp_path):
 
 
 def test_the_first_five_minutes_on_the_desktop(tmp_path):
-    notes = Profile(tmp_path).desktop_tour(3)
+    notes = Profile(tmp_path).play("desktop_tour", seconds=3)
     assert "error" not in notes, notes["error"]
     assert {"Capacitated Coverage", "cmclp"} <= set(notes["installed"]) and notes["succeeded"] == [True] * 3
     assert [name for name, _ in notes["layers"]] == ["Facilities", "Demand served", "Travel lines", "Catchments"]

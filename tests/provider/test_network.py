@@ -139,3 +139,46 @@ def test_costs_agree_with_the_shortest_paths_of_qgis(data, city):
     }
     assert len(theirs) > 20
     assert {key: ours[key] for key in theirs} == pytest.approx(theirs, rel=0.005)
+
+
+def test_a_hairline_gap_is_counted_and_the_named_tolerance_closes_it():
+    roads = ["LINESTRING(0 0,2000 0)", "LINESTRING(2000.5 0,4000 0)"]
+    results = trip(roads, [(4000, 0)])
+    assert results["COVERED_DEMAND"] == 0 and mentions(results.warnings, "1 gaps", "(TOLERANCE) to 0.6")
+    results = trip(roads, [(4000, 0)], TOLERANCE=0.6)
+    assert results.column("ASSIGNMENT", "cost") == [4000] and "gaps" not in results.warnings
+
+
+@pytest.mark.parametrize(("short", "tolerance"), [(0, 1), (0, 0), (0.5, 1), (-0.5, 1)])
+def test_a_road_that_ends_on_anothers_segment_joins_it(short, tolerance):
+    roads = ["LINESTRING(0 0,2000 0)", f"LINESTRING(1000 {short},1000 500)"]
+    assert costs(roads, [(1000, 500)], TOLERANCE=tolerance) == [pytest.approx(1500, abs=1.01 * (short < 0))]
+
+
+def test_joining_a_one_way_segment_keeps_its_direction():
+    roads = [("LINESTRING(0 0,2000 0)", "yes", None), "LINESTRING(1000 0,1000 500)"]
+    assert costs(roads, [(1000, 500)], site=(2000, 0)) == [1500] and costs(roads, [(1000, 500)]) == [None]
+
+
+def test_a_cul_de_sac_near_another_street_is_no_gap():
+    roads = ["LINESTRING(0 0,1000 0,1000 300,0 300,0 0)", "LINESTRING(500 0,500 290)"]
+    assert "gaps" not in trip(roads, [(500, 290)]).warnings
+
+
+@pytest.mark.parametrize(("height", "cost"), [(8, None), (0.4, 4000)])
+def test_a_bridge_is_not_a_junction(height, cost):
+    roads = ["LINESTRING Z(0 0 0,2000 0 0,4000 0 0)", f"LINESTRING Z(2000 -2000 0,2000 0 {height},2000 2000 0)"]
+    results = trip(roads, [(2000, 2000)], kind="LineStringZ")
+    assert results.column("ASSIGNMENT", "cost") == [cost] and ("bridge" in results.warnings) == (cost is None)
+
+
+def test_an_end_on_a_long_segment_joins_it_on_the_ellipsoid_too():
+    roads = layer(
+        "LineString", "", [("LINESTRING(10 60,10.5 60)",), ("LINESTRING(10.25 60,10.25 60.05)",)], "EPSG:4326"
+    )
+    ends = {
+        name: layer("Point", "", [(xy,)], "EPSG:4326")
+        for name, xy in (("DEMAND", (10.25, 60.05)), ("EXISTING", (10, 60)))
+    }
+    results = run("evaluate", ends, NETWORK=roads, TRAVEL=2, CUTOFF=50_000)
+    assert results.column("ASSIGNMENT", "cost") == [pytest.approx(13_950 + 5_571, rel=0.003)]

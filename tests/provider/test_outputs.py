@@ -1,11 +1,9 @@
 import hashlib
-import resource
-import signal
 
 import pytest
 from qgis.core import QgsVectorLayer
 
-from helpers import SINKS, Log, case, layer, mentions, refusal, run, sites
+from helpers import SINKS, Log, case, layer, mentions, refusal, run
 
 AWKWARD = "fid:string load:integer Capacity:double geom:string status:string status_2:string tags:stringlist"
 
@@ -83,17 +81,3 @@ def test_an_input_is_never_overwritten_but_may_share_its_geopackage(tmp_path):
     assert hashlib.sha256(path.read_bytes()).digest() == before
     assert len(run("solve", parameters, LINES=f"ogr:dbname='{path}' table=\"lines\" (geom)").rows("LINES")) == 1
     assert QgsVectorLayer(f"{path}|layername=data").featureCount() == 1
-
-
-@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson", "csv"])
-def test_a_full_disk_is_an_error_and_not_a_shorter_layer(ending, tmp_path):
-    people = layer("Point", "", [((500_000 + n / 100, 0),) for n in range(6000)])
-    parameters = {**sites("A@0"), "DEMAND": people, "CUTOFF": 99, "NEW_FACILITIES": 1, "LINES": None, "COVERAGE": None}
-    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, limits[1]))
-    try:
-        message = refusal("solve", parameters, ASSIGNMENT=str(tmp_path / f"a.{ending}"))
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
-    assert mentions(message, "could not be written")

@@ -7,7 +7,7 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
 from cmclp.ui.files import EXAMPLES
 from cmclp.ui.tags import tag
-from helpers import EXAMPLE, Log, run
+from helpers import EXAMPLE, Log, cancelling_at, run
 from threads import solve_on_worker_threads
 
 
@@ -38,9 +38,7 @@ def test_several_runs_on_worker_threads_arrive_styled(tmp_path):
 
 @pytest.mark.parametrize("at", [1, 15, 21, 90])
 def test_cancel_in_any_phase_gives_no_results(at):
-    feedback = Log()
-    feedback.progressChanged.connect(lambda percent: percent >= at and feedback.cancel())
-    results = run("solve", EXAMPLE, feedback)
+    results = run("solve", EXAMPLE, cancelling_at(at))
     assert not results and "Cancelled." in results.lines
 
 
