@@ -122,7 +122,7 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
 
 
 def _add_network(form: Form) -> None:
-    form.source("NETWORK", tr("Roads"), tr("Any line layer. Lines join wherever they share a vertex."), LINES)
+    form.source("NETWORK", tr("Roads"), tr("Any line layer. Lines join where they share a vertex, and where one ends on another."), LINES)
     form.field(
         "SPEED_FIELD",
         tr("Roads: speed (km/h)"),
@@ -150,7 +150,7 @@ def _add_network(form: Form) -> None:
     form.number(
         "TOLERANCE",
         tr("Roads: join gaps of up to (metres)"),
-        tr("Vertices of different lines this close are joined."),
+        tr("Lines are joined where their vertices, or a dead end and another line, are this close."),
         0,
     )
     form.number(

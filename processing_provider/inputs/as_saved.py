@@ -75,7 +75,13 @@ def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None
         return shown
     fids = lines if text.by_line else list(range(1, len(lines) + 1))
     position_of = {fid: position for position, fid in enumerate(shown.fids)}
-    if not text.by_line and strays and (source.layer.subsetString() or source.layer.featureCount() != len(lines)):
+    if not text.by_line and (cut := next((line for line, row in zip(lines, cells) if "\0" in "".join(row)), None)):
+        raise source.error(tr("line {line} has a NUL character, at which QGIS cuts it. Remove it.").format(line=cut))
+    if text.by_line and "\r" in text.mixed_line_ends:
+        if not source.whole:
+            raise source.error(tr("its lines end in different ways, so QGIS runs rows together. Save the file anew."))
+        position_of = {}
+    elif not text.by_line and strays and (source.layer.subsetString() or source.layer.featureCount() != len(lines)):
         if not source.whole or source.layer.isSpatial():
             message = tr("a stray quote on line {line} makes QGIS run rows together. Remove it, or quote its cell.")
             raise source.error(message.format(line=min(strays)))
@@ -105,7 +111,11 @@ def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None
         rows.fids.append(fid)
         rows.values.append(values)
         rows.geometries.append(geometry or QgsGeometry())
-    _tell_of_unseen(source, [line for line in unseen if line not in rows.misplaced], strays)
+    if position_of or not shown.fids:
+        _tell_of_unseen(source, [line for line in unseen if line not in rows.misplaced], strays)
+    elif len(rows.fids) > len(shown.fids):
+        message = tr("QGIS runs some rows together, and shows {shown:,}. All {count:,} were read from the file.")
+        source.warn(message.format(shown=len(shown.fids), count=len(rows.fids)))
     return _with_typed_cells(text, rows, kept, id_index, rebuilt=bool(unseen or strays))
 
 
@@ -128,7 +138,8 @@ def _with_typed_cells(text: TextFile, rows: Rows, cells: list[list[str]], id_ind
     for index, column in enumerate(text.columns):
         field, texts = rows.fields[index], [row[column] for row in cells]
         if field.type() == TEXT:
-            if text.own and any(cell != (values[index] or "") for cell, values in zip(texts, rows.values)):
+            doubted = text.own or (text.mixed_line_ends and column == len(text.header) - 1)
+            if doubted and any(cell != (values[index] or "") for cell, values in zip(texts, rows.values)):
                 changed[index] = texts
             continue
         rows.typed[index] = texts = [cell.strip() for cell in texts]
@@ -164,7 +175,7 @@ def _coordinates(text: TextFile, row: list[str]) -> list[str]:
 def _geometry(source: Source, text: TextFile, row: list[str]) -> QgsGeometry | None:
     """What QGIS would have made of the row; None if its coordinates cannot be read."""
     cells = _coordinates(text, row)
-    if not source.layer.isSpatial() or not any(cells):
+    if text.options.get("geomType") == "none" or not any(cells):
         return QgsGeometry()
     if len(cells) == 1:
         geometry = QgsGeometry.fromWkt(re.sub(r"^SRID=\d+;", "", cells[0]))

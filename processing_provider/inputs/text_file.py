@@ -37,6 +37,8 @@ class TextFile:
         self._source, layer = source, source.layer
         self.by_line = layer.providerType() == "delimitedtext"
         """Whether a feature's id is the number of its line. Otherwise the rows are counted."""
+        self.mixed_line_ends: tuple[str, ...] = ()
+        """Its kinds of line end, if several; known once it has been read. QGIS goes by the first kind alone."""
         self._path, self._skipped = source_parts(layer)["whole_path"], 0
         if self.by_line:
             query = QUrlQuery(QUrl.fromEncoded(layer.source().encode()))
@@ -161,6 +163,7 @@ class TextFile:
         try:
             with self._opened() as text:
                 yield from read_blocks(text, self._dialect, self._skipped)
+                self.mixed_line_ends = text.newlines if isinstance(text.newlines, tuple) else ()
         except BadLine as bad:
             if bad.fault == BadLine.UNCLOSED:
                 message = tr("a quote on line {line} is never closed. Remove it, or close it at the end of its cell.")

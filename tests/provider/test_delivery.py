@@ -172,6 +172,7 @@ def test_a_second_run_into_a_loaded_file_shows_the_new_rows(ending, tmp_path):
         assert len(people.split()) in [len(list(each.getFeatures())) for each in shown]
 
 
+@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="this system does not list open files")
 def test_no_file_stays_open(tmp_path):
     run(
         "solve",

@@ -263,3 +263,23 @@ def test_typed_lists_of_limits(text, limits, told):
 )
 def test_a_value_out_of_range_is_refused_with_its_limit(algorithm, name, value, word):
     assert mentions(refusal(algorithm, {**case("1@0", "A@0", 5, 1), name: value}), name, word)
+
+
+@both_readers
+@pytest.mark.parametrize("ends", [("\r\n", "\r", "\n"), ("\n", "\r\n", "\n"), ("\r", "\n", "\r\n"), ("\r",) * 3])
+def test_mixed_line_ends_in_a_file_with_a_foreign_name(provider, ends, tmp_path):
+    lines = rows("w,name", "1,a", "20,b", "400,c", "8000,d", "7,e").splitlines()
+    text = "".join(line + ends[n % 3] for n, line in enumerate(lines))
+    results = total_read("demand", text_layer(tmp_path / "人口 é.csv", text, provider))[1]
+    assert results.column("ASSIGNMENT", "weight") == [1, 20, 400, 8000, 7]
+    assert results.column("ASSIGNMENT", "name") == list("abcde")
+    assert [round(shape.asPoint().y()) for shape in results.column("ASSIGNMENT", "shape")] == [10, 11, 12, 13, 14]
+
+
+def test_a_nul_that_cuts_a_line_is_named(tmp_path):
+    assert mentions(refused("demand", text_layer(tmp_path / "a.csv", rows("name,w", "a\0,1"), "ogr")), "line 2", "NUL")
+
+
+def test_coordinates_with_decimal_commas_are_named(tmp_path):
+    made = text_layer(tmp_path / "a.csv", "x;y;w\n500000,5;1,5;1\n", delimiter=";")
+    assert mentions(refused("demand", made), "line 2", "Decimal separator is comma")

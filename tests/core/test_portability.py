@@ -1,0 +1,20 @@
+"""Rules against traps that pass on Linux and fail on Windows."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+TRAPS = {
+    r"dtype=int\b|astype\(int\)": "numpy 1 makes these 32 bits wide on Windows",
+    r"import tempfile|from tempfile": "it may spin in a folder that denies writing",
+    r"(read|write)_text\((?![^\n]*encoding=)": "the default encoding is not UTF-8 on Windows",
+}
+
+
+@pytest.mark.parametrize("trap", TRAPS)
+def test_the_plugin_avoids(trap):
+    files = [path for folder in ("core", "processing_provider", "ui") for path in (ROOT / folder).rglob("*.py")]
+    assert len(files) > 50
+    assert not [path.name for path in files if re.search(trap, path.read_text(encoding="utf-8"))], TRAPS[trap]
