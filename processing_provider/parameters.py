@@ -122,7 +122,12 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
 
 
 def _add_network(form: Form) -> None:
-    form.source("NETWORK", tr("Roads"), tr("Any line layer. Lines join where they share a vertex, and where one ends on another."), LINES)
+    form.source(
+        "NETWORK",
+        tr("Roads"),
+        tr("Any line layer. Lines join where they share a vertex, and where one ends on another."),
+        LINES,
+    )
     form.field(
         "SPEED_FIELD",
         tr("Roads: speed (km/h)"),

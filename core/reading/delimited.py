@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from .numbers import is_number
 
-LINES_AT_ONCE = 20_000
+LINES_AT_ONCE = 250
+"""Rows that live longer than this draw the garbage collector, which doubles the time for a large file."""
 LONGEST_CELL = 2_000
 """A quote that is still open after this many lines is taken to be unclosed."""
 

@@ -71,6 +71,10 @@ class Roads:
         """The same for each segment."""
         return self.parts[self.tails]
 
+    @cached_property
+    def part_lengths(self) -> Floats:
+        return sums(self.components, self.metres, self.parts.max() + 1)
+
     def linked_to_main(self, outbound: bool) -> Flags:
         """The segments from which a main network can be reached, or else those that can be reached from one."""
         count, labels = connected_components(self.graph, connection="strong")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints, sums, where
+from ..arrays import Floats, Ints, where
 from ..budget import Progress, silent
 from .base import located
 from .roads import Roads
@@ -36,8 +36,7 @@ class Snapper:
         self._all = _SegmentIndex(roads, np.arange(roads.real))
         self._linked = {outbound: roads.linked_to_main(outbound)[: roads.real] for outbound in (True, False)}
         self._main: dict[bool, _SegmentIndex] = {}
-        part_lengths = sums(roads.components, roads.metres, roads.components.max() + 1)
-        self._scraps = (part_lengths < min(SCRAP_LENGTH, part_lengths.max()))[roads.components]
+        self._scraps = (roads.part_lengths < min(SCRAP_LENGTH, roads.part_lengths.max()))[roads.components]
 
     def anchors(self, xy: Floats, outbound: bool, progress: Progress = silent) -> Anchors:
         """`outbound` says whether the search starts at these points or ends there."""

@@ -18,7 +18,8 @@ from ...core.reading.numbers import parse_speed
 from ...core.travel.base import located
 from ...core.travel.junctions import HEADROOM, Junctions, Lines
 from ...core.travel.network import NetworkTravel
-from ...core.travel.roads import Roads
+from ...core.travel.roads import MAIN_SHARE, Roads
+from ...core.travel.snapping import SCRAP_LENGTH
 from ...ui.crs import in_degrees, metres_per_unit
 from ...ui.projection import Ground
 from ...ui.words import amount, quoted, tr
@@ -163,7 +164,10 @@ def _directions(source: Source, values: list[Any]) -> Ints:
 def _tell_of_gaps(source: Source, joined: Junctions, roads: Roads) -> None:
     """A cul-de-sac often ends near another street, so a wider gap counts only if it cuts a part of the network off."""
     gaps = joined.open_gaps
-    telling = (gaps.metres <= HAIRLINE) | (roads.parts[gaps.node] != roads.parts[joined.across_gaps])
+    here, there, lengths = roads.parts[gaps.node], roads.parts[joined.across_gaps], roads.part_lengths
+    # Points by a scrap of road join the main network anyway.
+    scraps = np.minimum(lengths[here], lengths[there]) < min(SCRAP_LENGTH, MAIN_SHARE * lengths.max())
+    telling = (gaps.metres <= HAIRLINE) | ((here != there) & ~scraps)
     if not telling.any():
         return
     nodes, metres = gaps.node[telling], gaps.metres[telling]

@@ -157,21 +157,23 @@ def _read_columns(
     """Ids are turned into small numbers as they come, since millions of them as text would fill the memory."""
     books: list[dict[Any, int]] = [defaultdict(itertools.count().__next__) for _ in id_columns]
     codes: list[list[Ints]] = [[] for _ in id_columns]
-    costs: list[list[Any]] = [[] for _ in cost_columns]
-    numbers = []
+    # The garbage collector passes over tuples of texts, and would walk through a list of millions again and again.
+    costs: list[list[tuple[Any, ...]]] = [[] for _ in cost_columns]
+    numbers, rows = [], 0
     for batch, columns in read_columns(source, id_columns + cost_columns, source.call.progress(6, 12)):
         numbers.append(np.array(batch[first_row:], dtype=np.int64))
         for column, book, coded in zip(columns, books, codes):
             coded.append(np.array(list(map(book.__getitem__, column[first_row:])), dtype=np.int32))
         for column, values in zip(columns[len(books) :], costs):
-            values += column[first_row:]
-        first_row = 0
-        if sum(map(len, costs)) > MAX_PAIRS:
+            values.append(tuple(column[first_row:]))
+        first_row, rows = 0, rows + len(numbers[-1])
+        if rows * len(costs) > MAX_PAIRS:
             message = tr("it has more than {most:,} costs. Leave out the pairs that lie beyond the service limit.")
             raise source.error(message.format(most=MAX_PAIRS))
-    if not costs[0]:
+    if not rows:
         raise source.empty()
-    return [list(book) for book in books], [np.concatenate(coded) for coded in codes], costs, np.concatenate(numbers)
+    cells = [list(itertools.chain.from_iterable(parts)) for parts in costs]
+    return [list(book) for book in books], [np.concatenate(coded) for coded in codes], cells, np.concatenate(numbers)
 
 
 def _row_name(source: Source, number: int, ids: list[list[Any]], codes: list[Ints], position: int) -> str:

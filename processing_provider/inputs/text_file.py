@@ -24,6 +24,7 @@ from .misreads import UNNAMED_FIELD, hint_from_names
 if TYPE_CHECKING:
     from .source import Source
 
+BLOCKS_SEARCHED_FOR_MARKS = 40
 MARKS = ("delimiter", "quote", "escape")
 GDAL_DELIMITERS = ",;\t| "
 SPLIT_NUMBER = re.compile(r"\n\s*[+-]?\d{1,3}\n\d{3}(\.\d+)?\s*\n")
@@ -53,8 +54,7 @@ class TextFile:
             names = layer.dataProvider().fields().names()
             self._dialect = self._gdals_dialect(names)
             self.has_header = not all(map(UNNAMED_FIELD.fullmatch, names))
-        self._first = next(self._all_blocks(), Block([0], [[]], []))
-        self.header = [cell.strip() for cell in self._first.rows[0]]
+        self.header = [cell.strip() for cell in next(self._all_blocks(), Block([0], [[]], [])).rows[0]]
         self.own = self.has_header and bool(kind_of(self.header))
         """Whether it has the form in which the plugin writes."""
 
@@ -92,7 +92,8 @@ class TextFile:
         """The decimal mark, for a column whose own values leave it open; empty if nothing says."""
         if self.declared_mark or ";" not in self._dialect.delimiters:
             return self.declared_mark or "." * read_as_number
-        cells = "\n".join(itertools.chain.from_iterable(self._first.rows))
+        blocks = itertools.islice(self._all_blocks(), BLOCKS_SEARCHED_FOR_MARKS)
+        cells = "\n".join(cell for block in blocks for row in block.rows for cell in row)
         if DECIMAL_MARKS[","].search(cells):
             return ","
         return "." * (read_as_number and bool(DECIMAL_MARKS["."].search(cells)))
