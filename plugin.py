@@ -7,10 +7,10 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 from qgis.PyQt.QtCore import QTranslator
 
+from .bridge.files import TRANSLATIONS
+from .bridge.words import PRODUCT
 from .processing_provider.libraries import library_problem
 from .processing_provider.provider import ALGORITHMS, CoverageProvider
-from .ui.files import TRANSLATIONS
-from .ui.words import PRODUCT
 
 
 class CoveragePlugin:

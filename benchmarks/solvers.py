@@ -13,9 +13,9 @@ from scipy.optimize import Bounds, milp
 
 from ..core import Method, Plan, Problem, Settings, solve
 from ..core.budget import Budget
-from ..core.search.greedy import greedy
-from ..core.search.model import Model
-from ..core.search.program import Program
+from ..core.methods.exact.program import Program
+from ..core.methods.hybrid.greedy import greedy
+from ..core.model.model import Model
 from .cases import Case
 
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from osgeo import ogr, osr
 
+from ..bridge.files import EXAMPLES
 from ..core import Plane
 from ..core.arrays import Floats
 from ..scripts.demo import LAYERS
 from ..scripts.harness import Profile
 from ..ui.example import INPUTS, SETTINGS
-from ..ui.files import EXAMPLES
 from .cases import Case
 
 UTM = "EPSG:32633"

@@ -2,12 +2,14 @@
 
 from .costs import Costs
 from .errors import Cancelled, InputError, InvalidPlan
-from .evaluation import allocate_as_recorded, allocate_nearest
 from .geometry.space import Ellipsoid, Plane
 from .plan import Plan, check_plan
 from .problem import Problem
+from .questions.cover import solve
+from .questions.curve import CurveRow, curve
+from .questions.evaluation import allocate_as_recorded, allocate_nearest
+from .questions.fewest import Fewest, fewest
 from .settings import Method, Settings
-from .solving import CurveRow, Fewest, curve, fewest, solve
 from .travel.straight import straight_costs
 
 __all__ = [

@@ -98,6 +98,14 @@ class Budget:
         part._start, part._end = self._clock.now(), 1e12
         return part
 
+    def stretched(self) -> Budget:
+        """For work that may run on, unless the user has set a search time."""
+        return self if self.timed else self.unlimited()
+
+    def rest(self) -> Budget:
+        """What is left, as a span of its own, of which none is used yet."""
+        return self.lasting(self.left)
+
     def share(self, fraction: float) -> Budget:
         return self.lasting(self.left * fraction)
 

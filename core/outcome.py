@@ -23,10 +23,21 @@ class Status(IntEnum):
 class Outcome:
     """Facilities are numbered from 0 in the order of `plan.sites`, and -1 stands for none.
 
-    `nearest` and `near_cost` give each point's nearest open facility, even beyond the limit.
+    `nearest` and `near_cost` give each point's nearest open facility, even beyond the limit. With `thinned` candidates,
+    every point could have been a site, so none is unreachable. A `recorded` allocation turns nobody away for lack
+    of room.
     """
 
-    def __init__(self, problem: Problem, plan: Plan, nearest: Ints, near_cost: Floats, skipped: Flags) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Plan,
+        nearest: Ints,
+        near_cost: Floats,
+        skipped: Flags,
+        thinned: bool = False,
+        recorded: bool = False,
+    ) -> None:
         self.problem, self.plan = problem, plan
         self.nearest, self.near_cost = nearest, near_cost
         weights, points, count = problem.weights, len(problem.weights), len(plan.sites)
@@ -43,10 +54,11 @@ class Outcome:
 
         open_in_reach = np.diff(problem.costs.to_sites(plan.sites).starts) > 0
         served = self.facility >= 0
+        turned_away = Status.TOO_FAR if recorded else Status.NO_ROOM
         self.status = np.select(
             [skipped, served & (self.covered == weights), served, open_in_reach, np.diff(problem.costs.starts) > 0],
-            [Status.SKIPPED, Status.COVERED, Status.PARTIAL, Status.NO_ROOM, Status.TOO_FAR],
-            Status.UNREACHABLE,
+            [Status.SKIPPED, Status.COVERED, Status.PARTIAL, turned_away, Status.TOO_FAR],
+            Status.TOO_FAR if thinned else Status.UNREACHABLE,
         )
 
         self.existing, self.capacity = problem.existing[plan.sites], problem.capacities[plan.sites]
@@ -66,6 +78,12 @@ class Outcome:
     def unserved(self) -> Floats:
         """The demand left unserved under each status."""
         return sums(self.status, self.problem.weights - self.covered, len(Status))
+
+    def needed(self, recorded: Ints | None = None) -> Floats:
+        """The capacity that each facility would need for the demand near it, or for that recorded for it."""
+        if recorded is None:
+            return self.load + self.unmet
+        return sums(recorded[recorded >= 0], self.problem.weights[recorded >= 0], len(self.load))
 
     def too_heavy(self) -> Flags:
         """The whole points that no site in their reach could hold, though one could hold a part."""

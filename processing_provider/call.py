@@ -18,8 +18,8 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ..ui.compat import without_nulls
-from ..ui.words import tr
+from ..bridge.compat import without_nulls
+from ..bridge.words import tr
 from .values import YES, value_fault
 
 

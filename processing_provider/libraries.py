@@ -6,7 +6,7 @@ import importlib
 import re
 import warnings
 
-from ..ui.words import tr
+from ..bridge.words import tr
 
 OLDEST = {"numpy": (1, 21), "scipy": (1, 8), "shapely": (1, 8), "pyproj": (3, 0)}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
 
-from ..ui.words import tr, unit_names
+from ..bridge.words import tr, unit_names
 from .form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
 
 ELLIPSOID, PLANE, NETWORK, TABLE = range(4)

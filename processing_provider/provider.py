@@ -5,8 +5,8 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..ui.files import ICON
-from ..ui.words import PRODUCT
+from ..bridge.files import ICON
+from ..bridge.words import PRODUCT
 from .algorithms.costtable import CostTable
 from .algorithms.curve import Curve
 from .algorithms.demandgrid import DemandGrid

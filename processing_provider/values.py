@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..ui.words import tr
+from ..bridge.words import tr
 
 YES, NO = ("true", "1", "yes", "on"), ("false", "0", "no", "off")
 

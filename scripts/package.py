@@ -21,6 +21,7 @@ ALLOWED = (
     "LICENSE",
     "core/**/*.py",
     "processing_provider/**/*.py",
+    "bridge/**/*.py",
     "ui/**/*.py",
     "icons/*.svg",
     "i18n/*.qm",

@@ -13,9 +13,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cmclp.ui.compat import without_nulls
+from cmclp.bridge.compat import without_nulls
+from cmclp.bridge.files import EXAMPLES
 from cmclp.ui.example import INPUTS, SETTINGS
-from cmclp.ui.files import EXAMPLES
 
 DATA = Path(os.environ.get("CMCLP_DATA", EXAMPLES.parents[1] / "shared" / "data"))
 UTM = "EPSG:32633"

@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
 
-from .files import EXAMPLES
-from .words import tr
+from ..bridge.files import EXAMPLES
+from ..bridge.words import tr
 
 SETTINGS = {
     "DEMAND_WEIGHT": "people",

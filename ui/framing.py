@@ -14,10 +14,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..bridge.projection import Ground, transformed
 from ..core import Ellipsoid
 from ..core.arrays import Floats
 from ..core.geometry.shapes import unwrapped
-from .projection import Ground, transformed
 
 
 class Frame(NamedTuple):

@@ -7,7 +7,8 @@ from html import escape
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
 
-from .words import PRODUCT, status_explanations, tr
+from ..bridge.words import PRODUCT, tr
+from .labels import status_explanations
 
 
 def help_html(algorithms: list[QgsProcessingAlgorithm]) -> str:

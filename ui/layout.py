@@ -30,15 +30,16 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 
+from ..bridge.compat import set_label_text, set_legend_text
+from ..bridge.files import NORTH_ARROW
+from ..bridge.words import tr
 from .colours import INK, MUTED, RULE
-from .compat import set_label_text, set_legend_text
-from .files import NORTH_ARROW
 from .framing import Frame, frame_for
+from .labels import legend_names
 from .plan_layers import headline_figures
 from .report.scale import round_down
 from .styles import legend_symbol
 from .tags import tag
-from .words import legend_names, tr
 
 PAGES = ((210.0, 297.0), (297.0, 420.0), (215.9, 279.4), (279.4, 431.8))
 """Portrait width and height in millimetres."""

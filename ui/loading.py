@@ -14,9 +14,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .compat import set_sort_key
+from ..bridge.compat import set_sort_key
+from ..bridge.words import tr
 from .tags import ROLES, tag
-from .words import tr
 
 Style = Callable[[QgsVectorLayer], None]
 

@@ -12,11 +12,11 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QDialog, QMenu, QToolButton
 
+from ..bridge.files import ICON
+from ..bridge.words import PRODUCT, tr
 from .example import load_example
-from .files import ICON
 from .help import HelpWindow
 from .tags import newest_plan
-from .words import PRODUCT, tr
 
 
 class Menu:

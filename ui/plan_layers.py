@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
 
+from ..bridge.crs import is_gutted, revived
+from ..bridge.words import amount, percent, tr
 from .colours import colour_facilities
-from .crs import is_gutted, revived
 from .styles import MapFacts, apply_style, columns_of
 from .tags import tag
-from .words import amount, percent, tr
 
 NEEDED_FIELDS = {
     "FACILITIES": ("facility", "site_id", "kind", "load", "use_pct"),

@@ -27,10 +27,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor, QFont
 
+from ..bridge.compat import without_nulls
+from ..bridge.words import tr
 from .colours import CATCHMENTS, INK, MUTED, OVERLOADED, UNSERVED
-from .compat import without_nulls
+from .labels import field_aliases, status_labels
 from .tags import set_tag
-from .words import field_aliases, status_labels, tr
 
 FULL_PERCENT = 98
 MOST_LABELS = 120

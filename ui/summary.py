@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..bridge.words import amount, percent, tr, with_unit
 from ..core.arrays import Floats
 from ..core.outcome import Outcome
-from .words import STATUSES, amount, percent, status_explanations, tr, with_unit
+from .labels import STATUSES, status_explanations
 
 
 class PlanStory(NamedTuple):

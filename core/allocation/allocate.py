@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..budget import Budget
+from ..effort import shares, steps
+from ..model.model import Model
 from ..plan import Plan
-from ..search.model import Model
 from .options import Options
 from .transport import transport
 from .whole import WholeAllocation
@@ -23,11 +24,11 @@ def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budge
     A rounding that covers less by no more than `allowance` still counts as covering the same.
     """
     options = Options(model, plan.sites)
-    budget.spend(3e-4 + 4e-9 * len(model.costs) + 1e-7 * len(options))
+    budget.spend(steps.LIST_OPTIONS(pairs=len(model.costs), options=len(options)))
     nearest = options.nearest_if_fitting()
     if nearest is not None:
         return options.plan(nearest)
-    ideal = transport(options, budget.share(0.6 if model.whole else 1.0))
+    ideal = transport(options, budget.share(shares.DIVISIBLE_FIRST) if model.whole else budget)
     divisible = options.plan(ideal.amounts)
     if not model.whole:
         return divisible if model.better(divisible, plan) else plan
@@ -36,7 +37,7 @@ def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budge
         full = whole.covered >= divisible.covered - model.tolerance - allowance
         return full and whole.travel <= NEAR_ENOUGH * divisible.travel
 
-    allocation, trials = WholeAllocation(options, ideal, rng), budget.share(0.3)
+    allocation, trials = WholeAllocation(options, ideal, rng), budget.share(shares.ROUNDINGS)
     best = options.plan(np.zeros(len(options)))
     for _ in range(ROUNDINGS):
         allocation.round_ideal(budget)
@@ -52,7 +53,9 @@ def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budge
         allocation.descend(PATIENCE, span)
         return options.plan(allocation.amounts())
 
-    best = descended(best, budget.share(1.0 if best.covered >= plan.covered - allowance else 0.4))
+    best = descended(
+        best, budget if best.covered >= plan.covered - allowance else budget.share(shares.DOUBTFUL_DESCENT)
+    )
     if best.covered < plan.covered - allowance - model.tolerance:
         return descended(plan, budget)
     return best if best.travel <= plan.travel or best.covered > plan.covered + model.tolerance else plan

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from ..arrays import Flags, Floats, Ints, sums
+from ..effort import steps
 
 PRECISION = 1e-14
 
@@ -54,7 +55,7 @@ class Flow:
             found = maximum_flow(graph, source, sink)
             flows = found.flow if hasattr(found, "flow") else found.residual  # its name before scipy 1.9
             self.amounts += unit * np.asarray(flows[self.group, heads]).ravel()
-            self.seconds += 9e-4 + 3e-7 * len(rows)
+            self.seconds += steps.MAXIMUM_FLOW(arcs=len(rows))
             most = unit * float(np.sum(limits % 1))
 
     def overdemanded(self, groups: Flags | bool) -> Flags:
@@ -78,5 +79,5 @@ class Flow:
             heads = np.concatenate([heads, starts]).astype(np.int32)
             graph = sparse.csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(len(reached),) * 2)
             reached[breadth_first_order(graph, self._nodes, return_predecessors=False)] = True
-            self.seconds += 3e-4 + 5e-8 * len(tails)
+            self.seconds += steps.FIND_CUT(arcs=len(tails))
         return reached[self._groups : -1]

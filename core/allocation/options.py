@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, least_in_group, run_starts, sums
+from ..model.model import Model
 from ..plan import Plan
-from ..search.model import Model
 
 
 class Options:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, ranges, sums
 from ..budget import Budget
+from ..effort import steps
 from .flow import Flow
 from .options import Options
 
@@ -45,7 +46,7 @@ class _Groups:
         self._edges = self._group_of[options.point[pairs]], options.facility[pairs]
         self._supplies = sums(self._group_of, options.weights, len(leaders))
         self.needy: Flags = ~optional[leaders]
-        self.seconds = 2e-4 + 2e-8 * len(options) + 8e-8 * len(keys)
+        self.seconds = steps.GROUP_POINTS(options=len(options), points=len(keys))
 
     def flow(self) -> Flow:
         return Flow(*self._edges, self._supplies, self._options.capacities)

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Flags, Floats, Ints, least_in_group, ranges, sums
 from ..budget import Budget
+from ..effort import steps
 from .options import Options
 from .transport import Transport
 
@@ -44,7 +45,7 @@ class WholeAllocation:
         self._pairs_at = np.split(order, np.searchsorted(self._facility[order], np.arange(1, pool + 1)))
         reach = sparse.csr_matrix((np.ones(len(options)), (options.point, options.facility)), shape=(len(ends), pool))
         self._neighbours = (reach.T @ reach).tocsr()
-        self._settle_seconds = 1.5e-4 + 2.5e-8 * self._neighbours.sum() / pool
+        self._settle_seconds = steps.SETTLE_FACILITY(options=self._neighbours.sum() / pool)
         self._journal: list[tuple[Ints, Ints]] = []
         self.hold(np.zeros(0, dtype=np.intp))
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
-from ...ui.files import ICON
-from ...ui.words import tr
+from ...bridge.files import ICON
+from ...bridge.words import tr
 from ..call import Call
 from ..inputs.misreads import why_unreadable
 from ..libraries import library_problem
@@ -56,8 +56,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         if problem := library_problem():
             raise QgsProcessingException(problem)
+        from ...bridge.crs import lasting_crs
         from ...core import Cancelled, InputError
-        from ...ui.crs import lasting_crs
         from ..outputs.delivery import Delivery
 
         call = Call(self, parameters, context, feedback or QgsProcessingFeedback())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...ui.words import tr
+from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form

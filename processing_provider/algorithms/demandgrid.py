@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingException, QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
 
-from ...ui.words import amount, tr
+from ...bridge.words import amount, tr
 from ..call import Call
 from ..form import POINTS, POLYGONS, Form
 from .base import Algorithm

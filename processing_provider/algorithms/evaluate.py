@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...ui.words import tr
+from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
@@ -66,10 +66,11 @@ class Evaluate(Algorithm):
         from ...core import allocate_as_recorded, allocate_nearest, solve
         from ..inputs.recorded import read_recorded_sites
         from ..inputs.study import Study, read_settings
-        from ..outputs.results import write_results
+        from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
 
-        settings, allocation, study = read_settings(call), call.choice("ALLOCATION"), Study(call)
+        settings, allocation = read_settings(call), call.choice("ALLOCATION")
+        study = Study(call, with_candidates=False)
         recorded = read_recorded_sites(study) if allocation == RECORDED else None
         if recorded is None and call.given("DEMAND_SITE"):
             call.warn(tr("The recorded facility is not used, because “Who goes where” is not set to it."))
@@ -79,4 +80,6 @@ class Evaluate(Algorithm):
             plan = allocate_as_recorded(problem, recorded)
         else:
             plan = allocate_nearest(problem) if allocation == NEAREST else solve(problem, settings, study.searching())
-        return write_results(study, delivery, problem, plan, [], recorded)
+        outcome = study.outcome(problem, plan, recorded is not None)
+        caveats = [tr("This holds for these facilities, with capacity ignored.")] if allocation else []
+        return write_results(study, delivery, Findings(outcome, caveats=caveats, needed=outcome.needed(recorded)))

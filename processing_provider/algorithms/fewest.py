@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
-from ...ui.words import amount, percent, tr
+from ...bridge.words import amount, percent, tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
@@ -54,7 +54,7 @@ class Fewest(Algorithm):
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import fewest
         from ..inputs.study import Study, read_settings
-        from ..outputs.results import write_results
+        from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
 
         settings, target = read_settings(call), call.number("TARGET_PERCENT")
@@ -73,7 +73,10 @@ class Fewest(Algorithm):
                 )
             call.warn(warning.format(target=amount(target), share=percent(answer.plan.covered, problem.total_demand)))
             note = tr("No plan covers as much with fewer than {least:,} new facilities.")
-        results = write_results(
-            study, delivery, problem, answer.plan, [note.format(target=amount(target), least=answer.lower_bound)]
+        findings = Findings(
+            study.outcome(problem, answer.plan),
+            [note.format(target=amount(target), least=answer.lower_bound)],
+            [tr("This holds for this number of facilities.")],
         )
+        results = write_results(study, delivery, findings)
         return {**results, "TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound}

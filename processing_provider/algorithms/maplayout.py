@@ -12,7 +12,7 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-from ...ui.words import tr
+from ...bridge.words import tr
 from ..call import Call
 from ..form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
 from .base import Algorithm

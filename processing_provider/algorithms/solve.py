@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...ui.words import tr
+from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
@@ -62,7 +62,7 @@ class Solve(Algorithm):
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import solve
         from ..inputs.study import Study, read_settings
-        from ..outputs.results import write_results
+        from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
 
         settings, count = read_settings(call), call.integer("NEW_FACILITIES")
@@ -77,4 +77,4 @@ class Solve(Algorithm):
                 why = tr("there are no more candidate sites")
             note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
             notes.append(note.format(opened=opened, count=count, why=why))
-        return write_results(study, delivery, problem, plan, notes)
+        return write_results(study, delivery, Findings(study.outcome(problem, plan), notes))

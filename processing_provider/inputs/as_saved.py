@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
+from ...bridge.compat import TEXT
+from ...bridge.words import tr
 from ...core.budget import Progress, report
-from ...ui.compat import TEXT
-from ...ui.words import tr
 from ..gdal_files import table_behind
 from .source import Source
 from .text_file import TextFile

@@ -11,8 +11,8 @@ from typing import Any
 from osgeo import ogr
 from qgis.core import QgsFeatureRequest
 
+from ...bridge.compat import without_nulls
 from ...core.budget import Progress, report
-from ...ui.compat import without_nulls
 from ..gdal_files import quietly, source_parts, table_behind
 from .features import Features
 from .source import Source

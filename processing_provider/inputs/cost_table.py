@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bridge.words import quoted, tr
 from ...core import Costs
 from ...core.arrays import Flags, Floats, Ints, ranges
 from ...core.budget import in_background
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
-from ...ui.words import quoted, tr
 from ..call import Call
 from .features import Features
 from .sites import Sites

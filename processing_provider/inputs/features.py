@@ -13,14 +13,14 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import Qt
 
+from ...bridge.compat import TEXT, without_nulls
+from ...bridge.words import tr
 from ...core.arrays import Flags, Floats
 from ...core.budget import Progress, report
 from ...core.reading.ids import id_text
 from ...core.reading.no_data import no_data_code
 from ...core.reading.numbers import BadNumber, parse_numbers
 from ...core.reading.totals import LABEL, find_totals
-from ...ui.compat import TEXT, without_nulls
-from ...ui.words import tr
 from ..call import Call
 from .as_saved import Rows, as_saved
 from .misreads import GARBLED

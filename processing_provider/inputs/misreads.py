@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsMapLayer
 
-from ...ui.words import tr
+from ...bridge.words import tr
 from ..gdal_files import source_parts, table_behind, tables_of
 
 UNNAMED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)

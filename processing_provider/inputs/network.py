@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
+from ...bridge.crs import in_degrees, metres_per_unit
+from ...bridge.projection import Ground
+from ...bridge.words import amount, quoted, tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints, least_in_group
 from ...core.budget import report
@@ -20,9 +23,6 @@ from ...core.travel.junctions import HEADROOM, Junctions, Lines
 from ...core.travel.network import NetworkTravel
 from ...core.travel.roads import MAIN_SHARE, Roads
 from ...core.travel.snapping import SCRAP_LENGTH
-from ...ui.crs import in_degrees, metres_per_unit
-from ...ui.projection import Ground
-from ...ui.words import amount, quoted, tr
 from ..call import Call
 from .features import Features
 from .placing import place, require_one_plain_crs

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bridge import crs as systems
+from ...bridge.projection import Ground, NoTransform, transformed
+from ...bridge.words import tr
 from ...core.arrays import Floats
-from ...ui import crs as systems
-from ...ui.projection import Ground, NoTransform, transformed
-from ...ui.words import tr
 from .source import Source
 
 

@@ -12,6 +12,9 @@ from shapely import wkb
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon
 
+from ...bridge.crs import revived
+from ...bridge.projection import Ground, NoTransform, transformed
+from ...bridge.words import amount, tr
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.geometry.pixels import PixelFrame
@@ -20,9 +23,6 @@ from ...core.geometry.shapes import mapped, merged
 from ...core.geometry.zones import zone_points
 from ...core.reading.ids import id_text
 from ...core.reading.no_data import LARGEST_FLOATS, no_data_code
-from ...ui.crs import revived
-from ...ui.projection import Ground, NoTransform, transformed
-from ...ui.words import amount, tr
 from ..call import Call
 from .features import Features
 from .placing import ground_under, place

@@ -9,12 +9,12 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsRasterLayer, QgsRasterPipe, QgsRasterRange
 
+from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.budget import Progress, report
 from ...core.geometry.raster import MAX_PIXELS
 from ...core.reading.no_data import equal_to_code
-from ...ui.words import tr
 from ..gdal_files import opened, quietly, source_parts
 
 PIXELS_AT_ONCE = 4_000_000

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...bridge.words import quoted, tr
 from ...core import InputError
 from ...core.arrays import Ints
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
-from ...ui.words import quoted, tr
 from .study import Study
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPoint
 from scipy.spatial import cKDTree
 
+from ...bridge.words import quoted, tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
 from ...core.travel.base import located
-from ...ui.words import quoted, tr
 from .features import Features
 from .sites import Sites
 

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...bridge.words import quoted, tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
-from ...ui.words import quoted, tr
 from ..call import Call
 from .features import Features
 
 
 class Sites:
-    def __init__(self, call: Call, demand: Features, matched_by_id: bool) -> None:
+    def __init__(self, call: Call, demand: Features, matched_by_id: bool, with_candidates: bool) -> None:
         """With `matched_by_id` an id may stand for a zone, and `shared_ids` checks them once the sites are placed."""
         self._call, progress = call, call.progress(5, 6)
         self.existing_layer = Features(call, "EXISTING", "EXISTING_ID", progress) if call.given("EXISTING") else None
-        self.candidate_layer = demand if call.offers("CANDIDATES") else None
+        self.candidate_layer = demand if with_candidates else None
         if call.given("CANDIDATES"):
             self.candidate_layer = Features(call, "CANDIDATES", "CANDIDATE_ID", progress)
         self.from_demand = self.candidate_layer is demand

@@ -13,13 +13,13 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource, QgsProcessingFeatureSourceDefinition
 
+from ...bridge.crs import revived
+from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats
 from ...core.budget import Progress, report
 from ...core.reading.ids import id_text
 from ...core.reading.numbers import AmbiguousNumber, BadNumber, parse_numbers
-from ...ui.crs import revived
-from ...ui.words import tr
 from ..call import Call
 from .misreads import GARBLED, hint_from_names, other_layers
 from .text_file import TextFile

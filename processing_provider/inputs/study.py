@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import InputError, Method, Problem, Settings
+from ...bridge.words import tr, unit_symbol, with_unit
+from ...core import InputError, Method, Plan, Problem, Settings
 from ...core.arrays import Floats, Ints
 from ...core.budget import Progress, report
+from ...core.outcome import Outcome
 from ...core.reading.ids import id_text
 from ...core.reading.lists import split_numbers
 from ...core.reading.numbers import BadNumber, parse_numbers
@@ -14,7 +16,6 @@ from ...core.travel.base import Travel, located
 from ...core.travel.straight import StraightLine
 from ...core.travel.table import TableTravel
 from ...core.travel.thinning import thin_candidates
-from ...ui.words import tr, unit_symbol, with_unit
 from ..call import Call
 from ..parameters import MINUTES, NETWORK, PLANE, TABLE
 from .cost_table import read_cost_table
@@ -71,7 +72,12 @@ class Study:
     """
 
     def __init__(
-        self, call: Call, count: int | None = None, cutoff: float | None = None, for_table: bool = False
+        self,
+        call: Call,
+        count: int | None = None,
+        cutoff: float | None = None,
+        for_table: bool = False,
+        with_candidates: bool = True,
     ) -> None:
         self.call, self.cutoff = call, cutoff or call.positive("CUTOFF")
         self.mode, self.unit = call.choice("TRAVEL"), call.choice("UNIT")
@@ -79,7 +85,7 @@ class Study:
         self.demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
         self.demand.require_unique_ids()
         matched_by_id = for_table or self.mode == TABLE
-        self.sites = Sites(call, self.demand, matched_by_id)
+        self.sites = Sites(call, self.demand, matched_by_id, with_candidates)
         self._read_demand_fields()
         self._place_layers()
         self.used: Ints = np.arange(len(self.sites.ids))
@@ -98,6 +104,16 @@ class Study:
     def unit_text(self) -> str:
         plain = not self.ground.crs.isValid() and self.mode != TABLE and self.unit != MINUTES
         return "" if plain else unit_symbol(self.unit)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What a bound for this study takes for granted."""
+        return [tr("This holds for the thinned set of candidates.")] if self.thinned else []
+
+    def outcome(self, problem: Problem, plan: Plan, recorded: bool = False) -> Outcome:
+        self.call.feedback.setProgressText(tr("Writing the results"))
+        nearest, near_cost = self.travel.nearest(self.used[plan.sites])
+        return Outcome(problem, plan, nearest, near_cost, self.skipped, self.thinned, recorded)
 
     def limits_at(self, cutoff: float) -> Floats:
         return np.where(np.isnan(self._own_limits), cutoff, self._own_limits)

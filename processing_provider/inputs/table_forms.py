@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsFeatureRequest
 
+from ...bridge.compat import without_nulls
+from ...bridge.words import quoted, tr
 from ...core.arrays import Floats, Ints
 from ...core.budget import silent
 from ...core.costs import MAX_PAIRS
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
 from ...core.reading.numbers import is_number
-from ...ui.compat import without_nulls
-from ...ui.words import quoted, tr
 from .columns import read_columns
 from .misreads import UNNAMED_FIELD
 from .source import Source

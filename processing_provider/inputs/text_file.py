@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
+from ...bridge.words import tr
 from ...core.reading.delimited import BadLine, Block, Dialect, read_blocks
 from ...core.reading.formulas import unguarded
 from ...core.reading.numbers import is_number
-from ...ui.words import tr
 from ..gdal_files import binary_file, source_parts
 from ..own_fields import kind_of
 from .misreads import UNNAMED_FIELD, hint_from_names

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...bridge.words import amount, percent, tr, with_unit
 from ...core import CurveRow, Problem
 from ...ui.report.curve import curve_report
 from ...ui.styles import name_fields
-from ...ui.words import amount, percent, tr, with_unit
 from ..inputs.study import Study
 from ..own_fields import own_fields
 from .delivery import Delivery

@@ -9,11 +9,11 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProperty
 
+from ...bridge.compat import save_default_style
+from ...bridge.words import PRODUCT, tr
 from ...core import Cancelled, InputError
 from ...core.budget import Progress, report, silent
-from ...ui.compat import save_default_style
 from ...ui.loading import Style, style_when_loaded
-from ...ui.words import PRODUCT, tr
 from ..call import Call
 from .destinations import DATABASES, is_appended, is_sink, settle_targets
 from .formats import as_held_by, rehearse

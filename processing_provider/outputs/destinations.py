@@ -11,8 +11,8 @@ from typing import NamedTuple
 from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProcessingOutputLayerDefinition, QgsVectorFileWriter
 
+from ...bridge.words import quoted, tr
 from ...core import InputError
-from ...ui.words import quoted, tr
 from ..call import Call
 from ..gdal_files import field_names, opened, source_parts, table_behind, tables_of
 from ..own_fields import OWN_FIELDS, kind_of

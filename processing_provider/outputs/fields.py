@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsField
 from qgis.PyQt.QtCore import QByteArray
 
-from ...ui.compat import INTEGER, REAL, TEXT, is_portable, without_nulls
+from ...bridge.compat import INTEGER, REAL, TEXT, is_portable, without_nulls
 from ..inputs.features import Features
 
 TEXT_FIELDS = frozenset(["demand_id", "site_id", "kind", "status", "zone", "sites"])

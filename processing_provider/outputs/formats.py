@@ -8,12 +8,12 @@ from typing import Any
 
 from qgis.core import QgsField, QgsProcessingOutputLayerDefinition, QgsVectorLayer, QgsWkbTypes
 
+from ...bridge.compat import TEXT
+from ...bridge.crs import in_degrees
+from ...bridge.words import tr
 from ...core import InputError
 from ...core.budget import silent
 from ...core.reading.formulas import guarded
-from ...ui.compat import TEXT
-from ...ui.crs import in_degrees
-from ...ui.words import tr
 from ..call import Call
 from .sinks import Table, file_layer, fill_sink
 

@@ -10,10 +10,11 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 from shapely.geometry import MultiPolygon
 
+from ...bridge.words import tr
 from ...core.arrays import Floats, Ints
 from ...core.budget import Progress, report
 from ...core.outcome import Outcome
-from ...ui.words import STATUSES, tr
+from ...ui.labels import STATUSES
 from ..inputs.features import Features
 from ..inputs.study import Study
 from . import shapes

@@ -7,8 +7,8 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
+from ...bridge.words import PRODUCT
 from ...core.budget import Progress, report
-from ...ui.words import PRODUCT
 from ..gdal_files import STYLES_TABLE, opened, quietly, tables_of
 
 FEATURES_BETWEEN_REPORTS = 5_000

@@ -14,11 +14,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...bridge.words import tr
 from ...core import InputError
 from ...ui.layout import PAGES, build_layout
 from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
 from ...ui.tags import ROLES, newest_plan
-from ...ui.words import tr
 from ..call import Call
 from .delivery import Delivery
 

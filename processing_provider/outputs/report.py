@@ -8,9 +8,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
 
+from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
-from ...ui.words import tr
 from ..call import Call
 from ..parameters import NETWORK
 from .delivery import Delivery, forgiven

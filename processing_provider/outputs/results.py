@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...core import Plan, Problem, Settings, solve
-from ...core.arrays import Ints, sums
+from ...bridge.words import tr
+from ...core import Problem, Settings, solve
+from ...core.arrays import Floats
 from ...core.budget import part_of
-from ...core.outcome import Outcome, Status
+from ...core.outcome import Outcome
 from ...core.travel.base import sample
 from ...ui.colours import CATCHMENTS, colour_facilities
 from ...ui.report.picture import map_figure
@@ -20,7 +22,6 @@ from ...ui.report.plan import PlanStory, plan_report
 from ...ui.styles import MapFacts, apply_style
 from ...ui.summary import summarise
 from ...ui.tags import ROLES
-from ...ui.words import tr
 from ..inputs.study import Study
 from .delivery import Delivery, forgiven
 from .layers import PlanLayers
@@ -30,27 +31,30 @@ from .sinks import memory_layer
 MOST_POINTS_ON_REPORT_MAP = 120_000
 
 
-def write_results(
-    study: Study, delivery: Delivery, problem: Problem, plan: Plan, notes: list[str], recorded: Ints | None = None
-) -> dict[str, Any]:
-    call = study.call
-    call.feedback.setProgressText(tr("Writing the results"))
-    outcome = Outcome(problem, plan, *study.travel.nearest(study.used[plan.sites]), study.skipped)
-    needed = outcome.load + outcome.unmet if call.offers("ALLOCATION") else None
-    if study.thinned:
-        outcome.status[outcome.status == Status.UNREACHABLE] = Status.TOO_FAR  # each could have been a site itself
-    if recorded is not None:
-        outcome.status[outcome.status == Status.NO_ROOM] = Status.TOO_FAR
-        needed = sums(recorded[recorded >= 0], problem.weights[recorded >= 0], len(plan.sites))
+@dataclass(frozen=True)
+class Findings:
+    """What an algorithm has to say about its plan."""
+
+    outcome: Outcome
+    notes: Sequence[str] = ()
+    caveats: Sequence[str] = ()
+    """What the bound takes for granted."""
+    needed: Floats | None = None
+    """The capacity that each facility would need, if that is to be written."""
+
+
+def write_results(study: Study, delivery: Delivery, findings: Findings) -> dict[str, Any]:
+    call, outcome, needed = study.call, findings.outcome, findings.needed
+    problem, plan, caveats = outcome.problem, outcome.plan, [*study.caveats, *findings.caveats]
     layers = PlanLayers(study, outcome, needed, call.progress(85, 85))
-    story = PlanStory(outcome, layers.site_ids, needed, study.unit_text, study.cutoff, _caveats(study), notes)
+    story = PlanStory(outcome, layers.site_ids, needed, study.unit_text, study.cutoff, caveats, list(findings.notes))
 
     covered, bound = (_at_most_total(value, problem) for value in (plan.covered, plan.upper_bound))
     results: dict[str, Any] = {
         "TOTAL_DEMAND": problem.total_demand,
         "COVERED_DEMAND": covered,
         "COVERED_PERCENT": 100 * (covered / problem.total_demand) if problem.total_demand else 0.0,
-        "UPPER_BOUND": max(bound, covered),
+        "UPPER_BOUND": bound,
         "GAP_PERCENT": float(plan.gap_percent),
         "NEW_COUNT": len(plan.new_sites(problem)),
         "MEAN_COST": plan.mean_cost,
@@ -71,17 +75,6 @@ def write_results(
 def _at_most_total(value: float, problem: Problem) -> float:
     """The same demand, summed in another order, must still be exactly all of it."""
     return problem.total_demand if value >= problem.total_demand * (1 - 1e-15) else float(value)
-
-
-def _caveats(study: Study) -> list[str]:
-    call = study.call
-    caveats = {
-        tr("This holds for the thinned set of candidates."): study.thinned,
-        tr("This holds for this number of facilities."): call.offers("TARGET_PERCENT"),
-        tr("This holds for these facilities, with capacity ignored."): call.offers("ALLOCATION")
-        and call.choice("ALLOCATION"),
-    }
-    return [caveat for caveat, applies in caveats.items() if applies]
 
 
 def _map_facts(layers: PlanLayers) -> MapFacts:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsWkbTypes
 
-from ...ui.compat import TEXT
+from ...bridge.compat import TEXT
 from ...ui.tags import ROLES
 from ..inputs.study import Study
 from ..own_fields import own_fields

@@ -9,14 +9,14 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsWkbTypes
 from shapely.geometry import MultiPolygon
 
+from ...bridge.projection import geometry_from, line_through
+from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
 from ...core.budget import Progress, report
 from ...core.geometry.catchments import point_catchments, polygon_catchments
 from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, unwrapped
 from ...core.outcome import Outcome
-from ...ui.projection import geometry_from, line_through
-from ...ui.words import tr
 from ..inputs.population import polygons_from
 from ..inputs.study import Study
 from ..parameters import NETWORK, TABLE

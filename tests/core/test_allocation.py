@@ -7,9 +7,9 @@ from cmclp.core import Problem, solve, straight_costs
 from cmclp.core.allocation.options import Options
 from cmclp.core.allocation.transport import transport
 from cmclp.core.budget import Budget
-from cmclp.core.search.model import Model
-from cmclp.core.search.packing import fullest_subset
-from cmclp.core.search.program import Program
+from cmclp.core.methods.exact.program import Program
+from cmclp.core.methods.hybrid.packing import fullest_subset
+from cmclp.core.model.model import Model
 from enumeration import best_allocation, needs_highs
 
 

@@ -15,6 +15,8 @@ TRAPS = {
 
 @pytest.mark.parametrize("trap", TRAPS)
 def test_the_plugin_avoids(trap):
-    files = [path for folder in ("core", "processing_provider", "ui") for path in (ROOT / folder).rglob("*.py")]
+    files = [
+        path for folder in ("core", "bridge", "processing_provider", "ui") for path in (ROOT / folder).rglob("*.py")
+    ]
     assert len(files) > 50
     assert not [path.name for path in files if re.search(trap, path.read_text(encoding="utf-8"))], TRAPS[trap]

@@ -3,8 +3,8 @@ import pytest
 
 from cmclp.core import Method, Problem, Settings, fewest, solve, straight_costs
 from cmclp.core.budget import Budget
-from cmclp.core.search import published
-from cmclp.core.search.model import Model
+from cmclp.core.methods.published import algorithm as published
+from cmclp.core.model.model import Model
 from enumeration import best_plan, random_problem
 
 seeds = pytest.mark.parametrize("seed", range(10))

@@ -3,8 +3,8 @@
 import pytest
 from qgis.PyQt.QtGui import QImage
 
+from cmclp.bridge.files import EXAMPLES
 from cmclp.scripts.harness import Profile
-from cmclp.ui.files import EXAMPLES
 from helpers import DATA, EXAMPLE
 
 

@@ -1,7 +1,7 @@
 import pytest
 
+from cmclp.bridge.files import EXAMPLES
 from cmclp.processing_provider.inputs import columns
-from cmclp.ui.files import EXAMPLES
 from helpers import EXAMPLE, case, demand, mentions, refusal, run, table
 
 ROWS = [("d1", "A", 100.0), ("d2", "A", 900.0), ("d2", "B", 50.0)]

@@ -10,8 +10,8 @@ from qgis.core import QgsApplication, QgsProcessingParameterDefinition
 from qgis.PyQt.QtCore import QTranslator
 
 import cmclp.core
+from cmclp.bridge.files import ROOT
 from cmclp.scripts.make_reference import reference
-from cmclp.ui.files import ROOT
 from helpers import SINKS, case, layer, run, square
 
 PINNED = json.loads((Path(__file__).parent / "interface.json").read_text(encoding="utf-8"))
@@ -75,7 +75,9 @@ def test_the_plugin_keeps_the_rules_for_qt6_and_for_threads():
     short_enum = rf"\b({classes})\.(?!QGIS_|Type\b)[A-Z]\w*\b(?![.(])"
     imports = r"PyQt[56]|multiprocessing|from pyproj import (?!Geod$)|import pyproj|(import|from) cmclp"
     forbidden = re.compile(rf"{imports}|\.exec_\(|QVariant\.|{short_enum}")
-    for file in (file for folder in ("core", "ui", "processing_provider") for file in (ROOT / folder).rglob("*.py")):
+    for file in (
+        file for folder in ("core", "bridge", "ui", "processing_provider") for file in (ROOT / folder).rglob("*.py")
+    ):
         found = [
             line
             for line in file.read_text(encoding="utf-8").splitlines()

@@ -5,7 +5,7 @@ import threading
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
 
-from cmclp.ui.crs import is_gutted
+from cmclp.bridge.crs import is_gutted
 from helpers import case, layer, mentions, refusal, run
 from threads import on_worker_thread, outlast_pool_threads
 

@@ -5,7 +5,7 @@ import gc
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
-from cmclp.ui.files import EXAMPLES
+from cmclp.bridge.files import EXAMPLES
 from cmclp.ui.tags import tag
 from helpers import EXAMPLE, Log, cancelling_at, run
 from threads import solve_on_worker_threads

@@ -1,6 +1,6 @@
 """Runs the steps of docs/tutorial.md, and finds each figure in its text."""
 
-from cmclp.ui.files import EXAMPLES, ROOT
+from cmclp.bridge.files import EXAMPLES, ROOT
 from helpers import mentions, run
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 
+from ...bridge.words import amount
 from ..colours import MUTED, RULE
-from ..words import amount
 from .scale import ticks
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 18, 26, 42

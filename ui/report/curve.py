@@ -5,9 +5,9 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable
 
+from ...bridge.words import amount, percent, tr
 from ...core import CurveRow
 from ..colours import ACCENT, INK, UNSERVED
-from ..words import amount, percent, tr
 from .charts import Chart
 from .page import RunRecord, captioned, figures, heading, page, table
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from qgis.core import Qgis
 
+from ...bridge.files import ROOT
+from ...bridge.words import PRODUCT, tr
 from ..colours import INK, MUTED, RULE
-from ..files import ROOT
-from ..words import PRODUCT, tr
 
 STYLE = f"""
 body {{ font: 14px/1.5 system-ui, "Segoe UI", "Noto Sans", sans-serif; color: {INK}; background: white;

@@ -17,10 +17,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QLineF, QPointF, QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter, QPen
 
+from ...bridge.words import amount, tr
 from ..colours import INK
 from ..framing import frame_for
+from ..labels import legend_names
 from ..styles import legend_symbol
-from ..words import amount, legend_names, tr
 from .scale import round_down
 
 LONG_SIDE, DPI = 1500, 190

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...bridge.words import amount, percent, tr
 from ..colours import ACCENT, INK, MUTED, OVERLOADED, PALE
+from ..labels import field_aliases, status_explanations, status_labels
 from ..summary import PlanStory, advice, headline, proof, unserved_by_cause
-from ..words import amount, field_aliases, percent, status_explanations, status_labels, tr
 from .charts import Chart
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
 from .scale import round_down

@@ -1,0 +1,1 @@
+"""What both the provider and the user interface need of QGIS."""

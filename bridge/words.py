@@ -1,0 +1,47 @@
+"""Translation, and the way numbers are put into words."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.PyQt.QtCore import QCoreApplication
+
+PRODUCT = "Capacitated Coverage"
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("@default", text)
+
+
+def amount(value: float) -> str:
+    """A number for prose: grouped, and with about four digits if it is not whole."""
+    if not math.isfinite(value):
+        return "–"
+    if abs(value) >= 1000 or value == round(value):
+        return f"{value:,.0f}"
+    return f"{value:.{max(0, 3 - math.floor(math.log10(abs(value))))}f}".rstrip("0").rstrip(".")
+
+
+def with_unit(value: float, unit: str) -> str:
+    return f"{amount(value)} {unit}".strip()
+
+
+def percent(part: float, whole: float) -> str:
+    """One decimal, but never 100 for less than all, nor 0 for more than none."""
+    share = 100 * part / whole if whole else 0.0
+    if 1e-9 < share < 0.05:
+        return "<0.1%"
+    return f"{min(share, 99.9):.1f}%" if 1e-9 < share < 100 - 1e-9 else f"{share:.0f}%"
+
+
+def quoted(texts: list[str]) -> str:
+    """A few samples for a message."""
+    return ", ".join(f"“{text}”" for text in texts[:3]) or tr("none")
+
+
+def unit_names() -> list[str]:
+    return [tr("metres"), tr("kilometres"), tr("miles"), tr("feet"), tr("minutes")]
+
+
+def unit_symbol(unit: int) -> str:
+    return [tr("m"), tr("km"), tr("mi"), tr("ft"), tr("min")][unit]

@@ -1,0 +1,101 @@
+"""What each site would serve if every unit of demand had a price: the subproblems of the bound."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Ints
+from ..effort import steps
+from ..model.model import Model
+
+
+class Knapsacks(Protocol):
+    seconds: float
+    """The nominal cost of one solution."""
+
+    def __init__(self, model: Model, sites: Ints) -> None: ...
+
+    def solve(self, prices: Floats) -> Floats:
+        """Each site's profit."""
+
+    def served(self, openness: Floats) -> Floats:
+        """How much of each point the last solution takes, with each site open to the given degree."""
+
+
+class Unlimited:
+    """Every site takes all that is in reach."""
+
+    def __init__(self, model: Model, sites: Ints) -> None:
+        self._weights, self._by_site = model.weights, model.by_site[sites]
+        self.seconds = steps.UNLIMITED_KNAPSACKS(pairs=self._by_site.nnz, points=len(self._weights))
+
+    def solve(self, prices: Floats) -> Floats:
+        return self._by_site @ (self._weights * (1 - prices))
+
+    def served(self, openness: Floats) -> Floats:
+        return self._weights * (self._by_site.T @ openness)
+
+
+class Fractional:
+    """Every site takes the cheapest demand first. One sort of the points serves them all."""
+
+    def __init__(self, model: Model, sites: Ints) -> None:
+        self._weights, self._capacities = model.weights, model.most_served[sites]
+        self._by_point = model.by_site[sites].astype(bool).T.tocsr()
+        self.seconds = steps.FRACTIONAL_KNAPSACKS(pairs=self._by_point.nnz, points=len(self._weights))
+
+    def solve(self, prices: Floats) -> Floats:
+        self._order = order = np.argsort(prices)
+        ranked = self._by_point[order].tocsc()
+        amounts = self._weights[order][ranked.indices]
+        before = np.zeros(len(amounts) + 1)
+        np.cumsum(amounts, out=before[1:])
+        taken = np.repeat(self._capacities + before[ranked.indptr[:-1]], np.diff(ranked.indptr))
+        taken -= before[:-1]
+        np.maximum(np.minimum(taken, amounts, out=taken), 0.0, out=taken)
+        self._taken = sparse.csr_matrix((taken, ranked.indices, ranked.indptr), shape=ranked.shape[::-1])
+        return self._taken @ (1 - prices[order])
+
+    def served(self, openness: Floats) -> Floats:
+        served = np.empty(len(self._weights))
+        served[self._order] = self._taken.T @ openness
+        return served
+
+
+class Whole:
+    """Every site takes whole points, by dynamic programming. It is tighter where a few points fill a site."""
+
+    def __init__(self, model: Model, sites: Ints) -> None:
+        self._weights = model.weights
+        self._sizes = np.rint(model.weights / model.grain).astype(np.intp)
+        self._by_site = by_site = model.by_site[sites]
+        self._units = np.rint(model.most_served[sites] / model.grain).astype(np.intp)
+        self.seconds = steps.WHOLE_KNAPSACKS(cells=by_site.nnz * float(self._units.max()))
+
+    def solve(self, prices: Floats) -> Floats:
+        values, starts = self._weights * (1 - prices), self._by_site.indptr
+        degrees, width = np.diff(starts), self._units.max() + 1
+        # The left half stands for negative room, so that a shifted row needs no test.
+        table = np.zeros((len(degrees), 2 * width))
+        table[:, :width] = -np.inf
+        shifted = np.lib.stride_tricks.sliding_window_view(table, width, axis=1)
+        self._choices = []
+        for turn in range(degrees.max()):
+            rows = np.flatnonzero(degrees > turn)
+            points = self._by_site.indices[starts[rows] + turn]
+            without = table[rows, width:]
+            including = shifted[rows, width - self._sizes[points]] + values[points, None]
+            self._choices.append((rows, points, including > without))
+            table[rows, width:] = np.maximum(including, without)
+        return table[np.arange(len(degrees)), width + self._units]
+
+    def served(self, openness: Floats) -> Floats:
+        room, times = self._units.copy(), np.zeros(len(self._weights))
+        for rows, points, included in reversed(self._choices):
+            taken = included[np.arange(len(rows)), room[rows]]
+            room[rows] -= self._sizes[points] * taken
+            np.add.at(times, points[taken], openness[rows[taken]])
+        return times * self._weights

@@ -1,0 +1,79 @@
+"""How a span of effort is shared. Each figure is a share of what is left when its stage begins."""
+
+# Questions
+FIRST_REACH = 0.6
+"""`fewest` must reach its target before it can save facilities. The stage ends as soon as it does."""
+SAVE_FACILITIES = 0.75
+"""The count is the answer of `fewest`. The rest fills the facilities that remain."""
+CURVE_ROW_SEARCH = 0.85
+"""The rest of a row allocates well, so that the next row starts from a true figure."""
+CURVE_ROW = 0.27
+"""A row of the curve starts from the last, and so needs only this share of a separate search."""
+LAST_TIGHTENING = 0.95
+"""A search time that is not used up goes to the bound until here, which leaves a step's room not to overrun."""
+
+# Between coverage and travel
+TRAVEL_LEAST, TRAVEL_MOST = 0.06, 0.35
+"""Kept for travel: enough for one good allocation, but coverage ranks first."""
+PUBLISHED_SEARCH = 0.97
+"""The published algorithm allocates as it goes, so only its bound comes after."""
+
+# Bounds
+BOUND_LEAST, BOUND_MOST = 0.09, 0.35
+"""The prices also steer the search, but a bound finds no plan."""
+PUBLISHED_BOUND = 0.2
+"""The published algorithm has no use for prices, so they get less."""
+FRACTIONAL_FIRST = 0.25
+"""Quick fractional knapsacks bring the prices near, before slow whole ones refine them."""
+
+# The hybrid
+FIRST_ALLOCATION = 0.3
+"""Where all useful sites are open already, allocating well may end the search."""
+WITH_FEW_SPARES, WITH_ALL_SPARES = 0.25, 0.4
+"""Idle facilities slow the search, and time must be left for closing them."""
+BEFORE_QUICK_PROOF = 0.3
+"""HiGHS will finish the job, and only needs a good plan to beat."""
+RELIEF = 0.3
+"""An idle facility may yet relieve a full one."""
+CLOSING_AFTER_SEARCH = 0.4
+"""Taken from travel when the search has used all of its own time, since fewer facilities rank higher."""
+FOUNDING = 0.45
+"""Breeding needs good founders, and gains about as much again."""
+WARMING = 0.2
+"""The most for warming the ancestor, which only matters when it is good already."""
+BEST_ONLY_FROM = 0.8
+"""From here only the best plan breeds, since no other could overtake it in time."""
+COOLING, FREEZING = 0.88, 0.8
+"""Sites are decided while cooling. Freezing, and then a quench, only tidy the packing."""
+
+# Saving facilities
+SHRINKING = 0.95
+"""The rest is for a quick proof."""
+SET_COVER_WITH_CAPACITY = 0.25
+"""With capacities, a set cover gives only a start and a bound."""
+FIRST_SET_COVER, SET_COVER_BOUND, SET_COVER_BOUND_STEP = 0.1, 0.25, 0.2
+"""A first cover tells the bound what to aim for, and the bound tells the long search when to stop."""
+FILL_SET_COVER = 0.05
+"""One allocation shows how far the capacities of a set cover fall short."""
+ATTEMPT_BOUND, ATTEMPT_SEARCH = 0.2, 0.85
+"""Each count is first put to the bound. The last of its time may mend a near miss by allocation."""
+PUBLISHED_ATTEMPT = 0.25
+"""Its generations need this much, however small the problem."""
+
+# Allocation
+DIVISIBLE_FIRST = 0.6
+"""Whole points are rounded from the divisible allocation, which therefore gets the most."""
+ROUNDINGS = 0.3
+"""Further roundings soon stop paying, and exchanges do better."""
+DOUBTFUL_DESCENT = 0.4
+"""A rounding that covers less than the old plan may never catch up, so the old plan keeps the rest."""
+TRAVEL_ROUND = 0.6
+"""The first allocation saves the most, and later ones follow small moves."""
+
+# The exact method
+EXACT_HEURISTIC = 0.35
+"""A plan to beat, and prices that rule sites out."""
+EXACT_SHRINKING = 1 / 3
+"""The same for the count of facilities."""
+ALLOCATION_BEFORE_PROOF = 0.1
+"""A better allocation may meet the bound, and spare the proof."""

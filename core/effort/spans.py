@@ -1,0 +1,59 @@
+"""How long to work when no search time is set, in nominal seconds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..budget import Budget
+from ..model.model import Model
+from . import shares
+
+POINTS = (1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000)
+SECONDS = (9.5, 26.0, 26.0, 16.0, 130.0, 1_300.0)
+"""The most that is spent on a problem with that many demand points. Large ones leave time to read and write."""
+EXACT = 90.0
+"""About as long as somebody waits at the dialog."""
+EXACT_SHRINKING = 3.0
+"""By then the heuristic has done what it can on a problem small enough for HiGHS."""
+PUBLISHED = 30.0
+"""Enough for its 200 generations on the cases of the paper."""
+PUBLISHED_BOUNDS = 3
+"""The bound gets this many times its usual time there, since no good plan ends it early."""
+TRAVEL_PROOF = 4.0
+"""Travel ranks last, so its proof may not hold a run up for long."""
+
+
+def search_seconds(model: Model, count: int) -> float:
+    """Few candidates need few sweeps, which keeps small problems quick."""
+    sweeps = 400 + len(model.candidates) ** 2 / 5
+    facilities = len(model.existing) + min(count, len(model.candidates))
+    wanted = sweeps * facilities * model.step_seconds + 3 * allocation_seconds(model)
+    return min(wanted, float(np.interp(len(model.weights), POINTS, SECONDS)))
+
+
+def allocation_seconds(model: Model) -> float:
+    """What it takes to allocate the demand well, once."""
+    points = len(model.weights)
+    return 0.12 + min(5e-4 * points, 0.4) + 3e-5 * points if model.limited.any() else 0.05 + 1e-5 * points
+
+
+def bound_seconds(model: Model) -> float:
+    """What it takes to get a useful bound."""
+    return 0.12 + 1.2e-6 * len(model.costs) + 1.5e-5 * len(model.weights)
+
+
+def before_travel(model: Model, budget: Budget) -> Budget:
+    """The part of the budget that is not kept for shortening travel."""
+    kept = np.clip(allocation_seconds(model) / max(budget.left, 1e-9), shares.TRAVEL_LEAST, shares.TRAVEL_MOST)
+    return budget.share(1 - float(kept))
+
+
+def for_travel(model: Model, budget: Budget) -> Budget:
+    """One allocation at least, two where they are quick, and up to a second more if the search has left it."""
+    needed = allocation_seconds(model)
+    least, most = 2 * needed if needed < 0.3 else needed, max(0.6, needed + min(needed, 1.0))
+    return budget.stretched().lasting(min(max(budget.left, least), most))
+
+
+def for_bound(model: Model, budget: Budget) -> Budget:
+    return budget.share(shares.BOUND_MOST).lasting(max(shares.BOUND_LEAST * budget.left, bound_seconds(model)))

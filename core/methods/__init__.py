@@ -1,0 +1,1 @@
+"""The ways to search. Each is a `Solver`, and `choice` picks one."""

@@ -1,0 +1,89 @@
+"""The model as a mixed-integer program for HiGHS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint
+
+from ...allocation.options import Options
+from ...allocation.transport import transport
+from ...arrays import Floats, Ints, least_in_group, sums
+from ...budget import Budget
+from ...model.model import Model
+from ...plan import Plan
+
+
+class Program:
+    """Variables: whether each site opens, then the share of a point on each pair, then each point's shelter.
+
+    Unless travel is asked for, a site with room for all needs no pairs: a point is sheltered if one such is open.
+    Demand is scaled to about 100 a point, where HiGHS's absolute tolerances are harmless.
+    """
+
+    def __init__(self, model: Model, sites: Ints, with_travel: bool) -> None:
+        self.model = model
+        self.options = options = Options(model, sites)
+        self.site_count = count = len(options.sites)
+        limited = model.limited[options.sites]
+        explicit = limited[options.facility] | with_travel
+        self.pairs = pairs = np.flatnonzero(explicit)
+        sheltered, shelter_of = np.unique(options.point[~explicit], return_inverse=True)
+        point, facility = options.point[pairs], options.facility[pairs]
+        shares, shelters = count + np.arange(len(pairs)), count + len(pairs) + np.arange(len(sheltered))
+        self.size = count + len(pairs) + len(sheltered)
+
+        self.scale = 100 / float(np.sqrt(options.weights.mean() * np.median(options.weights)))
+        weights = options.weights * self.scale
+        existing = model.problem.existing[options.sites]
+        self.covered = np.concatenate([np.zeros(count), weights[point], weights[sheltered]])
+        self.new_count, self.lower, self.travel = np.zeros((3, self.size))
+        self.new_count[:count], self.lower[:count] = ~existing, existing
+        self.travel[shares] = weights[point] * options.cost[pairs] / (options.cost.mean() or 1.0)
+        self.integrality = np.zeros(self.size)
+        self.integrality[:count], self.integrality[shares] = 1, model.whole and limited.any()
+
+        each_pair, each_site = np.arange(len(pairs)), np.arange(count)
+        once = self._rows(len(weights), (point, shares, 1.0), (sheltered, shelters, 1.0))
+        only_open = self._rows(len(pairs), (each_pair, shares, 1.0), (each_pair, facility, -1.0))
+        room = self._rows(
+            count, (facility, shares, weights[point]), (each_site, each_site, -options.capacities * self.scale)
+        )
+        in_shelter = self._rows(
+            len(sheltered), (np.arange(len(sheltered)), shelters, 1.0), (shelter_of, options.facility[~explicit], -1.0)
+        )
+        self._matrix = sparse.vstack([once, only_open, room[np.flatnonzero(limited)], in_shelter])
+        self._limits = (np.arange(self._matrix.shape[0]) < len(weights)).astype(float)
+
+    def _rows(self, count: int, *terms: tuple[Ints, Ints, Any]) -> sparse.csr_matrix:
+        rows, columns, values = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms)))
+        return sparse.csr_matrix((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(count, self.size))
+
+    def constraints(self, most_new: int, least_covered: float) -> LinearConstraint:
+        matrix = sparse.vstack([self._matrix, sparse.csr_matrix(np.stack([self.new_count, -self.covered]))]).tocsc()
+        return LinearConstraint(matrix, -np.inf, np.append(self._limits, [most_new, -least_covered * self.scale]))
+
+    def plan(self, values: Floats, budget: Budget) -> Plan:
+        """The plan that a solution stands for, kept strictly within the capacities."""
+        model, all_options = self.model, self.options
+        options = Options(model, all_options.sites[values[: self.site_count] > 0.5])
+        amounts = options.nearest_if_fitting()
+        if amounts is not None:
+            return options.plan(amounts)
+        if not model.whole:
+            return options.plan(transport(options, budget.unlimited()).amounts)
+        chosen = np.zeros(len(all_options), dtype=bool)
+        chosen[self.pairs] = values[self.site_count : self.site_count + len(self.pairs)] > 0.5
+        chosen = chosen[np.isin(all_options.sites, options.sites)[all_options.facility]]
+        allowed = np.flatnonzero(chosen | ~model.limited[options.sites][options.facility])
+        best = allowed[least_in_group(options.point[allowed], options.cost[allowed])]
+        amounts = np.zeros(len(options))
+        amounts[best] = options.weights[options.point[best]]
+        while True:
+            overfull = sums(options.facility, amounts, len(options.sites)) > options.capacities * (1 + 1e-11)
+            suspects = np.flatnonzero(overfull[options.facility] & (amounts > 0))
+            if not len(suspects):
+                return options.plan(amounts)
+            amounts[suspects[amounts[suspects].argmin()]] = 0.0

@@ -1,0 +1,68 @@
+"""The hybrid's heuristics, which the exact method also starts from."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...bounds.ledger import Bounds
+from ...budget import Budget
+from ...effort import shares, spans
+from ...model.model import Model
+from ...plan import Plan
+from ...settings import Settings
+from ..shrinking import shrink
+from .evolution import Hybrid
+from .layout import Layout
+from .reaching import reach_everyone
+from .shortening import Shortener
+
+
+class Search:
+    def __init__(self, model: Model, settings: Settings, bounds: Bounds) -> None:
+        self._model, self._bounds = model, bounds
+        self._hybrid = Hybrid(model, settings)
+        self.rng = self._hybrid.rng
+        self.reallocate = Shortener(bounds, self.rng).reallocate
+
+    def improve(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
+        """From a greedy plan: prices, and then the genetic algorithm."""
+        model, bounds, spare = self._model, self._bounds, self._model.new_count(plan) < count
+        if spare or count in (0, len(model.candidates)):
+            bounds.cut(model.useful_sites if count else model.existing, budget)
+            plan = self.reallocate(plan, budget.share(shares.FIRST_ALLOCATION))
+        span = budget.rest()
+        bounds.tighten(count, plan.covered, spans.for_bound(model, span))
+        if spare:
+            few = min(count, 2 * model.new_count(plan) + 10)
+            plan = self.evolve(plan, few, target, span.share(shares.WITH_FEW_SPARES))
+            span = span.share(shares.WITH_ALL_SPARES)
+        plan = self.evolve(plan, count, target, span)
+        if len(np.unique(plan.site)) < len(plan.sites) and not bounds.met_by(plan, count, target):
+            plan = self.reallocate(plan, budget.share(shares.RELIEF))
+        return plan
+
+    def evolve(self, start: Plan, count: int, target: float, budget: Budget) -> Plan:
+        """One run of the genetic algorithm."""
+        if self._bounds.met_by(start, count, target) and self._model.new_count(start) <= count:
+            return start
+        goal = min(target, self._bounds.most_covered(count))
+        return self._hybrid.improve(start, count, self._bounds.relaxation, goal, budget)
+
+    def has_spare(self, plan: Plan, count: int, budget: Budget) -> bool:
+        """Whether a further facility would add nothing. Only then can fewer be expected to cover the same."""
+        if self._bounds.met_by(plan, count):
+            return True
+        layout = Layout.of(self._model, plan, budget)
+        return not layout.new_count or min(layout.best_addition()[1], layout.weakest()[1]) <= self._model.tolerance
+
+    def shrink(self, plan: Plan, target: float, budget: Budget) -> Plan:
+        model, bounds = self._model, self._bounds
+        if target >= model.reachable - model.tolerance:
+            plan = reach_everyone(bounds, plan, self.reallocate, self.rng, budget)
+        if model.new_count(plan) <= bounds.fewest_open(target):
+            return plan
+
+        def attempt(start: Plan, count: int, span: Budget) -> Plan:
+            return self.evolve(start, count, target, span)
+
+        return shrink(bounds, plan, target, attempt, self.reallocate, budget)

@@ -1,0 +1,21 @@
+"""Where do new facilities serve the most demand?"""
+
+from __future__ import annotations
+
+from ..budget import Progress, silent
+from ..plan import Plan
+from ..problem import Problem
+from ..settings import Settings
+from .inquiry import DEFAULTS, Inquiry
+
+
+def solve(problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent) -> Plan:
+    """The plan that covers the most, then opens the fewest facilities, then travels the least."""
+    count = problem.new_facilities
+    inquiry = Inquiry(problem, settings, progress, [count])
+    solver, budget = inquiry.solver, inquiry.budget
+    search = solver.before_travel(budget)
+    plan = solver.most_covered(count, search)
+    if not problem.open_all:
+        plan = solver.without_spare(plan, count, search, budget)
+    return inquiry.conclude(solver.least_travel(plan, count, budget), count)

@@ -1,0 +1,34 @@
+"""Today's facilities under allocations that ignore capacity."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arguments import as_indices
+from ..arrays import Ints
+from ..bounds.ledger import certified
+from ..errors import InputError
+from ..plan import Plan, check_plan
+from ..problem import Problem
+
+
+def allocate_nearest(problem: Problem) -> Plan:
+    """Everyone goes to the nearest existing facility in reach, however full it is."""
+    return allocate_as_recorded(problem, problem.costs.to_sites(np.flatnonzero(problem.existing)).nearest()[0])
+
+
+def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
+    """Each point goes to the given existing site (-1 for none), and is served if that is in reach."""
+    recorded = as_indices(recorded, "recorded", len(problem.existing), least=-1)
+    sites, points = np.flatnonzero(problem.existing), np.flatnonzero(recorded >= 0)
+    if len(recorded) != len(problem.weights) or not problem.existing[recorded[points]].all():
+        raise InputError("`recorded` must give each demand point an existing site, or -1 for none.")
+    costs = problem.costs.to_sites(sites)
+    points = points[np.isfinite(costs.lookup(points, recorded[points]))]
+    plan = Plan.serving(problem, sites, points, recorded[points], problem.weights[points])
+    in_reach = float(problem.weights[np.diff(costs.starts) > 0].sum())
+    plan = replace(plan, upper_bound=certified(plan.covered, in_reach))
+    check_plan(replace(problem, capacities=np.array(np.inf)), plan)
+    return plan

@@ -1,1 +1,0 @@
-"""The search for sites, and the bound on what any sites can cover."""

@@ -1,0 +1,68 @@
+"""What statuses, fields and layers are called."""
+
+from __future__ import annotations
+
+from ..bridge.words import tr
+
+STATUSES = ("covered", "partial", "no_room", "too_far", "unreachable", "skipped")
+
+
+def status_labels() -> dict[str, str]:
+    labels = [
+        tr("Served"),
+        tr("Partly served"),
+        tr("Unserved: no room"),
+        tr("Unserved: too far"),
+        tr("Unserved: no site in reach"),
+        tr("Skipped: data missing"),
+    ]
+    return dict(zip(STATUSES, labels))
+
+
+def status_explanations() -> dict[str, str]:
+    return {
+        "partial": tr("the rest of demand that is only partly served"),
+        "no_room": tr("an open facility is in reach, but has no room"),
+        "too_far": tr("no open facility is in reach, though a site is"),
+        "unreachable": tr("no site at all is in reach"),
+        "skipped": tr("the feature lacks a place or a value"),
+    }
+
+
+def field_aliases(unit: str) -> dict[str, str]:
+    suffix = f" ({unit})" if unit else ""
+    return {
+        "facility": tr("Facility number"),
+        "site_id": tr("Site id"),
+        "kind": tr("Existing or new"),
+        "capacity": tr("Capacity"),
+        "load": tr("Demand served"),
+        "use_pct": tr("Use of capacity (%)"),
+        "points": tr("Demand features served"),
+        "mean_cost": tr("Mean trip") + suffix,
+        "max_cost": tr("Longest trip") + suffix,
+        "unmet": tr("Unserved demand nearby"),
+        "needed": tr("Capacity needed"),
+        "demand_id": tr("Demand id"),
+        "weight": tr("Demand"),
+        "covered": tr("Demand covered"),
+        "status": tr("Status"),
+        "cost": tr("Trip") + suffix,
+        "nearest": tr("Nearest facility number"),
+        "near_cost": tr("Trip to the nearest") + suffix,
+        "amount": tr("Demand served"),
+        "cutoff": tr("Service limit"),
+        "new_count": tr("New facilities"),
+        "pct": tr("Covered (%)"),
+        "bound": tr("No plan covers more than"),
+        "sites": tr("New sites"),
+    }
+
+
+def legend_names() -> dict[str, str]:
+    """For the layers that need only one entry in a legend."""
+    return {
+        "LINES": tr("Trip to the facility"),
+        "COVERAGE": tr("Catchment of a facility"),
+        "REACH": tr("Within the service limit"),
+    }
