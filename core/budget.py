@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Optional, TypeVar
+from concurrent.futures import Future, wait
+from typing import Any, Optional, TypeVar
 
 from .errors import Cancelled
 
@@ -32,11 +33,23 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
     return lambda fraction: progress(start + (end - start) * fraction)
 
 
+def _started(work: Callable[[], Result]) -> Future[Result]:
+    """On a daemon thread, since work that was cancelled must not keep QGIS from closing."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
 def in_background(work: Callable[[], Result], progress: Progress) -> Result:
     """Run one long compiled call on a thread, so that Cancel need not wait for it."""
-    executor = ThreadPoolExecutor(1)
-    future = executor.submit(work)
-    executor.shutdown(wait=False)
+    future = _started(work)
     while not wait([future], timeout=0.1).done:
         report(progress, 0.0)
     return future.result()
@@ -67,6 +80,7 @@ class Budget:
     def __init__(self, seconds: float, timed: bool = False, progress: Progress = silent) -> None:
         self._clock = _Clock(seconds, timed, progress)
         self._start, self._end = 0.0, seconds
+        self._awaited: Future[Any] | None = None
 
     @property
     def timed(self) -> bool:
@@ -74,6 +88,8 @@ class Budget:
 
     @property
     def left(self) -> float:
+        if self._awaited is not None and self._awaited.done():
+            return 0.0
         return max(0.0, self._end - self._clock.now())
 
     @property
@@ -117,6 +133,16 @@ class Budget:
         if elapsed - clock.reported >= REPORT_INTERVAL:
             clock.reported = elapsed
             report(clock.progress, min(1.0, clock.now() / clock.seconds))
+
+    def wait_for(self, work: Callable[[], Result], meanwhile: Callable[[Budget], None] | None = None) -> Result:
+        """Run a compiled call on a thread. `meanwhile` gets a budget that ends when the call does."""
+        span = self.rest()
+        span._awaited = future = _started(work)
+        if meanwhile:
+            meanwhile(span)
+        while not wait([future], timeout=REPORT_INTERVAL).done:
+            self.spend(0.0)
+        return future.result()
 
     def record(self, covered: float) -> None:
         """Note a plan's coverage for the chart of the search."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Ints
 from ..budget import Budget
 from ..effort import shares, steps
 from ..model.model import Model
@@ -18,7 +19,23 @@ NEAR_ENOUGH = 1.002
 """Whole points that travel no more than this times the divisible least are left as they are."""
 
 
-def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budget, allowance: float = 0.0) -> Plan:
+def fullest(model: Model, sites: Ints, rng: np.random.Generator, budget: Budget) -> Plan:
+    """These sites serving all that they can, with little thought for travel."""
+    if model.packs:
+        return reallocate(model, Plan(sites, *np.zeros((4, 0))), rng, budget, near_enough=np.inf)
+    options = Options(model, sites)
+    budget.spend(steps.LIST_OPTIONS(pairs=len(model.costs), options=len(options)))
+    return options.plan(transport(options, budget.lasting(0)).amounts)
+
+
+def reallocate(
+    model: Model,
+    plan: Plan,
+    rng: np.random.Generator,
+    budget: Budget,
+    allowance: float = 0.0,
+    near_enough: float = NEAR_ENOUGH,
+) -> Plan:
     """A plan with the same sites that ranks at least as high.
 
     A rounding that covers less by no more than `allowance` still counts as covering the same.
@@ -35,7 +52,7 @@ def reallocate(model: Model, plan: Plan, rng: np.random.Generator, budget: Budge
 
     def flawless(whole: Plan) -> bool:
         full = whole.covered >= divisible.covered - model.tolerance - allowance
-        return full and whole.travel <= NEAR_ENOUGH * divisible.travel
+        return full and whole.travel / near_enough <= divisible.travel
 
     allocation, trials = WholeAllocation(options, ideal, rng), budget.share(shares.ROUNDINGS)
     best = options.plan(np.zeros(len(options)))

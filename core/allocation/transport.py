@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Flags, Floats, ranges, sums
 from ..budget import Budget
 from ..effort import steps
+from . import simplex
 from .flow import Flow
 from .options import Options
 
@@ -82,7 +83,9 @@ class _Groups:
 
 def transport(options: Options, budget: Budget) -> Transport:
     """The best allocation. The most demand is always served; travel is refined for as long as the budget lasts."""
-    count = len(options.sites)
+    count, nearest = len(options.sites), options.nearest_if_fitting()
+    if nearest is not None:
+        return Transport(nearest, np.zeros(count), np.zeros(count, dtype=bool))
     groups = _Groups(options, np.zeros(len(options)), np.zeros(count), 1.0)
     flow = groups.flow()
     flow.augment(True, True)
@@ -91,16 +94,30 @@ def transport(options: Options, budget: Budget) -> Transport:
 
     # No chain of displacements can cost as much as giving a point up.
     unit, give_up = float(options.cost.max()), 2.0 * count + 2
-    tolls = scarce * give_up
-    trip = np.average(np.minimum.reduceat(options.cost, options.starts), weights=options.weights)
-    for _ in range(MOST_HALVINGS if unit else 0):
-        if unit * UNITS_PER_TRIP < (trip or options.cost.mean() / 10):
-            break
+    tolls, halvings = scarce * give_up, _halvings(options) if budget.left else 0
+    if halvings and len(options) <= simplex.MOST_OPTIONS:
+        fine = 2.0**halvings
+        costs = np.rint(options.cost / (unit / fine))
+        estimate = simplex.estimated_tolls(options, costs, give_up * fine)
+        budget.spend(steps.SIMPLEX(options=len(options)))
+        cleared = None if estimate is None else _clear(options, costs, estimate, give_up * fine, budget.stretched())
+        if cleared is not None:
+            (groups, flow, tolls), unit, give_up, halvings = cleared, unit / fine, give_up * fine, 0
+    for _ in range(halvings):
         cleared = _clear(options, np.rint(options.cost / (unit / 2)), 2 * tolls, 2 * give_up, budget)
         if cleared is None:
             break
         (groups, flow, tolls), unit, give_up = cleared, unit / 2, 2 * give_up
     return Transport(groups.share_out(flow), (tolls - scarce * give_up) * unit, scarce)
+
+
+def _halvings(options: Options) -> int:
+    """How often the longest trip must be halved to give a fine enough unit."""
+    if not options.cost.any():
+        return 0
+    trip = np.average(np.minimum.reduceat(options.cost, options.starts), weights=options.weights)
+    units = UNITS_PER_TRIP * options.cost.max() / (trip or options.cost.mean() / 10)
+    return int(min(np.log2(units) + 1, MOST_HALVINGS))
 
 
 def _clear(

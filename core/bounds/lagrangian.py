@@ -93,7 +93,7 @@ def relax(first: Relaxation, count: int, covered: float, budget: Budget, warm: b
     """Lower the bound for `count` new facilities, until the budget is spent or it comes down to `covered`."""
     model, step = first.model, WARM_STEP if warm else FIRST_STEP
     count = min(count, len(model.candidates))
-    if model.whole and model.grain and model.limited.any():
+    if model.packs and model.grain:
         whole_seconds = steps.WHOLE_KNAPSACKS(cells=len(model.costs) * model.most_served.max() / model.grain)
         if FEWEST_WHOLE_STEPS * whole_seconds < budget.left and whole_seconds < steps.SLOWEST_WHOLE_KNAPSACKS:
             first = _descend(first, count, covered, budget.share(shares.FRACTIONAL_FIRST), step, Fractional)

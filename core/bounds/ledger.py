@@ -12,6 +12,9 @@ from ..plan import TOLERANCE, Plan
 from .cut import prices_from_cut
 from .lagrangian import Relaxation, relax
 
+PACKING_GAP = 1e-4
+"""A proven gap this small is not worth more search for a tighter fit of whole points."""
+
 
 def certified(covered: float, bound: float, tolerance: float = 0.0) -> float:
     """The bound to publish beside a plan: its own coverage, if the two differ only by rounding."""
@@ -42,6 +45,18 @@ class Bounds:
     def met_by(self, plan: Plan, count: int, target: float = np.inf) -> bool:
         """Whether the plan reaches `target`, or else is the best with `count` new facilities."""
         return self.model.reaches(plan, min(target, self.most_covered(count)))
+
+    def nearly_met_by(self, plan: Plan, count: int, target: float = np.inf) -> bool:
+        """The same, or so near that only packing is left, unless that decides whether everyone is served."""
+        most = self.most_covered(count)
+        packing = self.model.packs and most < min(target, self.model.reachable - self.model.tolerance)
+        return self.met_by(plan, count, target) or (packing and plan.covered >= (1 - PACKING_GAP) * most)
+
+    def hopeful_sites(self, plan: Plan, count: int) -> Ints:
+        """The candidates that a better plan could open: those whose regret is no larger than the gap."""
+        relaxation, candidates = self.relaxation, self.model.candidates
+        hopeful = relaxation.raw_bound(count) - relaxation.regrets(count) >= plan.covered * (1 - 1e-9)
+        return candidates[hopeful[candidates] & (count > 0)]
 
     def tighten(self, count: int, covered: float, budget: Budget) -> None:
         """Lower the bound for `count`, but not needlessly below `covered`."""

@@ -31,8 +31,8 @@ FIRST_ALLOCATION = 0.3
 """Where all useful sites are open already, allocating well may end the search."""
 WITH_FEW_SPARES, WITH_ALL_SPARES = 0.25, 0.4
 """Idle facilities slow the search, and time must be left for closing them."""
-BEFORE_QUICK_PROOF = 0.3
-"""HiGHS will finish the job, and only needs a good plan to beat."""
+GLANCE = 0.25
+"""The most for a first look, after which HiGHS may finish the job among the sites that are left."""
 RELIEF = 0.3
 """An idle facility may yet relieve a full one."""
 CLOSING_AFTER_SEARCH = 0.4
@@ -67,13 +67,17 @@ ROUNDINGS = 0.3
 """Further roundings soon stop paying, and exchanges do better."""
 DOUBTFUL_DESCENT = 0.4
 """A rounding that covers less than the old plan may never catch up, so the old plan keeps the rest."""
+EXCHANGE, EXCHANGE_OF_WHOLE = 0.9, 0.6
+"""Swaps of sites save more travel than anything else, but whole points still have to be rounded."""
 TRAVEL_ROUND = 0.6
 """The first allocation saves the most, and later ones follow small moves."""
 
 # The exact method
-EXACT_HEURISTIC = 0.35
-"""A plan to beat, and prices that rule sites out."""
+BEFORE_PROOF = 0.12
+"""The most for a plan to beat, and prices that rule sites out. HiGHS needs the time more."""
+PROOF = 0.85
+"""If HiGHS fails, its plan is often poor, and the heuristic needs the rest."""
+DIVISIBLE_PROOF = 1 / 3
+"""The divisible program is far the easier, so if it needs more than this the whole one is hopeless."""
 EXACT_SHRINKING = 1 / 3
 """The same for the count of facilities."""
-ALLOCATION_BEFORE_PROOF = 0.1
-"""A better allocation may meet the bound, and spare the proof."""

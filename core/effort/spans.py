@@ -19,7 +19,11 @@ PUBLISHED = 30.0
 """Enough for its 200 generations on the cases of the paper."""
 PUBLISHED_BOUNDS = 3
 """The bound gets this many times its usual time there, since no good plan ends it early."""
-TRAVEL_PROOF = 4.0
+SLICE = 1.3
+"""The longest call of a HiGHS that cannot be interrupted, unless the user has set a search time. Cancel waits for it."""
+GLANCE = 2.5
+"""A first look at a problem takes this many times `bound_seconds`. It settles most easy ones."""
+LESSER_PROOF = TRAVEL_PROOF = 1.0
 """Travel ranks last, so its proof may not hold a run up for long."""
 
 
@@ -40,6 +44,14 @@ def allocation_seconds(model: Model) -> float:
 def bound_seconds(model: Model) -> float:
     """What it takes to get a useful bound."""
     return 0.12 + 1.2e-6 * len(model.costs) + 1.5e-5 * len(model.weights)
+
+
+def glance_seconds(model: Model) -> float:
+    return GLANCE * bound_seconds(model)
+
+
+def for_allocation(model: Model, budget: Budget) -> Budget:
+    return budget.stretched().lasting(2 * allocation_seconds(model))
 
 
 def before_travel(model: Model, budget: Budget) -> Budget:

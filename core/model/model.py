@@ -72,6 +72,8 @@ class Model:
         self.weights = np.where(np.diff(costs.starts) > 0, weights, 0.0)
         self.in_reach: Floats = self.by_site @ self.weights
         self.limited = capacities * (1 + ROUNDING) < self.in_reach
+        self.packs = self.whole and bool(self.limited.any())
+        """Whether whole points have to be fitted into capacities."""
         self.capacities = capacities
         self.candidates = np.flatnonzero(~problem.existing & (self.in_reach > 0))
         self.useful_sites = np.union1d(self.existing, self.candidates)

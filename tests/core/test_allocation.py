@@ -42,10 +42,9 @@ def test_whole_points_travel_within_a_percent_of_the_least(seed):
     plan, program = solve(problem), Program(Model(problem), np.arange(4), with_travel=True)
 
     def best(objective, covered):
-        rules = program.constraints(0, covered)
-        return program.plan(
-            milp(objective, constraints=rules, integrality=program.integrality, bounds=Bounds(program.lower, 1)).x,
-            Budget(1),
+        rules = program.constraints([(-program.covered, -covered * program.scale)])
+        return program.whole_plan(
+            milp(objective, constraints=rules, integrality=program.integrality, bounds=Bounds(program.lower, 1)).x
         )
 
     assert plan.covered == best(-program.covered, 0).covered

@@ -21,8 +21,8 @@ from cmclp.core import (
 )
 from cmclp.core.bounds.lagrangian import Relaxation, relax
 from cmclp.core.budget import Budget
-from cmclp.core.methods.exact import prover
-from cmclp.core.methods.hybrid import solver as hybrid
+from cmclp.core.methods.exact import solver as exact
+from cmclp.core.methods.exact.patience import Limits, Quick
 from cmclp.core.model.model import Model
 from enumeration import EXACT, best_plan, every_choice, needs_highs, random_problem
 
@@ -48,7 +48,7 @@ def test_small_problems_rank_as_by_enumeration(method, seed):
 
 @pytest.mark.parametrize("seed", range(200, 240))
 def test_the_search_finds_the_best_coverage_without_highs(seed, monkeypatch):
-    monkeypatch.setattr(hybrid, "is_quick", lambda model: False)
+    monkeypatch.setattr(Quick, "limits", Limits(*[0] * 6))
     problem = random_problem(seed)
     assert solve(problem).covered == pytest.approx(best_plan(problem)[0], rel=1e-8)
 
@@ -168,6 +168,6 @@ def test_the_core_imports_no_qgis(tmp_path):
 
 
 def test_without_highs_the_exact_method_says_what_it_needs(monkeypatch):
-    monkeypatch.setattr(prover, "HAS_HIGHS", False)
+    monkeypatch.setattr(exact, "HAS_HIGHS", False)
     with pytest.raises(InputError, match=r"scipy 1\.10"):
         solve(town(), Settings(Method.EXACT))

@@ -9,11 +9,18 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from ...allocation.options import Options
-from ...allocation.transport import transport
 from ...arrays import Floats, Ints, least_in_group, sums
-from ...budget import Budget
 from ...model.model import Model
 from ...plan import Plan
+
+SHELTERING_PAIR = 0.1
+"""A pair with a site that has room for all needs no variable, and weighs on HiGHS about this much."""
+
+
+def size_of(model: Model, sites: Ints, with_travel: bool) -> float:
+    """How large the program for these sites would be, in pairs."""
+    pairs = np.diff(model.by_site.indptr)[sites]
+    return float(pairs @ np.where(model.limited[sites] | with_travel, 1.0, SHELTERING_PAIR))
 
 
 class Program:
@@ -43,7 +50,7 @@ class Program:
         self.new_count[:count], self.lower[:count] = ~existing, existing
         self.travel[shares] = weights[point] * options.cost[pairs] / (options.cost.mean() or 1.0)
         self.integrality = np.zeros(self.size)
-        self.integrality[:count], self.integrality[shares] = 1, model.whole and limited.any()
+        self.integrality[:count], self.integrality[shares] = 1, model.packs
 
         each_pair, each_site = np.arange(len(pairs)), np.arange(count)
         once = self._rows(len(weights), (point, shares, 1.0), (sheltered, shelters, 1.0))
@@ -61,19 +68,23 @@ class Program:
         rows, columns, values = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms)))
         return sparse.csr_matrix((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(count, self.size))
 
-    def constraints(self, most_new: int, least_covered: float) -> LinearConstraint:
-        matrix = sparse.vstack([self._matrix, sparse.csr_matrix(np.stack([self.new_count, -self.covered]))]).tocsc()
-        return LinearConstraint(matrix, -np.inf, np.append(self._limits, [most_new, -least_covered * self.scale]))
+    def constraints(self, rows: list[tuple[Floats, float]]) -> LinearConstraint:
+        """The model's own, and these: each a row of coefficients and its upper limit."""
+        coefficients, limits = zip(*rows)
+        matrix = sparse.vstack([self._matrix, sparse.csr_matrix(np.stack(coefficients))]).tocsc()
+        return LinearConstraint(matrix, -np.inf, np.append(self._limits, limits))
 
-    def plan(self, values: Floats, budget: Budget) -> Plan:
-        """The plan that a solution stands for, kept strictly within the capacities."""
+    def sites(self, values: Floats) -> Ints:
+        """The sites that a solution opens."""
+        return self.options.sites[values[: self.site_count] > 0.5]
+
+    def whole_plan(self, values: Floats) -> Plan:
+        """The plan that a solution in whole points stands for, kept strictly within the capacities."""
         model, all_options = self.model, self.options
-        options = Options(model, all_options.sites[values[: self.site_count] > 0.5])
+        options = Options(model, self.sites(values))
         amounts = options.nearest_if_fitting()
         if amounts is not None:
             return options.plan(amounts)
-        if not model.whole:
-            return options.plan(transport(options, budget.unlimited()).amounts)
         chosen = np.zeros(len(all_options), dtype=bool)
         chosen[self.pairs] = values[self.site_count : self.site_count + len(self.pairs)] > 0.5
         chosen = chosen[np.isin(all_options.sites, options.sites)[all_options.facility]]

@@ -1,180 +1,130 @@
-"""Proofs of optimality with HiGHS.
+"""Improving a plan by one rule of the ranking at a time, and bounding what could be better still.
 
-scipy's HiGHS takes no callback and, in some versions, keeps Python's lock while it runs. So it only ever runs in
-short slices. When a slice runs out, the problem is split on one variable and each half gets a slice of its own.
+Each rule is first put to the merged model, whose points are divisible. That is small and gives the sites and a
+bound. The program in whole points follows only if a gap remains.
 """
 
 from __future__ import annotations
 
-import heapq
-import itertools
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import scipy.optimize
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...bounds.ledger import Bounds
 from ...budget import Budget
-from ...effort import steps
-from ...errors import InputError
-from ...model.model import Model
+from ...effort import shares
+from ...model.merging import divisible, merged
 from ...plan import Plan
 from ..hybrid.relocation import open_spare_sites
-from .program import Program
+from .highs import SLACK, Task
+from .patience import Patience
+from .program import Program, size_of
 
-SLICE_SECONDS = 1.3
-MOST_PAIRS = 100_000
-PRESOLVED_PAIRS = 40_000
-"""HiGHS's presolve overruns its time limit on larger models."""
-OPTIMAL, INFEASIBLE = 0, 2
-SLACK = 1e-7
-"""The relative error that HiGHS's tolerances allow."""
-
-
-HAS_HIGHS = np.lib.NumpyVersion(scipy.__version__) >= "1.10.0"
-
-
-def is_quick(model: Model) -> bool:
-    """Whether HiGHS settles the model in a moment. Packing whole points is what it finds hard."""
-    pairs, limited = len(model.costs), model.limited.any()
-    easy = (pairs <= 400 and not (limited and model.whole)) or (
-        pairs <= 3_000 and len(model.candidates) <= 40 and not limited
-    )
-    return HAS_HIGHS and (pairs <= 100 or easy)
-
-
-def refuse_if_too_large(model: Model) -> None:
-    if not HAS_HIGHS:
-        raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
-    if len(model.costs) > MOST_PAIRS:
-        raise InputError(
-            f"This problem is too large for the exact method: it has {len(model.costs):,} pairs of demand and site "
-            f"in reach, and the exact method takes at most {MOST_PAIRS:,}. "
-            "Use the default method (hybrid genetic algorithm), which also proves how close to the best its plan "
-            "is, or use fewer candidate sites."
-        )
-
-
-class _Stage(NamedTuple):
-    """One thing to minimise. `limits` gives the most new sites and the least coverage that would improve a plan."""
-
-    objective: Floats
-    value: Callable[[Plan], float]
-    limits: Callable[[Plan], tuple[int, float]]
-    gap: float = 0.0
+TRAVEL_GAP = 1e-6
 
 
 class Prover:
-    """Improves a plan by one rule of the ranking at a time, and bounds what could be better still.
-
-    With `nodes` set, each rule gets a single call of at most that many nodes.
-    """
-
-    def __init__(self, bounds: Bounds, nodes: int | None = None) -> None:
-        self._model, self._bounds, self._nodes = bounds.model, bounds, nodes
+    def __init__(self, bounds: Bounds, patience: Patience, allocate: Callable[[Ints, Budget], Plan]) -> None:
+        """`allocate` makes a good plan of some sites."""
+        self._model, self._bounds, self._patience, self._allocate = bounds.model, bounds, patience, allocate
+        self._tried: set[tuple[bool, int, bytes]] = set()
 
     def most_covered(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
-        model, relaxation = self._model, self._bounds.relaxation
-        if self._bounds.met_by(plan, count, target):
+        model, bounds = self._model, self._bounds
+        if bounds.met_by(plan, count, target):
             return plan
-        # A site whose regret exceeds the gap is in no better plan.
-        hopeful = relaxation.raw_bound(count) - relaxation.regrets(count) >= plan.covered * (1 - 1e-9)
-        sites = np.union1d(plan.sites, model.candidates[hopeful[model.candidates] & (count > 0)])
-        program = Program(model, sites, with_travel=False)
-        coarse = model.grain > 1e-5 * model.weights.max()
-        stage = _Stage(
-            -program.covered,
-            lambda best: -best.covered * program.scale,
-            lambda best: (count, best.covered + model.grain / 2 if coarse else best.covered * (1 - SLACK)),
-        )
-        plan, least = self._minimise(program, stage, plan, budget)
-        bound = -least / program.scale
-        if coarse and math.isfinite(bound):
-            bound = math.floor(bound * (1 + SLACK) / model.grain + 0.01) * model.grain
-        elif bound <= plan.covered * (1 + SLACK):
-            # A point too light for HiGHS to notice may have been missed.
-            bound = plan.covered + model.weights[model.weights < 10 * SLACK * plan.covered].sum()
-        self._bounds.admit_most(count, bound)
+        sites = np.union1d(plan.sites, bounds.hopeful_sites(plan, count))
+        coarse = model.grain if model.grain > 1e-5 * model.weights.max() else 0.0
+        for program, span in self._programs(sites, False, budget):
+            key = program.model.packs, count, sites.tobytes()
+            if key in self._tried:
+                continue
+            self._tried.add(key)
+            scale = program.scale
+            task = Task(program, -program.covered, count, 0.0, -plan.covered * scale, coarse * scale)
+            answer = self._patience.minimise(task, span)
+            most = self._padded(-answer.least / scale, coarse)
+            if coarse and math.isfinite(most):
+                bounds.admit_most(count, most)  # first, so that the allocation knows what it is to reach
+            if answer.values is not None and task.objective @ answer.values < task.known:
+                plan = max(plan, self._plan(program, answer.values, budget), key=lambda each: each.covered)
+            if not coarse and most <= plan.covered * (1 + 3 * SLACK):
+                # A point too light for HiGHS to notice may have been missed.
+                most = plan.covered + model.weights[model.weights < 10 * SLACK * plan.covered].sum()
+            bounds.admit_most(count, most)
+            if bounds.met_by(plan, count, target):
+                break
+        budget.record(plan.covered)
         return plan
 
     def fewest_open(self, plan: Plan, target: float, budget: Budget) -> Plan:
-        if self._model.new_count(plan) <= self._bounds.fewest_open(target):
+        model, bounds = self._model, self._bounds
+        if model.new_count(plan) <= bounds.fewest_open(target):
             return plan
-        model, program = self._model, Program(self._model, self._model.useful_sites, with_travel=False)
-
-        def new_count(plan: Plan) -> float:
-            return len(plan.sites) - len(model.existing) if plan.covered >= target - model.tolerance else math.inf
-
-        stage = _Stage(program.new_count, new_count, lambda best: (int(new_count(best)) - 1, target * (1 - 1e-9)))
-        plan, least = self._minimise(program, stage, plan, budget)
-        self._bounds.admit_fewest(target, math.ceil(max(least, 0.0) - 1e-4))
+        for program, span in self._programs(model.useful_sites, False, budget):
+            count = model.new_count(plan)
+            task = Task(program, program.new_count, count, target * (1 - 1e-9), count, 1.0)
+            answer = self._patience.minimise(task, span)
+            bounds.admit_fewest(target, math.ceil(max(answer.least, 0.0) - 1e-4))
+            if answer.values is not None:
+                trial = model.without_idle(self._plan(program, answer.values, budget))
+                plan = trial if model.reaches(trial, target) and len(trial.sites) < len(plan.sites) else plan
+            if model.new_count(plan) <= bounds.fewest_open(target):
+                break
         return plan
 
     def least_travel(self, plan: Plan, count: int, budget: Budget) -> Plan:
         model, covered, spare = self._model, plan.covered, count if self._model.problem.open_all else 0
-        if not plan.travel:
+        limits, pairs = self._patience.limits, size_of(model, model.useful_sites, True)
+        if not plan.travel or pairs > limits.travel(model):
             return plan
-        program, count = Program(model, model.useful_sites, with_travel=True), max(spare, model.new_count(plan))
-        scale = program.scale / (program.options.cost.mean() or 1.0)
-        stage = _Stage(
-            program.travel,
-            lambda best: best.travel * scale if best.covered >= covered - model.tolerance else math.inf,
-            lambda _: (count, covered * (1 - 1e-9)),
-            gap=1e-6,
-        )
-        return open_spare_sites(
-            model, model.without_idle(self._minimise(program, stage, plan, budget)[0]), spare, budget
-        )
+        if pairs > limits.divisible_travel and not self._has_equal(plan, budget):
+            return plan
+        for program, span in self._programs(model.useful_sites, True, budget):
+            unit = program.scale / (program.options.cost.mean() or 1.0)
+            most_new, least = max(spare, model.new_count(plan)), covered * (1 - 1e-9)
+            task = Task(program, program.travel, most_new, least, plan.travel * unit, gap=TRAVEL_GAP)
+            answer = self._patience.minimise(task, span)
+            if answer.values is not None and task.objective @ answer.values < task.known * (1 - TRAVEL_GAP):
+                trial = model.without_idle(self._plan(program, answer.values, budget))
+                plan = open_spare_sites(model, trial, spare, budget) if model.better(trial, plan) else plan
+            if plan.travel * unit <= answer.least * (1 + TRAVEL_GAP):
+                break
+        return plan
 
-    def _minimise(self, program: Program, stage: _Stage, best: Plan, budget: Budget) -> tuple[Plan, float]:
-        """Best-first branch and bound. Returns the best plan and a bound on the stage's value."""
-        serial = itertools.count()
-        nodes: list[tuple[float, int, dict[int, int]]] = [(-math.inf, 0, {})]
-        unresolved = math.inf
-        while nodes and budget.left and nodes[0][0] < stage.value(best):
-            floor, _, fixed = heapq.heappop(nodes)
-            lower, upper = program.lower.copy(), np.ones(program.size)
-            lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
-            pairs = len(program.options)
-            seconds = min(SLICE_SECONDS * (1 - 0.6 * pairs / MOST_PAIRS), budget.left if budget.timed else math.inf)
-            options = {"time_limit": seconds, "mip_rel_gap": stage.gap, "presolve": pairs <= PRESOLVED_PAIRS}
-            budget.spend(0.0)
-            result = scipy.optimize.milp(
-                stage.objective,
-                constraints=program.constraints(*stage.limits(best)),
-                integrality=program.integrality,
-                bounds=scipy.optimize.Bounds(lower, upper),
-                options=options if self._nodes is None else {**options, "node_limit": self._nodes},
-            )
-            budget.spend(
-                steps.FINISHED_PROOF() if result.status in (OPTIMAL, INFEASIBLE) or self._nodes else SLICE_SECONDS
-            )
-            if result.status == INFEASIBLE:
-                continue
-            if result.x is not None:
-                best = min(best, program.plan(result.x, budget), key=stage.value)
-            if result.status == OPTIMAL:
-                unresolved = min(unresolved, result.fun)
-                continue
-            if result.x is not None and result.get("mip_dual_bound") is not None:
-                floor = max(floor, result.mip_dual_bound)
-            variable = None if self._nodes else self._branching_variable(program, best, lower < upper)
-            if variable is None:
-                unresolved = min(unresolved, floor)
-                continue
-            for value in (1, 0):
-                heapq.heappush(nodes, (floor, -next(serial), {**fixed, variable: value}))
-        return best, min(stage.value(best), unresolved, nodes[0][0] if nodes else math.inf)
+    def _has_equal(self, plan: Plan, budget: Budget) -> bool:
+        """Whether other sites, and no more of them, cover as much."""
+        model, count = self._model, self._model.new_count(plan)
+        if count and model.reaches(plan, model.reachable):
+            return True
+        for program, span in self._programs(model.useful_sites, False, budget) if count else ():
+            shared = program.new_count.copy()
+            shared[: program.site_count] *= np.isin(program.options.sites, plan.sites)
+            task = Task(program, shared, count, plan.covered * (1 - 1e-9), count, 1.0, gap=1.0)
+            return self._patience.minimise(task, span).values is not None
+        return False
 
-    def _branching_variable(self, program: Program, best: Plan, undecided: Floats) -> int | None:
-        """A site of the best plan, or else the site that could serve most, or else the heaviest pair."""
-        options, merits = program.options, program.covered.copy()
-        top = options.capacities.max() * program.scale
-        merits[: program.site_count] = options.capacities * program.scale + top * (
-            1 + np.isin(options.sites, best.sites)
-        )
-        merits *= undecided * program.integrality
-        return int(merits.argmax()) if merits.any() else None
+    def _programs(self, sites: Ints, with_travel: bool, budget: Budget) -> Iterator[tuple[Program, Budget]]:
+        """The divisible program and then the whole one, where each is worth a try, with its time."""
+        model, limits = self._model, self._patience.limits
+        if len(sites) > limits.sites:
+            return
+        size = size_of(model, sites, with_travel)
+        whole = model.packs and size <= (limits.whole_travel if with_travel else limits.whole)
+        if budget.left:
+            easier = divisible(model) if with_travel else merged(model, sites)
+            if with_travel or size_of(easier, sites, False) <= limits.divisible:
+                yield Program(easier, sites, with_travel), budget.share(shares.DIVISIBLE_PROOF if whole else 1.0)
+        if whole and budget.left:
+            yield Program(model, sites, with_travel), budget
+
+    def _plan(self, program: Program, values: Floats, budget: Budget) -> Plan:
+        if program.model.packs:
+            return program.whole_plan(values)
+        return self._allocate(program.sites(values), budget)
+
+    def _padded(self, most: float, grain: float) -> float:
+        most *= 1 + SLACK
+        return math.floor(most / grain + 0.01) * grain if grain and math.isfinite(most) else most

@@ -1,4 +1,4 @@
-"""The exact method as a `Solver`."""
+"""The exact method as a `Solver`: the hybrid, which hands HiGHS whatever a first look leaves open."""
 
 from __future__ import annotations
 
@@ -7,55 +7,76 @@ import math
 from ...bounds.ledger import Bounds
 from ...budget import Budget
 from ...effort import shares, spans
+from ...errors import InputError
+from ...model.merging import merged
 from ...model.model import Model
 from ...plan import Plan
 from ...settings import Settings
 from ..hybrid.greedy import greedy
-from ..hybrid.search import Search
-from ..hybrid.shortening import Shortener
-from .prover import Prover, refuse_if_too_large
+from ..hybrid.solver import HybridSolver
+from .highs import HAS_HIGHS
+from .patience import Thorough
+from .program import size_of
+from .prover import Prover
 
-TRAVEL_PAIRS = 5_000
-"""The most pairs for which HiGHS looks for the least travel."""
 
-
-class ExactSolver:
+class ExactSolver(HybridSolver):
     def __init__(self, model: Model, settings: Settings, bounds: Bounds) -> None:
-        refuse_if_too_large(model)
-        self._model, self._bounds = model, bounds
-        self._search, self._prover = Search(model, settings, bounds), Prover(bounds)
+        _refuse_if_too_large(model)
+        super().__init__(model, settings, bounds)
+        self._patience = Thorough()
+        self._thorough = Prover(bounds, self._patience, self._search.allocator.cover)
 
     @staticmethod
     def nominal_seconds(model: Model, settings: Settings, counts: list[int]) -> float:
         return max(sum(spans.search_seconds(model, count) for count in counts), spans.EXACT)
 
-    def before_travel(self, budget: Budget) -> Budget:
-        return spans.before_travel(self._model, budget)
-
     def most_covered(self, count: int, budget: Budget, start: Plan | None = None, target: float = math.inf) -> Plan:
-        model, count = self._model, min(count, len(self._model.candidates))
-        plan = greedy(model, count, budget, target, start)
-        if self._bounds.met_by(plan, count, target):
+        model, bounds, search = self._model, self._bounds, self._search
+        count = min(count, len(model.candidates))
+        plan = self._prove(greedy(model, count, budget, target, start), count, target, budget)
+        plan = found = search.glance(plan, count, target, budget.share(shares.BEFORE_PROOF / shares.GLANCE))
+
+        def search_on(span: Budget) -> None:
+            nonlocal found
+            found = search.evolve(found, count, target, span.lasting(spans.search_seconds(model, count)))
+
+        self._patience.meanwhile = search_on
+        plan = self._thorough.most_covered(plan, count, target, budget.share(shares.PROOF))
+        self._patience.meanwhile = None
+        plan = max(plan, found, key=lambda each: each.covered)
+        if bounds.met_by(plan, count, target):
             return plan
-        span = budget.share(shares.EXACT_HEURISTIC).lasting(spans.search_seconds(model, count))
-        plan = self._search.improve(plan, count, target, span)
-        plan = self.reallocate(plan, budget.share(shares.ALLOCATION_BEFORE_PROOF))
-        return self._prover.most_covered(plan, count, target, budget)
+        return search.improve(plan, count, target, budget.lasting(spans.search_seconds(model, count)))
 
     def without_spare(self, plan: Plan, count: int, search: Budget, budget: Budget) -> Plan:
-        span = search if search.left else budget.share(shares.CLOSING_AFTER_SEARCH)
-        return self.fewest_open(plan, plan.covered, span)
+        """Where a further facility would add something, no fewer cover as much, unless by a chance of packing."""
+        if self._search.has_spare(plan, budget):
+            return self.fewest_open(
+                plan, plan.covered, search if search.left else budget.share(shares.CLOSING_AFTER_SEARCH)
+            )
+        if not self._model.packs:
+            return plan
+        return self._thorough.fewest_open(plan, plan.covered, budget.lasting(spans.LESSER_PROOF))
 
     def fewest_open(self, plan: Plan, target: float, budget: Budget) -> Plan:
-        span = budget.share(shares.EXACT_SHRINKING).lasting(spans.EXACT_SHRINKING)
-        return self._prover.fewest_open(self._search.shrink(plan, target, span), target, budget)
-
-    def reallocate(self, plan: Plan, budget: Budget) -> Plan:
-        return self._search.reallocate(plan, budget)
+        span = budget.share(shares.BEFORE_PROOF).lasting(spans.glance_seconds(self._model))
+        plan = self._thorough.fewest_open(super().fewest_open(plan, target, span), target, budget.share(shares.PROOF))
+        return self._search.shrink(plan, target, budget.lasting(spans.EXACT_SHRINKING))
 
     def least_travel(self, plan: Plan, count: int, budget: Budget, target: float = 0.0) -> Plan:
-        span = budget if budget.timed else spans.for_travel(self._model, budget)
-        plan = Shortener(self._bounds, self._search.rng, target).shorten(plan, count, span)
-        if len(self._model.costs) > TRAVEL_PAIRS:
-            return plan
-        return self._prover.least_travel(plan, count, span.stretched().lasting(spans.TRAVEL_PROOF))
+        plan = super().least_travel(plan, count, budget, target)
+        return self._thorough.least_travel(plan, count, budget.stretched().lasting(spans.LESSER_PROOF))
+
+
+def _refuse_if_too_large(model: Model) -> None:
+    if not HAS_HIGHS:
+        raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
+    sites, most = model.useful_sites, Thorough.limits.divisible
+    if size_of(model, sites, False) > most and size_of(smaller := merged(model, sites), sites, False) > most:
+        raise InputError(
+            f"This problem is too large for the exact method: with alike points merged, {len(smaller.costs):,} pairs "
+            f"of demand and site are in reach. It takes {most:,.0f}, or ten times as many where no capacity binds. "
+            "Use the default method (hybrid genetic algorithm), which also proves how close to the best its plan "
+            "is, or use fewer candidate sites."
+        )

@@ -11,10 +11,10 @@ from ...model.model import Model
 from ...plan import Plan
 from ...settings import Settings
 from ..shrinking import shrink
+from .allocator import Allocator
 from .evolution import Hybrid
 from .layout import Layout
 from .reaching import reach_everyone
-from .shortening import Shortener
 
 
 class Search:
@@ -22,7 +22,18 @@ class Search:
         self._model, self._bounds = model, bounds
         self._hybrid = Hybrid(model, settings)
         self.rng = self._hybrid.rng
-        self.reallocate = Shortener(bounds, self.rng).reallocate
+        self.allocator = Allocator(bounds, self.rng)
+        self.reallocate = self.allocator.reallocate
+
+    def glance(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
+        """A first look, for where it may save the long search: first prices, and a short annealing."""
+        model, bounds = self._model, self._bounds
+        if bounds.met_by(plan, count, target) or model.new_count(plan) < count or count in (0, len(model.candidates)):
+            return plan
+        span = budget.share(shares.GLANCE).lasting(spans.glance_seconds(model))
+        plan = self.evolve(plan, count, target, span.share(0.3))
+        bounds.tighten(count, plan.covered, span.share(0.6))
+        return self.evolve(plan, count, target, span)
 
     def improve(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         """From a greedy plan: prices, and then the genetic algorithm."""
@@ -48,12 +59,12 @@ class Search:
         goal = min(target, self._bounds.most_covered(count))
         return self._hybrid.improve(start, count, self._bounds.relaxation, goal, budget)
 
-    def has_spare(self, plan: Plan, count: int, budget: Budget) -> bool:
+    def has_spare(self, plan: Plan, budget: Budget) -> bool:
         """Whether a further facility would add nothing. Only then can fewer be expected to cover the same."""
-        if self._bounds.met_by(plan, count):
-            return True
+        if self._model.new_count(plan) <= self._bounds.fewest_open(plan.covered):
+            return False
         layout = Layout.of(self._model, plan, budget)
-        return not layout.new_count or min(layout.best_addition()[1], layout.weakest()[1]) <= self._model.tolerance
+        return min(layout.best_addition()[1], layout.weakest()[1]) <= self._model.tolerance
 
     def shrink(self, plan: Plan, target: float, budget: Budget) -> Plan:
         model, bounds = self._model, self._bounds

@@ -2,43 +2,37 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ...allocation.allocate import reallocate
 from ...bounds.ledger import Bounds
 from ...budget import Budget
 from ...effort import shares, spans
 from ...plan import Plan
-from .relocation import interchange, open_spare_sites, recentre
-
-NOISY_FROM_POINTS, PACKING_NOISE = 2_000, 1e-5
-"""Among thousands of points, this share of the coverage is the noise of packing, and not worth crossing lines."""
-WORTHWHILE_SAVING = 1e-4
+from .allocator import Allocator
+from .exchange import WORTHWHILE_SAVING, Exchange
+from .relocation import open_spare_sites, recentre
 
 
-class Shortener:
-    def __init__(self, bounds: Bounds, rng: np.random.Generator, target: float = 0.0) -> None:
-        """Untangling the allocation never takes the coverage below `target`."""
-        self._model, self._bounds, self._rng, self._target = bounds.model, bounds, rng, target
-
-    def reallocate(self, plan: Plan, budget: Budget) -> Plan:
-        model = self._model
-        noisy = len(plan.demand) > NOISY_FROM_POINTS and not self._bounds.met_by(plan, model.new_count(plan))
-        allowance = min(PACKING_NOISE * plan.covered, max(plan.covered - self._target, 0.0))
-        return reallocate(model, plan, self._rng, budget, allowance if noisy and not model.grain else 0.0)
-
-    def shorten(self, plan: Plan, count: int, budget: Budget) -> Plan:
-        model, spare = self._model, count if self._model.problem.open_all else 0
-        plan, first, once = model.without_idle(plan), True, spans.allocation_seconds(model)
-        while True:
-            moved = open_spare_sites(model, recentre(model, plan, budget), spare, budget)
-            settled = moved.travel >= plan.travel * (1 - WORTHWHILE_SAVING) and len(moved.sites) == len(plan.sites)
-            if settled and not first:
+def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget: Budget) -> Plan:
+    model = bounds.model
+    spare, once = count if model.problem.open_all else 0, spans.allocation_seconds(model)
+    plan = open_spare_sites(model, recentre(model, model.without_idle(plan), budget), spare, budget)
+    # Where packing decides the coverage, other sites seldom match the plan's own fit.
+    if model.packs and not bounds.nearly_met_by(plan, count):
+        plan = allocator.reallocate(plan, budget.lasting(max(once, shares.TRAVEL_ROUND * budget.left)))
+    span = budget.share(shares.EXCHANGE_OF_WHOLE if model.packs else shares.EXCHANGE).lasting(budget.left - once / 2)
+    trail = (
+        Exchange(model, span).improvements(plan.sites) if model.new_count(plan) and plan.travel and span.left else []
+    )
+    while trail and budget.left:
+        trial = allocator.cover(trail.pop(), budget.share(shares.TRAVEL_ROUND))
+        if model.reaches(trial, plan.covered):
+            trial = allocator.reallocate(trial, budget)
+            if model.better(trial, plan):
+                plan = trial
                 break
-            before, first = budget.left, False
-            plan = model.without_idle(self.reallocate(moved, budget.lasting(max(once, shares.TRAVEL_ROUND * before))))
-            if budget.left <= (before - budget.left) / 2:
-                break
-        if budget.left > min(once / 3, 2.0):
-            plan = interchange(model, open_spare_sites(model, plan, spare, budget), self.reallocate, budget)
-        return open_spare_sites(model, model.without_idle(plan), spare, budget)
+    while True:
+        plan = model.without_idle(allocator.reallocate(plan, budget.stretched().lasting(max(once, budget.left))))
+        moved = open_spare_sites(model, recentre(model, plan, budget), spare, budget)
+        settled = moved.travel >= plan.travel * (1 - WORTHWHILE_SAVING) and len(moved.sites) == len(plan.sites)
+        plan = moved
+        if settled or not budget.left:
+            return plan

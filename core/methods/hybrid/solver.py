@@ -10,21 +10,19 @@ from ...effort import shares, spans
 from ...model.model import Model
 from ...plan import Plan
 from ...settings import Settings
-from ..exact.prover import Prover, is_quick
+from ..exact.patience import Quick
+from ..exact.program import size_of
+from ..exact.prover import Prover
 from .greedy import greedy
 from .search import Search
-from .shortening import Shortener
-
-QUICK_NODES = 100
-TRAVEL_PAIRS = 400
-"""The most pairs for which HiGHS looks for the least travel."""
+from .shortening import shorten
 
 
 class HybridSolver:
     def __init__(self, model: Model, settings: Settings, bounds: Bounds) -> None:
         self._model, self._settings, self._bounds = model, settings, bounds
         self._search = Search(model, settings, bounds)
-        self._prover = Prover(bounds, QUICK_NODES) if is_quick(model) else None
+        self._prover = Prover(bounds, Quick(), self._search.allocator.cover)
 
     @staticmethod
     def nominal_seconds(model: Model, settings: Settings, counts: list[int]) -> float:
@@ -37,16 +35,14 @@ class HybridSolver:
     def most_covered(self, count: int, budget: Budget, start: Plan | None = None, target: float = math.inf) -> Plan:
         count = min(count, len(self._model.candidates))
         plan = greedy(self._model, count, budget, target, start)
-        if self._bounds.met_by(plan, count, target):
-            return plan
-        if self._prover is None:
-            return self._search.improve(plan, count, target, budget)
-        plan = self._search.improve(plan, count, target, budget.share(shares.BEFORE_QUICK_PROOF))
-        plan = self.reallocate(plan, budget.share(shares.ALLOCATION_BEFORE_PROOF))
-        return self._prover.most_covered(plan, count, target, budget.stretched())
+        for stage in (self._prove, self._search.glance, self._prove, self._search.improve, self._prove):
+            if self._bounds.nearly_met_by(plan, count, target):
+                break
+            plan = stage(plan, count, target, budget)
+        return self._prove(plan, count, target, budget) if self._is_tiny else plan
 
     def without_spare(self, plan: Plan, count: int, search: Budget, budget: Budget) -> Plan:
-        if self._prover is None and not self._search.has_spare(plan, count, budget):
+        if not (self._is_tiny or self._search.has_spare(plan, budget)):
             return plan
         span = search if search.left else budget.share(shares.CLOSING_AFTER_SEARCH)
         plan = self.fewest_open(plan, plan.covered, span)
@@ -56,15 +52,21 @@ class HybridSolver:
         return plan if self._model.reaches(plan, again.covered) else again
 
     def fewest_open(self, plan: Plan, target: float, budget: Budget) -> Plan:
-        plan = self._search.shrink(plan, target, budget.share(shares.SHRINKING))
-        return plan if self._prover is None else self._prover.fewest_open(plan, target, budget.stretched())
+        plan = self._prover.fewest_open(plan, target, budget.stretched())
+        return self._search.shrink(plan, target, budget)
 
     def reallocate(self, plan: Plan, budget: Budget) -> Plan:
-        return self._search.reallocate(plan, budget)
+        return self._search.allocator.reallocate(plan, budget)
 
     def least_travel(self, plan: Plan, count: int, budget: Budget, target: float = 0.0) -> Plan:
-        span = spans.for_travel(self._model, budget)
-        plan = Shortener(self._bounds, self._search.rng, target).shorten(plan, count, span)
-        if self._prover is None or len(self._model.costs) > TRAVEL_PAIRS:
-            return plan
-        return self._prover.least_travel(plan, count, span.stretched().lasting(spans.TRAVEL_PROOF))
+        span, self._search.allocator.target = spans.for_travel(self._model, budget), target
+        plan = shorten(self._bounds, self._search.allocator, plan, count, span)
+        return self._prover.least_travel(plan, count, budget.stretched().lasting(spans.TRAVEL_PROOF))
+
+    def _prove(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
+        return self._prover.most_covered(plan, count, target, budget.stretched())
+
+    @property
+    def _is_tiny(self) -> bool:
+        """Whether even the last whole point is worth proving."""
+        return size_of(self._model, self._model.useful_sites, True) <= Quick.limits.whole_travel

@@ -12,8 +12,9 @@ from ...effort import shares, spans
 from ...model.model import Model
 from ...plan import Plan
 from ...settings import Settings
+from ..hybrid.allocator import Allocator
 from ..hybrid.greedy import greedy
-from ..hybrid.shortening import Shortener
+from ..hybrid.shortening import shorten
 from ..shrinking import shrink
 from .algorithm import PublishedAlgorithm
 
@@ -22,6 +23,7 @@ class PublishedSolver:
     def __init__(self, model: Model, settings: Settings, bounds: Bounds) -> None:
         self._model, self._settings, self._bounds = model, settings, bounds
         self._rng = np.random.default_rng(settings.seed)
+        self._allocator = Allocator(bounds, self._rng)
 
     @staticmethod
     def nominal_seconds(model: Model, settings: Settings, counts: list[int]) -> float:
@@ -47,7 +49,7 @@ class PublishedSolver:
             return self._run(count, target, span)
 
         span = self._for_generations(budget).share(shares.SHRINKING)
-        return shrink(self._bounds, plan, target, attempt, self._shortener.reallocate, span, patient=False)
+        return shrink(self._bounds, plan, target, attempt, self._allocator.reallocate, span, patient=False)
 
     def reallocate(self, plan: Plan, budget: Budget) -> Plan:
         return plan
@@ -56,11 +58,7 @@ class PublishedSolver:
         """The paper has no spare facilities, so opening them is left to the hybrid's routine."""
         if not (self._model.problem.open_all and count):
             return plan
-        return self._shortener.shorten(plan, count, spans.for_travel(self._model, budget))
-
-    @property
-    def _shortener(self) -> Shortener:
-        return Shortener(self._bounds, self._rng)
+        return shorten(self._bounds, self._allocator, plan, count, spans.for_travel(self._model, budget))
 
     def _for_generations(self, budget: Budget) -> Budget:
         """Generations that the user has set all run, unless a search time is set too."""
