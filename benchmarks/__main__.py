@@ -6,21 +6,24 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from ..scripts.harness import start_qgis
 from .cases import read_cases
-from .solvers import as_published, compare, untimed
+from .planning import everyday
+from .proofs import exact, fewest_for_all, ties
+from .solvers import as_published, compare, race, untimed
 from .travel import travel
-from .whole_runs import scale
+from .whole_runs import growth, scale
 
-PARTS = ("compare", "untimed", "published", "scale", "travel")
+PARTS = ("everyday", "compare", "race", "untimed", "exact", "ties", "fewest", "published", "growth", "scale", "travel")
+IN_QGIS = {"everyday", "travel"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/run.sh", description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds benchmark/ and places/")
+    parser.add_argument("data", type=Path, help="the folder that holds benchmark/, planning/ and places/")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--cases", default="", help="only the cases whose names contain one of these, with commas")
     parser.add_argument("--seeds", type=int, default=3, help="runs of the default method")
-    parser.add_argument("--rival-seeds", type=int, default=1, help="runs of each rival; 0 leaves them out")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
@@ -28,12 +31,21 @@ def main() -> None:
     cases = read_cases(data)
     chosen = [case for case in cases.values() if any(word in case.name for word in arguments.cases.split(","))]
     with_best_known = [case for case in chosen if case.name != "paper-set1"]
-    for part in arguments.parts or PARTS:
+    parts, settings = arguments.parts or PARTS, tempfile.TemporaryDirectory()
+    if IN_QGIS.intersection(parts):
+        start_qgis(Path(settings.name))
+    for part in parts:
         with tempfile.TemporaryDirectory() as scratch:
             rows = {
-                "compare": compare(with_best_known, arguments.seeds, arguments.rival_seeds),
+                "everyday": everyday(data, Path(scratch)),
+                "compare": compare(with_best_known, arguments.seeds),
+                "race": race([case for case in with_best_known if case.best_known < case.weights.sum()]),
                 "untimed": untimed(with_best_known),
+                "exact": exact(),
+                "ties": ties(),
+                "fewest": fewest_for_all([case for case in chosen if case.name.startswith("sjc")], arguments.seeds),
                 "published": as_published(chosen),
+                "growth": growth(Path(scratch)),
                 "scale": scale(data, cases, Path(scratch)),
                 "travel": travel(data, Path(scratch)),
             }[part]

@@ -36,14 +36,9 @@ class Case:
     known_bound: float
 
     @property
-    def optimal(self) -> bool:
-        """Whether it is one of the cases with a published optimum."""
-        return self.space == SPHERE
-
-    @property
-    def seconds(self) -> float:
-        """The search time that the targets allow."""
-        return 2 if self.name.startswith("paper") else 10 if len(self.xy) < 1000 else 30
+    def seconds(self) -> tuple[float, float]:
+        """A quick search time, and a long one."""
+        return (2, 10) if len(self.xy) < 1000 else (5, 30)
 
     def problem(self) -> Problem:
         costs = straight_costs(self.xy, self.site_xy, self.limit, self.space)

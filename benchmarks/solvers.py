@@ -2,94 +2,83 @@
 
 from __future__ import annotations
 
-import math
-import multiprocessing
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import Bounds, milp
 
 from ..core import Method, Plan, Problem, Settings, solve
 from ..core.budget import Budget
-from ..core.methods.exact.program import Program
 from ..core.methods.hybrid.greedy import greedy
 from ..core.model.model import Model
+from . import highs
 from .cases import Case
 
 
 def run_greedy(problem: Problem, _settings: Settings) -> Plan:
-    budget = Budget(1e9, timed=True)
-    return replace(greedy(Model(problem), problem.new_facilities, budget), history=budget.history)
-
-
-def run_highs(problem: Problem, settings: Settings) -> Plan:
-    """HiGHS can overrun its limit by minutes, so it runs in a process that is ended, with no plan, a third late."""
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        try:
-            return pool.apply_async(_highs, (problem, settings)).get(1.33 * (settings.time_limit or 60))
-        except multiprocessing.TimeoutError:
-            return Plan(*np.zeros((5, 0)))
-
-
-def _highs(problem: Problem, settings: Settings) -> Plan:
-    """One call on the compact model. HiGHS tells nothing on the way, so its history is only its end."""
-    began = time.perf_counter()
-    program = Program(Model(problem), np.arange(problem.costs.shape[1]), with_travel=False)
-    result = milp(
-        -program.covered,
-        constraints=program.constraints(problem.new_facilities, 0),
-        integrality=program.integrality,
-        bounds=Bounds(program.lower, 1),
-        options={"time_limit": settings.time_limit, "mip_rel_gap": 0},
-    )
-    plan = program.plan(program.lower if result.x is None else result.x, Budget(1))
-    return replace(plan, history=((time.perf_counter() - began, plan.covered),))
+    return greedy(Model(problem), problem.new_facilities, Budget(1e9))
 
 
 RIVALS: dict[str, Callable[[Problem, Settings], Plan]] = {
-    "Local search alone": lambda problem, settings: solve(problem, replace(settings, population=1)),
     "Published": lambda problem, settings: solve(problem, replace(settings, method=Method.PUBLISHED)),
     "Greedy": run_greedy,
-    "HiGHS": run_highs,
 }
+MARGINS = (0.01, 0.001)
+FIRST_TRY = 0.25
+"""Neither solver is watched as it goes. Each is run with this time, then twice as much, and so on."""
 
 
-def _cell(case: Case, plans: list[Plan]) -> str:
-    """The mean shortfall, and the mean time to come within 1% if every run did."""
-    short = np.mean([100 * (1 - case.checked_coverage(plan) / case.best_known) for plan in plans])
-    near = np.mean(
-        [next((at for at, covered in plan.history if covered >= 0.99 * case.best_known), math.inf) for plan in plans]
-    )
-    return f"{round(short, 2) + 0.0:.2f}" + (f" ({near:.1f} s)" if math.isfinite(near) else "")
+def _short(case: Case, covered: float) -> float:
+    return round(100 * (1 - covered / case.best_known), 2) + 0.0
 
 
-def compare(cases: list[Case], seeds: int, rival_seeds: int) -> Iterator[list[str]]:
-    """The cases with published optima get one run of the default alone."""
-    yield ["Case", "Time", "Default", "Facilities", "Bound", *RIVALS]
+def _runs(case: Case, problem: Problem, seconds: float, seeds: int) -> list[Plan]:
+    return [solve(problem, Settings(time_limit=seconds, seed=seed)) for seed in range(seeds)]
+
+
+def compare(cases: list[Case], seeds: int) -> Iterator[list[str]]:
+    yield ["Case", "Times", "Quick", "Worst", "Long", "Bound", *RIVALS]
     for case in cases:
-        problem, settings = (
-            case.problem(),
-            [Settings(time_limit=case.seconds, seed=seed) for seed in range(1 if case.optimal else seeds)],
-        )
-        plans = [solve(problem, each) for each in settings]
-        repeats = {name: 1 if solver in (run_greedy, run_highs) else rival_seeds for name, solver in RIVALS.items()}
-        rivals = [
-            _cell(case, [solver(problem, each) for each in settings[: repeats[name]]])
-            if rival_seeds and not case.optimal
-            else ""
-            for name, solver in RIVALS.items()
-        ]
-        bound = 100 * (max(plan.upper_bound for plan in plans) / case.known_bound - 1)
+        problem = case.problem()
+        quick, long = (_runs(case, problem, seconds, seeds) for seconds in case.seconds)
+        quick_cover, long_cover = ([case.checked_coverage(plan) for plan in plans] for plans in (quick, long))
+        rivals = [case.checked_coverage(run(problem, Settings(time_limit=case.seconds[0]))) for run in RIVALS.values()]
+        shorts = [_short(case, float(each)) for each in (np.mean(quick_cover), min(quick_cover), np.mean(long_cover))]
         yield [
             case.name,
-            f"{case.seconds} s",
-            _cell(case, plans),
-            str(max(len(plan.sites) for plan in plans)),
-            f"{bound:+.2f}",
-            *rivals,
+            "{} s, {} s".format(*case.seconds),
+            *(f"{short:.2f}" for short in shorts),
+            f"{100 * (max(plan.upper_bound for plan in long) / case.known_bound - 1):+.2f}",
+            *(f"{_short(case, covered):.2f}" for covered in rivals),
         ]
+
+
+def _times_to_margins(case: Case, run: Callable[[float], tuple[float, float]]) -> list[str]:
+    """`run` takes a time limit, and gives what it covered and how long it took."""
+    times, limit = dict[float, str](), FIRST_TRY
+    while len(times) < len(MARGINS) and limit <= 1.1 * case.seconds[1]:
+        covered, seconds = run(limit)
+        for margin in (margin for margin in MARGINS if covered >= (1 - margin) * case.best_known):
+            times.setdefault(margin, f"{seconds:.1f}")
+        limit *= 2
+    return [times.get(margin, "never") for margin in MARGINS]
+
+
+def race(cases: list[Case]) -> Iterator[list[str]]:
+    yield ["Case", "Default to 1%", "to 0.1%", "HiGHS to 1%", "to 0.1%"]
+    for case in cases:
+        problem = case.problem()
+
+        def ours(limit: float, problem: Problem = problem) -> tuple[float, float]:
+            began = time.perf_counter()
+            return solve(problem, Settings(time_limit=limit)).covered, time.perf_counter() - began
+
+        def theirs(limit: float, problem: Problem = problem) -> tuple[float, float]:
+            result = highs.most_covered(problem, limit, merging=True)
+            return result.value, result.seconds
+
+        yield [case.name, *_times_to_margins(case, ours), *_times_to_margins(case, theirs)]
 
 
 def untimed(cases: list[Case]) -> Iterator[list[str]]:

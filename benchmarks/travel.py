@@ -10,14 +10,13 @@ import numpy as np
 from qgis.analysis import QgsGraphAnalyzer, QgsGraphBuilder, QgsNetworkSpeedStrategy, QgsVectorLayerDirector
 from qgis.core import QgsPointXY, QgsVectorLayer
 
-from ..scripts.harness import Profile, start_qgis
+from ..scripts.harness import Profile
 from .whole_runs import HEADER, UTM, measured, write_points
 
 SITES, MINUTES = 500, 10
 
 
 def travel(data: Path, folder: Path) -> Iterator[list[str]]:
-    start_qgis(folder / "settings")
     profile, source = Profile(folder).install(), f"{data}/places/auckland.gpkg|layername="
     demand = QgsVectorLayer(f"{source}demand_3x3")
     xy = np.array([tuple(feature.geometry().asPoint()) for feature in demand.getFeatures()])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,10 @@ from ..scripts.demo import LAYERS
 from ..scripts.harness import Profile
 from ..ui.example import INPUTS, SETTINGS
 from .cases import Case
+from .generated import settlements
 
 UTM = "EPSG:32633"
+GROWTH = ((10_000, 500, 50), (100_000, 2_000, 200), (1_000_000, 10_000, 500))
 
 
 def write_points(path: Path, xy: Floats, crs: str, **fields: Floats) -> Path:
@@ -61,8 +64,7 @@ def parameters_for(case: Case, folder: Path) -> dict[str, Any]:
 def generated(points: int, sites: int, count: int, folder: Path) -> dict[str, Any]:
     """Half the people in 40 towns, about 20 sites in reach of each point, and just enough capacity for all."""
     rng, side = np.random.default_rng(0), 1000 * np.sqrt(sites * np.pi / 20)
-    towns = rng.random((40, 2))[rng.integers(40, size=points)] + rng.normal(0, 0.05, (points, 2))
-    xy = np.where(rng.random((points, 1)) < 0.5, rng.random((points, 2)), towns % 1) * side + (480_000, 5e6)
+    xy = settlements(rng, points, 40) * side + (480_000, 5e6)
     weights = rng.integers(1, 100, points).astype(float)
     return {
         "DEMAND": write_points(folder / f"demand{points}.gpkg", xy, UTM, weight=weights),
@@ -84,17 +86,29 @@ def measured(profile: Profile, label: str, algorithm: str, parameters: dict[str,
 HEADER = ["Run", "Seconds", "Peak GB", "Covered (%)", "Proven gap (%)"]
 
 
+def _solved(profile: Profile, label: str, parameters: dict[str, Any]) -> list[str]:
+    plan = profile.folder / "plan.gpkg"
+    plan.unlink(missing_ok=True)
+    return measured(profile, label, "solve", {**parameters, **dict.fromkeys(LAYERS, plan)})
+
+
+def growth(folder: Path) -> Iterator[list[str]]:
+    profile = Profile(folder).install()
+    yield [*HEADER, "Copying the demand (s)"]
+    for points, sites, count in GROWTH:
+        parameters = generated(points, sites, count, folder)
+        row = _solved(profile, f"{points:,} points, {sites:,} candidates, p {count}", parameters)
+        began = time.perf_counter()
+        profile.run("native:savefeatures", {"INPUT": parameters["DEMAND"], "OUTPUT": folder / f"copy{points}.gpkg"})
+        yield [*row, f"{time.perf_counter() - began:.1f}"]
+
+
 def scale(data: Path, cases: dict[str, Case], folder: Path) -> Iterator[list[str]]:
     profile, places = Profile(folder).install(), data / "places"
 
-    def solved(label: str, parameters: dict[str, Any]) -> list[str]:
-        (folder / "plan.gpkg").unlink(missing_ok=True)
-        return measured(profile, label, "solve", {**parameters, **dict.fromkeys(LAYERS, folder / "plan.gpkg")})
-
+    solved = partial(_solved, profile)
     yield HEADER
     yield solved("The example", {**SETTINGS, **{name: EXAMPLES / f"{stem}.geojson" for name, stem in INPUTS.items()}})
-    yield solved("100,000 points, 2,000 candidates, p 200", generated(100_000, 2_000, 200, folder))
-    yield solved("1,000,000 points, 10,000 candidates, p 500", generated(1_000_000, 10_000, 500, folder))
     auckland = {"DEMAND": f"{places}/auckland.gpkg|layername=demand_3x3", "DEMAND_WEIGHT": "population"}
     settings = {"CUTOFF": 2500, "CAPACITY": 20_000, "NEW_FACILITIES": 55, "TIME_LIMIT": 30}
     yield solved("Auckland, 59,159 points, no candidate layer, 30 s of search", {**auckland, **settings})

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
@@ -11,19 +9,17 @@ from scipy.sparse.csgraph import dijkstra
 from ..arrays import Flags, Floats, Ints, least_in_group, ranges, sums
 from ..budget import Budget
 from ..effort import steps
+from . import trades
 from .options import Options
 from .transport import Transport
 
 MOVES = 12
 """Every subset of this many moves is tried when a facility settles."""
+TABLE_MOVES, TABLE_CELLS, TABLE_SHARE = 40, 6_000, 0.5
+"""Small whole weights allow more moves at once. But the best trade is always the same, so both kinds take turns."""
 TRADES_PER_ROUNDING = 6
 COVERAGE_FIRST = 1e6
 """How many of the longest trips one unit of unserved demand is worth when moves are ranked."""
-
-
-@lru_cache
-def _subsets(size: int) -> Floats:
-    return (np.arange(1 << size) >> np.arange(size)[:, None] & 1).astype(float)
 
 
 class WholeAllocation:
@@ -157,13 +153,11 @@ class WholeAllocation:
             others = self._facility[np.where(arriving, old, pairs)]
             travel = weights * (self._cost[pairs] - self._cost[old])
             regrets = travel + loads * (self._tolls[facility] - self._tolls[others])
-            chosen = self._shortlist(regrets, arriving)
-            changes, prices = np.stack([loads, travel - loads * tolls[others]])[:, chosen] @ _subsets(len(chosen))
             room = self._capacities[facility] - self._loads[facility]
-            prices[(changes > room) | (-changes > partner_room)] = np.inf
-            best = int(prices.argmin())
-            if prices[best] < np.inf:
-                return saved + self._apply(pairs[chosen[_subsets(len(chosen))[:, best] > 0]])
+            prices = travel - loads * tolls[others]
+            chosen = self._trade(regrets, loads, prices, -partner_room, room)
+            if chosen is not None:
+                return saved + self._apply(pairs[chosen])
             if last_try or not partners[-1]:
                 break
             leaving = np.flatnonzero(~arriving)
@@ -182,13 +176,25 @@ class WholeAllocation:
         exits = exits[least_in_group(self._point[exits], self._cost[exits] + self._tolls[self._facility[exits]])]
         return np.concatenate([pairs[partners[holders]], exits])
 
-    def _shortlist(self, regrets: Floats, arriving: Flags) -> Ints:
+    def _trade(self, regrets: Floats, loads: Floats, prices: Floats, least: float, most: float) -> Ints | None:
+        grain = self._options.model.grain
+        if grain and len(loads) > MOVES and self._rng.random() < TABLE_SHARE:
+            moves = self._shortlist(regrets, loads > 0, TABLE_MOVES)
+            if most - loads[moves].clip(max=0).sum() <= TABLE_CELLS * grain:
+                sizes = np.rint(loads[moves] / grain).astype(np.intp)
+                chosen = trades.by_table(sizes, prices[moves], least / grain, most / grain)
+                return None if chosen is None else moves[chosen]
+        moves = self._shortlist(regrets, loads > 0, MOVES)
+        chosen = trades.by_enumeration(loads[moves], prices[moves], least, most)
+        return None if chosen is None else moves[chosen]
+
+    def _shortlist(self, regrets: Floats, arriving: Flags, count: int) -> Ints:
         """The cheapest moves, give or take, with both directions equally represented."""
-        if len(regrets) <= MOVES:
+        if len(regrets) <= count:
             return np.arange(len(regrets))
         order = np.argsort(regrets * self._rng.exponential(size=len(regrets)))
         turns = np.where(arriving[order], np.cumsum(arriving[order]), np.cumsum(~arriving[order]))
-        return order[np.argsort(turns, kind="stable")[:MOVES]]
+        return order[np.argsort(turns, kind="stable")[:count]]
 
     def _apply(self, pairs: Ints) -> float:
         if not len(pairs):

@@ -19,12 +19,14 @@ PUBLISHED = 30.0
 """Enough for its 200 generations on the cases of the paper."""
 PUBLISHED_BOUNDS = 3
 """The bound gets this many times its usual time there, since no good plan ends it early."""
+LONGEST_CALL = 1.8
+"""Of a HiGHS that cannot be interrupted, since Cancel waits for it. The exact method may be given longer."""
 SLICE = 1.3
-"""The longest call of a HiGHS that cannot be interrupted, unless the user has set a search time. Cancel waits for it."""
+"""Less, because a large program overruns its time."""
 GLANCE = 2.5
 """A first look at a problem takes this many times `bound_seconds`. It settles most easy ones."""
-LESSER_PROOF = TRAVEL_PROOF = 1.0
-"""Travel ranks last, so its proof may not hold a run up for long."""
+LESSER_PROOF = 1.0
+"""What ranks below the answer, such as travel, may not hold a run up for longer with its proof."""
 
 
 def search_seconds(model: Model, count: int) -> float:

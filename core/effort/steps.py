@@ -23,7 +23,7 @@ GROUP_POINTS = Step(2e-4, options=2e-8, points=8e-8)
 MAXIMUM_FLOW = Step(9e-4, arcs=3e-7)
 SIMPLEX = Step(2.5e-3, options=6e-6)
 FIND_CUT = Step(3e-4, arcs=5e-8)
-SETTLE_FACILITY = Step(1.5e-4, options=2.5e-8)
+SETTLE_FACILITY = Step(1.9e-4, options=2.5e-8)
 
 # Bounds
 PRICE_SITES = Step(4e-4, pairs=2e-9)

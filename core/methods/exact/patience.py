@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -42,10 +43,13 @@ class Quick:
     limits = Limits(250, 1_400, 300, 400, 100, 12_000) if HAS_HIGHS else Limits(0, 0, 0, 0, 0, 0)
 
     def minimise(self, task: Task, budget: Budget) -> Answer:
-        seconds = min(budget.left if budget.timed else math.inf, math.inf if RELEASES_LOCK else spans.SLICE)
+        seconds = min(budget.left if budget.timed else math.inf, math.inf if RELEASES_LOCK else spans.LONGEST_CALL)
+        began = time.perf_counter()
         answer = minimise(task, budget, node_limit=QUICK_NODES, time_limit=seconds)
         budget.spend(steps.FINISHED_PROOF())
-        return answer
+        if budget.timed or time.perf_counter() - began < seconds:
+            return answer
+        return Answer(None, -math.inf, False)  # how far it got depends on the machine, and the plan must not
 
 
 class Thorough:

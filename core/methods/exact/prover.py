@@ -23,13 +23,16 @@ from .patience import Patience
 from .program import Program, size_of
 
 TRAVEL_GAP = 1e-6
+RETRY_SHARE = 0.6
+"""What HiGHS could not finish is tried again once the bound has left only this share of the sites."""
 
 
 class Prover:
     def __init__(self, bounds: Bounds, patience: Patience, allocate: Callable[[Ints, Budget], Plan]) -> None:
         """`allocate` makes a good plan of some sites."""
         self._model, self._bounds, self._patience, self._allocate = bounds.model, bounds, patience, allocate
-        self._tried: set[tuple[bool, int, bytes]] = set()
+        self._worth_retrying: dict[tuple[bool, int], float] = {}
+        """For a kind of program and a count, with how few sites."""
 
     def most_covered(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         model, bounds = self._model, self._bounds
@@ -38,13 +41,13 @@ class Prover:
         sites = np.union1d(plan.sites, bounds.hopeful_sites(plan, count))
         coarse = model.grain if model.grain > 1e-5 * model.weights.max() else 0.0
         for program, span in self._programs(sites, False, budget):
-            key = program.model.packs, count, sites.tobytes()
-            if key in self._tried:
+            key = program.model.packs, count
+            if len(sites) > self._worth_retrying.get(key, math.inf):
                 continue
-            self._tried.add(key)
             scale = program.scale
             task = Task(program, -program.covered, count, 0.0, -plan.covered * scale, coarse * scale)
             answer = self._patience.minimise(task, span)
+            self._worth_retrying[key] = 0 if answer.finished else RETRY_SHARE * len(sites)
             most = self._padded(-answer.least / scale, coarse)
             if coarse and math.isfinite(most):
                 bounds.admit_most(count, most)  # first, so that the allocation knows what it is to reach

@@ -61,7 +61,7 @@ class HybridSolver:
     def least_travel(self, plan: Plan, count: int, budget: Budget, target: float = 0.0) -> Plan:
         span, self._search.allocator.target = spans.for_travel(self._model, budget), target
         plan = shorten(self._bounds, self._search.allocator, plan, count, span)
-        return self._prover.least_travel(plan, count, budget.stretched().lasting(spans.TRAVEL_PROOF))
+        return self._prover.least_travel(plan, count, budget.stretched().lasting(spans.LESSER_PROOF))
 
     def _prove(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         return self._prover.most_covered(plan, count, target, budget.stretched())
