@@ -98,6 +98,11 @@ class Budget:
         return 1 - self.left / (self._end - self._start) if self._end > self._start else 1.0
 
     @property
+    def spent(self) -> float:
+        """The seconds that the whole search has taken so far."""
+        return self._clock.now()
+
+    @property
     def history(self) -> tuple[tuple[float, float], ...]:
         return tuple(self._clock.history)
 

@@ -193,7 +193,8 @@ def add_search(form: Form) -> None:
         tr("Search method"),
         tr(
             "The hybrid is the best choice at every size. The published algorithm is there for comparison. "
-            "The exact method proves small cases optimal, and declines large ones."
+            "The exact method proves small cases optimal, and declines large ones. Before scipy 1.15 its solver "
+            "cannot be interrupted: if you set a search time, Cancel may have to wait that long."
         ),
         [tr("Hybrid genetic algorithm"), tr("Genetic algorithm as published"), tr("Exact (small cases)")],
     )

@@ -15,7 +15,9 @@ from .whole import WholeAllocation
 
 ROUNDINGS = 12
 PATIENCE = 80
-NEAR_ENOUGH = 1.002
+WIDE_GAP = 0.04
+"""Where only travel can be gained, patience falls in step with the gap to the divisible least from here down."""
+NEAR_ENOUGH = 1.003
 """Whole points that travel no more than this times the divisible least are left as they are."""
 
 
@@ -24,7 +26,7 @@ def fullest(model: Model, sites: Ints, rng: np.random.Generator, budget: Budget)
     if model.packs:
         return reallocate(model, Plan(sites, *np.zeros((4, 0))), rng, budget, near_enough=np.inf)
     options = Options(model, sites)
-    budget.spend(steps.LIST_OPTIONS(pairs=len(model.costs), options=len(options)))
+    budget.spend(steps.LIST_OPTIONS(options=len(options)))
     return options.plan(transport(options, budget.lasting(0)).amounts)
 
 
@@ -41,7 +43,7 @@ def reallocate(
     A rounding that covers less by no more than `allowance` still counts as covering the same.
     """
     options = Options(model, plan.sites)
-    budget.spend(steps.LIST_OPTIONS(pairs=len(model.costs), options=len(options)))
+    budget.spend(steps.LIST_OPTIONS(options=len(options)))
     nearest = options.nearest_if_fitting()
     if nearest is not None:
         return options.plan(nearest)
@@ -67,7 +69,10 @@ def reallocate(
         if flawless(start):
             return start
         allocation.hold(options.pairs_of(start))
-        allocation.descend(PATIENCE, span)
+        shortfall = divisible.covered - allowance - start.covered
+        excess = start.travel - near_enough * divisible.travel if divisible.travel else start.travel
+        keenness = 1.0 if shortfall > model.tolerance else min(1.0, excess / (WIDE_GAP * start.travel))
+        allocation.descend(PATIENCE * keenness, span, shortfall, excess)
         return options.plan(allocation.amounts())
 
     best = descended(

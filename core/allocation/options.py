@@ -16,7 +16,7 @@ class Options:
 
     def __init__(self, model: Model, sites: Ints) -> None:
         self.model, self.sites = model, np.unique(sites)
-        costs = model.costs.to_sites(self.sites)
+        costs = model.costs_to(self.sites)
         self.starts = run_starts(costs.demand)
         self.demand = costs.demand[self.starts].astype(np.intp)
         self.degrees = np.diff(self.starts, append=len(costs))

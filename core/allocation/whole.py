@@ -90,17 +90,20 @@ class WholeAllocation:
         graph = sparse.csr_matrix((lengths, (tails, heads)), shape=(self._pool + 1,) * 2)
         return np.lexsort((-dijkstra(graph, indices=self._pool)[:-1], ideal.scarce))
 
-    def descend(self, patience: int, budget: Budget) -> None:
-        """Exchange points along short random chains of facilities, until `patience` tries each have failed."""
+    def descend(self, patience: float, budget: Budget, shortfall: float, excess: float) -> None:
+        """Exchange points along short random chains of facilities, until `patience` tries each have failed.
+
+        It also ends when it has served `shortfall` more and saved `excess` travel.
+        """
         tolerance, failures = self._options.model.tolerance, 0
-        while budget.left and failures < patience * self._pool:
+        while budget.left and failures < patience * self._pool and (shortfall > tolerance or excess > 0):
             self._journal.clear()
             loads = self._loads.copy()
             chain = self._random_chain()
             saved = self._exchange_along(chain)
             gained = loads[-1] - self._loads[-1]
             if gained > tolerance or (gained >= -1e-3 * tolerance and saved > 0):
-                failures = 0
+                failures, shortfall, excess = 0, shortfall - gained, excess - saved
             else:
                 failures += 1
                 for points, pairs in reversed(self._journal):

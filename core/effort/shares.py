@@ -15,6 +15,8 @@ LAST_TIGHTENING = 0.95
 # Between coverage and travel
 TRAVEL_LEAST, TRAVEL_MOST = 0.06, 0.35
 """Kept for travel: enough for one good allocation, but coverage ranks first."""
+LESSER_RANK = 0.2
+"""Of the whole run so far, and not of what is left."""
 PUBLISHED_SEARCH = 0.97
 """The published algorithm allocates as it goes, so only its bound comes after."""
 
@@ -33,6 +35,8 @@ WITH_FEW_SPARES, WITH_ALL_SPARES = 0.25, 0.4
 """Idle facilities slow the search, and time must be left for closing them."""
 GLANCE = 0.25
 """The most for a first look, after which HiGHS may finish the job among the sites that are left."""
+GLANCE_SEARCH, GLANCE_BOUND = 0.3, 0.6
+"""Within it: a short search gives the bound a figure to aim for, and the prices then steer a second."""
 RELIEF = 0.3
 """An idle facility may yet relieve a full one."""
 CLOSING_AFTER_SEARCH = 0.4

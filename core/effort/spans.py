@@ -6,7 +6,7 @@ import numpy as np
 
 from ..budget import Budget
 from ..model.model import Model
-from . import shares
+from . import shares, steps
 
 POINTS = (1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000)
 SECONDS = (9.5, 26.0, 26.0, 16.0, 130.0, 1_300.0)
@@ -25,8 +25,8 @@ SLICE = 1.3
 """Less, because a large program overruns its time."""
 GLANCE = 2.5
 """A first look at a problem takes this many times `bound_seconds`. It settles most easy ones."""
-LESSER_PROOF = 1.0
-"""What ranks below the answer, such as travel, may not hold a run up for longer with its proof."""
+SMALL_PAIRS, SMALL_LESSER = 20_000, 0.5
+"""A model this small may take this long for a lesser rank, which settles it and which nobody notices."""
 
 
 def search_seconds(model: Model, count: int) -> float:
@@ -50,6 +50,16 @@ def bound_seconds(model: Model) -> float:
 
 def glance_seconds(model: Model) -> float:
     return GLANCE * bound_seconds(model)
+
+
+def lesser_seconds(model: Model, budget: Budget) -> float:
+    """The most for looking at other sites for a lesser rank's sake, so that an easy run stays quick."""
+    run = budget.spent + steps.READ_AND_WRITE(points=len(model.weights), pairs=len(model.costs))
+    return max(shares.LESSER_RANK * run, SMALL_LESSER if len(model.costs) <= SMALL_PAIRS else 0.0)
+
+
+def for_lesser_proof(model: Model, budget: Budget) -> Budget:
+    return budget.stretched().lasting(lesser_seconds(model, budget))
 
 
 def for_allocation(model: Model, budget: Budget) -> Budget:

@@ -17,8 +17,11 @@ class Step:
         return self._fixed + sum(cost * sizes[name] for name, cost in self._each.items())
 
 
+READ_AND_WRITE = Step(0.0, points=4e-5, pairs=1e-7)
+"""What a run in QGIS takes beside its search."""
+
 # Allocation
-LIST_OPTIONS = Step(3e-4, pairs=4e-9, options=1e-7)
+LIST_OPTIONS = Step(3e-4, options=1.4e-7)
 GROUP_POINTS = Step(2e-4, options=2e-8, points=8e-8)
 MAXIMUM_FLOW = Step(9e-4, arcs=3e-7)
 SIMPLEX = Step(2.5e-3, options=6e-6)
@@ -51,7 +54,7 @@ SET_COVER_SWAP = Step(1.2e-4, points=1e-9, sites=5e-9, reach=1e-8)
 RECENTRE_FACILITY = Step(6e-5, pairs=3e-8, sites=5e-9)
 WEIGH_SPARE_SITES = Step(0.0, pairs=4e-8)
 WEIGH_SPARE_SITE = Step(1e-5, points=2e-8)
-TRANSPOSE = Step(2e-4, pairs=1e-8)
+FIND_LEADERS = Step(4e-4, pairs=1e-8)
 SAVINGS = Step(3e-4, pairs=1.5e-8, savings=1e-7)
 
 # The published algorithm

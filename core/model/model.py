@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, ranges
 from ..budget import Progress, report, silent
+from ..costs import Costs
 from ..effort import steps
 from ..plan import Plan
 from ..problem import Problem
@@ -20,6 +21,8 @@ ROUNDING = 1e-12
 """Relative slack on a capacity, so that 0.1 and 0.2 fit into 0.3."""
 
 CACHED_ENTRIES = 60_000_000
+FEW_PAIRS = 0.1
+"""Up to this share of the pairs, sorting them is quicker than looking at all."""
 
 
 class Neighbourhood(NamedTuple):
@@ -65,8 +68,9 @@ class Model:
         report(progress, 0.0)
         self._ones = np.ones(len(costs))
         self.by_point = sparse.csr_matrix((self._ones, costs.site, costs.starts), shape=costs.shape)
-        self.by_site = self.by_point.T.tocsr()
-        self.by_site.data = self._ones
+        positions = np.arange(len(costs), dtype=np.int32)
+        self.by_site = sparse.csr_matrix((positions, costs.site, costs.starts), shape=costs.shape).T.tocsr()
+        self._positions, self.by_site.data = self.by_site.data, self._ones
         report(progress, 0.0)
 
         self.weights = np.where(np.diff(costs.starts) > 0, weights, 0.0)
@@ -112,6 +116,20 @@ class Model:
 
     def points_of(self, site: int) -> Ints:
         return self.by_site.indices[self.by_site.indptr[site] : self.by_site.indptr[site + 1]]
+
+    def pairs_at(self, sites: Ints) -> tuple[Ints, Ints]:
+        """The positions in `costs` of these sites' pairs, site by site, and how many each site has."""
+        starts = self.by_site.indptr
+        lengths = starts[sites + 1] - starts[sites]
+        return self._positions[ranges(starts[sites], lengths)], lengths
+
+    def costs_to(self, sites: Ints) -> Costs:
+        """As `costs.to_sites` for distinct sites, but without a pass over all pairs where these have few."""
+        costs = self.costs
+        if np.diff(self.by_site.indptr)[sites].sum() > FEW_PAIRS * len(costs):
+            return costs.to_sites(sites)
+        pairs = np.sort(self.pairs_at(sites)[0], kind="stable")
+        return Costs(costs.demand[pairs], costs.site[pairs], costs.cost[pairs], costs.shape)
 
     def around(self, site: int) -> Neighbourhood:
         found = self._neighbourhoods.get(site)

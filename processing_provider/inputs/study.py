@@ -8,6 +8,7 @@ from ...bridge.words import tr, unit_symbol, with_unit
 from ...core import InputError, Method, Plan, Problem, Settings
 from ...core.arrays import Floats, Ints
 from ...core.budget import Progress, report
+from ...core.methods.exact.highs import RELEASES_LOCK
 from ...core.outcome import Outcome
 from ...core.reading.ids import id_text
 from ...core.reading.lists import split_numbers
@@ -31,7 +32,7 @@ CANDIDATES_PER_FACILITY = 5
 
 
 def read_settings(call: Call) -> Settings:
-    return Settings(
+    settings = Settings(
         Method(call.choice("METHOD")),
         call.positive("TIME_LIMIT") if call.given("TIME_LIMIT") else None,
         call.integer("SEED"),
@@ -41,6 +42,13 @@ def read_settings(call: Call) -> Settings:
         call.number("MUTATION_RATE"),
         call.number("PENALTY") if call.given("PENALTY") else None,
     )
+    if settings.method == Method.EXACT and settings.time_limit and not RELEASES_LOCK:
+        message = tr(
+            "With this version of scipy the exact method cannot be interrupted. QGIS may not respond, and Cancel may "
+            "wait, for up to the search time of {seconds:g} s."
+        )
+        call.info(message.format(seconds=settings.time_limit))
+    return settings
 
 
 def read_cutoffs(call: Call) -> list[float]:

@@ -39,6 +39,8 @@ class Task(NamedTuple):
     """The least by which another plan can be better, if that is known."""
     gap: float = 0.0
     """The relative gap at which to stop."""
+    rows: tuple[tuple[Floats, float], ...] = ()
+    """Further constraints: coefficients, and their upper limit."""
 
 
 class Answer(NamedTuple):
@@ -60,7 +62,7 @@ def minimise(
     lower, upper = program.lower.copy(), np.ones(program.size)
     lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
     cutoff = task.known - task.step / 2 if task.step else task.known + SLACK * abs(task.known)
-    rows = [(program.new_count, float(task.most_new)), (task.objective, cutoff)]
+    rows = [(program.new_count, float(task.most_new)), (task.objective, cutoff), *task.rows]
     if task.least_covered:
         rows.append((-program.covered, -task.least_covered * program.scale))
     gap = max(task.gap, 0.5 * task.step / float(np.abs(task.objective).sum()))

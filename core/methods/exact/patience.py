@@ -40,7 +40,7 @@ class Patience(Protocol):
 class Quick:
     """Only what HiGHS settles in a moment. Packing whole points is what it finds hard."""
 
-    limits = Limits(250, 1_400, 300, 400, 100, 12_000) if HAS_HIGHS else Limits(0, 0, 0, 0, 0, 0)
+    limits = Limits(250, 1_400, 300, 2_000, 600, 12_000) if HAS_HIGHS else Limits(0, 0, 0, 0, 0, 0)
 
     def minimise(self, task: Task, budget: Budget) -> Answer:
         seconds = min(budget.left if budget.timed else math.inf, math.inf if RELEASES_LOCK else spans.LONGEST_CALL)

@@ -7,16 +7,17 @@ bound. The program in whole points follows only if a gap remains.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...bounds.ledger import Bounds
 from ...budget import Budget
-from ...effort import shares
+from ...effort import shares, spans
 from ...model.merging import divisible, merged
 from ...plan import Plan
+from ..hybrid.allocator import Allocator
 from ..hybrid.relocation import open_spare_sites
 from .highs import SLACK, Task
 from .patience import Patience
@@ -28,9 +29,8 @@ RETRY_SHARE = 0.6
 
 
 class Prover:
-    def __init__(self, bounds: Bounds, patience: Patience, allocate: Callable[[Ints, Budget], Plan]) -> None:
-        """`allocate` makes a good plan of some sites."""
-        self._model, self._bounds, self._patience, self._allocate = bounds.model, bounds, patience, allocate
+    def __init__(self, bounds: Bounds, patience: Patience, allocator: Allocator) -> None:
+        self._model, self._bounds, self._patience, self._allocator = bounds.model, bounds, patience, allocator
         self._worth_retrying: dict[tuple[bool, int], float] = {}
         """For a kind of program and a count, with how few sites."""
 
@@ -78,45 +78,52 @@ class Prover:
                 break
         return plan
 
-    def least_travel(self, plan: Plan, count: int, budget: Budget) -> Plan:
+    def least_travel(self, plan: Plan, count: int, budget: Budget, tied: bool) -> Plan:
+        """Unless it is `tied`, only the plan's own sites come into question."""
         model, covered, spare = self._model, plan.covered, count if self._model.problem.open_all else 0
-        limits, pairs = self._patience.limits, size_of(model, model.useful_sites, True)
-        if not plan.travel or pairs > limits.travel(model):
+        sites = model.useful_sites if tied else plan.sites
+        if not (plan.travel and (tied or model.packs)) or size_of(model, sites, True) > self._patience.limits.travel(model):
             return plan
-        if pairs > limits.divisible_travel and not self._has_equal(plan, budget):
-            return plan
-        for program, span in self._programs(model.useful_sites, True, budget):
+        for program, span in self._programs(sites, True, budget, divisible_too=tied):
             unit = program.scale / (program.options.cost.mean() or 1.0)
             most_new, least = max(spare, model.new_count(plan)), covered * (1 - 1e-9)
             task = Task(program, program.travel, most_new, least, plan.travel * unit, gap=TRAVEL_GAP)
             answer = self._patience.minimise(task, span)
             if answer.values is not None and task.objective @ answer.values < task.known * (1 - TRAVEL_GAP):
                 trial = model.without_idle(self._plan(program, answer.values, budget))
+                if not program.model.packs:
+                    trial = self._allocator.reallocate(trial, spans.for_allocation(model, budget))
                 plan = open_spare_sites(model, trial, spare, budget) if model.better(trial, plan) else plan
             if plan.travel * unit <= answer.least * (1 + TRAVEL_GAP):
                 break
         return plan
 
-    def _has_equal(self, plan: Plan, budget: Budget) -> bool:
-        """Whether other sites, and no more of them, cover as much."""
-        model, count = self._model, self._model.new_count(plan)
-        if count and model.reaches(plan, model.reachable):
+    def may_tie(self, plan: Plan, count: int, budget: Budget) -> bool:
+        """False if it is proven that no other sites, and no more of them, cover as much."""
+        model, opened = self._model, self._model.new_count(plan)
+        if opened < count and model.problem.open_all:
             return True
-        for program, span in self._programs(model.useful_sites, False, budget) if count else ():
-            shared = program.new_count.copy()
-            shared[: program.site_count] *= np.isin(program.options.sites, plan.sites)
-            task = Task(program, shared, count, plan.covered * (1 - 1e-9), count, 1.0, gap=1.0)
-            return self._patience.minimise(task, span).values is not None
-        return False
+        if not opened or model.reaches(plan, model.reachable) or not self._bounds.nearly_met_by(plan, count):
+            return opened > 0
+        sites = np.union1d(plan.sites, self._bounds.hopeful_sites(plan, count))
+        for program, span in self._programs(sites, False, budget):
+            others = np.zeros(program.size)
+            others[: program.site_count] = np.isin(program.options.sites, plan.new_sites(model.problem))
+            task = Task(program, -program.covered, opened, 0.0, -plan.covered * program.scale, gap=1.0)
+            answer = self._patience.minimise(task._replace(rows=((others, opened - 1.0),)), span)
+            return answer.values is not None or not answer.finished
+        return True
 
-    def _programs(self, sites: Ints, with_travel: bool, budget: Budget) -> Iterator[tuple[Program, Budget]]:
+    def _programs(
+        self, sites: Ints, with_travel: bool, budget: Budget, divisible_too: bool = True
+    ) -> Iterator[tuple[Program, Budget]]:
         """The divisible program and then the whole one, where each is worth a try, with its time."""
         model, limits = self._model, self._patience.limits
         if len(sites) > limits.sites:
             return
         size = size_of(model, sites, with_travel)
         whole = model.packs and size <= (limits.whole_travel if with_travel else limits.whole)
-        if budget.left:
+        if divisible_too and budget.left:
             easier = divisible(model) if with_travel else merged(model, sites)
             if with_travel or size_of(easier, sites, False) <= limits.divisible:
                 yield Program(easier, sites, with_travel), budget.share(shares.DIVISIBLE_PROOF if whole else 1.0)
@@ -126,7 +133,7 @@ class Prover:
     def _plan(self, program: Program, values: Floats, budget: Budget) -> Plan:
         if program.model.packs:
             return program.whole_plan(values)
-        return self._allocate(program.sites(values), budget)
+        return self._allocator.cover(program.sites(values), budget)
 
     def _padded(self, most: float, grain: float) -> float:
         most *= 1 + SLACK

@@ -24,7 +24,7 @@ def minimise_in_slices(task: Task, budget: Budget) -> Answer:
     seconds = spans.SLICE * max(1 - task.program.size / SLOW_TO_LOAD, 0.2)
     while nodes and budget.left and nodes[0][0] < task.known:
         floor, _, fixed = heapq.heappop(nodes)
-        answer = minimise(task, budget, fixed=fixed, time_limit=seconds)
+        answer = minimise(task, budget, fixed=fixed, time_limit=min(seconds, budget.left))
         budget.spend(steps.FINISHED_PROOF() if answer.finished else spans.SLICE)
         if answer.values is not None and task.objective @ answer.values < task.known:
             best, task = answer.values, task._replace(known=float(task.objective @ answer.values))

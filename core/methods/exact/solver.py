@@ -25,7 +25,7 @@ class ExactSolver(HybridSolver):
         _refuse_if_too_large(model)
         super().__init__(model, settings, bounds)
         self._patience = Thorough()
-        self._thorough = Prover(bounds, self._patience, self._search.allocator.cover)
+        self._thorough = Prover(bounds, self._patience, self._search.allocator)
 
     @staticmethod
     def nominal_seconds(model: Model, settings: Settings, counts: list[int]) -> float:
@@ -34,7 +34,8 @@ class ExactSolver(HybridSolver):
     def most_covered(self, count: int, budget: Budget, start: Plan | None = None, target: float = math.inf) -> Plan:
         model, bounds, search = self._model, self._bounds, self._search
         count = min(count, len(model.candidates))
-        plan = self._prove(greedy(model, count, budget, target, start), count, target, budget)
+        plan = greedy(model, count, budget, target, start)
+        plan = self._prover.most_covered(plan, count, target, budget.lasting(spans.bound_seconds(model)))
         plan = found = search.glance(plan, count, target, budget.share(shares.BEFORE_PROOF / shares.GLANCE))
 
         def search_on(span: Budget) -> None:
@@ -57,7 +58,7 @@ class ExactSolver(HybridSolver):
             )
         if not self._model.packs:
             return plan
-        return self._thorough.fewest_open(plan, plan.covered, budget.lasting(spans.LESSER_PROOF))
+        return self._thorough.fewest_open(plan, plan.covered, spans.for_lesser_proof(self._model, budget))
 
     def fewest_open(self, plan: Plan, target: float, budget: Budget) -> Plan:
         span = budget.share(shares.BEFORE_PROOF).lasting(spans.glance_seconds(self._model))
@@ -65,8 +66,7 @@ class ExactSolver(HybridSolver):
         return self._search.shrink(plan, target, budget.lasting(spans.EXACT_SHRINKING))
 
     def least_travel(self, plan: Plan, count: int, budget: Budget, target: float = 0.0) -> Plan:
-        plan = super().least_travel(plan, count, budget, target)
-        return self._thorough.least_travel(plan, count, budget.stretched().lasting(spans.LESSER_PROOF))
+        return self._shortened(self._thorough, plan, count, budget, target)
 
 
 def _refuse_if_too_large(model: Model) -> None:

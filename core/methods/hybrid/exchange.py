@@ -9,11 +9,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...allocation.options import Options
 from ...allocation.transport import Transport, transport
-from ...arrays import Floats, Ints, ranges, sums
+from ...arrays import Floats, Ints, least_in_group, sums
 from ...budget import Budget
 from ...effort import steps
 from ...model.model import Model
@@ -36,22 +35,23 @@ class _Trial(NamedTuple):
 
 
 class Exchange:
-    def __init__(self, model: Model, budget: Budget) -> None:
-        self._model, self._budget, costs = model, budget, model.costs
-        self._costs = sparse.csr_matrix((costs.cost, costs.site, costs.starts), shape=costs.shape).tocsc()
+    def __init__(self, model: Model, sites: Ints, budget: Budget) -> None:
+        self._model, self._budget = model, budget
         self._cuts: list[tuple[float, Floats]] = []
         """From sets that covered too little: no set covers more than the figure plus its sites' entries."""
-        self._tried: set[bytes] = set()
-        budget.spend(steps.TRANSPOSE(pairs=len(costs)))
-
-    def improvements(self, sites: Ints) -> list[Ints]:
-        """Ever better sets of as many sites. From the first that no swap improves, it tries a few steps aside."""
-        model = self._model
+        self._tried = {sites.tobytes()}
         self._worth = (2 * len(sites) + 2) * (float(model.costs.cost.max()) or 1.0)
         """Of a unit of demand, in travel. No chain of displacements costs as much."""
-        first = self._allocated(Options(model, sites))
-        self._leaders, self._tried = self._leading_sites(first), {sites.tobytes()}
-        trail = self._descent(first)
+        self._first = self._allocated(Options(model, sites))
+        self._leaders = self._leading_sites(self._first)
+
+    def improvements(self) -> list[Ints]:
+        """Ever better sets of as many sites. From the first that no swap improves, it tries a few steps aside."""
+        model, sites, trail = self._model, self._first.options.sites, [self._first]
+        fresh = self._afresh(self._first)
+        if fresh is not None and self._beats(fresh, self._first, WORTHWHILE_SAVING):
+            trail.append(fresh)
+        trail += self._descent(trail[-1])[1:]
         for turn in range(
             min(STEPS_ASIDE, len(sites) - len(model.existing)) if len(model.costs) <= WEIGHED_PAIRS else 0
         ):
@@ -61,6 +61,26 @@ class Exchange:
             if aside is not None:
                 trail += [trial for trial in self._descent(aside) if self._beats(trial, best, WORTHWHILE_SAVING)]
         return [trial.options.sites for trial in trail[1:]]
+
+    def _afresh(self, best: _Trial) -> _Trial | None:
+        """Where every new facility turns people away, they all move at once to where the most live close by."""
+        model, options, allocation = self._model, best.options, best.allocation
+        new = ~model.problem.existing[options.sites]
+        if not allocation.scarce[new].all():
+            return None
+        sites, pool = model.existing, np.union1d(self._leaders, options.sites[new])
+        paid = np.full(len(model.weights), self._worth)
+        paid[options.demand[options.point[(allocation.amounts > 0) & ~new[options.facility]]]] = 0.0
+        while len(sites) < len(options.sites):
+            if not self._budget.left:
+                return None
+            site = pool[self._profits(paid, pool).argmax()]
+            pairs = model.pairs_at(np.array([site]))[0]
+            points = model.costs.demand[pairs[np.argsort(model.costs.cost[pairs], kind="stable")]]
+            points = points[paid[points] > 0]
+            paid[points[: model.weights[points].cumsum().searchsorted(model.most_served[site])]] = 0.0
+            sites, pool = np.append(sites, site), pool[pool != site]
+        return self._allocated(Options(model, sites))
 
     def _descent(self, start: _Trial) -> list[_Trial]:
         trail, queue, idle = [start], np.setdiff1d(start.options.sites, self._model.existing).tolist(), 0.0
@@ -109,7 +129,7 @@ class Exchange:
 
     def _covers(self, options: Options, covered: float) -> bool:
         model = self._model
-        self._budget.spend(steps.LIST_OPTIONS(pairs=len(model.costs), options=len(options)))
+        self._budget.spend(steps.LIST_OPTIONS(options=len(options)))
         flow = self._allocated(options, self._budget.lasting(0))
         if flow.covered >= covered - model.tolerance:
             return True
@@ -139,27 +159,34 @@ class Exchange:
 
     def _profits(self, paid: Floats, sites: Ints) -> Floats:
         """The most that each site could save the points, as far as its capacity goes."""
-        model, starts = self._model, self._costs.indptr
-        lengths = starts[sites + 1] - starts[sites]
-        pairs, place = ranges(starts[sites], lengths), np.repeat(np.arange(len(sites)), lengths)
-        savings = paid[self._costs.indices[pairs]] - self._costs.data[pairs]
+        model, costs = self._model, self._model.costs
+        pairs, lengths = model.pairs_at(sites)
+        points, place = costs.demand[pairs], np.repeat(np.arange(len(sites)), lengths)
+        savings = paid[points] - costs.cost[pairs]
         order = np.flatnonzero(savings > 0)
         self._budget.spend(steps.SAVINGS(pairs=len(pairs), savings=len(order)))
         order = order[np.argsort(2 * self._worth * place[order] - savings[order])]
-        place, weights = place[order], model.weights[self._costs.indices[pairs[order]]]
+        place, weights = place[order], model.weights[points[order]]
         before = np.cumsum(weights) - weights
         room = model.most_served[sites][place] - before + before[np.searchsorted(place, place)]
         return sums(place, np.clip(room, 0.0, weights) * savings[order], len(sites))
 
     def _leading_sites(self, best: _Trial) -> Ints:
-        """The candidates that would add the most, wherever they are."""
-        model = self._model
-        if len(model.costs) <= WEIGHED_PAIRS:
+        """The candidates that would save the most travel in their own part of the map, the best first."""
+        model, costs = self._model, self._model.costs
+        if len(costs) <= WEIGHED_PAIRS:
             return model.candidates
-        if steps.SAVINGS(pairs=len(model.costs), savings=len(model.costs)) > self._budget.left / 2:
+        if steps.FIND_LEADERS(pairs=len(costs)) > self._budget.left / 2:
             return model.candidates[:0]
-        profits = self._profits(self._tolled_costs(best), model.candidates)
-        return self._first_few(model.candidates[np.argsort(-profits, kind="stable")])
+        # A full facility would serve the unserved as far out as the present ones have to.
+        paid, longest = self._tolled_costs(best), -best.allocation.tolls.min()
+        paid = np.where(paid > self._worth / 2, paid - self._worth + max(longest, 0.0), paid)
+        near = costs.where(costs.cost < paid[costs.demand])
+        savings = model.weights[near.demand] * (paid[near.demand] - near.cost)
+        led = least_in_group(near.demand, -sums(near.site, savings, costs.shape[1])[near.site])
+        savings, leaders = sums(near.site[led], savings[led], costs.shape[1]), np.intersect1d(near.site[led], model.candidates)
+        self._budget.spend(steps.FIND_LEADERS(pairs=len(costs)))
+        return self._first_few(leaders[np.argsort(-savings[leaders], kind="stable")])
 
     def _entrants(self, best: _Trial, leaving: int) -> Ints:
         """The leading candidates, and those that reach most of what the leaving site serves."""
@@ -172,4 +199,4 @@ class Exchange:
         return np.setdiff1d(entrants, options.sites)
 
     def _first_few(self, sites: Ints) -> Ints:
-        return sites[: 1 + np.cumsum(np.diff(self._costs.indptr)[sites]).searchsorted(WEIGHED_PAIRS / 2)]
+        return sites[: 1 + np.cumsum(np.diff(self._model.by_site.indptr)[sites]).searchsorted(WEIGHED_PAIRS / 2)]

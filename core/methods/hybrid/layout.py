@@ -79,7 +79,7 @@ class Layout:
 
     def plan(self) -> Plan:
         model, sites = self.model, self.sites
-        shelter, _ = model.costs.to_sites(sites[~model.limited[sites]]).nearest()
+        shelter, _ = model.costs_to(sites[~model.limited[sites]]).nearest()
         points = np.flatnonzero(shelter >= 0)
         parts = [(points, shelter[points], model.weights[points])]
         for site, amounts, _, _ in self.facilities:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import heapq
 
 import numpy as np
-from scipy import sparse
 
 from ...arrays import ranges, sums
 from ...budget import Budget
@@ -47,15 +46,13 @@ def open_spare_sites(model: Model, plan: Plan, count: int, budget: Budget) -> Pl
     if spare <= 0:
         return plan
     trips = sums(plan.demand, plan.amount * plan.cost, len(weights)) / np.maximum(weights, 1e-300)
-    by_site = sparse.csr_matrix((costs.cost, costs.site, costs.starts), shape=costs.shape).tocsc()
     savings = sums(costs.site, weights[costs.demand] * np.maximum(trips[costs.demand] - costs.cost, 0), costs.shape[1])
     budget.spend(steps.WEIGH_SPARE_SITES(pairs=len(costs)))
     queue, opened = sorted(zip((-savings[closed]).tolist(), closed.tolist())), list[int]()
     while len(opened) < spare:
         # Savings only ever fall, so a site that still leads after a fresh look is the best.
         _, site = heapq.heappop(queue)
-        column = slice(by_site.indptr[site], by_site.indptr[site + 1])
-        points, lengths = by_site.indices[column], by_site.data[column]
+        points, lengths = model.points_of(site), costs.cost[model.pairs_at(np.array([site]))[0]]
         saving = float(weights[points] @ np.maximum(trips[points] - lengths, 0))
         if queue and saving < -queue[0][0]:
             heapq.heappush(queue, (-saving, site))

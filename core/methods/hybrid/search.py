@@ -31,8 +31,8 @@ class Search:
         if bounds.met_by(plan, count, target) or model.new_count(plan) < count or count in (0, len(model.candidates)):
             return plan
         span = budget.share(shares.GLANCE).lasting(spans.glance_seconds(model))
-        plan = self.evolve(plan, count, target, span.share(0.3))
-        bounds.tighten(count, plan.covered, span.share(0.6))
+        plan = self.evolve(plan, count, target, span.share(shares.GLANCE_SEARCH))
+        bounds.tighten(count, plan.covered, span.share(shares.GLANCE_BOUND))
         return self.evolve(plan, count, target, span)
 
     def improve(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:

@@ -11,7 +11,8 @@ from .exchange import WORTHWHILE_SAVING, Exchange
 from .relocation import open_spare_sites, recentre
 
 
-def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget: Budget) -> Plan:
+def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget: Budget, tied: bool = True) -> Plan:
+    """Unless it is `tied`, no other sites cover as much as the plan's."""
     model = bounds.model
     spare, once = count if model.problem.open_all else 0, spans.allocation_seconds(model)
     plan = open_spare_sites(model, recentre(model, model.without_idle(plan), budget), spare, budget)
@@ -19,9 +20,10 @@ def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget
     if model.packs and not bounds.nearly_met_by(plan, count):
         plan = allocator.reallocate(plan, budget.lasting(max(once, shares.TRAVEL_ROUND * budget.left)))
     span = budget.share(shares.EXCHANGE_OF_WHOLE if model.packs else shares.EXCHANGE).lasting(budget.left - once / 2)
-    trail = (
-        Exchange(model, span).improvements(plan.sites) if model.new_count(plan) and plan.travel and span.left else []
-    )
+    moving = budget.lasting(spans.lesser_seconds(model, budget))
+    span = span.lasting(moving.left)
+    swapping = tied and model.new_count(plan) and plan.travel and span.left
+    trail = Exchange(model, plan.sites, span).improvements() if swapping else []
     while trail and budget.left:
         trial = allocator.cover(trail.pop(), budget.share(shares.TRAVEL_ROUND))
         if model.reaches(trial, plan.covered):
@@ -34,5 +36,5 @@ def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget
         moved = open_spare_sites(model, recentre(model, plan, budget), spare, budget)
         settled = moved.travel >= plan.travel * (1 - WORTHWHILE_SAVING) and len(moved.sites) == len(plan.sites)
         plan = moved
-        if settled or not budget.left:
+        if settled or not moving.left:
             return plan

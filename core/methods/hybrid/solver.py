@@ -17,12 +17,15 @@ from .greedy import greedy
 from .search import Search
 from .shortening import shorten
 
+TINY_PAIRS = 100
+"""With so few, even the last whole point is worth proving."""
+
 
 class HybridSolver:
     def __init__(self, model: Model, settings: Settings, bounds: Bounds) -> None:
         self._model, self._settings, self._bounds = model, settings, bounds
         self._search = Search(model, settings, bounds)
-        self._prover = Prover(bounds, Quick(), self._search.allocator.cover)
+        self._prover = Prover(bounds, Quick(), self._search.allocator)
 
     @staticmethod
     def nominal_seconds(model: Model, settings: Settings, counts: list[int]) -> float:
@@ -59,14 +62,18 @@ class HybridSolver:
         return self._search.allocator.reallocate(plan, budget)
 
     def least_travel(self, plan: Plan, count: int, budget: Budget, target: float = 0.0) -> Plan:
-        span, self._search.allocator.target = spans.for_travel(self._model, budget), target
-        plan = shorten(self._bounds, self._search.allocator, plan, count, span)
-        return self._prover.least_travel(plan, count, budget.stretched().lasting(spans.LESSER_PROOF))
+        return self._shortened(self._prover, plan, count, budget, target)
+
+    def _shortened(self, prover: Prover, plan: Plan, count: int, budget: Budget, target: float) -> Plan:
+        model, allocator = self._model, self._search.allocator
+        tied = prover.may_tie(plan, count, spans.for_lesser_proof(model, budget))
+        allocator.target = target
+        plan = shorten(self._bounds, allocator, plan, count, spans.for_travel(model, budget), tied)
+        return prover.least_travel(plan, count, spans.for_lesser_proof(model, budget), tied)
 
     def _prove(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         return self._prover.most_covered(plan, count, target, budget.stretched())
 
     @property
     def _is_tiny(self) -> bool:
-        """Whether even the last whole point is worth proving."""
-        return size_of(self._model, self._model.useful_sites, True) <= Quick.limits.whole_travel
+        return size_of(self._model, self._model.useful_sites, True) <= TINY_PAIRS
