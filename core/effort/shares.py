@@ -13,8 +13,8 @@ LAST_TIGHTENING = 0.95
 """A search time that is not used up goes to the bound until here, which leaves a step's room not to overrun."""
 
 # Between coverage and travel
-TRAVEL_LEAST, TRAVEL_MOST = 0.06, 0.35
-"""Kept for travel: enough for one good allocation, but coverage ranks first."""
+TRAVEL_KEPT, TRAVEL_LEAST, TRAVEL_MOST = 0.65, 0.04, 0.35
+"""Kept for travel: most of what one good allocation takes, within these limits, since coverage ranks first."""
 LESSER_RANK = 0.2
 """Of the whole run so far, and not of what is left."""
 PUBLISHED_SEARCH = 0.97
@@ -35,13 +35,15 @@ WITH_FEW_SPARES, WITH_ALL_SPARES = 0.25, 0.4
 """Idle facilities slow the search, and time must be left for closing them."""
 GLANCE = 0.25
 """The most for a first look, after which HiGHS may finish the job among the sites that are left."""
-GLANCE_SEARCH, GLANCE_BOUND = 0.3, 0.6
-"""Within it: a short search gives the bound a figure to aim for, and the prices then steer a second."""
+GLANCE_SEARCH = 0.3
+"""Within it: a short search gives the bound a figure to aim for."""
 RELIEF = 0.3
 """An idle facility may yet relieve a full one."""
 CLOSING_AFTER_SEARCH = 0.4
 """Taken from travel when the search has used all of its own time, since fewer facilities rank higher."""
-FOUNDING = 0.45
+LOCKSTEP = 0.98
+"""The rest quenches its best plan among all the sites."""
+FOUNDING = 0.42
 """Breeding needs good founders, and gains about as much again."""
 WARMING = 0.2
 """The most for warming the ancestor, which only matters when it is good already."""

@@ -25,6 +25,7 @@ SLICE = 1.3
 """Less, because a large program overruns its time."""
 GLANCE = 2.5
 """A first look at a problem takes this many times `bound_seconds`. It settles most easy ones."""
+GLANCE_SWEEPS = 30
 SMALL_PAIRS, SMALL_LESSER = 20_000, 0.5
 """A model this small may take this long for a lesser rank, which settles it and which nobody notices."""
 
@@ -52,6 +53,11 @@ def glance_seconds(model: Model) -> float:
     return GLANCE * bound_seconds(model)
 
 
+def sweep_seconds(model: Model, count: int) -> float:
+    """What the annealing of a first look takes."""
+    return GLANCE_SWEEPS * (len(model.existing) + count) * model.step_seconds
+
+
 def lesser_seconds(model: Model, budget: Budget) -> float:
     """The most for looking at other sites for a lesser rank's sake, so that an easy run stays quick."""
     run = budget.spent + steps.READ_AND_WRITE(points=len(model.weights), pairs=len(model.costs))
@@ -68,7 +74,9 @@ def for_allocation(model: Model, budget: Budget) -> Budget:
 
 def before_travel(model: Model, budget: Budget) -> Budget:
     """The part of the budget that is not kept for shortening travel."""
-    kept = np.clip(allocation_seconds(model) / max(budget.left, 1e-9), shares.TRAVEL_LEAST, shares.TRAVEL_MOST)
+    kept = np.clip(
+        shares.TRAVEL_KEPT * allocation_seconds(model) / max(budget.left, 1e-9), shares.TRAVEL_LEAST, shares.TRAVEL_MOST
+    )
     return budget.share(1 - float(kept))
 
 

@@ -50,6 +50,12 @@ COPY_LAYOUT = Step(1e-4, points=1e-8)
 FIND_WEAKEST = Step(0.0, moves=1 / 30)
 """Counted in the seconds of one move for each facility."""
 RANK_BY_DISTANCE = Step(2e-4, links=4e-8)
+SET_UP_HERD = Step(4e-3, overlaps=4e-9, site_pairs=3e-8)
+MOVE_HERD = Step(3e-4, points=3e-9, sites=8e-9, pairs=2e-10, claims=3e-8)
+"""Each size is that of all the plans together."""
+UNLIMITED_CLAIM = 0.3
+"""Without capacities nothing is sorted, and a claim costs this share."""
+BREED_HERD = Step(5e-4, claims=2e-8)
 SET_COVER_SWAP = Step(1.2e-4, points=1e-9, sites=5e-9, reach=1e-8)
 RECENTRE_FACILITY = Step(6e-5, pairs=3e-8, sites=5e-9)
 WEIGH_SPARE_SITES = Step(0.0, pairs=4e-8)

@@ -82,7 +82,9 @@ class Prover:
         """Unless it is `tied`, only the plan's own sites come into question."""
         model, covered, spare = self._model, plan.covered, count if self._model.problem.open_all else 0
         sites = model.useful_sites if tied else plan.sites
-        if not (plan.travel and (tied or model.packs)) or size_of(model, sites, True) > self._patience.limits.travel(model):
+        if not (plan.travel and (tied or model.packs)) or size_of(model, sites, True) > self._patience.limits.travel(
+            model
+        ):
             return plan
         for program, span in self._programs(sites, True, budget, divisible_too=tied):
             unit = program.scale / (program.options.cost.mean() or 1.0)

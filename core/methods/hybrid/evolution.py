@@ -16,21 +16,24 @@ from ...plan import Plan
 from ...settings import Settings
 from .annealing import Annealer
 from .layout import Layout
+from .lockstep.evolution import Evolution as LockstepEvolution
+from .lockstep.sizing import sizing
 from .regions import Regions
+from .temperament import (
+    FINAL_HEAT,
+    FOUNDING_HEAT,
+    LARGEST_GRAFT,
+    MUTATED_FACILITIES,
+    MUTATION_HEAT,
+    REGRET_WEIGHT,
+    SEAM_HEAT,
+    draw,
+)
 
 SWEEPS_PER_FOUNDER = (40, 280)
 """Ten for each candidate that a facility has to choose from, within these limits."""
 LARGEST_POPULATION = 24
-MUTATED_FACILITIES = (5, 15)
 MUTATION_SWEEPS, SEAM_SWEEPS = 40, 20
-LARGEST_GRAFT = 0.6
-
-# Temperatures are shares of the mean load. Each use draws from a range, since cases differ in what suits them.
-FOUNDING_HEAT = (0.06, 0.16)
-MUTATION_HEAT = (0.025, 0.09)
-SEAM_HEAT = (0.008, 0.025)
-FINAL_HEAT = (0.002, 0.006)
-REGRET_WEIGHT = (1.0, 7.0)
 DENSE_SITES, MOST_BOOST = 22, 4.0
 """With fewer sites than this in reach of a point, every move is a long jump, which takes more heat."""
 
@@ -51,8 +54,22 @@ class Hybrid:
         ancestor.resize(count, budget)
         if not ancestor.facilities or not self.model.reachable:
             return ancestor.plan()
+        if ancestor.covered >= goal - self.model.tolerance:
+            return ancestor.plan()
+        if herd := sizing(ancestor, relaxation, self.settings.population, self.rng, budget):
+            lockstep = LockstepEvolution(ancestor, relaxation, herd, self.settings, self._regions, self.rng)
+            found = lockstep.run(goal - self.model.tolerance, budget.share(shares.LOCKSTEP))
+            ancestor = max(ancestor, found, key=lambda layout: layout.covered)
+            return self._polished(ancestor, goal, budget).plan()
         evolution = _Evolution(self, self._annealer, self._regions, ancestor, relaxation.regrets(count), goal)
         return evolution.run(budget).plan()
+
+    def _polished(self, layout: Layout, goal: float, budget: Budget) -> Layout:
+        """A quench, in true weights and among all sites."""
+        quenched = layout.copy()
+        self._annealer.quench(quenched, range(len(layout.facilities)), goal - self.model.tolerance, budget)
+        budget.record(quenched.covered)
+        return max(layout, quenched, key=lambda each: each.covered)
 
 
 class _Evolution:
@@ -97,7 +114,7 @@ class _Evolution:
             budget.spend(self._copy_seconds)
             if member:
                 span = budget.share(1 / (size + 1 - member))
-                self._anneal(layout, np.arange(self._slots), FOUNDING_HEAT, span, self._draw(REGRET_WEIGHT))
+                self._anneal(layout, np.arange(self._slots), FOUNDING_HEAT, span, draw(self._rng, REGRET_WEIGHT))
             else:
                 span = budget.lasting(
                     min(shares.WARMING * whole_span, SEAM_SWEEPS * self._slots * self._model.step_seconds)
@@ -152,9 +169,6 @@ class _Evolution:
         self, layout: Layout, slots: Ints, heat: tuple[float, float], budget: Budget, regret_weight: float = 0.0
     ) -> None:
         heat = heat if heat is SEAM_HEAT else (heat[0], heat[1] * self._boost)
-        temperatures = self._draw(heat) * self._mean_load, self._draw(FINAL_HEAT) * self._mean_load
+        temperatures = draw(self._rng, heat) * self._mean_load, draw(self._rng, FINAL_HEAT) * self._mean_load
         handicaps = regret_weight * self._regrets if regret_weight else None
         self._annealer.anneal(layout, slots.tolist(), temperatures, self._goal, budget, handicaps)
-
-    def _draw(self, span: tuple[float, float]) -> float:
-        return float(span[0] * (span[1] / span[0]) ** self._rng.random())

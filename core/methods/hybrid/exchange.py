@@ -184,7 +184,10 @@ class Exchange:
         near = costs.where(costs.cost < paid[costs.demand])
         savings = model.weights[near.demand] * (paid[near.demand] - near.cost)
         led = least_in_group(near.demand, -sums(near.site, savings, costs.shape[1])[near.site])
-        savings, leaders = sums(near.site[led], savings[led], costs.shape[1]), np.intersect1d(near.site[led], model.candidates)
+        savings, leaders = (
+            sums(near.site[led], savings[led], costs.shape[1]),
+            np.intersect1d(near.site[led], model.candidates),
+        )
         self._budget.spend(steps.FIND_LEADERS(pairs=len(costs)))
         return self._first_few(leaders[np.argsort(-savings[leaders], kind="stable")])
 

@@ -24,16 +24,22 @@ class Search:
         self.rng = self._hybrid.rng
         self.allocator = Allocator(bounds, self.rng)
         self.reallocate = self.allocator.reallocate
+        self._priced: dict[int, float] = {}
+        """By count, the seconds that a glance gave to the bound."""
 
     def glance(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
-        """A first look, for where it may save the long search: first prices, and a short annealing."""
+        """A first look, for where it may save the long search: a short annealing, and first prices."""
         model, bounds = self._model, self._bounds
         if bounds.met_by(plan, count, target) or model.new_count(plan) < count or count in (0, len(model.candidates)):
             return plan
         span = budget.share(shares.GLANCE).lasting(spans.glance_seconds(model))
-        plan = self.evolve(plan, count, target, span.share(shares.GLANCE_SEARCH))
-        bounds.tighten(count, plan.covered, span.share(shares.GLANCE_BOUND))
-        return self.evolve(plan, count, target, span)
+        plan = self.evolve(
+            plan, count, target, span.share(shares.GLANCE_SEARCH).lasting(spans.sweep_seconds(model, count))
+        )
+        pricing = spans.for_bound(model, budget).lasting(span.left)
+        self._priced[count] = pricing.left
+        bounds.tighten(count, plan.covered, pricing)
+        return plan
 
     def improve(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         """From a greedy plan: prices, and then the genetic algorithm."""
@@ -42,7 +48,8 @@ class Search:
             bounds.cut(model.useful_sites if count else model.existing, budget)
             plan = self.reallocate(plan, budget.share(shares.FIRST_ALLOCATION))
         span = budget.rest()
-        bounds.tighten(count, plan.covered, spans.for_bound(model, span))
+        pricing = spans.for_bound(model, span)
+        bounds.tighten(count, plan.covered, pricing.lasting(pricing.left - self._priced.pop(count, 0.0)))
         if spare:
             few = min(count, 2 * model.new_count(plan) + 10)
             plan = self.evolve(plan, few, target, span.share(shares.WITH_FEW_SPARES))
