@@ -18,7 +18,7 @@ PARTS = ("everyday", "compare", "race", "untimed", "exact", "ties", "fewest", "p
 IN_QGIS = {"everyday", "travel"}
 
 
-def main() -> None:
+def main(settings: Path) -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/run.sh", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds benchmark/, planning/ and places/")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
@@ -31,9 +31,9 @@ def main() -> None:
     cases = read_cases(data)
     chosen = [case for case in cases.values() if any(word in case.name for word in arguments.cases.split(","))]
     with_best_known = [case for case in chosen if case.name != "paper-set1"]
-    parts, settings = arguments.parts or PARTS, tempfile.TemporaryDirectory()
+    parts = arguments.parts or PARTS
     if IN_QGIS.intersection(parts):
-        start_qgis(Path(settings.name))
+        start_qgis(settings)
     for part in parts:
         with tempfile.TemporaryDirectory() as scratch:
             rows = {
@@ -55,4 +55,5 @@ def main() -> None:
                 print(f"| {' | '.join(row)} |", flush=True)
 
 
-main()
+with tempfile.TemporaryDirectory() as folder:
+    main(Path(folder))

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import copy
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any, Optional, TypeVar
 
 from .errors import Cancelled
+from .threads import started
 
 Progress = Callable[[float], Optional[bool]]
 """Called with the share of the work that is done. It returns True to cancel."""
@@ -33,23 +33,9 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
     return lambda fraction: progress(start + (end - start) * fraction)
 
 
-def _started(work: Callable[[], Result]) -> Future[Result]:
-    """On a daemon thread, since work that was cancelled must not keep QGIS from closing."""
-    future: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
-
-
 def in_background(work: Callable[[], Result], progress: Progress) -> Result:
     """Run one long compiled call on a thread, so that Cancel need not wait for it."""
-    future = _started(work)
+    future = started(work)
     while not wait([future], timeout=0.1).done:
         report(progress, 0.0)
     return future.result()
@@ -142,7 +128,7 @@ class Budget:
     def wait_for(self, work: Callable[[], Result], meanwhile: Callable[[Budget], None] | None = None) -> Result:
         """Run a compiled call on a thread. `meanwhile` gets a budget that ends when the call does."""
         span = self.rest()
-        span._awaited = future = _started(work)
+        span._awaited = future = started(work)
         if meanwhile:
             meanwhile(span)
         while not wait([future], timeout=REPORT_INTERVAL).done:

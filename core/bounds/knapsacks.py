@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,10 @@ from scipy import sparse
 from ..arrays import Floats, Ints
 from ..effort import steps
 from ..model.model import Model
+from ..threads import two_at_a_time
+
+THREADED_FROM = 200_000
+"""Pairs. With fewer, a second thread costs more than it saves."""
 
 
 class Knapsacks(Protocol):
@@ -43,14 +48,31 @@ class Fractional:
     """Every site takes the cheapest demand first. One sort of the points serves them all."""
 
     def __init__(self, model: Model, sites: Ints) -> None:
-        self._weights, self._capacities = model.weights, model.most_served[sites]
-        self._by_point = model.by_site[sites].astype(bool).T.tocsr()
-        self.seconds = steps.FRACTIONAL_KNAPSACKS(pairs=self._by_point.nnz, points=len(self._weights))
+        pairs = np.diff(model.by_site.indptr)[sites].cumsum()
+        self._middle = [int(pairs.searchsorted(pairs[-1] / 2))] if len(pairs) and pairs[-1] > THREADED_FROM else []
+        self._parts = list(two_at_a_time(partial(_FractionalPart, model), np.split(sites, self._middle)))
+        each = steps.FRACTIONAL_KNAPSACKS(pairs=pairs[-1] if len(pairs) else 0, points=len(model.weights))
+        self.seconds = each * (steps.ON_TWO_CORES if self._middle else 1.0)
 
     def solve(self, prices: Floats) -> Floats:
-        self._order = order = np.argsort(prices)
+        order = np.argsort(prices)
+        return np.concatenate(list(two_at_a_time(lambda part: part.solve(prices, order), self._parts)))
+
+    def served(self, openness: Floats) -> Floats:
+        return np.sum([part.served(each) for part, each in zip(self._parts, np.split(openness, self._middle))], axis=0)
+
+
+class _FractionalPart:
+    def __init__(self, model: Model, sites: Ints) -> None:
+        self._weights, self._capacities = model.weights, model.most_served[sites]
+        self._by_point = model.by_site[sites].astype(np.float64 if model.pooled else bool).T.tocsr()
+
+    def solve(self, prices: Floats, order: Ints) -> Floats:
+        self._order = order
         ranked = self._by_point[order].tocsc()
         amounts = self._weights[order][ranked.indices]
+        if ranked.dtype != bool:
+            amounts *= ranked.data
         before = np.zeros(len(amounts) + 1)
         np.cumsum(amounts, out=before[1:])
         taken = np.repeat(self._capacities + before[ranked.indptr[:-1]], np.diff(ranked.indptr))

@@ -17,7 +17,7 @@ from ..effort import shares, steps
 from ..model.model import Model
 from .knapsacks import Fractional, Knapsacks, Unlimited, Whole
 
-PAIRS_AT_ONCE = 8_000_000
+PAIRS_AT_ONCE = 4_000_000
 STEPS_PER_ROUND = 10
 MOST_ROUNDS = 300
 FEWEST_WHOLE_STEPS = 40
@@ -119,7 +119,7 @@ def _descend(
         for _ in range(STEPS_PER_ROUND):
             step = first_step * (LAST_STEP / first_step) ** max(budget.used, round_ / MOST_ROUNDS)
             profits = knapsacks.solve(prices)
-            openness = _soft_choice(profits[fixed:] / (SOFTNESS * step * model.typical_load), count)
+            openness = soft_choice(profits[fixed:] / (SOFTNESS * step * model.typical_load), count)
             excess = knapsacks.served(np.concatenate([np.ones(fixed), openness])) / weights - 1
             direction += (1 - MOMENTUM) * (np.minimum(excess, 2.0) - direction)
             prices = np.clip(prices + step * direction, 0.0, 1.0)
@@ -132,7 +132,7 @@ def _descend(
     return best
 
 
-def _soft_choice(scores: Floats, count: int) -> Floats:
+def soft_choice(scores: Floats, count: int) -> Floats:
     """Shares between 0 and 1 that add up to about `count`. A hard choice would make near-equal sites flicker."""
     if not 0 < count < len(scores):
         return np.full(len(scores), float(count > 0))

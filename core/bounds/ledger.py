@@ -11,6 +11,7 @@ from ..model.model import Model
 from ..plan import TOLERANCE, Plan
 from .cut import prices_from_cut
 from .lagrangian import Relaxation, relax
+from .pooled import gains_by_pooling, relax_in_pools
 
 PACKING_GAP = 1e-4
 """A proven gap this small is not worth more search for a tighter fit of whole points."""
@@ -24,9 +25,9 @@ def certified(covered: float, bound: float, tolerance: float = 0.0) -> float:
 
 
 class Bounds:
-    def __init__(self, model: Model, budget: Budget) -> None:
+    def __init__(self, model: Model) -> None:
         self.model = model
-        self.relaxation = Relaxation.at(model, np.full(len(model.weights), 0.5), budget)
+        self.relaxation = Relaxation(model, np.full(len(model.weights), 0.5), model.most_served / 2)
         """The latest prices, which also steer the search."""
         self._most = self.relaxation.bounds()
         self._needed: list[tuple[float, int]] = []
@@ -61,11 +62,14 @@ class Bounds:
     def tighten(self, count: int, covered: float, budget: Budget) -> None:
         """Lower the bound for `count`, but not needlessly below `covered`."""
         if self.most_covered(count) > covered + self.model.tolerance:
-            self.relaxation, self._warm = relax(self.relaxation, count, covered, budget, self._warm), True
+            lower = relax_in_pools if gains_by_pooling(self.model) else relax
+            self.relaxation, self._warm = lower(self.relaxation, count, covered, budget, self._warm), True
             self._most = np.minimum(self._most, self.relaxation.bounds())
 
-    def try_prices(self, prices: Floats, budget: Budget) -> None:
-        self._most = np.minimum(self._most, Relaxation.at(self.model, prices, budget).bounds())
+    def try_prices(self, prices: Floats, budget: Budget) -> Relaxation:
+        relaxation = Relaxation.at(self.model, prices, budget)
+        self._most = np.minimum(self._most, relaxation.bounds())
+        return relaxation
 
     def cut(self, sites: Ints, budget: Budget) -> None:
         """Settle what these sites cover together."""

@@ -25,6 +25,8 @@ BOUND_LEAST, BOUND_MOST = 0.09, 0.35
 """The prices also steer the search, but a bound finds no plan."""
 PUBLISHED_BOUND = 0.2
 """The published algorithm has no use for prices, so they get less."""
+ROUGH_POOLS = 0.3
+"""A pool for each site soon gives all that it can."""
 FRACTIONAL_FIRST = 0.25
 """Quick fractional knapsacks bring the prices near, before slow whole ones refine them."""
 
@@ -55,12 +57,12 @@ COOLING, FREEZING = 0.88, 0.8
 # Saving facilities
 SHRINKING = 0.95
 """The rest is for a quick proof."""
-SET_COVER_WITH_CAPACITY = 0.25
-"""With capacities, a set cover gives only a start and a bound."""
-FIRST_SET_COVER, SET_COVER_BOUND, SET_COVER_BOUND_STEP = 0.1, 0.25, 0.2
-"""A first cover tells the bound what to aim for, and the bound tells the long search when to stop."""
-FILL_SET_COVER = 0.05
-"""One allocation shows how far the capacities of a set cover fall short."""
+FIRST_SET_COVER, EVERYONE_BOUND = 0.06, 0.15
+"""To serve everyone, a first cover tells the bound what to aim for, and the bound tells the search when to stop."""
+BREAKOUT = 0.9
+"""It does far better than the search for any target, which gets the rest."""
+SET_COVER_WITH_CAPACITY, SET_COVER_BEFORE_FILLING = 0.2, 0.75
+"""Where the model is too large for that, a set cover gives a start. One allocation shows how far it falls short."""
 ATTEMPT_BOUND, ATTEMPT_SEARCH = 0.2, 0.85
 """Each count is first put to the bound. The last of its time may mend a near miss by allocation."""
 PUBLISHED_ATTEMPT = 0.25

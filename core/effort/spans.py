@@ -9,7 +9,7 @@ from ..model.model import Model
 from . import shares, steps
 
 POINTS = (1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000)
-SECONDS = (9.5, 26.0, 26.0, 16.0, 130.0, 1_300.0)
+SECONDS = (6.0, 18.0, 22.0, 16.0, 50.0, 500.0)
 """The most that is spent on a problem with that many demand points. Large ones leave time to read and write."""
 EXACT = 90.0
 """About as long as somebody waits at the dialog."""
@@ -26,6 +26,8 @@ SLICE = 1.3
 GLANCE = 2.5
 """A first look at a problem takes this many times `bound_seconds`. It settles most easy ones."""
 GLANCE_SWEEPS = 30
+LARGE = 50_000
+"""From about so many points, bounds and allocations work on pools and groups, and each further point costs less."""
 SMALL_PAIRS, SMALL_LESSER = 20_000, 0.5
 """A model this small may take this long for a lesser rank, which settles it and which nobody notices."""
 
@@ -41,12 +43,17 @@ def search_seconds(model: Model, count: int) -> float:
 def allocation_seconds(model: Model) -> float:
     """What it takes to allocate the demand well, once."""
     points = len(model.weights)
-    return 0.12 + min(5e-4 * points, 0.4) + 3e-5 * points if model.limited.any() else 0.05 + 1e-5 * points
+    return (
+        0.12 + min(5e-4 * points, 0.4) + 3e-5 * min(points, LARGE) + 6e-6 * points
+        if model.limited.any()
+        else 0.05 + 4e-6 * points
+    )
 
 
 def bound_seconds(model: Model) -> float:
     """What it takes to get a useful bound."""
-    return 0.12 + 1.2e-6 * len(model.costs) + 1.5e-5 * len(model.weights)
+    full = 0.12 + 1.2e-6 * len(model.costs) + 1.5e-5 * len(model.weights)
+    return full * min(1.0, LARGE / max(len(model.weights), 1)) ** 0.5
 
 
 def glance_seconds(model: Model) -> float:

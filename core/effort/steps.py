@@ -29,6 +29,8 @@ FIND_CUT = Step(3e-4, arcs=5e-8)
 SETTLE_FACILITY = Step(1.9e-4, options=2.5e-8)
 
 # Bounds
+ON_TWO_CORES = 0.65
+POOL_POINTS = Step(2e-3, pairs=3e-8, points=2e-7)
 PRICE_SITES = Step(4e-4, pairs=2e-9)
 RANK_SITES = Step(1e-4, pairs=5e-9)
 UNLIMITED_KNAPSACKS = Step(1.2e-4, pairs=2e-9, points=1.5e-8)
@@ -40,6 +42,8 @@ WITH_SETTING_UP = 1.5
 """Knapsacks that are solved only once cost this many solutions."""
 
 # The hybrid
+MERGE_POINTS = Step(2e-3, pairs=1.5e-8, points=2e-7)
+COVER_MERGED = Step(5e-3, points=3e-6)
 MOVE_FACILITY = Step(3.5e-5, points=2e-8, overlaps=2.8e-9)
 FILL_FACILITY = Step(1.2e-5, points=5e-8)
 BUILD_NEIGHBOURHOOD = Step(1.5e-4, overlaps=9e-9)
@@ -55,11 +59,14 @@ MOVE_HERD = Step(3e-4, points=3e-9, sites=8e-9, pairs=2e-10, claims=3e-8)
 """Each size is that of all the plans together."""
 UNLIMITED_CLAIM = 0.3
 """Without capacities nothing is sorted, and a claim costs this share."""
+WITH_WORTH = 1.6
+"""A step takes this many times as long when points have a worth of their own."""
 BREED_HERD = Step(5e-4, claims=2e-8)
 SET_COVER_SWAP = Step(1.2e-4, points=1e-9, sites=5e-9, reach=1e-8)
 RECENTRE_FACILITY = Step(6e-5, pairs=3e-8, sites=5e-9)
 WEIGH_SPARE_SITES = Step(0.0, pairs=4e-8)
 WEIGH_SPARE_SITE = Step(1e-5, points=2e-8)
+TRY_SWAP = Step(0.0, points=3e-6)
 FIND_LEADERS = Step(4e-4, pairs=1e-8)
 SAVINGS = Step(3e-4, pairs=1.5e-8, savings=1e-7)
 

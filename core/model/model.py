@@ -48,6 +48,9 @@ def common_grain(values: Floats) -> float:
 class Model:
     """The pairs that can carry demand, indexed both ways. It does not depend on the number of facilities."""
 
+    pooled = False
+    """Whether a site may reach only a share of a point, which `by_site` then holds."""
+
     def __init__(self, problem: Problem, progress: Progress = silent) -> None:
         self.problem = problem
         self.whole = not problem.split_demand

@@ -31,7 +31,7 @@ class Inquiry:
             self.budget = Budget(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
         else:
             self.budget = Budget(method.nominal_seconds(model, settings, counts), False, progress)
-        self.bounds = Bounds(model, self.budget)
+        self.bounds = Bounds(model)
         self.solver = method(model, settings, self.bounds)
 
     def conclude(self, plan: Plan, count: int) -> Plan:

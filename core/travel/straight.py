@@ -15,6 +15,7 @@ from ..costs import Costs, padded, refuse_too_many_pairs
 from ..errors import InputError
 from ..geometry.shapes import circle
 from ..geometry.space import Ellipsoid, Plane, Space
+from ..threads import two_at_a_time
 from .base import Travel, located, sample
 
 PAIRS_AT_ONCE = 600_000
@@ -63,7 +64,8 @@ class StraightLine(Travel):
         refuse_too_many_pairs(expected)
         columns, shape = located(self._site_xy[sites]), (len(limits), len(sites))
         tree, blocks, total = cKDTree(self._sites[sites[columns]]), [], 0
-        for block in np.array_split(self._points, 1 + int(expected + len(limits)) // PAIRS_AT_ONCE):
+
+        def within(block: Ints) -> Costs:
             radii = self._radii(limits[block])
             # Points are searched with others of about their own limit, so that one long limit costs only its pairs.
             sizes, found = np.floor(np.log2(np.minimum(radii, 1e300))), [(block[:0], block[:0], radii[:0])]
@@ -74,12 +76,14 @@ class StraightLine(Travel):
                 )
                 found.append((points[pairs["i"]], columns[pairs["j"]], pairs["v"]))
             demand, column, chords = (np.concatenate(part) for part in zip(*found))
-            blocks.append(
-                Costs.from_pairs(demand, column, self._measure(demand, sites[column], chords), shape).within(limits)
-            )
-            total += len(blocks[-1])
+            return Costs.from_pairs(demand, column, self._measure(demand, sites[column], chords), shape).within(limits)
+
+        runs = np.array_split(self._points, 1 + int(expected + len(limits)) // PAIRS_AT_ONCE)
+        for block in two_at_a_time(within, runs):
+            blocks.append(block)
+            total += len(block)
             refuse_too_many_pairs(total)
-            report(progress, block[-1:].sum() / max(len(limits), 1))
+            report(progress, len(blocks) / len(runs))
         return Costs.joined(blocks, shape)
 
     def _measure(self, demand: Ints, site: Ints, chords: Floats) -> Floats:

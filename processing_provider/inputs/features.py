@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPoint, QgsWkbTypes
 from qgis.PyQt.QtCore import Qt
 
 from ...bridge.compat import TEXT, without_nulls
@@ -227,16 +227,19 @@ class Features(Source):
     @cached_property
     def xy(self) -> Floats:
         """Where each feature stands, in the layer's own CRS; NaN if it has no geometry."""
-        places: list[tuple[float, float]] = []
+        xy = np.empty((len(self), 2))
         for start in range(0, len(self), FEATURES_AT_ONCE):
             report(self._progress, 1.0)
-            places += map(_place_of, self.geometries[start : start + FEATURES_AT_ONCE])
-        xy = np.array(places, dtype=np.float64).reshape(-1, 2)
+            run = slice(start, start + FEATURES_AT_ONCE)
+            xy[run] = list(map(_place_of, self.geometries[run]))
         xy[~np.isfinite(xy).all(axis=1)] = np.nan
         return xy
 
 
 def _place_of(geometry: QgsGeometry) -> tuple[float, float]:
+    shape = geometry.constGet()
+    if type(shape) is QgsPoint:
+        return shape.x(), shape.y()
     if geometry.isEmpty():
         return math.nan, math.nan
     if QgsWkbTypes.flatType(geometry.wkbType()) != QgsWkbTypes.Type.Point:

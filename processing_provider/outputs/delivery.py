@@ -15,6 +15,7 @@ from ...core import Cancelled, InputError
 from ...core.budget import Progress, report, silent
 from ...ui.loading import Style, style_when_loaded
 from ..call import Call
+from . import bulk
 from .destinations import DATABASES, is_appended, is_sink, settle_targets
 from .formats import as_held_by, rehearse
 from .merging import Merge
@@ -136,7 +137,15 @@ class Delivery:
         with self._writing(name):
             try:
                 definition = self._definition(name, target.sink_in(stage.file))
-                made = fill_sink(self._call, as_held_by(stage.file, table), definition, progress)
+                in_bulk = table.size >= bulk.FROM_ROWS and not self.goes_to_plain_file(name)
+                made = fill_sink(
+                    self._call,
+                    table._replace(rows=()) if in_bulk else as_held_by(stage.file, table),
+                    definition,
+                    progress,
+                )
+                if in_bulk:
+                    bulk.fill_geopackage(stage.file, target.table, table, progress)
             finally:
                 stage.require_room()  # the system's reason is plainer than GDAL's
             if stage.file.suffix.lower() in DATABASES:

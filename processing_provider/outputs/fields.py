@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from ..inputs.features import Features
 
 TEXT_FIELDS = frozenset(["demand_id", "site_id", "kind", "status", "zone", "sites"])
 INTEGER_FIELDS = frozenset(["facility", "points", "nearest", "new_count"])
+VALUES_AT_ONCE = 10_000
 RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 """Names that a format would take for its own key or geometry."""
 
@@ -24,13 +27,16 @@ def result_fields(names: Any) -> list[QgsField]:
     ]
 
 
-def plain(values: Any) -> list[Any]:
+def plain(values: Any) -> Iterator[Any]:
     """Python's own numbers, with None for any that is not finite. A numpy scalar would fail the write."""
     if not isinstance(values, np.ndarray):
-        return values
-    numbers = values.astype(object)
-    numbers[~np.isfinite(values)] = None
-    return numbers.tolist()
+        return iter(values)
+    return chain.from_iterable(np.where(np.isfinite(run), run, np.array(None)).tolist() for run in in_runs(values))
+
+
+def in_runs(values: Any) -> list[Any]:
+    """A long array in parts, since a million Python objects at once take much memory and stall its collector."""
+    return np.array_split(values, 1 + len(values) // VALUES_AT_ONCE)
 
 
 class CarriedFields:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
+from concurrent.futures import Future
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from shapely.geometry import MultiPolygon
 
 from ...bridge.words import tr
 from ...core.arrays import Floats, Ints
-from ...core.budget import Progress, report
+from ...core.budget import Progress, in_background, report
 from ...core.outcome import Outcome
+from ...core.threads import started
 from ...ui.labels import STATUSES
 from ..inputs.features import Features
 from ..inputs.study import Study
@@ -23,6 +25,7 @@ from .fields import CarriedFields, plain, result_fields
 from .sinks import Table
 
 Type = QgsWkbTypes.Type
+MANY_POINTS = 50_000
 
 
 class PlanLayers:
@@ -32,6 +35,7 @@ class PlanLayers:
         self.study, self.outcome, self.needed, self._progress = study, outcome, needed, progress
         self.sites = study.used[outcome.plan.sites]
         self.site_ids = study.sites.ids_of(self.sites)
+        self._begun: Future[dict[int, MultiPolygon]] | None = None
 
     def table(self, name: str, points: Ints | None = None) -> Table:
         """The table for a sink. `points` keeps the two layers of demand to some of the features."""
@@ -48,18 +52,16 @@ class PlanLayers:
         carried: CarriedFields | None = None,
         extras: Iterable[list[Any]] = (),
     ) -> Table:
-        values = list(map(plain, columns.values()))
+        values, size = list(map(plain, columns.values())), len(next(iter(columns.values())))
         rows = (
             map(list, zip(*values)) if carried is None else ([*own, *extra] for own, extra in zip(zip(*values), extras))
         )
         fields = result_fields(columns) + (carried.fields if carried else [])
-        return Table(
-            name, fields, geometry_type(self.study, name), self.study.ground.crs, len(values[0]), zip(geometries, rows)
-        )
+        return Table(name, fields, geometry_type(self.study, name), self.study.ground.crs, size, zip(geometries, rows))
 
     def _keys(self, facilities: Ints) -> dict[str, Any]:
         ids = [*self.site_ids, None]
-        return {"facility": _numbered(facilities), "site_id": [ids[facility] for facility in facilities.tolist()]}
+        return {"facility": _numbered(facilities), "site_id": [ids[facility] for facility in plain(facilities)]}
 
     def _facilities(self) -> Table:
         outcome, sites = self.outcome, self.study.sites
@@ -115,9 +117,18 @@ class PlanLayers:
                 lines = shapes.routes(study, *ends, self._progress)
         return self._table("LINES", columns, lines)
 
+    def begin_catchments(self) -> None:
+        """Of many points, they take long enough to be worth the second core while the other layers are written."""
+        if len(self.study.demand) >= MANY_POINTS and not shapes.is_polygonal(self.study.demand):
+            feedback = self.study.call.feedback
+            work = partial(shapes.catchments, self.study, self.outcome, self.sites, lambda _: feedback.isCanceled())
+            self._begun = started(work)
+
     @cached_property
     def _catchments(self) -> dict[int, MultiPolygon]:
         with forgiven(self.study.call, tr("The shapes of the catchments")):
+            if self._begun is not None:
+                return in_background(self._begun.result, self._progress)
             return shapes.catchments(self.study, self.outcome, self.sites, self._progress)
         return {}
 
@@ -137,7 +148,8 @@ class PlanLayers:
 
 
 def _numbered(facilities: Ints) -> list[int | None]:
-    return [facility + 1 or None for facility in facilities.tolist()]
+    numbers = [*range(1, facilities.max(initial=0) + 2), None]
+    return [numbers[facility] for facility in plain(facilities)]
 
 
 def carried_layers(study: Study, role: str) -> list[Features]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from osgeo import gdal, ogr
 from ...bridge.words import PRODUCT
 from ...core.budget import Progress, report
 from ..gdal_files import STYLES_TABLE, opened, quietly, tables_of
+from . import bulk
 
 FEATURES_BETWEEN_REPORTS = 5_000
+ROWS_IN_BULK = 100_000
 PATIENCE_MS = 30_000
 """How long to wait for others, such as a map being drawn, to finish with the database."""
 
@@ -30,10 +33,15 @@ class Merge:
             # On a full disk SQLite ends the transaction by itself, and GDAL would go on writing outside it.
             for pragma in (f"busy_timeout = {PATIENCE_MS}", "cache_spill = OFF", "temp_store = MEMORY"):
                 _sql(self._database, f"PRAGMA {pragma}")
+            large = [table.GetName() for table in tables_of(source) if table.GetFeatureCount() >= bulk.FROM_ROWS]
+            attached = bool(large) and staged.suffix.lower() == ".gpkg"
+            if attached:
+                _checked_rows(self._database, f"ATTACH {bulk.quoted_text(str(staged))} AS staged")
             _require(not self._database.StartTransaction())
             self._pending = True
             for table in tables_of(source):
-                self._copy(table, self._create_like(table), progress)
+                in_bulk = attached and table.GetName() in large
+                (self._copy_in_bulk if in_bulk else self._copy)(table, self._create_like(table), progress)
                 self._copy_style(source.GetLayerByName(STYLES_TABLE), table.GetName())
             done = True
         _require(done)
@@ -46,7 +54,7 @@ class Merge:
         busy = 1
         with quietly():
             self._database.FlushCache()
-            busy = _sql(self._database, "PRAGMA wal_checkpoint(TRUNCATE)")
+            busy = _sql(self._database, "PRAGMA main.wal_checkpoint(TRUNCATE)")
         self.abandon()
         return not busy
 
@@ -84,6 +92,27 @@ class Merge:
                 report(progress, done / count)
         _require(not made.SyncToDisk())
 
+    def _copy_in_bulk(self, table: Any, made: Any, progress: Progress) -> None:
+        """With its finished index, which GDAL would build anew."""
+        _require(not made.SyncToDisk())
+        name, column, query = table.GetName(), table.GetGeometryColumn(), partial(_checked_rows, self._database)
+        parts = [name, *(f"rtree_{name}_{column}_{part}" for part in bulk.INDEX_PARTS if column)]
+        with bulk.without_triggers(query, made.GetName()):
+            for part in map(bulk.quoted_name, parts):
+                ((last,),) = query(f"SELECT coalesce(max(rowid), 0) + 0 FROM staged.{part}")  # nosec B608
+                for first in range(0, last + 1, ROWS_IN_BULK):
+                    rows = f"rowid BETWEEN {first} AND {first + ROWS_IN_BULK - 1}"
+                    query(f"INSERT OR REPLACE INTO main.{part} SELECT * FROM staged.{part} WHERE {rows}")  # nosec B608
+                    report(progress, first / max(last, 1))
+        for listing, fields in (
+            ("gpkg_contents", "min_x, min_y, max_x, max_y"),
+            ("gpkg_ogr_contents", "feature_count"),
+        ):
+            if query(f"SELECT name FROM main.sqlite_master WHERE name = '{listing}'"):  # nosec B608
+                own = f"lower(table_name) = lower({bulk.quoted_text(name)})"
+                copied = f"SELECT {fields} FROM staged.{listing} WHERE {own}"  # nosec B608
+                query(f"UPDATE main.{listing} SET ({fields}) = ({copied}) WHERE {own}")  # nosec B608
+
     def _copy_style(self, styles: Any, name: str) -> None:
         """The new style replaces the plugin's earlier one. The user's own stay, but no longer as the default."""
         for style in [each for each in styles or [] if each["f_table_name"] == name]:
@@ -117,6 +146,16 @@ def _sql(database: Any, statement: str) -> Any:
     value = None if first is None else first.GetField(0)
     database.ReleaseResultSet(rows)
     return value
+
+
+def _checked_rows(database: Any, statement: str) -> list[tuple[Any, ...]]:
+    gdal.ErrorReset()
+    result = database.ExecuteSQL(statement)
+    rows = [tuple(map(row.GetField, range(row.GetFieldCount()))) for row in result or []]
+    if result is not None:
+        database.ReleaseResultSet(result)
+    _require(gdal.GetLastErrorType() < gdal.CE_Failure)
+    return rows
 
 
 def _require(succeeded: bool) -> None:

@@ -62,6 +62,8 @@ def write_results(study: Study, delivery: Delivery, findings: Findings) -> dict[
     if outcome.overloaded.any():
         call.warn(tr("{count:,} facilities are overloaded.").format(count=outcome.overloaded.sum()))
     wanted = [role for role in ROLES if call.given(role)]
+    if "COVERAGE" in wanted:
+        layers.begin_catchments()
     facts = _map_facts(layers) if wanted or call.given("REPORT") else MapFacts([], 0, {})
     for done, role in enumerate(wanted):
         progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))

@@ -17,9 +17,11 @@ from ...core.budget import Progress, report
 from ...core.geometry.catchments import point_catchments, polygon_catchments
 from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, unwrapped
 from ...core.outcome import Outcome
+from ..inputs.features import Features
 from ..inputs.population import polygons_from
 from ..inputs.study import Study
 from ..parameters import NETWORK, TABLE
+from .fields import in_runs
 
 
 def point_at(xy: list[float]) -> QgsGeometry | None:
@@ -34,8 +36,9 @@ def straight_lines(study: Study, points: Ints, sites: Ints) -> Iterator[QgsGeome
     starts, ends = study.demand_places.drawn[points], study.site_places.drawn[sites]
     if study.ground.degrees:
         ends = unwrapped(ends, starts[:, 0])  # across the antimeridian, not around the world
-    for (x0, y0), (x1, y1) in zip(starts.tolist(), ends.tolist()):
-        yield None if math.isnan(x0 + x1) else QgsGeometry(QgsLineString([x0, x1], [y0, y1]))
+    for run in in_runs(np.hstack([starts, ends])):
+        for x0, y0, x1, y1 in zip(*run.T.tolist()):
+            yield None if math.isnan(x0 + x1) else QgsGeometry(QgsLineString([x0, x1], [y0, y1]))
 
 
 def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[QgsGeometry | None]:
@@ -57,12 +60,15 @@ def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[
     return lines
 
 
+def is_polygonal(layer: Features) -> bool:
+    return QgsWkbTypes.geometryType(layer.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
+
+
 def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) -> dict[int, MultiPolygon]:
     """By facility. Demand polygons are dissolved where they tile the land, and otherwise stand as points."""
     xy, demand = study.demand_places.drawn, study.demand
     known, served = np.isfinite(xy[:, 0]), outcome.facility >= 0
-    polygonal = QgsWkbTypes.geometryType(demand.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
-    if polygonal and np.isin(outcome.pair_facility, outcome.facility).all() and known[served].all():
+    if is_polygonal(demand) and np.isin(outcome.pair_facility, outcome.facility).all() and known[served].all():
         shapes = []
         for geometry, wanted in zip(demand.geometries, served):
             report(progress, 0.0)

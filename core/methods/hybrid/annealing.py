@@ -44,14 +44,14 @@ class Annealer:
         A site's handicap counts against it at the start, and fades away.
         """
         hot, cold = temperatures
-        self._cool(layout, slots, (hot, cold), goal, budget.share(shares.COOLING), handicaps)
-        self._cool(layout, slots, (cold, cold / 30), goal, budget.share(shares.FREEZING), None)
+        self.cool(layout, slots, (hot, cold), goal, budget.share(shares.COOLING), handicaps)
+        self.cool(layout, slots, (cold, cold / 30), goal, budget.share(shares.FREEZING), None)
         self.quench(layout, slots, goal, budget)
 
     def quench(self, layout: Layout, slots: Sequence[int], goal: float, budget: Budget) -> None:
-        self._cool(layout, slots, (self._model.tolerance,) * 2, goal, budget.rest(), None)
+        self.cool(layout, slots, (self._model.tolerance,) * 2, goal, budget.rest(), None)
 
-    def _cool(
+    def cool(
         self,
         layout: Layout,
         slots: Sequence[int],

@@ -2,48 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...allocation.options import Options
-from ...arrays import Ints
+from ...bounds.everyone import prices_for_everyone
 from ...bounds.ledger import Bounds
 from ...budget import Budget
-from ...effort import shares
-from ...model.model import Model
+from ...effort import shares, steps
 from ...plan import Plan
-from ...problem import Problem
+from .allocator import Allocator
 from .greedy import greedy
+from .layout import Layout
+from .lockstep import breakout, sizing
+from .lockstep.board import Board
 from .set_cover import smallest_cover
 
-
-def reach_everyone(
-    bounds: Bounds, plan: Plan, reallocate: Callable[[Plan, Budget], Plan], rng: np.random.Generator, budget: Budget
-) -> Plan:
-    """From a plan that serves everyone, one with no more facilities, built on a set cover."""
-    model, limited = bounds.model, bounds.model.limited.any()
-    sites = _few_sites(bounds, plan, rng, budget.share(shares.SET_COVER_WITH_CAPACITY) if limited else budget.rest())
-    if limited:
-        filled = reallocate(Plan(sites, *np.zeros((4, 0))), budget.share(shares.FILL_SET_COVER))
-        trial = greedy(model, model.new_count(plan), budget, model.reachable, filled)
-    else:
-        options = Options(model, sites)
-        trial = options.plan(options.to_nearest())
-    return trial if model.reaches(trial, model.reachable) and len(trial.sites) < len(plan.sites) else plan
+MOST_CANDIDATES = 2_000
+STEPS_PER_FACILITY = 15
+"""With less time than this, the lockstep search would not get past the easy closures."""
 
 
-def _few_sites(bounds: Bounds, plan: Plan, rng: np.random.Generator, budget: Budget) -> Ints:
+def reach_everyone(bounds: Bounds, plan: Plan, allocator: Allocator, rng: np.random.Generator, budget: Budget) -> Plan:
+    """From a plan that serves everyone, one with no more facilities."""
     model = bounds.model
+    if model.new_count(plan) > bounds.fewest_open(model.reachable):
+        plan = _on_set_cover(bounds, plan, allocator, rng, budget.share(shares.FIRST_SET_COVER))
     if model.new_count(plan) <= bounds.fewest_open(model.reachable):
-        return plan.sites
-    even = Model(Problem(1.0 * (model.weights > 0), model.costs, 0, existing=model.problem.existing))
-    even_bounds, first = Bounds(even, budget), budget.share(shares.FIRST_SET_COVER)
-    sites = smallest_cover(model, plan.sites, bounds.fewest_open(model.reachable), rng, first)
-    span = budget.share(shares.SET_COVER_BOUND)
-    while span.left and (least := even_bounds.fewest_open(even.reachable)) < len(sites) - len(model.existing):
-        even_bounds.tighten(least, even.reachable - 1, span.share(shares.SET_COVER_BOUND_STEP))
-        if even_bounds.fewest_open(even.reachable) == least:
-            break
-    bounds.admit_fewest(model.reachable, even_bounds.fewest_open(even.reachable))
-    return smallest_cover(model, sites, bounds.fewest_open(model.reachable), rng, budget)
+        return plan
+    prices = prices_for_everyone(model, model.new_count(plan), budget.share(shares.EVERYONE_BOUND))
+    relaxation = bounds.try_prices(prices, budget)
+    least = bounds.fewest_open(model.reachable)
+    if model.new_count(plan) <= least:
+        return plan
+    if not model.limited.any():
+        return _on_set_cover(bounds, plan, allocator, rng, budget.rest())
+    layout = Layout.of(model, plan, budget)
+    best = model.candidates[np.argsort(-relaxation.profits[model.candidates], kind="stable")[:MOST_CANDIDATES]]
+    herd = sizing.sized(layout, np.append(best, relaxation.promising(least, budget)), breakout.SIZE)
+    seconds = steps.WITH_WORTH * herd.step_seconds
+    wanted = herd.setting_up + STEPS_PER_FACILITY * len(plan.sites) * seconds
+    if not sizing.fits(layout, len(herd.candidates)) or wanted > budget.left:
+        return _on_set_cover(bounds, plan, allocator, rng, budget.share(shares.SET_COVER_WITH_CAPACITY))
+    budget.spend(herd.setting_up)
+    search = breakout.Breakout(Board(model, herd.candidates, rng), seconds, rng)
+    return _fewer(bounds, search.shrink(layout, least, budget.share(shares.BREAKOUT)).plan(), plan)
+
+
+def _on_set_cover(bounds: Bounds, plan: Plan, allocator: Allocator, rng: np.random.Generator, budget: Budget) -> Plan:
+    """Few sites that reach everyone, and as many more as their capacities make necessary."""
+    model, least = bounds.model, bounds.fewest_open(bounds.model.reachable)
+    if not model.limited.any():
+        options = Options(model, smallest_cover(model, plan.sites, least, rng, budget))
+        return _fewer(bounds, options.plan(options.to_nearest()), plan)
+    sites = smallest_cover(model, plan.sites, least, rng, budget.share(shares.SET_COVER_BEFORE_FILLING))
+    filled = allocator.reallocate(Plan(sites, *np.zeros((4, 0))), budget)
+    return _fewer(bounds, greedy(model, model.new_count(plan), budget, model.reachable, filled), plan)
+
+
+def _fewer(bounds: Bounds, trial: Plan, plan: Plan) -> Plan:
+    return trial if bounds.model.reaches(trial, bounds.model.reachable) and len(trial.sites) < len(plan.sites) else plan

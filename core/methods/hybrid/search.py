@@ -15,11 +15,15 @@ from .allocator import Allocator
 from .evolution import Hybrid
 from .layout import Layout
 from .reaching import reach_everyone
+from .sketching import gains_by_sketching, sketched_sites
+
+WITHIN_SIGHT = 0.99
+"""Of the goal. On a very large model, a short annealing is worth its time only from here."""
 
 
 class Search:
     def __init__(self, model: Model, settings: Settings, bounds: Bounds) -> None:
-        self._model, self._bounds = model, bounds
+        self._model, self._settings, self._bounds = model, settings, bounds
         self._hybrid = Hybrid(model, settings)
         self.rng = self._hybrid.rng
         self.allocator = Allocator(bounds, self.rng)
@@ -33,9 +37,9 @@ class Search:
         if bounds.met_by(plan, count, target) or model.new_count(plan) < count or count in (0, len(model.candidates)):
             return plan
         span = budget.share(shares.GLANCE).lasting(spans.glance_seconds(model))
-        plan = self.evolve(
-            plan, count, target, span.share(shares.GLANCE_SEARCH).lasting(spans.sweep_seconds(model, count))
-        )
+        sweeps = span.share(shares.GLANCE_SEARCH).lasting(spans.sweep_seconds(model, count))
+        if not gains_by_sketching(model) or plan.covered >= WITHIN_SIGHT * min(target, bounds.most_covered(count)):
+            plan = self._hybrid.improve(plan, count, bounds.relaxation, min(target, bounds.most_covered(count)), sweeps)
         pricing = spans.for_bound(model, budget).lasting(span.left)
         self._priced[count] = pricing.left
         bounds.tighten(count, plan.covered, pricing)
@@ -64,7 +68,15 @@ class Search:
         if self._bounds.met_by(start, count, target) and self._model.new_count(start) <= count:
             return start
         goal = min(target, self._bounds.most_covered(count))
-        return self._hybrid.improve(start, count, self._bounds.relaxation, goal, budget)
+        if not (count and gains_by_sketching(self._model) and budget.left > spans.sweep_seconds(self._model, count)):
+            return self._hybrid.improve(start, count, self._bounds.relaxation, goal, budget)
+        span = budget.lasting(max(budget.left - spans.allocation_seconds(self._model), budget.left / 2))
+        sites = sketched_sites(self._bounds, start, count, goal, self._settings, self.rng, span)
+        found = self.reallocate(
+            Plan(sites, *np.zeros((4, 0))), budget.stretched().lasting(spans.allocation_seconds(self._model))
+        )
+        budget.record(found.covered)
+        return found if found.covered > start.covered or self._model.new_count(start) > count else start
 
     def has_spare(self, plan: Plan, budget: Budget) -> bool:
         """Whether a further facility would add nothing. Only then can fewer be expected to cover the same."""
@@ -76,7 +88,7 @@ class Search:
     def shrink(self, plan: Plan, target: float, budget: Budget) -> Plan:
         model, bounds = self._model, self._bounds
         if target >= model.reachable - model.tolerance:
-            plan = reach_everyone(bounds, plan, self.reallocate, self.rng, budget)
+            plan = reach_everyone(bounds, plan, self.allocator, self.rng, budget)
         if model.new_count(plan) <= bounds.fewest_open(target):
             return plan
 

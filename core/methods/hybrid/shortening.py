@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from ...bounds.ledger import Bounds
 from ...budget import Budget
-from ...effort import shares, spans
+from ...effort import shares, spans, steps
 from ...plan import Plan
 from .allocator import Allocator
 from .exchange import WORTHWHILE_SAVING, Exchange
 from .relocation import open_spare_sites, recentre
+
+FEWEST_SWAPS = 5
+"""With no time for so many, swapping is not begun."""
 
 
 def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget: Budget, tied: bool = True) -> Plan:
@@ -22,7 +25,12 @@ def shorten(bounds: Bounds, allocator: Allocator, plan: Plan, count: int, budget
     span = budget.share(shares.EXCHANGE_OF_WHOLE if model.packs else shares.EXCHANGE).lasting(budget.left - once / 2)
     moving = budget.lasting(spans.lesser_seconds(model, budget))
     span = span.lasting(moving.left)
-    swapping = tied and model.new_count(plan) and plan.travel and span.left
+    swapping = (
+        tied
+        and model.new_count(plan)
+        and plan.travel
+        and span.left > FEWEST_SWAPS * steps.TRY_SWAP(points=len(plan.demand))
+    )
     trail = Exchange(model, plan.sites, span).improvements() if swapping else []
     while trail and budget.left:
         trial = allocator.cover(trail.pop(), budget.share(shares.TRAVEL_ROUND))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Flags, Floats, Ints
+from ....arrays import Flags, Floats, Ints, Singles
 from ....budget import Budget
 from .board import Board
 from .filling import Filler
@@ -32,7 +32,7 @@ class Climate(NamedTuple):
     cold: Floats
     handicaps: Floats
 
-    def at(self, used: float) -> tuple[Floats, Floats]:
+    def at(self, used: float) -> tuple[Singles, Floats]:
         cooled = min(used / FROZEN_FROM, 1.0)
         heat = self.hot * (self.cold / self.hot) ** cooled if cooled < 1 else self.cold * FROZEN_HEAT
         return heat.astype(np.float32), (self.handicaps * (1 - cooled)).astype(np.float32)
@@ -53,11 +53,12 @@ class Annealer:
         self._row_weights = board.weights[board.points]
         self._weights = np.repeat(board.weights[:, None], size, axis=1)
         self._capacities = np.repeat(board.capacities[:, None], size, axis=1).astype(np.float32)
+        self._tests_fit = board.model.whole
         self._earlier = np.tri(MOST_DRAWN, k=-1, dtype=bool)
 
     def anneal(self, herd: Herd, active: Flags, climate: Climate, goal: float, budget: Budget) -> Ints:
         """Cool each plan's active slots, in place, and return what each plan covers."""
-        held, drawn, idle = herd.held(self._board), drawn_of(int(active.sum(axis=1).max())), 1.0 * ~active
+        held, drawn = herd.held(self._board), drawn_of(int(active.sum(axis=1).max()))
         while True:
             covered = np.minimum(held, self._weights).sum(axis=0, dtype=np.int64)
             if not budget.left or covered.max() >= goal:
@@ -65,15 +66,28 @@ class Annealer:
             heat, penalty = climate.at(budget.used)
             if self._board.limited:
                 self._filler.rank(held < self._weights)
-            for offset in self._rng.integers(POOL, size=STEPS_AT_ONCE).tolist():
-                slots = (self._rng.random(active.shape) + idle).argsort(axis=1)[:, :drawn]
-                slots += self._plans * active.shape[1]
-                luck = self._gumbel[offset : offset + penalty.size].reshape(penalty.shape) * heat - penalty
-                self._step(herd, held, slots, active.take(slots), luck, heat, offset)
-            budget.spend(STEPS_AT_ONCE * self._step_seconds)
+            self._sweep(herd, held, active, drawn, heat, penalty, budget)
+
+    def _sweep(
+        self, herd: Herd, held: Ints, active: Flags, drawn: int, heat: Singles, penalty: Floats, budget: Budget
+    ) -> None:
+        for offset in self._rng.integers(POOL, size=STEPS_AT_ONCE).tolist():
+            slots = (self._rng.random(active.shape) - active).argsort(axis=1)[:, :drawn]
+            slots += self._plans * active.shape[1]
+            luck = self._gumbel[offset : offset + penalty.size].reshape(penalty.shape) * heat - penalty
+            self._step(herd, held, slots, active.take(slots), luck, heat, offset)
+        budget.spend(STEPS_AT_ONCE * self._step_seconds)
+
+    def _gains(self, free: Ints) -> Floats:
+        """What a facility would be worth at each site, in each plan, if it could be filled perfectly."""
+        return np.minimum(self._board.gains(free), self._capacities)
+
+    def _worth(self, amounts: Ints, cells: Ints) -> Floats:
+        """Of each row of amounts."""
+        return amounts.sum(axis=1)
 
     def _step(
-        self, herd: Herd, held: Ints, slots: Ints, active: Flags, luck: Floats, heat: Floats, offset: int
+        self, herd: Herd, held: Ints, slots: Ints, active: Flags, luck: Floats, heat: Singles, offset: int
     ) -> None:
         board, homes = self._board, herd.sites.take(slots)
         moving = active & ~self._overlap_earlier(homes).any(axis=2)
@@ -82,7 +96,7 @@ class Annealer:
         old_cells, old_claims = self._cells[old] + plans[:, None], claims[slots]
         held.put(old_cells, held.take(old_cells) - old_claims)
         free = np.maximum(self._weights - held, 0)
-        gains = np.minimum(board.gains(free), self._capacities)
+        gains = self._gains(free)
 
         homes[~moving] = -1
         homes[moving] = new = self._draw_sites(herd, gains + luck, homes, old, plans)
@@ -91,10 +105,10 @@ class Annealer:
         if board.limited:
             unserved = free.take(cells)
             taken = self._filler.claims(new, cells, taken, unserved, offset)
-            if board.model.whole:
+            if self._tests_fit:
                 # The draw assumed a perfect fill, so whole points that fit worse than before must pass a second test.
-                waste = gains[new, plans] - np.minimum(taken, unserved).sum(axis=1)
-                waste -= gains[old, plans] - np.minimum(old_claims, free.take(old_cells)).sum(axis=1)
+                waste = gains[new, plans] - self._worth(np.minimum(taken, unserved), cells)
+                waste -= gains[old, plans] - self._worth(np.minimum(old_claims, free.take(old_cells)), old_cells)
                 back = np.flatnonzero(waste > heat[plans] * self._rng.standard_exponential(len(plans)))
                 new[back], cells[back], taken[back] = old[back], old_cells[back], old_claims[back]
         held.put(cells, held.take(cells) + taken)

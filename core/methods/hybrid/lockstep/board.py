@@ -13,6 +13,8 @@ LANES, LANE_UNITS = 4, 60_000
 """Gains are summed in 16 bits, four plans to a 64-bit word. This leaves room for rounding."""
 NEIGHBOURS, NEIGHBOUR_SHARE = (32, 128), 0.7
 """A move weighs this share of the sites that overlap a typical one, within these limits."""
+KEPT, ADDED = 3, 4
+"""Around the first point that does not fit into a facility, every mix of this many before and from it on is tried."""
 SCATTER = 0.5
 """Neighbours are picked by their overlap less a random share up to this, so that some are farther off."""
 
@@ -35,12 +37,13 @@ class Board:
         self.capacities = capacities.astype(np.int32)
         self.limited = bool(model.limited[sites].any())
         self.degrees = np.diff(reach.indptr)
-        self.points = np.full((len(sites), self.degrees.max()), len(model.weights))
-        self.points[np.arange(self.degrees.max()) < self.degrees[:, None]] = reach.indices
+        width = max(self.degrees.max(), KEPT + ADDED)
+        self.points = np.full((len(sites), width), len(model.weights))
+        self.points[np.arange(width) < self.degrees[:, None]] = reach.indices
 
         self._shift = max(0, int(np.ceil(np.log2(most / self.unit / LANE_UNITS))))
-        self._reach, reach = reach.astype(np.uint64), reach.astype(np.float32)
-        shared = (reach @ reach.T).toarray()
+        self._lanes, self.reach = reach.astype(np.uint64), reach.astype(np.float32)
+        shared = (self.reach @ self.reach.T).toarray()
         np.fill_diagonal(shared, 1.0)
         self.overlapping = np.vstack([shared > 0, np.zeros(len(sites), dtype=bool)])
         """Whether two sites share a point. The last row stands for no site."""
@@ -58,5 +61,5 @@ class Board:
     def gains(self, free: Ints) -> Floats:
         """For unserved demand by point and plan, about how much of it each site reaches."""
         coarse = (free[:-1] + (1 << self._shift >> 1)) >> self._shift if self._shift else free[:-1]
-        sums = (self._reach @ coarse.astype(np.uint16).view(np.uint64)).view(np.uint16)
+        sums = (self._lanes @ coarse.astype(np.uint16).view(np.uint64)).view(np.uint16)
         return sums * np.float32(1 << self._shift)

@@ -5,15 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ....arrays import Flags, Floats, Ints
-from .board import Board
+from .board import ADDED, KEPT, Board
 
 # A full facility takes the points it is least reluctant to take. These weigh the reasons, within half a byte.
 PER_PRICE, PER_WEIGHT, PER_NEGLECT, NOISE = 24, -32, -48, 14
 NEGLECT_MEMORY = 0.92
 SERVED = 128
 """The other half of the byte is for the points that another facility serves."""
-KEPT, ADDED = 3, 4
-"""Around the first point that does not fit, every mix of this many before and from it on is tried."""
+MOST_RELUCTANT = SERVED - 1 - NOISE
 _WINDOW = np.arange(KEPT + ADDED)
 _MIXES = (np.arange(1 << len(_WINDOW))[:, None] >> _WINDOW & 1).astype(bool)
 _MIX_COLUMNS = _MIXES.T.astype(np.float32)
@@ -34,8 +33,12 @@ class Filler:
         """Points that often go unserved move up."""
         self._neglect *= NEGLECT_MEMORY
         self._neglect += unserved * np.float32(PER_NEGLECT * (1 - NEGLECT_MEMORY))
-        self._keys = (self._reluctance + self._neglect).astype(np.uint8)
-        self._keys[-1] = SERVED - 1 - NOISE
+        self.prefer(self._reluctance + self._neglect)
+
+    def prefer(self, reluctance: Floats) -> None:
+        """By point and plan, from 0 up to `MOST_RELUCTANT`."""
+        self._keys = reluctance.astype(np.uint8)
+        self._keys[-1] = MOST_RELUCTANT
 
     def claims(self, sites: Ints, cells: Ints, weights: Ints, unserved: Ints, offset: int) -> Ints:
         """What facilities at these sites take. The other arrays have a row of points for each."""
@@ -59,7 +62,7 @@ def fill(amounts: Ints, unserved: Flags, capacities: Ints, whole: bool) -> Ints:
     taken, cut, rows = amounts * fitting, fitting.argmin(axis=1), np.arange(len(amounts))
     rows = rows[unserved[rows, cut] & ~fitting[:, -1]]
     width = amounts.shape[1]
-    if len(rows) and width >= len(_WINDOW):
+    if len(rows):
         first = rows * width + np.minimum(np.maximum(cut[rows] - KEPT, 0), width - len(_WINDOW))
         cells = first[:, None] + _WINDOW
         items = amounts.take(cells) * unserved.take(cells)

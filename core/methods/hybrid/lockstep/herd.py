@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Ints, sums
+from ....arrays import Ints
 from ....budget import Budget
 from ..layout import Layout
 from .board import Board
@@ -38,7 +38,11 @@ class Herd(NamedTuple):
         """The sum of the claims, by point and plan."""
         size = len(self.sites)
         cells = board.points[self.sites] * size + np.arange(size)[:, None, None]
-        return sums(cells.ravel(), self.claims.ravel(), len(board.weights) * size).astype(np.int32).reshape(-1, size)
+        return (
+            np.bincount(cells.ravel(), self.claims.ravel(), len(board.weights) * size)
+            .astype(np.int32)
+            .reshape(-1, size)
+        )
 
     def layout(self, board: Board, member: int, budget: Budget) -> Layout:
         model, layout = board.model, Layout(board.model)

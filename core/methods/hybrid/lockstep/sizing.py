@@ -37,31 +37,36 @@ def sizing(
     ancestor: Layout, relaxation: Relaxation, population: int | None, rng: np.random.Generator, budget: Budget
 ) -> Sizing | None:
     """None if a herd does not pay, or cannot have the `population` that the user set."""
-    model, count, slots = ancestor.model, ancestor.new_count, len(ancestor.facilities)
-    kept = max(int(CORE_SHARE * len(model.candidates)), LEAST_CORE, CORE_PER_SLOT * count)
-    if slots > MOST_SLOTS or min(kept, len(model.candidates)) > MOST_SITES or not count:
-        return None
-    founding = STEPS_PER_FOUNDING * math.sqrt(slots)
-    if (
-        HASTIEST * founding * steps.MOVE_HERD(points=LANES * len(model.weights), sites=0, pairs=0, claims=0)
-        > budget.left
-    ):
+    model, count = ancestor.model, ancestor.new_count
+    kept = min(max(int(CORE_SHARE * len(model.candidates)), LEAST_CORE, CORE_PER_SLOT * count), len(model.candidates))
+    founding = STEPS_PER_FOUNDING * math.sqrt(len(ancestor.facilities))
+    barest = steps.MOVE_HERD(points=LANES * len(model.weights), sites=0, pairs=0, claims=0)
+    if not fits(ancestor, kept) or HASTIEST * founding * barest > shares.FOUNDING * budget.left:
         return None
     shuffled = rng.permutation(model.candidates)
     core = shuffled[np.argsort(relaxation.regrets(count)[shuffled], kind="stable")[:kept]]
-    sites = np.union1d(np.append(core, relaxation.promising(count, budget)), ancestor.sites)
+    smallest = sized(ancestor, np.append(core, relaxation.promising(count, budget)), LANES)
+    affordable = shares.FOUNDING * (budget.left - smallest.setting_up) / founding
+    fixed = steps.MOVE_HERD(points=0, sites=0, pairs=0, claims=0)
+    words = int(np.clip((affordable - fixed) / (smallest.step_seconds - fixed), 1, LARGEST_HERD // LANES))
+    herd = sized(ancestor, smallest.candidates, population or words * LANES)
+    return None if herd.size % LANES or herd.size > LARGEST_HERD or HASTIEST * herd.step_seconds > affordable else herd
+
+
+def fits(ancestor: Layout, candidates: int) -> bool:
+    return ancestor.new_count > 0 and len(ancestor.facilities) <= MOST_SLOTS and candidates <= MOST_SITES
+
+
+def sized(ancestor: Layout, candidates: Ints, size: int) -> Sizing:
+    """With these candidates and the ancestor's own."""
+    model, sites = ancestor.model, np.union1d(candidates, ancestor.sites)
     degrees = np.diff(model.by_site.indptr)[sites].astype(float)
     overlaps = degrees.sum() * model.sites_per_point * len(sites) / len(model.useful_sites)
-    setting_up = steps.SET_UP_HERD(overlaps=overlaps, site_pairs=len(sites) ** 2)
-    claims = drawn_of(slots) * degrees.max() * (1.0 if model.limited.any() else steps.UNLIMITED_CLAIM)
-    herds = {
-        size: steps.MOVE_HERD(
-            points=size * len(model.weights), sites=size * len(sites), pairs=size * degrees.sum(), claims=size * claims
-        )
-        for size in range(LANES, LARGEST_HERD + 1, LANES)
-    }
-    affordable = shares.FOUNDING * (budget.left - setting_up) / founding
-    size = population or max(size for size, seconds in herds.items() if seconds <= affordable or size == LANES)
-    if size not in herds or HASTIEST * herds[size] > affordable:
-        return None
-    return Sizing(np.setdiff1d(sites, model.existing), size, setting_up, herds[size])
+    claims = drawn_of(len(ancestor.facilities)) * degrees.max() * (1 if model.limited.any() else steps.UNLIMITED_CLAIM)
+    each = {"points": len(model.weights), "sites": len(sites), "pairs": degrees.sum(), "claims": claims}
+    return Sizing(
+        np.setdiff1d(sites, model.existing),
+        size,
+        steps.SET_UP_HERD(overlaps=overlaps, site_pairs=len(sites) ** 2),
+        steps.MOVE_HERD(**{name: size * value for name, value in each.items()}),
+    )

@@ -1,0 +1,139 @@
+"""Filling a large table of a GeoPackage that GDAL has made empty.
+
+GDAL would build its spatial index row by row on closing it, for half a minute in which Cancel is not heard.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...bridge.compat import without_nulls
+from ...core.arrays import Floats
+from ...core.budget import Progress, report
+from ...core.geometry.rtree import packed_tree
+from .sinks import Table
+
+FROM_ROWS, ROWS_AT_ONCE = 20_000, 10_000
+INDEX_PARTS = ("node", "rowid", "parent")
+STORED_AS_THEY_ARE = frozenset([int, float, str, bool, type(None)])
+BLOB_HEADER = np.dtype([("magic", "S3"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
+LITTLE_ENDIAN, WITH_BOX, BOXLESS_BYTES = 1, 2, 8
+PLAIN_SHAPES = {21: (b"\1\1\0\0\0", 1), 41: (b"\1\2\0\0\0\2\0\0\0", 2)}
+"""By the length of their WKB, how a flat point and a straight line begin, and their vertices."""
+
+Query = Callable[[str], list[tuple[Any, ...]]]
+
+
+def quoted_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def quoted_text(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+@contextmanager
+def without_triggers(query: Query, table: str) -> Iterator[None]:
+    """The triggers would index and count each row. If the block fails, its transaction must be rolled back."""
+    triggers = query(f"SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = {quoted_text(table)}")  # nosec B608
+    for name, _ in triggers:
+        query(f"DROP TRIGGER {quoted_name(name)}")
+    yield
+    for _, statement in triggers:
+        query(statement)
+
+
+def fill_geopackage(path: Path, name: str | None, table: Table, progress: Progress) -> None:
+    """Without a `name` the file has one table. It must be staged, since a failure (OSError) leaves it damaged."""
+    try:
+        with closing(sqlite3.connect(path, isolation_level=None)) as database:
+            for statement in ("PRAGMA journal_mode = MEMORY", "PRAGMA synchronous = OFF", "BEGIN"):
+                database.execute(statement)
+            name = name or str(database.execute("SELECT table_name FROM gpkg_contents").fetchone()[0])
+            with without_triggers(lambda statement: database.execute(statement).fetchall(), name):
+                _fill(database, name, table, progress)
+            database.execute("COMMIT")
+    except sqlite3.Error as error:
+        raise OSError(0, str(error)) from None
+
+
+def _fill(database: sqlite3.Connection, name: str, table: Table, progress: Progress) -> None:
+    columns = [row[1] for row in database.execute(f"PRAGMA table_info({quoted_name(name)})") if not row[5]]
+    shape = database.execute(
+        "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?", [name]
+    ).fetchone()
+    listed, marks = ", ".join(map(quoted_name, columns)), ", ".join("?" * len(columns))
+    insert = f"INSERT INTO {quoted_name(name)} ({listed}) VALUES ({marks})"  # nosec B608
+    rows, boxes, done = iter(table.rows), [], 0
+    while batch := list(itertools.islice(rows, ROWS_AT_ONCE)):
+        geometries, attributes = zip(*batch)
+        values = list(map(_storable, zip(*attributes)))
+        if shape:
+            blobs, batch_boxes = _blobs(geometries, shape[1])
+            values.insert(columns.index(shape[0]), blobs)
+            boxes.append(batch_boxes)
+        database.executemany(insert, zip(*values))
+        done += len(batch)
+        report(progress, min(done / table.size, 1.0))
+    database.execute("UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", [done, name])
+    if shape:
+        _index(database, name, shape[0], np.vstack(boxes), progress)
+
+
+def _storable(column: Sequence[Any]) -> Sequence[Any]:
+    if STORED_AS_THEY_ARE.issuperset(map(type, column)):
+        return column
+    return [
+        (value.toString(Qt.DateFormat.ISODateWithMs) or None) if isinstance(value, (QDate, QDateTime, QTime)) else value
+        for value in without_nulls(column)
+    ]
+
+
+def _blobs(geometries: Sequence[QgsGeometry | None], srs: int) -> tuple[list[bytes | None], Floats]:
+    """Each geometry as a GeoPackage holds it, and its box; None and NaN if it has none."""
+    shapes = [b"" if geometry is None else geometry.asWkb().data() for geometry in geometries]
+    boxes, size = np.full((len(shapes), 4), math.nan), max(map(len, shapes))
+    start, vertices = PLAIN_SHAPES.get(size, (b"", 0))
+    if vertices and all(shape.startswith(start) for shape in shapes if shape):
+        xy = np.frombuffer(b"".join(shapes), dtype=[("start", f"V{len(start)}"), ("xy", "<f8", (vertices, 2))])["xy"]
+        boxes[list(map(bool, shapes))] = np.stack([xy.min(axis=1), xy.max(axis=1)], axis=2).reshape(-1, 4)
+    else:
+        for box, geometry in zip(boxes, geometries):
+            if geometry is not None:
+                edges = geometry.boundingBox()
+                box[:] = edges.xMinimum(), edges.xMaximum(), edges.yMinimum(), edges.yMaximum()
+    headers = np.zeros(len(shapes), dtype=BLOB_HEADER)
+    headers["magic"], headers["srs"], headers["box"] = b"GP", srs, boxes
+    headers["flags"], used = (
+        (LITTLE_ENDIAN, BOXLESS_BYTES) if vertices == 1 else (LITTLE_ENDIAN | WITH_BOX, BLOB_HEADER.itemsize)
+    )
+    joined, places = headers.tobytes(), range(0, headers.nbytes, BLOB_HEADER.itemsize)
+    return [joined[place : place + used] + shape if shape else None for place, shape in zip(places, shapes)], boxes
+
+
+def _index(database: sqlite3.Connection, name: str, column: str, boxes: Floats, progress: Progress) -> None:
+    rows = np.flatnonzero(np.isfinite(boxes).all(axis=1))
+    if not len(rows):
+        return
+    boxes = boxes[rows]
+    extent = [*boxes[:, ::2].min(axis=0).tolist(), *boxes[:, 1::2].max(axis=0).tolist(), name]
+    database.execute("UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?", extent)
+    nodes, leaves, parents = (quoted_name(f"rtree_{name}_{column}_{part}") for part in INDEX_PARTS)
+    (node_bytes,) = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()  # nosec B608
+    report(progress, 1.0)
+    tree = packed_tree(rows + 1, boxes, node_bytes)
+    contents = tree.nodes, zip((rows + 1).tolist(), tree.leaves.tolist()), tree.parents
+    for part, content in zip((nodes, leaves, parents), map(iter, contents)):
+        while batch := list(itertools.islice(content, 10 * ROWS_AT_ONCE)):
+            report(progress, 1.0)
+            database.executemany(f"INSERT OR REPLACE INTO {part} VALUES (?, ?)", batch)  # nosec B608
