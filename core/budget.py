@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -17,6 +18,9 @@ Progress = Callable[[float], Optional[bool]]
 Result = TypeVar("Result")
 
 REPORT_INTERVAL = 0.02
+ENDLESS = 1e12
+GRACE = 1.0
+"""Told to stop, a search has what is left of it pressed into this many seconds, so that an annealing still cools."""
 
 
 def silent(_fraction: float) -> bool:
@@ -48,12 +52,25 @@ class _Clock:
         self.reported = -REPORT_INTERVAL
         self.counted = 0.0
         self.history: list[tuple[float, float]] = []
+        self.fewest: float = math.inf
+        self.enough: Callable[[], bool | None] = lambda: False
+        self.stop: tuple[float, float] | None = None
+        """When the search was told to stop, and how many times as fast the clock has run since."""
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.began
 
     def now(self) -> float:
-        return self.elapsed() if self.timed else self.counted
+        now = self.elapsed() if self.timed else self.counted
+        if self.stop is None:
+            return now
+        since, haste = now - self.stop[0], self.stop[1]
+        return self.stop[0] + since * haste if since < 2 * GRACE else 2 * ENDLESS
+
+    def look_up(self) -> None:
+        report(self.progress, min(1.0, self.now() / self.seconds))
+        if self.stop is None and self.enough():
+            self.stop = self.now(), max(1.0, (self.seconds - self.now()) / GRACE)
 
 
 class Budget:
@@ -92,6 +109,18 @@ class Budget:
     def history(self) -> tuple[tuple[float, float], ...]:
         return tuple(self._clock.history)
 
+    @property
+    def fewest(self) -> float:
+        """The least that was passed to `record_fewest`."""
+        return self._clock.fewest
+
+    @property
+    def stopped(self) -> bool:
+        return self._clock.stop is not None
+
+    def stop_when(self, enough: Callable[[], bool | None]) -> None:
+        self._clock.enough = enough
+
     def lasting(self, seconds: float) -> Budget:
         """The next `seconds` of this budget, or as many as are left."""
         part = copy.copy(self)
@@ -102,7 +131,7 @@ class Budget:
     def unlimited(self) -> Budget:
         """For work that must be finished. It is still counted, and can still be cancelled."""
         part = copy.copy(self)
-        part._start, part._end = self._clock.now(), 1e12
+        part._start, part._end = self._clock.now(), ENDLESS
         return part
 
     def stretched(self) -> Budget:
@@ -123,16 +152,18 @@ class Budget:
         elapsed = clock.elapsed()
         if elapsed - clock.reported >= REPORT_INTERVAL:
             clock.reported = elapsed
-            report(clock.progress, min(1.0, clock.now() / clock.seconds))
+            clock.look_up()
 
-    def wait_for(self, work: Callable[[], Result], meanwhile: Callable[[Budget], None] | None = None) -> Result:
-        """Run a compiled call on a thread. `meanwhile` gets a budget that ends when the call does."""
+    def wait_for(self, work: Callable[[], Result], meanwhile: Callable[[Budget], None] | None = None) -> Result | None:
+        """Run a compiled call on a thread. `meanwhile` gets a budget that ends when the call does. None if stopped."""
         span = self.rest()
         span._awaited = future = started(work)
         if meanwhile:
             meanwhile(span)
         while not wait([future], timeout=REPORT_INTERVAL).done:
             self.spend(0.0)
+            if self.stopped:
+                return None
         return future.result()
 
     def record(self, covered: float) -> None:
@@ -140,3 +171,7 @@ class Budget:
         history = self._clock.history
         if not history or covered > history[-1][1]:
             history.append((self._clock.elapsed(), covered))
+
+    def record_fewest(self, count: float) -> None:
+        """Note how few new facilities reach the target."""
+        self._clock.fewest = min(self._clock.fewest, count)

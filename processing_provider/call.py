@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 from ..bridge.compat import without_nulls
+from ..bridge.steering import Steering
 from ..bridge.words import tr
 from .values import YES, value_fault
 
@@ -109,6 +110,13 @@ class Call:
         if message not in self.warnings:
             self.warnings.append(message)
             self.feedback.pushWarning(message)
+
+    def conclude(self) -> None:
+        if (steering := Steering.of(self.feedback)) is not None:
+            steering.conclusion += self.conclusion
+        else:
+            for sentence in self.conclusion:
+                self.info(sentence)
 
     def progress(self, start: float, end: float) -> Callable[[float], bool]:
         """A progress callable for the span of the bar between two percentages. The bar never runs backwards."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -17,6 +18,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..bridge.declarations import Placement
+
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
@@ -25,17 +28,34 @@ ANY_TABLE = QgsProcessing.SourceType.TypeVector
 
 
 class Form:
-    """Adds parameters to an algorithm. `advanced` is the same form, for those that the dialog folds away."""
+    """Adds parameters to an algorithm. Its properties, `section` and `when` give the same form for another place."""
 
-    def __init__(self, algorithm: QgsProcessingAlgorithm, folded: bool = False) -> None:
-        self.algorithm, self._folded = algorithm, folded
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, folded: bool = False, placement: Placement | None = None
+    ) -> None:
+        self.algorithm, self._folded, self._placement = algorithm, folded, placement or Placement()
 
     @property
     def advanced(self) -> Form:
-        return Form(self.algorithm, folded=True)
+        """For the parameters that dialogs fold away."""
+        return Form(self.algorithm, True, self._placement._replace(prominent=False))
 
-    def add(self, parameter: Any, help_: str) -> Any:
+    @property
+    def prominent(self) -> Form:
+        """For those that only the standard dialog folds away, since it cannot hide what does not apply."""
+        return Form(self.algorithm, True, self._placement._replace(prominent=True))
+
+    def section(self, name: str) -> Form:
+        return Form(self.algorithm, self._folded, self._placement._replace(section=name))
+
+    def when(self, **any_of: list[int]) -> Form:
+        """For parameters that apply if one of these has a listed value. An empty list stands for any value."""
+        conditions = (*self._placement.conditions, any_of)
+        return Form(self.algorithm, self._folded, self._placement._replace(conditions=conditions))
+
+    def add(self, parameter: Any, help_: str, guesses: Sequence[str] = ()) -> Any:
         parameter.setHelp(help_)
+        self._placement._replace(guesses=tuple(guesses)).store_in(parameter)
         if self._folded:
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.algorithm.addParameter(parameter)
@@ -44,8 +64,12 @@ class Form:
     def source(self, name: str, label: str, help_: str, kind: Any = ANY_TABLE, optional: bool = True) -> None:
         self.add(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help_)
 
-    def field(self, name: str, label: str, help_: str, layer: str) -> None:
-        self.add(QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True), help_)
+    def field(self, name: str, label: str, help_: str, layer: str, guesses: Sequence[str] = ()) -> None:
+        parameter = QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True)
+        is_optional = (
+            self.algorithm.parameterDefinition(layer).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        )
+        (self.when(**{layer: []}) if is_optional else self).add(parameter, help_, guesses)
 
     def number(
         self,
@@ -82,4 +106,6 @@ class Form:
     def sink(
         self, name: str, label: str, help_: str, kind: Any, optional: bool = True, by_default: bool = True
     ) -> None:
-        self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help_)
+        self.section("outputs").add(
+            QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help_
+        )

@@ -10,12 +10,16 @@ OWN_FIELDS = {
     "LINES": "demand_id facility site_id amount cost",
     "COVERAGE": "facility site_id load use_pct",
     "REACH": "facility site_id",
+    "DISTRICTS": "district demand covered pct pct_before mean_cost",
+    "CHANGES": "demand_id change cov_a cov_b cost_a cost_b",
     "CURVE": "cutoff new_count covered pct bound sites",
     "costtable": "demand_id site_id cost",
     "demandgrid": "demand_id weight zone",
 }
 CARRYING = ("FACILITIES", "ASSIGNMENT")
 """The kinds in which an input's fields follow."""
+ADDED_FIELDS = {"FACILITIES": ["build_step", "step_gain"], "ASSIGNMENT": ["cov_before"]}
+"""Those that come after the input's."""
 
 
 def own_fields(kind: str) -> list[str]:

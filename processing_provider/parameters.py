@@ -5,10 +5,13 @@ from __future__ import annotations
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
 
 from ..bridge.words import tr, unit_names
-from .form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
+from .form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
 
 ELLIPSOID, PLANE, NETWORK, TABLE = range(4)
 MINUTES = 4
+HYBRID, PUBLISHED = range(2)
+WEIGHT_NAMES = ("population", "pop", "people", "demand", "weight", "inhabitants", "residents", "persons", "pop_total")
+CAPACITY_NAMES = ("capacity", "cap")
 
 
 def add_demand(form: Form, weighted: bool = True) -> None:
@@ -23,8 +26,9 @@ def add_demand(form: Form, weighted: bool = True) -> None:
         tr("Amount of demand"),
         tr("People, visits or any other amount. Without this field, each feature counts as 1."),
         "DEMAND",
+        WEIGHT_NAMES,
     )
-    (form.advanced if weighted else form).field(
+    (form.prominent if weighted else form).field(
         "DEMAND_ID",
         tr("Demand id"),
         tr("Names each demand feature in the results and in a cost table. Without it, the feature id is used."),
@@ -38,31 +42,43 @@ def add_demand(form: Form, weighted: bool = True) -> None:
     )
 
 
+def add_districts(form: Form) -> None:
+    form.prominent.field(
+        "DEMAND_DISTRICT",
+        tr("District"),
+        tr("A field that names each feature's district, or any other group. The results are then given for each."),
+        "DEMAND",
+    )
+
+
 def add_candidates(form: Form, sized: bool = True) -> None:
+    form = form.section("sites")
     form.source(
         "CANDIDATES",
         tr("Candidate sites"),
         tr("Where a new facility may open. Without this layer, every demand feature is a candidate."),
     )
-    (form.advanced if sized else form).field(
+    (form.prominent if sized else form).field(
         "CANDIDATE_ID", tr("Candidate id"), tr("Names each candidate in the results and in a cost table."), "CANDIDATES"
     )
-    form.advanced.field(
+    form.prominent.field(
         "CANDIDATE_CAPACITY",
         tr("Capacity of each candidate"),
         tr("The most demand that each candidate could serve. Empty values take the common capacity."),
         "CANDIDATES",
+        CAPACITY_NAMES,
     )
 
 
 def add_existing(form: Form, required: bool = False, sized: bool = True) -> None:
+    form = form.section("sites")
     form.source(
         "EXISTING",
         tr("Existing facilities"),
         tr("Facilities that stay open. They do not count among the new ones."),
         optional=not required,
     )
-    (form if required or not sized else form.advanced).field(
+    (form if required or not sized else form.prominent).field(
         "EXISTING_ID",
         tr("Existing facility id"),
         tr("Names each facility in the results and in a cost table."),
@@ -73,16 +89,17 @@ def add_existing(form: Form, required: bool = False, sized: bool = True) -> None
         tr("Capacity of each existing facility"),
         tr("The most demand that each can serve. Empty values take the common capacity."),
         "EXISTING",
+        CAPACITY_NAMES,
     )
 
 
 def add_capacity(form: Form) -> None:
-    form.number(
+    form.section("sites").number(
         "CAPACITY",
         tr("Common capacity"),
         tr("The most demand that one facility can serve, wherever no field says so. Leave it unset for no limit."),
     )
-    form.advanced.flag(
+    form.section("rules").prominent.flag(
         "SPLIT_DEMAND",
         tr("Let a demand feature be shared between facilities"),
         tr("Normally each feature goes whole to one facility. With this, it may be shared or partly served."),
@@ -90,6 +107,7 @@ def add_capacity(form: Form) -> None:
 
 
 def add_travel(form: Form, limit_required: bool = True) -> None:
+    form = form.section("travel")
     form.number(
         "CUTOFF",
         tr("Service limit"),
@@ -100,45 +118,51 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
     form.choice(
         "TRAVEL",
         tr("Measure travel"),
-        tr(
-            "A straight line on the ground is true in any coordinate system. For roads or a cost table, choose the "
-            "layer under Advanced Parameters."
-        ),
+        tr("A straight line on the ground is true in any coordinate system. Roads and a cost table need their layer."),
         [
             tr("In a straight line, on the ground"),
             tr("In a straight line, on the demand layer's map plane"),
-            tr("Along roads (set under Advanced)"),
-            tr("From a cost table (set under Advanced)"),
+            tr("Along roads"),
+            tr("From a cost table"),
         ],
     )
-    form.advanced.number(
+    _add_network(form.when(TRAVEL=[NETWORK]).advanced)
+    _add_table(form.when(TRAVEL=[TABLE]).prominent)
+    form.when(TRAVEL=[NETWORK, TABLE]).advanced.choice(
+        "TRAVEL_DIRECTION",
+        tr("Who travels"),
+        tr("Patients travel to a clinic, and an ambulance from its station. It matters on one-way roads."),
+        [tr("Demand to facility"), tr("Facility to demand")],
+    )
+    form.when(UNIT=[MINUTES]).when(TRAVEL=[ELLIPSOID, PLANE, NETWORK]).prominent.number(
         "DEFAULT_SPEED",
         tr("Travel speed (km/h)"),
         tr("Turns distance into minutes, in a straight line and on roads that have no speed of their own."),
         50,
     )
-    _add_network(form.advanced)
-    _add_table(form.advanced)
 
 
 def _add_network(form: Form) -> None:
-    form.source(
+    form.prominent.source(
         "NETWORK",
         tr("Roads"),
         tr("Any line layer. Lines join where they share a vertex, and where one ends on another."),
         LINES,
     )
-    form.field(
+    form.when(UNIT=[MINUTES]).prominent.field(
         "SPEED_FIELD",
         tr("Roads: speed (km/h)"),
         tr("Numbers, or text such as “50” or “30 mph”. Roads without a usable speed take the travel speed."),
         "NETWORK",
     )
-    form.field("DIRECTION_FIELD", tr("Roads: one-way field"), tr("The field that marks one-way roads."), "NETWORK")
+    form.prominent.field(
+        "DIRECTION_FIELD", tr("Roads: one-way field"), tr("The field that marks one-way roads."), "NETWORK"
+    )
     several = tr("Separate several values with commas, such as {values}.")
-    form.text("VALUE_FORWARD", tr("Roads: values for forward only"), several.format(values="yes,true,1"))
-    form.text("VALUE_BACKWARD", tr("Roads: values for backward only"), several.format(values="-1,reverse"))
-    form.text("VALUE_BOTH", tr("Roads: values for both directions"), several.format(values="no,false,0"))
+    marked = form.when(DIRECTION_FIELD=[]).prominent
+    marked.text("VALUE_FORWARD", tr("Roads: values for forward only"), several.format(values="yes,true,1"))
+    marked.text("VALUE_BACKWARD", tr("Roads: values for backward only"), several.format(values="-1,reverse"))
+    marked.text("VALUE_BOTH", tr("Roads: values for both directions"), several.format(values="no,false,0"))
     form.choice(
         "DEFAULT_DIRECTION",
         tr("Roads: direction of all others"),
@@ -146,19 +170,13 @@ def _add_network(form: Form) -> None:
         [tr("Forward only"), tr("Backward only"), tr("Both directions")],
         2,
     )
-    form.choice(
-        "TRAVEL_DIRECTION",
-        tr("Roads: who travels"),
-        tr("Patients travel to a clinic, and an ambulance from its station. It matters on one-way roads."),
-        [tr("Demand to facility"), tr("Facility to demand")],
-    )
     form.number(
         "TOLERANCE",
         tr("Roads: join gaps of up to (metres)"),
         tr("Lines are joined where their vertices, or a dead end and another line, are this close."),
         0,
     )
-    form.number(
+    form.when(UNIT=[MINUTES]).number(
         "ACCESS_SPEED",
         tr("Roads: speed to and from the road (km/h)"),
         tr("The straight leg between a point and its nearest road is part of the trip, at this speed."),
@@ -187,7 +205,7 @@ def _add_table(form: Form) -> None:
 
 
 def add_search(form: Form) -> None:
-    form = form.advanced
+    form = form.section("search").advanced
     form.choice(
         "METHOD",
         tr("Search method"),
@@ -198,7 +216,7 @@ def add_search(form: Form) -> None:
         ),
         [tr("Hybrid genetic algorithm"), tr("Genetic algorithm as published"), tr("Exact (small cases)")],
     )
-    form.number(
+    form.prominent.number(
         "TIME_LIMIT",
         tr("Search time (seconds)"),
         tr(
@@ -222,7 +240,7 @@ def add_search(form: Form) -> None:
         0.1,
         most=1,
     )
-    form.number(
+    form.when(METHOD=[PUBLISHED]).number(
         "PENALTY",
         tr("Genetic algorithm: penalty"),
         tr("The published algorithm takes this off a plan's score for each unserved feature. Unset, it is 0."),
@@ -230,14 +248,15 @@ def add_search(form: Form) -> None:
 
 
 def add_report(form: Form) -> None:
-    form.add(
+    form.section("outputs").add(
         QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True),
         tr("One HTML file with the results, charts and the settings needed to repeat the run."),
     )
 
 
-def add_plan_outputs(form: Form) -> None:
-    form.advanced.flag(
+def add_plan_outputs(form: Form, chooses: bool = True) -> None:
+    """An algorithm that `chooses` sites also tells its gain over today."""
+    form.section("outputs").when(TRAVEL=[NETWORK]).prominent.flag(
         "FOLLOW_ROUTES",
         tr("Draw travel lines along the roads"),
         tr("When travel is measured along roads, each line follows its route instead of running straight."),
@@ -249,14 +268,30 @@ def add_plan_outputs(form: Form) -> None:
     form.sink("LINES", tr("Travel lines"), tr("A line from each demand feature to the facility that serves it."), LINES)
     form.sink("COVERAGE", tr("Catchments"), tr("The area that each facility serves."), POLYGONS)
     form.sink("REACH", tr("Reach"), tr("All that lies within the limit of each facility."), POLYGONS, by_default=False)
+    form.when(DEMAND_DISTRICT=[]).sink(
+        "DISTRICTS", tr("Districts"), tr("Each district, with the share that is served."), ANY_TABLE, by_default=False
+    )
     add_report(form)
-    for name, label in {
-        "TOTAL_DEMAND": tr("Total demand"),
-        "COVERED_DEMAND": tr("Covered demand"),
-        "COVERED_PERCENT": tr("Covered demand (%)"),
-        "UPPER_BOUND": tr("The most that any plan can cover"),
-        "GAP_PERCENT": tr("Gap to that bound (%)"),
-        "NEW_COUNT": tr("New facilities opened"),
-        "MEAN_COST": tr("Mean trip"),
-    }.items():
+    add_numbers(
+        form,
+        {
+            "TOTAL_DEMAND": tr("Total demand"),
+            "COVERED_DEMAND": tr("Covered demand"),
+            "COVERED_PERCENT": tr("Covered demand (%)"),
+            "UPPER_BOUND": tr("The most that any plan can cover"),
+            "GAP_PERCENT": tr("Gap to that bound (%)"),
+            "NEW_COUNT": tr("New facilities opened"),
+            "MEAN_COST": tr("Mean trip"),
+        },
+    )
+    if chooses:
+        add_gain(form)
+
+
+def add_gain(form: Form) -> None:
+    add_numbers(form, {"BASELINE_DEMAND": tr("Demand covered today"), "GAIN": tr("Gain over today")})
+
+
+def add_numbers(form: Form, labels: dict[str, str]) -> None:
+    for name, label in labels.items():
         form.algorithm.addOutput(QgsProcessingOutputNumber(name, label))

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..bridge.files import ICON
 from ..bridge.words import PRODUCT
+from .algorithms.compare import Compare
 from .algorithms.costtable import CostTable
 from .algorithms.curve import Curve
 from .algorithms.demandgrid import DemandGrid
@@ -16,7 +17,7 @@ from .algorithms.maplayout import MapLayout
 from .algorithms.solve import Solve
 from .libraries import library_problem
 
-ALGORITHMS = (Solve, Evaluate, Fewest, Curve, DemandGrid, CostTable, MapLayout)
+ALGORITHMS = (Solve, Evaluate, Fewest, Curve, Compare, DemandGrid, CostTable, MapLayout)
 
 
 class CoverageProvider(QgsProcessingProvider):

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtWidgets import QAction, QApplication, QTextBrowser
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QAction, QApplication, QPushButton, QTextBrowser, QTextEdit
 
 from .desktop import FOLDER, SETTINGS, choose, iface, install, notes, open_dialog, photograph, press_run, wait_until
 
@@ -18,6 +21,25 @@ def traces() -> list[str]:
     return found + [each.id() for each in QgsApplication.processingRegistry().providers() if each.id() == "cmclp"]
 
 
+def shown_inputs(dialog: Any) -> list[str]:
+    return [name for name, wrapper in dialog.mainWidget().wrappers.items() if wrapper.wrappedWidget().isVisible()]
+
+
+def preselected() -> list[Any]:
+    """The fields after layers are chosen, and after a run without them is recalled."""
+    layers = {
+        name: project.mapLayersByName(title)[0].id()
+        for name, title in (("DEMAND", "Villages"), ("EXISTING", "Existing clinics"))
+    }
+    fields, found = ("DEMAND_WEIGHT", "EXISTING_CAPACITY"), []
+    for given in (layers, {**layers, **dict.fromkeys(fields)}):
+        dialog = open_dialog("cmclpSolve")
+        dialog.setParameters(given)
+        found.append([dialog.createProcessingParameters()[name] or None for name in fields])
+        dialog.close()
+    return found
+
+
 def play() -> None:
     tools = len(iface.pluginToolBar().actions())
     install()
@@ -26,7 +48,13 @@ def play() -> None:
     dialog = open_dialog("cmclpExample")
     dialog.resize(900, 1060)
     photograph(dialog, "dialog")
+    notes["shown"] = [shown_inputs(dialog)]
+    dialog.setParameters({"TRAVEL": 2, "UNIT": 4, "NETWORK": project.mapLayersByName("Roads")[0].id()})
+    photograph(dialog, "roads")
+    notes["shown"].append(shown_inputs(dialog))
+    dialog.setParameters({"TRAVEL": 0, "UNIT": 1})
     press_run(dialog)
+    notes["log"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     nodes = [node for node in project.layerTreeRoot().findLayers() if node.layer().providerType() == "memory"]
     notes["layers"] = [[node.name(), node.layer().renderer().type()] for node in nodes]
@@ -34,13 +62,8 @@ def play() -> None:
     photograph(iface.mainWindow(), "desktop")
 
     dialog = open_dialog("cmclpMap")
-    background = [
-        layer.id()
-        for name in ("Roads", "Unpopulated areas", "Service zones")
-        for layer in project.mapLayersByName(name)
-    ]
     title = "Three new clinics for a synthetic district"
-    dialog.setParameters({"TITLE": title, "BACKGROUND": background, "DPI": 130, "OUTPUT": str(FOLDER / "map.png")})
+    dialog.setParameters({"TITLE": title, "DPI": 130, "OUTPUT": str(FOLDER / "map.png")})
     photograph(dialog, "map-dialog")
     press_run(dialog)
     dialog.close()
@@ -50,12 +73,19 @@ def play() -> None:
     designer.close()
 
     dialog = open_dialog("cmclpExample")
-    dialog.setParameters({"TIME_LIMIT": SETTINGS["seconds"]})
+    dialog.setParameters({"TIME_LIMIT": 600, "CANDIDATES": None, "NEW_FACILITIES": 25, "CUTOFF": 0.9, "CAPACITY": 800})
+    stop = dialog.findChild(QPushButton, "cmclpStop")
+    QTimer.singleShot(
+        1000 * SETTINGS["seconds"], lambda: (dialog.grab().save(str(FOLDER / "searching.png")), stop.click())
+    )
     pauses = press_run(dialog)
     notes.update(ticks=len(pauses), seconds=sum(pauses), longest_pause=max(pauses))
     photograph(dialog, "log")
+    notes["stopped_log"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    notes["groups"] = [[group.name(), group.isVisible()] for group in project.layerTreeRoot().findGroups()]
     dialog.close()
 
+    notes["preselected"] = preselected()
     choose("cmclpHelp")
     window = next(each for each in QApplication.topLevelWidgets() if type(each).__name__ == "HelpWindow")
     notes["help"] = window.findChild(QTextBrowser).toPlainText()

@@ -14,7 +14,7 @@ from ..core.travel.base import located, sample
 
 CATCHMENTS = ("#7fb2dc", "#e0cf7c", "#6cc0a5", "#b5a4d8", "#a9c46c", "#9bdcea", "#c3b09a", "#8e9bb3")
 INK, MUTED, RULE, ACCENT, PALE = "#1d2f44", "#5b6877", "#d5dae0", "#1f6fae", "#dfe7ef"
-OVERLOADED = "#b3001b"
+OVERLOADED, NEW_HALO, GAINED = "#b3001b", "#ffd21f", "#0057c2"
 UNSERVED = {
     "partial": "#e69f00",
     "no_room": "#d94f00",

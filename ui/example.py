@@ -12,6 +12,7 @@ from ..bridge.words import tr
 SETTINGS = {
     "DEMAND_WEIGHT": "people",
     "DEMAND_ID": "name",
+    "DEMAND_DISTRICT": "clinic",
     "CANDIDATE_ID": "name",
     "EXISTING_ID": "name",
     "EXISTING_CAPACITY": "capacity",

@@ -14,7 +14,9 @@ from .labels import status_explanations
 def help_html(algorithms: list[QgsProcessingAlgorithm]) -> str:
     steps = (
         tr("Choose Plugins ▸ Capacitated Coverage ▸ Open the example, and press Run."),
-        tr("Read the map: each colour is one facility's catchment, and strong marks are unserved demand."),
+        tr(
+            "Read the map: new facilities have a halo, blue dots are newly served, and other strong marks are unserved."
+        ),
         tr("Open the report from the Results Viewer, and print the map with “Make a map for print”."),
         tr("For your own data, choose “Site new facilities”. The other tools are in the Processing Toolbox."),
     )

@@ -5,6 +5,18 @@ from __future__ import annotations
 from ..bridge.words import tr
 
 STATUSES = ("covered", "partial", "no_room", "too_far", "unreachable", "skipped")
+CHANGES = ("gained", "lost", "moved", "same", "unserved")
+
+
+def change_labels() -> dict[str, str]:
+    labels = [
+        tr("Gains cover"),
+        tr("Loses cover"),
+        tr("Moves to another facility"),
+        tr("Served as before"),
+        tr("Unserved in both"),
+    ]
+    return dict(zip(CHANGES, labels))
 
 
 def status_labels() -> dict[str, str]:
@@ -56,13 +68,15 @@ def field_aliases(unit: str) -> dict[str, str]:
         "pct": tr("Covered (%)"),
         "bound": tr("No plan covers more than"),
         "sites": tr("New sites"),
-    }
-
-
-def legend_names() -> dict[str, str]:
-    """For the layers that need only one entry in a legend."""
-    return {
-        "LINES": tr("Trip to the facility"),
-        "COVERAGE": tr("Catchment of a facility"),
-        "REACH": tr("Within the service limit"),
+        "build_step": tr("Build step"),
+        "step_gain": tr("Gain of the step"),
+        "cov_before": tr("Demand covered today"),
+        "district": tr("District"),
+        "demand": tr("Demand"),
+        "pct_before": tr("Covered today (%)"),
+        "change": tr("Change"),
+        "cov_a": tr("Covered in plan A"),
+        "cov_b": tr("Covered in plan B"),
+        "cost_a": tr("Trip in plan A"),
+        "cost_b": tr("Trip in plan B"),
     }

@@ -1,16 +1,19 @@
-"""Styling and ordering result layers as Processing loads them."""
+"""Styling and grouping result layers as Processing loads them."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 
 from qgis.core import (
+    QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsSettings,
     QgsVectorLayer,
 )
 
@@ -19,6 +22,8 @@ from ..bridge.words import tr
 from .tags import ROLES, tag
 
 Style = Callable[[QgsVectorLayer], None]
+RUN, NAME = "cmclp/run", "cmclp/name"
+"""The properties by which a run's group is known, even after the user renames it."""
 
 _waiting: list[QgsProcessingLayerPostProcessorInterface] = []
 """In a model the algorithm is gone before its layers load, so the post-processors must be kept alive here."""
@@ -44,7 +49,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
                         tr("“{name}” could not be styled ({fault}).").format(name=layer.name(), fault=error)
                     )
             if context.project() is not None and tag(layer, "role"):
-                _put_in_order(context.project(), layer)
+                _put_in_group(context.project(), layer)
             layer.triggerRepaint()
 
 
@@ -56,20 +61,46 @@ def style_when_loaded(context: QgsProcessingContext, destination: str, role: str
         set_sort_key(details, len(ROLES) - ROLES.index(role) if role in ROLES else 0)
 
 
-def _put_in_order(project: QgsProject, layer: QgsVectorLayer) -> None:
-    """Older QGIS stacks layers as they come, so move this one below those of its plan that belong above it."""
-    node, rank = project.layerTreeRoot().findLayer(layer.id()), ROLES.index(tag(layer, "role"))
+def _put_in_group(project: QgsProject, layer: QgsVectorLayer) -> None:
+    """Move the layer into its run's group, below the layers that belong above it."""
+    node = project.layerTreeRoot().findLayer(layer.id())
     if node is None:
         return
-    node.setExpanded(rank < ROLES.index("LINES"))
-    siblings = node.parent().children()
+    group, home = _group_of(project.layerTreeRoot(), node), node.parent()
     above = [
         position
-        for position, other in enumerate(siblings)
-        if isinstance(other, QgsLayerTreeLayer)
-        and tag(other.layer(), "run") == tag(layer, "run")
-        and tag(other.layer(), "role") in ROLES[:rank]
+        for position, other in enumerate(group.children())
+        if isinstance(other, QgsLayerTreeLayer) and _rank(other.layer()) < _rank(layer)
     ]
-    if above and above[-1] > siblings.index(node):
-        node.parent().insertChildNode(above[-1] + 1, node.clone())
-        node.parent().removeChildNode(node)
+    moved = node.clone()
+    moved.setExpanded(_rank(layer) < ROLES.index("LINES"))
+    group.insertChildNode(max(above, default=-1) + 1, moved)
+    home.removeChildNode(node)
+    if home.customProperty(RUN) and not home.children():
+        home.parent().removeChildNode(home)  # this run wrote over that one's files
+    if any(other is not layer and other.name() == layer.name() for other in project.mapLayers().values()):
+        layer.setName(f"{layer.name()} ({group.customProperty(NAME)})")
+
+
+def _rank(layer: QgsMapLayer | None) -> int:
+    return ROLES.index(tag(layer, "role")) if tag(layer, "role") in ROLES else 0
+
+
+def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeGroup:
+    """A new group goes on top, and the maps of earlier runs are switched off so that they do not show through it."""
+    layer, groups = node.layer(), [group for group in root.findGroups(True) if group.customProperty(RUN)]
+    for group in groups:
+        if group.customProperty(RUN) == tag(layer, "run"):
+            return group
+    kind = tag(layer, "kind") or tr("Plan")
+    taken = {group.customProperty(NAME) for group in groups}
+    name = next(name for number in itertools.count(1) if (name := f"{kind} {number}") not in taken)
+    for group in groups if layer.isSpatial() else []:
+        group.setItemVisibilityChecked(False)
+        group.setExpanded(False)
+    chosen = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME", "")
+    parent = root.findGroup(chosen) if chosen else None
+    group = (root if parent is None else parent).insertGroup(0, f"{name}: {tag(layer, 'title')}")
+    group.setCustomProperty(RUN, tag(layer, "run"))
+    group.setCustomProperty(NAME, name)
+    return group

@@ -6,9 +6,9 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
 
 from ..bridge.crs import is_gutted, revived
-from ..bridge.words import amount, percent, tr
 from .colours import colour_facilities
-from .styles import MapFacts, apply_style, columns_of
+from .styles import MapFacts, apply_style
+from .symbols import columns_of
 from .tags import tag
 
 NEEDED_FIELDS = {
@@ -17,6 +17,7 @@ NEEDED_FIELDS = {
     "LINES": ("facility", "amount"),
     "COVERAGE": ("facility", "load"),
     "REACH": ("facility",),
+    "DISTRICTS": ("district", "demand", "pct", "pct_before"),
 }
 
 
@@ -67,52 +68,6 @@ def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:
     )
     facility_xy = np.full((max(owners.max(initial=-1), facilities.max(initial=-1)) + 1, 2), np.nan)
     facility_xy[facilities] = xy
-    return MapFacts(
-        colour_facilities(facility_xy, demand_xy, owners), 0 if demand is None else demand.featureCount(), {}
-    )
-
-
-def _numbers(values: list[float | None]) -> np.ndarray:
-    return np.array([float(value or 0) for value in values])
-
-
-def headline_figures(layers: dict[str, QgsVectorLayer]) -> list[tuple[str, str]]:
-    """Each figure with its caption, from whatever layers there are."""
-    first = next(iter(layers.values()))
-    unit, limit, stored, bound = (tag(first, name) for name in ("unit", "limit", "covered", "bound"))
-    figures, covered, mean = [], None, 0.0
-    if "ASSIGNMENT" in layers:
-        weights, served, costs = map(_numbers, columns_of(layers["ASSIGNMENT"], "weight", "covered", "cost"))
-        covered, total = float(served.sum()), float(weights.sum())
-        mean = float(served @ costs) / (covered or 1)
-        figures.append(
-            (
-                percent(covered, total),
-                tr("served: {covered} of {total}").format(covered=amount(covered), total=amount(total)),
-            )
-        )
-    if "FACILITIES" in layers:
-        kinds, loads = columns_of(layers["FACILITIES"], "kind", "load")
-        new, existing = kinds.count("new"), kinds.count("existing")
-        if covered is None:
-            covered = float(_numbers(loads).sum())
-            figures.append((amount(covered), tr("demand served")))
-        caption = (
-            tr("new facilities, beside {count:,} existing").format(count=existing) if existing else tr("new facilities")
-        )
-        figures.append((f"{new:,}", caption) if new else (f"{existing:,}", tr("existing facilities")))
-    if mean:
-        caption = (
-            tr("mean trip; the limit is {limit}").format(limit=f"{amount(float(limit))} {unit}".strip())
-            if limit
-            else tr("mean trip")
-        )
-        figures.append((f"{amount(float(f'{mean:.3g}'))} {unit}".strip(), caption))
-    # The bound holds only while the layers still show the whole plan.
-    if bound and covered and np.isclose(covered, float(stored), rtol=1e-6):
-        gap = float(bound) - float(stored)
-        if gap > 1e-9 * covered:
-            figures.append((percent(gap, float(bound)), tr("at most short of the best possible plan")))
-        else:
-            figures.append((tr("Optimal"), tr("no plan can serve more")))
-    return figures
+    existing = columns_of(layers["FACILITIES"], "kind")[0].count("existing") if "FACILITIES" in layers else 0
+    points = 0 if demand is None else demand.featureCount()
+    return MapFacts(colour_facilities(facility_xy, demand_xy, owners), points, {}, existing)

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from datetime import datetime, timezone
 from typing import Any
 
 from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
 
-ROLES = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
-"""The layers of a plan, from top to bottom."""
+MAPPED = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
+"""The layers of a plan's map, from top to bottom."""
+ROLES = (*MAPPED, "DISTRICTS")
 
 
-def set_tag(layer: QgsMapLayer, name: str, value: Any) -> None:
-    QgsExpressionContextUtils.setLayerVariable(layer, f"cmclp_{name}", str(value))
+def new_run(kind: str, title: str) -> dict[str, str]:
+    """The tags that tell one run's layers from another's, and name their group."""
+    return {"run": datetime.now(timezone.utc).isoformat(), "kind": kind, "title": title}
+
+
+def set_tags(layer: QgsMapLayer, values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        QgsExpressionContextUtils.setLayerVariable(layer, f"cmclp_{name}", str(value))
 
 
 def tag(layer: QgsMapLayer | None, name: str) -> str:
-    """The layer's `role`, or its plan's `run`, `unit`, `limit`, `covered` or `bound`; empty if it has none."""
+    """The layer's `role`, or a fact about its run; empty if it has none."""
     return "" if layer is None else str(QgsExpressionContextUtils.layerScope(layer).variable(f"cmclp_{name}") or "")
 
 

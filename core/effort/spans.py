@@ -26,6 +26,8 @@ SLICE = 1.3
 GLANCE = 2.5
 """A first look at a problem takes this many times `bound_seconds`. It settles most easy ones."""
 GLANCE_SWEEPS = 30
+PACKING_SWEEPS = 60
+"""With no site to choose, annealing only adds to what allocating finds."""
 LARGE = 50_000
 """From about so many points, bounds and allocations work on pools and groups, and each further point costs less."""
 SMALL_PAIRS, SMALL_LESSER = 20_000, 0.5
@@ -34,7 +36,7 @@ SMALL_PAIRS, SMALL_LESSER = 20_000, 0.5
 
 def search_seconds(model: Model, count: int) -> float:
     """Few candidates need few sweeps, which keeps small problems quick."""
-    sweeps = 400 + len(model.candidates) ** 2 / 5
+    sweeps = 400 + len(model.candidates) ** 2 / 5 if count else PACKING_SWEEPS
     facilities = len(model.existing) + min(count, len(model.candidates))
     wanted = sweeps * facilities * model.step_seconds + 3 * allocation_seconds(model)
     return min(wanted, float(np.interp(len(model.weights), POINTS, SECONDS)))

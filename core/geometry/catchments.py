@@ -19,6 +19,8 @@ from .shapes import contains, cut_at_antimeridian, mapped, merged, unwrapped
 RESOLUTION = 1e-7
 """Points closer than this share of the extent count as one."""
 GOLDEN_ANGLE = 2.399963
+MOST_OUTLINED = 30_000
+"""The groups of more points than this get their hulls, since true borders would hold the run up."""
 
 
 def point_catchments(
@@ -60,6 +62,22 @@ def point_catchments(
             shape = mapped(land.buffer(-RESOLUTION / 20, join_style=2), lambda ring: ring / scale + origin)
             catchments[owner] = cut_at_antimeridian(shape, west) if degrees else shape
     return catchments
+
+
+def group_outlines(xy: Floats, groups: Ints, degrees: bool, progress: Progress = silent) -> dict[int, MultiPolygon]:
+    """For each group, a shape that holds its points."""
+    found, members = np.unique(groups, return_index=True)
+    homes = np.zeros((groups.max(initial=0) + 1, 2))
+    homes[found] = xy[members]
+    if len(xy) <= MOST_OUTLINED:
+        return point_catchments(xy, groups, np.ones(len(xy)), homes, degrees, progress)
+    margin, order, outlines = np.ptp(xy[:, 1]) / np.sqrt(len(xy)) / 2 or RESOLUTION, np.argsort(groups), {}
+    for group, own in zip(found.tolist(), np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)):
+        report(progress, 0.0)
+        points = unwrapped(xy[own], homes[group, 0]) if degrees else xy[own]
+        hull = merged([_lines(points, np.roll(points, 1, axis=0)).convex_hull.buffer(margin, 4)])
+        outlines[group] = cut_at_antimeridian(hull) if degrees else hull
+    return outlines
 
 
 def polygon_catchments(

@@ -34,6 +34,7 @@ def shrink(
     plan = start = _close_needless(model, plan, target, budget)
     stride = max(1, (model.new_count(plan) - bounds.fewest_open(target) + 1) // 2)
     while budget.left and model.new_count(plan) > bounds.fewest_open(target):
+        budget.record_fewest(model.new_count(plan))
         count = max(model.new_count(plan) - stride, bounds.fewest_open(target))
         seconds = sweeps * (count + len(model.existing) + 1) * model.step_seconds
         if not patient:

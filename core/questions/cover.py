@@ -6,16 +6,20 @@ from ..budget import Progress, silent
 from ..plan import Plan
 from ..problem import Problem
 from ..settings import Settings
+from ..watch import Watch
 from .inquiry import DEFAULTS, Inquiry
 
 
-def solve(problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent) -> Plan:
+def solve(
+    problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent, watch: Watch | None = None
+) -> Plan:
     """The plan that covers the most, then opens the fewest facilities, then travels the least."""
     count = problem.new_facilities
     inquiry = Inquiry(problem, settings, progress, [count])
     solver, budget = inquiry.solver, inquiry.budget
+    inquiry.follow(watch, lambda: inquiry.coverage(count))
     search = solver.before_travel(budget)
     plan = solver.most_covered(count, search)
     if not problem.open_all:
         plan = solver.without_spare(plan, count, search, budget)
-    return inquiry.conclude(solver.least_travel(plan, count, budget), count)
+    return inquiry.conclude(solver.least_travel(plan, count, inquiry.for_travel()), count)

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..plan import Plan
 from ..problem import Problem
 from ..settings import Settings
+from ..watch import Standing, Watch
 from .inquiry import DEFAULTS, Inquiry
 
 
@@ -26,7 +27,11 @@ class Fewest:
 
 
 def fewest(
-    problem: Problem, target_percent: float = 100.0, settings: Settings = DEFAULTS, progress: Progress = silent
+    problem: Problem,
+    target_percent: float = 100.0,
+    settings: Settings = DEFAULTS,
+    progress: Progress = silent,
+    watch: Watch | None = None,
 ) -> Fewest:
     """The fewest new facilities that cover the target, or as much as can be. `new_facilities` is ignored."""
     if not 0 <= target_percent <= 100:
@@ -37,9 +42,11 @@ def fewest(
     search = solver.before_travel(inquiry.budget)
     plan = solver.most_covered(most, search.share(shares.FIRST_REACH), target=wanted)
     target = model.rounded_up(min(wanted, plan.covered))
+    search.record_fewest(model.new_count(plan))
+    inquiry.follow(watch, lambda: Standing(search.fewest, bounds.fewest_open(target), "facilities"))
     plan = solver.fewest_open(plan, target, search.share(shares.SAVE_FACILITIES))
     count = model.new_count(plan)
     plan = max(plan, solver.most_covered(count, search, start=plan), key=lambda each: each.covered)
-    plan = inquiry.conclude(solver.least_travel(plan, count, inquiry.budget, target), count)
+    plan = inquiry.conclude(solver.least_travel(plan, count, inquiry.for_travel(), target), count)
     least = bounds.certify_fewest(plan, target)
     return Fewest(plan, model.reaches(plan, wanted), least, bounds.certify_most(plan, most))

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..bounds.ledger import Bounds, certified
-from ..budget import Budget, Progress
-from ..effort import shares
+from ..budget import Budget, Progress, part_of
+from ..effort import shares, spans
 from ..methods.choice import SOLVERS
 from ..model.locality import LocalOrder
 from ..model.model import Model
 from ..plan import Plan
 from ..problem import Problem
 from ..settings import Settings
+from ..watch import Standing, Watch
 
 DEFAULTS = Settings()
 
@@ -25,6 +27,7 @@ class Inquiry:
 
     def __init__(self, problem: Problem, settings: Settings, progress: Progress, counts: list[int]) -> None:
         began, method, self._settings = time.perf_counter(), SOLVERS[settings.method], settings
+        self._progress = progress
         self.order = LocalOrder(problem, progress)
         self.model = model = Model(self.order.problem, progress)
         if settings.time_limit:
@@ -34,11 +37,25 @@ class Inquiry:
         self.bounds = Bounds(model)
         self.solver = method(model, settings, self.bounds)
 
+    def follow(self, watch: Watch | None, standing: Callable[[], Standing | None]) -> None:
+        if watch is not None:
+            self.budget.stop_when(lambda: (now := standing()) is not None and watch(now))
+
+    def coverage(self, count: int) -> Standing | None:
+        history = self.budget.history
+        return Standing(history[-1][1], self.bounds.most_covered(count)) if history else None
+
+    def for_travel(self) -> Budget:
+        """What is left. After a stop it is one allocation, since a search leaves its lines tangled."""
+        if not self.budget.stopped:
+            return self.budget
+        return Budget(spans.allocation_seconds(self.model), True, part_of(self._progress, 1.0, 1.0))
+
     def conclude(self, plan: Plan, count: int) -> Plan:
         """The plan as the caller numbered the demand, checked, with its bound for `count` new facilities."""
         budget, bounds = self.budget, self.bounds
         budget.record(plan.covered)
-        if budget.timed and self._settings.generations is None:
+        if budget.timed and not budget.stopped and self._settings.generations is None:
             while budget.used < shares.LAST_TIGHTENING and not bounds.met_by(plan, count):
                 bounds.tighten(count, plan.covered, budget)
         bound = bounds.certify_most(plan, count)

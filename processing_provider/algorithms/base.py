@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    Qgis,
+    QgsMessageLog,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ...bridge.files import ICON
-from ...bridge.words import tr
+from ...bridge.words import PRODUCT, tr
 from ..call import Call
 from ..inputs.misreads import why_unreadable
 from ..libraries import library_problem
@@ -29,6 +36,16 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        try:
+            from ...ui.dialog.window import SectionedDialog
+
+            return SectionedDialog(self, parent)
+        except Exception as error:  # it builds on Processing's own classes, which a later QGIS may change
+            message = tr("The standard dialog is shown, since the plugin's own could not be built ({fault}).")
+            QgsMessageLog.logMessage(message.format(fault=error), PRODUCT, Qgis.MessageLevel.Info)
+            return None
 
     def icon(self) -> QIcon:
         return QIcon(str(ICON))
@@ -66,8 +83,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 raise InputError(fault)
             with lasting_crs(), Delivery(call) as delivery:
                 results = {**self.work(call, delivery), **delivery.commit()}
-            for sentence in call.conclusion:
-                call.info(sentence)
+            call.conclude()
             return results
         except Cancelled:
             call.info(tr("Cancelled."))

@@ -38,7 +38,7 @@ class Curve(Algorithm):
         form = Form(self)
         parameters.add_demand(form)
         parameters.add_candidates(form)
-        form.number(
+        form.section("sites").number(
             "NEW_FACILITIES",
             tr("Most new facilities"),
             tr("The table has a row for each number from 0 up to this."),
@@ -49,10 +49,13 @@ class Curve(Algorithm):
         parameters.add_capacity(form)
         parameters.add_existing(form)
         parameters.add_travel(form)
-        form.text("MORE_CUTOFFS", tr("Further limits to compare"), tr("Separate them with semicolons, such as 3;5;7."))
+        form.section("travel").text(
+            "MORE_CUTOFFS", tr("Further limits to compare"), tr("Separate them with semicolons, such as 3;5;7.")
+        )
         parameters.add_search(form)
         form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
         parameters.add_report(form)
+        parameters.add_gain(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import curve
@@ -64,5 +67,7 @@ class Curve(Algorithm):
         rehearse_curve(study, delivery, count)
         problem = study.problem(count)
         rows = curve(problem, [study.limits_at(cutoff) for cutoff in cutoffs], settings, study.searching())
-        write_curve(study, delivery, problem, dict(zip(cutoffs, rows)))
-        return {}
+        curves = dict(zip(cutoffs, rows))
+        write_curve(study, delivery, problem, curves)
+        main = curves[call.positive("CUTOFF")]
+        return {"BASELINE_DEMAND": main[0].covered, "GAIN": main[-1].covered - main[0].covered}

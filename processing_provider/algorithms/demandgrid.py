@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingException, QgsProcessingParameterBand, QgsPro
 from ...bridge.words import amount, tr
 from ..call import Call
 from ..form import POINTS, POLYGONS, Form
+from ..parameters import WEIGHT_NAMES
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -42,21 +43,25 @@ class DemandGrid(Algorithm):
             "ZONES", tr("Zones"), tr("Polygons with a population, such as districts or service areas."), POLYGONS
         )
         form.field(
-            "ZONE_WEIGHT", tr("Population of each zone"), tr("Without this field, each zone counts as 1."), "ZONES"
+            "ZONE_WEIGHT",
+            tr("Population of each zone"),
+            tr("Without this field, each zone counts as 1."),
+            "ZONES",
+            WEIGHT_NAMES,
         )
         form.field("ZONE_ID", tr("Zone id"), tr("Copied to each point's “zone” field. It may repeat."), "ZONES")
         form.add(
             QgsProcessingParameterRasterLayer("RASTER", tr("Population raster"), optional=True),
             tr("People for each pixel, not for each square kilometre."),
         )
-        form.add(
+        form.when(RASTER=[]).add(
             QgsProcessingParameterBand("BAND", tr("Band"), 1, "RASTER", True), tr("The band that holds the people.")
         )
         form.source(
             "EXCLUDE", tr("Unpopulated areas"), tr("Lakes, plantations and the like, which get no points."), POLYGONS
         )
         form.number("SPACING", tr("Spacing (metres)"), tr("The distance between points on the ground."), suggested=500)
-        form.choice(
+        form.when(ZONES=[]).choice(
             "SPREAD",
             tr("Spread the zones' people"),
             tr("Over the whole area, every point weighs the same, whatever its own zone holds."),

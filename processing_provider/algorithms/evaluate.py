@@ -40,9 +40,10 @@ class Evaluate(Algorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
         parameters.add_demand(form)
+        parameters.add_districts(form)
         parameters.add_existing(form, required=True)
         parameters.add_capacity(form)
-        form.choice(
+        form.section("rules").choice(
             "ALLOCATION",
             tr("Who goes where"),
             tr("Under all three, only demand within the service limit of its facility counts as covered."),
@@ -52,15 +53,15 @@ class Evaluate(Algorithm):
                 tr("As recorded in a field"),
             ],
         )
-        form.field(
+        form.section("rules").when(ALLOCATION=[RECORDED]).field(
             "DEMAND_SITE",
             tr("Recorded facility"),
             tr("The demand field that holds the id of each feature's facility, for the recorded allocation."),
             "DEMAND",
         )
         parameters.add_travel(form)
-        parameters.add_search(form)
-        parameters.add_plan_outputs(form)
+        parameters.add_search(form.when(ALLOCATION=[BEST]))
+        parameters.add_plan_outputs(form, chooses=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import allocate_as_recorded, allocate_nearest, solve

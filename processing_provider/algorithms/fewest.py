@@ -41,8 +41,11 @@ class Fewest(Algorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
         parameters.add_demand(form)
+        parameters.add_districts(form)
         parameters.add_candidates(form)
-        form.number("TARGET_PERCENT", tr("Coverage target (%)"), tr("The share of all demand to serve."), 100, most=100)
+        form.section("sites").number(
+            "TARGET_PERCENT", tr("Coverage target (%)"), tr("The share of all demand to serve."), 100, most=100
+        )
         parameters.add_capacity(form)
         parameters.add_existing(form)
         parameters.add_travel(form)
@@ -54,14 +57,18 @@ class Fewest(Algorithm):
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import fewest
         from ..inputs.study import Study, read_settings
+        from ..outputs.change import Baseline
         from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
+        from ..watching import Watcher
 
         settings, target = read_settings(call), call.number("TARGET_PERCENT")
         study = Study(call)
         rehearse_plan(study, delivery)
         problem = study.problem(0)
-        answer = fewest(problem, target, settings, study.searching())
+        baseline = Baseline(study, problem, settings)
+        with Watcher(call, problem) as watcher:
+            answer = fewest(problem, target, settings, study.searching(), watcher)
         if answer.target_met:
             note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
         else:
@@ -75,8 +82,9 @@ class Fewest(Algorithm):
             note = tr("No plan covers as much with fewer than {least:,} new facilities.")
         findings = Findings(
             study.outcome(problem, answer.plan),
-            [note.format(target=amount(target), least=answer.lower_bound)],
+            [*watcher.notes, note.format(target=amount(target), least=answer.lower_bound)],
             [tr("This holds for this number of facilities.")],
+            baseline=baseline,
         )
         results = write_results(study, delivery, findings)
         return {**results, "TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound}

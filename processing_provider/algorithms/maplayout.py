@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...bridge.words import tr
 from ..call import Call
-from ..form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
+from ..form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -32,12 +32,13 @@ class MapLayout(Algorithm):
         return tr("layout,print,PDF,PNG,export,legend")
 
     def shortDescription(self) -> str:
-        return tr("A page with the map, its legend and the headline figures.")
+        return tr("A page that tells a council what the plan changes.")
 
     def shortHelpString(self) -> str:
         return tr(
-            "Sets the layers of a plan on a page with a title, legend, scale bar, north arrow and the headline "
-            "figures, and saves it as PDF or PNG. Layers that you have restyled keep your style.\n"
+            "Sets the layers of a plan on a page and saves it as PDF or PNG. The page tells what changes, with maps of "
+            "before and after, the build order, the districts worst served and how far people travel. "
+            "Layers that you have restyled keep your style.\n"
             "On the desktop the page is also added to the project, under Project ▸ Layouts, where you can edit it."
         )
 
@@ -46,23 +47,31 @@ class MapLayout(Algorithm):
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        form = Form(self)
+        form = Form(self).section("plans")
         for name, label, kind in (
             ("FACILITIES", tr("Facilities"), POINTS),
             ("ASSIGNMENT", tr("Demand served"), ANY_SHAPE),
             ("LINES", tr("Travel lines"), LINES),
             ("COVERAGE", tr("Catchments"), POLYGONS),
             ("REACH", tr("Reach"), POLYGONS),
+            ("DISTRICTS", tr("Districts"), ANY_TABLE),
         ):
             form.add(
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),
                 tr("The result layer of this name. With none of them chosen, the project's newest plan is used."),
             )
+        form = form.section("page")
         form.add(
             QgsProcessingParameterMultipleLayers(
                 "BACKGROUND", tr("Background layers"), QgsProcessing.SourceType.TypeMapLayer, optional=True
             ),
             tr("Roads, boundaries or a base map, drawn beneath the plan as they are styled."),
+        )
+        form.prominent.flag(
+            "AUTO_BACKGROUND",
+            tr("Otherwise, show the project's visible layers faintly"),
+            tr("With no background chosen: the visible layers that are not the plan's own, or else the run's roads."),
+            True,
         )
         form.text("TITLE", tr("Title"), tr("The heading of the page."))
         form.choice(
@@ -80,7 +89,7 @@ class MapLayout(Algorithm):
         form.advanced.number(
             "DPI", tr("Resolution (dpi)"), tr("Of a PNG, and of images in a PDF."), 200, whole=True, most=600
         )
-        form.add(
+        form.section("outputs").add(
             QgsProcessingParameterFileDestination("OUTPUT", tr("Map"), tr("PDF files (*.pdf);;PNG files (*.png)")),
             tr("A PDF or PNG file, by its ending."),
         )

@@ -40,8 +40,9 @@ class Solve(Algorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
         parameters.add_demand(form)
+        parameters.add_districts(form)
         parameters.add_candidates(form)
-        form.number(
+        form.section("sites").number(
             "NEW_FACILITIES",
             tr("Number of new facilities"),
             tr("At most this many open. With 0, only the existing facilities serve."),
@@ -50,7 +51,7 @@ class Solve(Algorithm):
         )
         parameters.add_capacity(form)
         parameters.add_existing(form)
-        form.advanced.flag(
+        form.section("rules").prominent.flag(
             "OPEN_ALL",
             tr("Open spare facilities to shorten travel"),
             tr("Normally a facility that would cover nothing more stays closed. With this, all of them open."),
@@ -61,20 +62,19 @@ class Solve(Algorithm):
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import solve
+        from ...ui.summary import why_fewer
         from ..inputs.study import Study, read_settings
+        from ..outputs.change import Baseline
         from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
+        from ..watching import Watcher
 
         settings, count = read_settings(call), call.integer("NEW_FACILITIES")
         study = Study(call, count)
         rehearse_plan(study, delivery)
         problem = study.problem(count)
-        plan = solve(problem, settings, study.searching())
-        opened, notes = len(plan.new_sites(problem)), []
-        if opened < count:
-            why = tr("the search found no use for more") if plan.gap_percent else tr("more would cover nothing more")
-            if opened == (~problem.existing).sum():
-                why = tr("there are no more candidate sites")
-            note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
-            notes.append(note.format(opened=opened, count=count, why=why))
-        return write_results(study, delivery, Findings(study.outcome(problem, plan), notes))
+        baseline = Baseline(study, problem, settings, may_change=count > 0)
+        with Watcher(call, problem) as watcher:
+            plan = solve(problem, settings, study.searching(), watcher)
+        notes = [*watcher.notes, *why_fewer(problem, plan)]
+        return write_results(study, delivery, Findings(study.outcome(problem, plan), notes, baseline=baseline))

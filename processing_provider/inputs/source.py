@@ -74,9 +74,12 @@ class Source:
         advice = tr("Choose a layer with features.") if self.whole else tr("Check its filter and selection.")
         return self.error(f"{tr('it is empty.')} {advice}")
 
+    def field_named_by(self, parameter: str) -> str:
+        return self.call.text(parameter)
+
     def index(self, parameter: str) -> int | None:
         """The position of the field that a parameter names; None if it names none."""
-        name = self.call.text(parameter)
+        name = self.field_named_by(parameter)
         if not name:
             return None
         for spelling in (str, lambda text: text.strip("\ufeff \u00a0").casefold()):

@@ -20,6 +20,7 @@ from ...core.travel.thinning import thin_candidates
 from ..call import Call
 from ..parameters import MINUTES, NETWORK, PLANE, TABLE
 from .cost_table import read_cost_table
+from .districts import read_districts
 from .features import Features
 from .network import read_network
 from .placing import Places, ground_under, place, require_one_plain_crs
@@ -95,6 +96,7 @@ class Study:
         matched_by_id = for_table or self.mode == TABLE
         self.sites = Sites(call, self.demand, matched_by_id, with_candidates)
         self._read_demand_fields()
+        self.districts = read_districts(self.demand)
         self._place_layers()
         self.used: Ints = np.arange(len(self.sites.ids))
         self._first_with_id = self.used
@@ -166,7 +168,7 @@ class Study:
                     tr("“{label}” ({name}) is not used, because “{travel}” (TRAVEL) is not set to it.").format(**words)
                 )
             elif self.mode == mode and not call.given(name):
-                message = tr("Choose a layer for “{label}” ({name}) under Advanced Parameters, or change “{travel}”.")
+                message = tr("Choose a layer for “{label}” ({name}), or change “{travel}”.")
                 raise InputError(message.format(**words))
 
     def _read_demand_fields(self) -> None:

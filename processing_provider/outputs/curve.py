@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
+from qgis.core import QgsVectorLayer
 
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import CurveRow, Problem
 from ...ui.report.curve import curve_report
 from ...ui.styles import name_fields
+from ...ui.tags import new_run, set_tags
 from ..inputs.study import Study
 from ..own_fields import own_fields
 from .delivery import Delivery
@@ -21,6 +25,11 @@ def rehearse_curve(study: Study, delivery: Delivery, count: int) -> None:
     longest = ";".join(sorted(study.sites.ids_of(np.flatnonzero(~study.sites.existing)), key=len, reverse=True)[:count])
     texts = {"sites": [longest, *study.sites.ids]}
     delivery.rehearse(sample_table("CURVE", result_fields(own_fields("CURVE")), texts))
+
+
+def _style(run: dict[str, str], layer: QgsVectorLayer) -> None:
+    name_fields(layer)
+    set_tags(layer, {"role": "CURVE", **run})
 
 
 def write_curve(study: Study, delivery: Delivery, problem: Problem, curves: dict[float, list[CurveRow]]) -> None:
@@ -42,7 +51,8 @@ def write_curve(study: Study, delivery: Delivery, problem: Problem, curves: dict
             for cutoff, curve in curves.items()
             for row in curve
         ]
-        delivery.add_table(plain_table("CURVE", "CURVE", len(rows), rows), call.progress(85, 97), name_fields)
+        run = new_run(tr("Curve"), tr("up to {count:,} new").format(count=problem.new_facilities))
+        delivery.add_table(plain_table("CURVE", "CURVE", len(rows), rows), call.progress(85, 97), partial(_style, run))
     named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
         write_report(call, delivery, lambda: curve_report(named, total, sites_of, run_record(call)))

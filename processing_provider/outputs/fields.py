@@ -12,10 +12,11 @@ from qgis.core import QgsField
 from qgis.PyQt.QtCore import QByteArray
 
 from ...bridge.compat import INTEGER, REAL, TEXT, is_portable, without_nulls
+from ...bridge.field_names import numbered
 from ..inputs.features import Features
 
-TEXT_FIELDS = frozenset(["demand_id", "site_id", "kind", "status", "zone", "sites"])
-INTEGER_FIELDS = frozenset(["facility", "points", "nearest", "new_count"])
+TEXT_FIELDS = frozenset(["demand_id", "site_id", "kind", "status", "zone", "sites", "district", "change"])
+INTEGER_FIELDS = frozenset(["facility", "points", "nearest", "new_count", "build_step"])
 VALUES_AT_ONCE = 10_000
 RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 """Names that a format would take for its own key or geometry."""
@@ -25,6 +26,17 @@ def result_fields(names: Any) -> list[QgsField]:
     return [
         QgsField(name, TEXT if name in TEXT_FIELDS else INTEGER if name in INTEGER_FIELDS else REAL) for name in names
     ]
+
+
+def added_fields(names: Any, earlier: list[QgsField]) -> list[QgsField]:
+    """The fields that follow an input's own. These keep their names, which scripts may rely on."""
+    fields, taken = result_fields(names), {field.name().lower() for field in earlier}
+    for field in fields:
+        name, number = field.name(), 1
+        while field.name() in taken:
+            number += 1
+            field.setName(numbered(name, number))
+    return fields
 
 
 def plain(values: Any) -> Iterator[Any]:
@@ -64,7 +76,7 @@ class CarriedFields:
             name, number = field.name(), 1
             while name.lower() in taken or (number > 1 and name.lower() in wanted):
                 number += 1
-                name = f"{field.name()[: 9 - len(str(number))] if len(field.name()) <= 10 else field.name()}_{number}"
+                name = numbered(field.name(), number)
             taken.add(name.lower())
             self.fields.append(QgsField(name, field.type() if is_portable(field) else TEXT))
             if not is_portable(field):

@@ -1,4 +1,4 @@
-"""The five layers of a plan."""
+"""The layers of a plan."""
 
 from __future__ import annotations
 
@@ -13,15 +13,17 @@ from shapely.geometry import MultiPolygon
 
 from ...bridge.words import tr
 from ...core.arrays import Floats, Ints
-from ...core.budget import Progress, in_background, report
+from ...core.budget import in_background, report
 from ...core.outcome import Outcome
 from ...core.threads import started
 from ...ui.labels import STATUSES
 from ..inputs.features import Features
 from ..inputs.study import Study
+from ..own_fields import own_fields
 from . import shapes
+from .change import PlanChange
 from .delivery import forgiven
-from .fields import CarriedFields, plain, result_fields
+from .fields import CarriedFields, added_fields, plain, result_fields
 from .sinks import Table
 
 Type = QgsWkbTypes.Type
@@ -31,8 +33,9 @@ MANY_POINTS = 50_000
 class PlanLayers:
     """Each layer's table is worked out only when it is asked for."""
 
-    def __init__(self, study: Study, outcome: Outcome, needed: Floats | None, progress: Progress) -> None:
-        self.study, self.outcome, self.needed, self._progress = study, outcome, needed, progress
+    def __init__(self, study: Study, outcome: Outcome, change: PlanChange, needed: Floats | None) -> None:
+        self.study, self.outcome, self.change, self.needed = study, outcome, change, needed
+        self._progress = study.call.progress(85, 85)
         self.sites = study.used[outcome.plan.sites]
         self.site_ids = study.sites.ids_of(self.sites)
         self._begun: Future[dict[int, MultiPolygon]] | None = None
@@ -42,7 +45,8 @@ class PlanLayers:
         if name in ("ASSIGNMENT", "LINES"):
             points = np.arange(len(self.study.demand)) if points is None else points
             return self._assignment(points) if name == "ASSIGNMENT" else self._lines(points)
-        return {"FACILITIES": self._facilities, "COVERAGE": self._coverage, "REACH": self._reach}[name]()
+        makers = {"FACILITIES": self._facilities, "COVERAGE": self._coverage, "REACH": self._reach}
+        return {**makers, "DISTRICTS": self._districts}[name]()
 
     def _table(
         self,
@@ -51,12 +55,15 @@ class PlanLayers:
         geometries: Iterable[QgsGeometry | None],
         carried: CarriedFields | None = None,
         extras: Iterable[list[Any]] = (),
+        added: dict[str, Any] | None = None,
     ) -> Table:
         values, size = list(map(plain, columns.values())), len(next(iter(columns.values())))
-        rows = (
-            map(list, zip(*values)) if carried is None else ([*own, *extra] for own, extra in zip(zip(*values), extras))
-        )
-        fields = result_fields(columns) + (carried.fields if carried else [])
+        rows: Iterable[list[Any]] = map(list, zip(*values))
+        fields = result_fields(columns)
+        if carried is not None and added is not None:
+            parts = zip(zip(*values), extras, zip(*map(plain, added.values())))
+            rows, fields = ([*own, *extra, *last] for own, extra, last in parts), fields + carried.fields
+            fields += added_fields(added, fields)
         return Table(name, fields, geometry_type(self.study, name), self.study.ground.crs, size, zip(geometries, rows))
 
     def _keys(self, facilities: Ints) -> dict[str, Any]:
@@ -80,7 +87,13 @@ class PlanLayers:
         carried = CarriedFields(columns, sites.layers)
         extras = (carried.values(*sites.feature_of(site)) for site in self.sites.tolist())
         points = map(shapes.point_at, self.study.site_places.drawn[self.sites].tolist())
-        return self._table("FACILITIES", columns, points, carried, extras)
+        return self._table("FACILITIES", columns, points, carried, extras, self._steps())
+
+    def _steps(self) -> dict[str, Any]:
+        facilities, gains = self.change.order
+        steps, step_gains = np.full(len(self.sites), -1), np.full(len(self.sites), np.nan)
+        steps[facilities], step_gains[facilities] = np.arange(len(facilities)), gains
+        return {"build_step": _numbered(steps), "step_gain": step_gains}
 
     def _assignment(self, points: Ints) -> Table:
         outcome, demand, positions = self.outcome, self.study.demand, points.tolist()
@@ -97,8 +110,9 @@ class PlanLayers:
         carried = CarriedFields(columns, [demand])
         wkb_type = demand.common_type
         geometries = (as_type(demand.geometries[point], wkb_type) for point in positions)
+        extras = (carried.values(demand, point) for point in positions)
         return self._table(
-            "ASSIGNMENT", columns, geometries, carried, (carried.values(demand, point) for point in positions)
+            "ASSIGNMENT", columns, geometries, carried, extras, {"cov_before": self.change.before[points]}
         )
 
     def _lines(self, points: Ints) -> Table:
@@ -146,6 +160,15 @@ class PlanLayers:
                 areas[facility] = shapes.area_from(shapes.reach(self.study, site))
         return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
+    def _districts(self) -> Table:
+        names = [] if self.study.districts is None else self.study.districts.names
+        areas: list[QgsGeometry | None] = [None] * len(names)
+        with forgiven(self.study.call, tr("The outlines of the districts")):
+            areas = list(map(shapes.area_from, shapes.district_outlines(self.study, self._progress)))
+        return self._table(
+            "DISTRICTS", dict(zip(own_fields("DISTRICTS"), [names, *(self.change.districts or ())])), areas
+        )
+
 
 def _numbered(facilities: Ints) -> list[int | None]:
     numbers = [*range(1, facilities.max(initial=0) + 2), None]
@@ -165,6 +188,7 @@ def geometry_type(study: Study, role: str) -> Any:
         "FACILITIES": Type.Point if sites else Type.NoGeometry,
         "LINES": Type.LineString if sites and demand else Type.NoGeometry,
         "COVERAGE": Type.MultiPolygon if demand else Type.NoGeometry,
+        "DISTRICTS": Type.MultiPolygon if demand else Type.NoGeometry,
         "REACH": Type.MultiPolygon,
     }[role]
 

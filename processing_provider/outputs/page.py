@@ -16,7 +16,8 @@ from qgis.core import (
 
 from ...bridge.words import tr
 from ...core import InputError
-from ...ui.layout import PAGES, build_layout
+from ...ui.background import default_background, faint_style
+from ...ui.page.layout import PAGES, Content, build_layout
 from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
 from ...ui.tags import ROLES, newest_plan
 from ..call import Call
@@ -29,17 +30,21 @@ def write_page(call: Call, delivery: Delivery) -> None:
         raise InputError(tr("The map's file name must end in .pdf or .png, but is “{name}”.").format(name=path.name))
     keep = utils.iface is not None and call.context.project() is not None
     project, dpi = call.context.project() if keep else QgsProject(), call.positive("DPI")
-    layers = styled_for_print(_read_layers(call))
-    background = list(
-        map(with_working_crs, call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context))
-    )
+    tables = _read_layers(call)
+    layers = styled_for_print(tables)
+    chosen = call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context)
+    automatic = not chosen and call.flag("AUTO_BACKGROUND")
+    plan = [*tables.values(), *layers.values()]
+    background = list(map(with_working_crs, default_background(call.context.project(), plan) if automatic else chosen))
     if keep:
         layers = {role: _in_project(project, layer) for role, layer in layers.items()}
         background = [_in_project(project, layer) for layer in background]
-    title = call.text("TITLE") or tr("Coverage plan")
-    layout = build_layout(
-        project, layers, background, title, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION")
+    title, faint = (
+        call.text("TITLE") or tr("Coverage plan"),
+        {each.id(): faint_style(each) for each in background if automatic},
     )
+    content = Content(title, {**tables, **layers}, layers, background, faint)
+    layout = build_layout(project, content, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION"))
     delivery.add_page("OUTPUT", lambda file: _export(layout, file, dpi))
     if keep:
         manager, name, number = project.layoutManager(), title, 1

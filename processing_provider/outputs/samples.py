@@ -12,9 +12,9 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsWk
 from ...bridge.compat import TEXT
 from ...ui.tags import ROLES
 from ..inputs.study import Study
-from ..own_fields import own_fields
+from ..own_fields import ADDED_FIELDS, own_fields
 from .delivery import Delivery
-from .fields import CarriedFields, result_fields
+from .fields import CarriedFields, added_fields, result_fields
 from .formats import hard_texts
 from .layers import as_type, carried_layers, geometry_type
 from .sinks import Table
@@ -62,14 +62,16 @@ def _plan_sample(study: Study, role: str) -> Table:
     layers, wkb_type, names = carried_layers(study, role), geometry_type(study, role), own_fields(role)
     carried = CarriedFields(names, layers)
     texts: dict[str, Iterable[Any]] = {"demand_id": study.demand.ids, "site_id": study.sites.ids}
+    texts["district"] = study.districts.names if study.districts else []
     rows = [carried.values(layer, position) for layer in layers for position in range(len(layer))]
     for slot, field in enumerate(carried.fields):
         texts[field.name()] = [row[slot] for row in rows if isinstance(row[slot], str)]
-    xy = study.demand_places.drawn if role in ("ASSIGNMENT", "COVERAGE") else study.site_places.drawn
+    xy = study.demand_places.drawn if role in ("ASSIGNMENT", "COVERAGE", "DISTRICTS") else study.site_places.drawn
     geometries = [shape_at(xy, wkb_type), *[None] * bool(np.isnan(xy).any())]
     if role == "ASSIGNMENT":
         kinds = {shape.wkbType() if not shape.isEmpty() else None: shape for shape in study.demand.geometries}
         geometries = [as_type(shape, wkb_type) for shape in kinds.values()]
     size = len(study.demand) if role in ("ASSIGNMENT", "LINES") else 0
     fields = result_fields(names) + carried.fields
+    fields += added_fields(ADDED_FIELDS.get(role, []), fields)
     return sample_table(role, fields, texts, size, wkb_type, study.ground.crs, geometries)

@@ -13,10 +13,11 @@ from ...bridge.projection import geometry_from, line_through
 from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
-from ...core.budget import Progress, report
-from ...core.geometry.catchments import point_catchments, polygon_catchments
-from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, unwrapped
+from ...core.budget import Progress, in_background, report
+from ...core.geometry.catchments import group_outlines, point_catchments, polygon_catchments
+from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, merged, unwrapped
 from ...core.outcome import Outcome
+from ...core.travel.base import located
 from ..inputs.features import Features
 from ..inputs.population import polygons_from
 from ..inputs.study import Study
@@ -83,6 +84,29 @@ def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) 
     placeless = np.isnan(centres[owners, 0]) & (owners >= 0)
     centres[owners[placeless]] = xy[points[placeless]]
     return point_catchments(xy[points], owners, amounts, centres, study.ground.degrees, progress)
+
+
+def district_outlines(study: Study, progress: Progress) -> list[MultiPolygon | None]:
+    """Polygons are dissolved. Points get the land nearest to them, or their hull if they are very many."""
+    if study.districts is None:
+        return []
+    xy, (names, of_point) = study.demand_places.drawn, study.districts
+    known = located(xy)
+    if not is_polygonal(study.demand):
+        outlines = group_outlines(xy[known], of_point[known], study.ground.degrees, progress)
+        return [outlines.get(district) for district in range(len(names))]
+    members: list[list[QgsGeometry]] = [[] for _ in names]
+    for point in known.tolist():
+        members[of_point[point]].append(study.demand.geometries[point])
+    return [_dissolved(own, progress) for own in members]
+
+
+def _dissolved(geometries: list[QgsGeometry], progress: Progress) -> MultiPolygon:
+    report(progress, 0.0)
+    union = (
+        in_background(lambda: QgsGeometry.unaryUnion(geometries), progress) if len(geometries) > 1 else QgsGeometry()
+    )
+    return merged(map(polygons_from, geometries)) if union.isEmpty() else polygons_from(union)
 
 
 def reach(study: Study, site: int) -> MultiPolygon | None:

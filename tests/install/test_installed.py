@@ -114,8 +114,20 @@ def test_the_first_five_minutes_on_the_desktop(tmp_path):
     notes = Profile(tmp_path).play("desktop_tour", seconds=3)
     assert "error" not in notes, notes["error"]
     assert {"Capacitated Coverage", "cmclp"} <= set(notes["installed"]) and notes["succeeded"] == [True] * 3
-    assert [name for name, _ in notes["layers"]] == ["Facilities", "Demand served", "Travel lines", "Catchments"]
-    assert notes["results_on_top"] and all(style != "singleSymbol" for _, style in notes["layers"])
+    assert [name for name, _ in notes["layers"]] == [
+        "Facilities",
+        "Demand served",
+        "Travel lines",
+        "Catchments",
+        "Districts",
+    ]
+    assert notes["results_on_top"] and all(style != "singleSymbol" for _, style in notes["layers"][:4])
+    assert notes["preselected"] == [["people", "capacity"], [None, None]]
+    assert set(notes["shown"][1]) - set(notes["shown"][0]) >= {"NETWORK", "SPEED_FIELD"}
+    assert not {"COST_TABLE", "SEED"} & set(notes["shown"][1]) and "is not used" not in notes["log"]
+    assert notes["log"].strip().splitlines()[-1].startswith("Proven optimal")
+    assert mentions(notes["stopped_log"], "Best so far", "stopped early") and notes["seconds"] < 100
+    assert [(name[:6], shown) for name, shown in notes["groups"][:2]] == [("Plan 2", True), ("Plan 1", False)]
     assert len(notes["layouts"]) == 1 and (tmp_path / "map.png").exists()
     assert notes["ticks"] > 10, "the desktop must keep running during the search"
     assert "Service limit" in notes["help"] and notes["left_behind"] == []

@@ -10,7 +10,9 @@ import pytest
 from qgis.core import QgsProject, QgsRenderContext, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor, QImage
 
+from cmclp.bridge.files import EXAMPLES
 from cmclp.ui.colours import CATCHMENTS, UNSERVED
+from cmclp.ui.example import load_example
 from cmclp.ui.tags import tag
 from helpers import EXAMPLE, SINKS, case, mentions, refusal, run
 
@@ -57,7 +59,7 @@ def test_layers_load_styled_and_in_order(ending, tmp_path):
     processing.runAndLoadResults("cmclp:solve", {**EXAMPLE, **outputs})
     layers = [node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers()]
     assert [tag(layer, "role") for layer in layers] == list(SINKS)
-    assert layers[1].renderer().classAttribute() == "status"
+    assert "Newly served" in [item.label() for item in layers[1].renderer().legendSymbolItems()]
 
 
 def test_full_and_overloaded_facilities_have_their_own_symbols():
@@ -127,7 +129,8 @@ def test_the_page_has_its_title_figures_legend_and_map(ending, tmp_path):
         "4 km",
         "Harbour",
     )
-    assert ending != "gpkg" or mentions(pdf_text(tmp_path / "map.pdf"), "the limit is 3 km")
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "From 72.3% to 96.9%", "Before: today", "Build order", "share of a")
+    assert ending != "gpkg" or mentions(pdf_text(tmp_path / "map.pdf"), "the limit is 3 km", "Districts worst")
     run("maplayout", layers, PAGE_SIZE=1, ORIENTATION=2, DPI=100, OUTPUT=str(tmp_path / "map.png"))
     assert QImage(str(tmp_path / "map.png")).width() == 1169 and pixels(tmp_path / "map.png", UNSERVED["too_far"]) > 200
 
@@ -142,3 +145,30 @@ def test_the_page_refuses_what_is_no_plan(tmp_path):
     output = str(tmp_path / "map.png")
     assert mentions(refusal("maplayout", {"FACILITIES": EXAMPLE["EXISTING"]}, OUTPUT=output), "clinics", "“facility”")
     assert mentions(refusal("maplayout", {}, OUTPUT=output), "nothing to map")
+
+
+def test_the_page_shows_visible_layers_faintly_and_renames_none(tmp_path):
+    import processing
+
+    project = QgsProject.instance()
+    _, parameters = load_example(project)
+    processing.runAndLoadResults("cmclp:solve", {**parameters, **dict.fromkeys(SINKS, "TEMPORARY_OUTPUT")})
+    project.layerTreeRoot().findLayer(project.mapLayersByName("Service zones")[0]).setItemVisibilityChecked(False)
+    before = [(layer.name(), layer.opacity()) for layer in project.mapLayers().values()]
+    run("maplayout", {}, OUTPUT=str(tmp_path / "map.pdf"))
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "Background: Roads, Unpopulated areas.")
+    assert [(layer.name(), layer.opacity()) for layer in project.mapLayers().values()] == before
+    run("maplayout", {}, AUTO_BACKGROUND=False, OUTPUT=str(tmp_path / "bare.pdf"))
+    assert "Background" not in pdf_text(tmp_path / "bare.pdf")
+
+
+def test_without_a_project_the_page_shows_the_runs_roads(tmp_path):
+    results = run("solve", EXAMPLE, TRAVEL=2, NETWORK=str(EXAMPLES / "roads.geojson"), NEW_FACILITIES=1)
+    run("maplayout", {"FACILITIES": results["FACILITIES"]}, OUTPUT=str(tmp_path / "map.pdf"))
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "Background: Roads.", "more served")
+
+
+def test_the_page_says_optimal_only_with_its_conditions(tmp_path):
+    results = run("fewest", case("5@0 5@900", "A@0 B@900", 10, 0))
+    run("maplayout", {"FACILITIES": results["FACILITIES"]}, OUTPUT=str(tmp_path / "map.pdf"))
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "Optimal: with these candidate", "this number of facilities")

@@ -12,18 +12,20 @@ from qgis.core import Qgis
 
 from ...bridge.files import ROOT
 from ...bridge.words import PRODUCT, tr
-from ..colours import INK, MUTED, RULE
+from ..colours import ACCENT, INK, MUTED, RULE
 
 STYLE = f"""
 body {{ font: 14px/1.5 system-ui, "Segoe UI", "Noto Sans", sans-serif; color: {INK}; background: white;
   max-width: 880px; margin: 32px auto; padding: 0 20px; overflow-wrap: break-word; }}
 h1 {{ font-size: 27px; margin: 0; line-height: 1.2; }}
 h2 {{ font-size: 17px; margin: 28px 0 8px; padding-bottom: 4px; border-bottom: 1px solid {RULE}; break-after: avoid; }}
+.lead {{ font-size: 23px; font-weight: 600; margin: 18px 0 0; color: {ACCENT}; }}
+h3 {{ font-size: 14px; margin: 0 0 4px; text-align: center; }}
 .muted, figcaption, .figures span {{ color: {MUTED}; font-size: 12.5px; }}
 .figures {{ display: flex; gap: 24px; margin: 20px 0 14px; }}
-.figures div, .pair figure {{ flex: 1; min-width: 0; }}
+.figures div {{ flex: 1; min-width: 0; }}
 .figures b {{ display: block; font-size: 26px; line-height: 1.2; }}
-.pair {{ display: flex; gap: 24px; }}
+.today .map {{ max-height: 420px; }}
 figure {{ margin: 12px 0; break-inside: avoid; }}
 svg {{ width: 100%; height: auto; font-size: 12px; }}
 .map {{ display: block; max-width: 100%; max-height: 760px; margin: auto;
@@ -39,7 +41,7 @@ tr {{ break-inside: avoid; }}
 .number {{ text-align: right; }}
 @page {{ margin: 15mm; }}
 @media print {{ body {{ margin: 0; padding: 0; font-size: 12px; }}
-  table {{ font-size: 11px; }} .map {{ max-height: 165mm; }} }}
+  table {{ font-size: 11px; }} .map {{ max-height: 150mm; }} .today .map {{ max-height: 100mm; }} }}
 """
 
 

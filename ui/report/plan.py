@@ -4,54 +4,97 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...bridge.words import amount, percent, tr
+from ...bridge.words import amount, percent, tr, with_unit
 from ..colours import ACCENT, INK, MUTED, OVERLOADED, PALE
 from ..labels import field_aliases, status_explanations, status_labels
-from ..summary import PlanStory, advice, headline, proof, unserved_by_cause
+from ..summary import PlanStory, Tables, advice, change_in_words, headline, proof, trip_bands, unserved_by_cause
 from .charts import Chart
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
-from .scale import round_down
 
 WIDE = (860, 250)
-MOST_NAMED_BARS = 16
+MOST_NAMED_BARS, MOST_BANDS, MOST_DISTRICTS = 16, 20, 40
 
 
-def plan_report(story: PlanStory, picture: str, before: float | None, record: RunRecord) -> str:
-    """`before` is what the existing facilities cover alone, where there are both existing and new ones."""
+def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecord) -> str:
     outcome, total = story.outcome, story.outcome.problem.total_demand
-    plan = outcome.plan
+    plan, today = outcome.plan, story.today
     key_figures = [
         (percent(plan.covered, total), tr("of demand covered")),
         (amount(plan.covered), tr("covered, of {total}").format(total=amount(total))),
         (amount(plan.upper_bound), tr("the bound: no plan covers more")),
         (f"{plan.gap_percent:.2f}%", tr("the gap to that bound")),
     ]
-    blocks = [
-        figures(key_figures),
-        paragraph(" ".join([headline(story), proof(story), *story.notes])),
-        picture,
-    ]
-    if before is not None:
-        gain = tr(
-            "The existing facilities alone cover {before} ({share}). The gain from the new ones is {gain}, or "
-            "{points} of all demand."
-        )
-        added = max(plan.covered - before, 0.0)
-        words = gain.format(
-            before=amount(before), share=percent(before, total), gain=amount(added), points=percent(added, total)
-        )
-        blocks += [heading(tr("What the new facilities add")), paragraph(words)]
+    blocks, sentences = [], [headline(story), proof(story), *story.notes]
+    if today is not None:
+        blocks.append(paragraph(change_in_words(today, plan.covered, total), "lead"))
+    if today:
+        alone = tr("The existing facilities alone cover {before} ({share}).")
+        sentences.insert(0, alone.format(before=amount(today), share=percent(today, total)))
+    blocks += [figures(key_figures), paragraph(" ".join(sentences)), picture]
+    blocks += [*_build_order(story, tables), *_districts(story, tables)]
+    if plan.covered:
+        blocks += [heading(tr("How far people travel")), _travel_chart(story)]
     blocks += _unserved(story)
     if story.site_ids:
         blocks += [heading(tr("Facilities")), _load_chart(story), _facility_table(story)]
-    if plan.covered:
-        blocks += [
-            heading(tr("Travel and search")),
-            f'<div class="pair">{_travel_chart(story)}{_search_chart(story)}</div>',
-        ]
+    if plan.covered and plan.history:
+        blocks += [heading(tr("The search")), _search_chart(story)]
     return page(
         tr("Coverage plan") if story.needed is None else tr("Coverage by the existing facilities"), blocks, record
     )
+
+
+def _build_order(story: PlanStory, tables: Tables) -> list[str]:
+    facilities, gains = tables.order
+    if not len(facilities):
+        return []
+    total, running = story.outcome.problem.total_demand, (story.today or 0.0) + np.cumsum(gains)
+    rows = (
+        (
+            str(step + 1),
+            story.site_ids[facility],
+            amount(gains[step]),
+            amount(running[step]),
+            percent(running[step], total),
+        )
+        for step, facility in enumerate(facilities.tolist())
+    )
+    return [
+        heading(tr("Build order")),
+        paragraph(tr("Each step opens the facility that adds the most to those before it."), "muted"),
+        table([tr("Step"), tr("Site"), tr("Adds"), tr("Then covered"), tr("Share")], rows, (0, 2, 3, 4)),
+    ]
+
+
+def _districts(story: PlanStory, tables: Tables) -> list[str]:
+    if not tables.districts:
+        return []
+    rows = (
+        (
+            name,
+            amount(row.demand),
+            percent(row.percent_before, 100),
+            percent(row.percent, 100),
+            amount(row.demand - row.covered),
+            amount(row.mean_cost),
+        )
+        for name, row in tables.districts[:MOST_DISTRICTS]
+    )
+    headers = [
+        tr("District"),
+        tr("Demand"),
+        tr("Served today"),
+        tr("Served by the plan"),
+        tr("Unserved"),
+        field_aliases(story.unit)["mean_cost"],
+    ]
+    rest = tr("These are the {shown:,} worst served of {count:,}. The layer “Districts” has them all.")
+    more = [paragraph(rest.format(shown=MOST_DISTRICTS, count=len(tables.districts)), "muted")]
+    return [
+        heading(tr("Districts, the worst served first")),
+        table(headers, rows, range(1, 6)),
+        *more * (len(tables.districts) > MOST_DISTRICTS),
+    ]
 
 
 def _unserved(story: PlanStory) -> list[str]:
@@ -121,26 +164,26 @@ def _load_chart(story: PlanStory) -> str:
 
 def _travel_chart(story: PlanStory) -> str:
     outcome = story.outcome
-    longest = float(outcome.pair_cost.max()) or story.limit
-    step = round_down(longest / 10)
-    edges = step * np.arange(np.ceil(longest / step - 1e-6) + 1)
-    served, _ = np.histogram(np.minimum(outcome.pair_cost, edges[-1]), edges, weights=outcome.pair_amount)
-    chart = Chart((field_aliases(story.unit)["cost"], tr("Demand served")), (0, edges[-1]), (0, served.max()))
-    for left, height in zip(edges, served):
-        chart.bar(left + 0.06 * step, left + 0.94 * step, height, ACCENT)
-    return captioned(chart.svg(), tr("How far the served demand travels."))
+    bands = trip_bands(outcome.pair_cost, outcome.pair_amount, MOST_BANDS)
+    end = bands[-1][1] or story.limit
+    titles = field_aliases(story.unit)["cost"], tr("Demand served")
+    chart = Chart(titles, (0, end), (0, max(served for _, _, served in bands)), WIDE)
+    for start, stop, served in bands:
+        width = stop - start or end / MOST_BANDS
+        chart.bar(start + 0.06 * width, start + 0.94 * width, served, ACCENT)
+    words = tr("The mean trip is {mean}, and the longest {longest}.")
+    trips = {"mean": outcome.plan.mean_cost, "longest": float(outcome.pair_cost.max())}
+    return captioned(chart.svg(), words.format(**{name: with_unit(cost, story.unit) for name, cost in trips.items()}))
 
 
 def _search_chart(story: PlanStory) -> str:
     plan, total = story.outcome.plan, story.outcome.problem.total_demand
-    if not plan.history:
-        return ""
     times, shares = (
         [time for time, _ in plan.history],
         [100 * min(covered, plan.covered) / total for _, covered in plan.history],
     )
     end, bound = 1.05 * times[-1], 100 * plan.upper_bound / total
-    chart = Chart((tr("Seconds"), tr("Covered (%)")), (0, end), (min(shares[0], bound - 0.1), bound))
+    chart = Chart((tr("Seconds"), tr("Covered (%)")), (0, end), (min(shares[0], bound - 0.1), bound), WIDE)
     chart.line([(0, bound), (end, bound)], MUTED, 1.5, dashed=True)
     chart.line([(time, share) for share, *span in zip(shares, times, [*times[1:], end]) for time in span], ACCENT)
     return captioned(chart.svg(), tr("The best plan as the search went on. The dashed line is the bound."))

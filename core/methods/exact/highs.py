@@ -76,6 +76,8 @@ def minimise(
     )
     budget.spend(0.0)
     result = budget.wait_for(call, meanwhile) if RELEASES_LOCK else call()
+    if result is None:
+        return Answer(None, -math.inf, False)
     if result.status == INFEASIBLE:
         return Answer(None, task.known, True)
     least = result.get("mip_dual_bound") if result.x is not None else None

@@ -15,6 +15,7 @@ from .slices import minimise_in_slices
 
 QUICK_NODES = 200
 """A limit that, unlike one of time, ends a call at the same place on any machine."""
+FOR_EVERYONE = 3
 
 
 class Limits(NamedTuple):
@@ -27,8 +28,13 @@ class Limits(NamedTuple):
     whole_travel: float
     unlimited_travel: float
 
-    def travel(self, model: Model) -> float:
-        return self.divisible_travel if model.limited.any() else self.unlimited_travel
+    def travel(self, model: Model, for_everyone: bool) -> float:
+        """Plans that serve everyone tie in far-apart ways, which swaps miss, so HiGHS is worth more there."""
+        return (
+            self.divisible_travel * (FOR_EVERYONE if for_everyone else 1)
+            if model.limited.any()
+            else self.unlimited_travel
+        )
 
 
 class Patience(Protocol):
@@ -43,6 +49,8 @@ class Quick:
     limits = Limits(250, 1_400, 300, 2_000, 600, 12_000) if HAS_HIGHS else Limits(0, 0, 0, 0, 0, 0)
 
     def minimise(self, task: Task, budget: Budget) -> Answer:
+        if budget.stopped:
+            return Answer(None, -math.inf, False)
         seconds = min(budget.left if budget.timed else math.inf, math.inf if RELEASES_LOCK else spans.LONGEST_CALL)
         began = time.perf_counter()
         answer = minimise(task, budget, node_limit=QUICK_NODES, time_limit=seconds)

@@ -83,7 +83,7 @@ class Prover:
         model, covered, spare = self._model, plan.covered, count if self._model.problem.open_all else 0
         sites = model.useful_sites if tied else plan.sites
         if not (plan.travel and (tied or model.packs)) or size_of(model, sites, True) > self._patience.limits.travel(
-            model
+            model, model.reaches(plan, model.reachable)
         ):
             return plan
         for program, span in self._programs(sites, True, budget, divisible_too=tied):

@@ -51,6 +51,8 @@ class Search:
         if spare or count in (0, len(model.candidates)):
             bounds.cut(model.useful_sites if count else model.existing, budget)
             plan = self.reallocate(plan, budget.share(shares.FIRST_ALLOCATION))
+            if bounds.nearly_met_by(plan, count, target):
+                return plan
         span = budget.rest()
         pricing = spans.for_bound(model, span)
         bounds.tighten(count, plan.covered, pricing.lasting(pricing.left - self._priced.pop(count, 0.0)))

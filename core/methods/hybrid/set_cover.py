@@ -74,5 +74,6 @@ def smallest_cover(model: Model, sites: Ints, least: int, rng: np.random.Generat
             cover.weights[uncovered] += 1
         if not len(uncovered):
             best = opened
+            budget.record_fewest(np.inf if model.limited.any() else len(best))
         budget.spend(seconds)
     return np.union1d(model.existing, best)

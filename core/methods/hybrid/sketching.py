@@ -73,6 +73,7 @@ def _in_stages(
         cool = annealer.cool if stage + 1 < stages else annealer.anneal
         cool(layout, slots, (hot, cold), goal - model.tolerance, span.rest(), regrets * (1 - stage / stages))
         sites = layout.sites
+        budget.record(0.0 if model.packs else layout.covered)
         if layout.covered >= goal - model.tolerance or not budget.left:
             break
     return np.sort(sites)

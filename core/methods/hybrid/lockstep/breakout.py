@@ -40,6 +40,7 @@ class Breakout(Annealer):
         board, best = self._board, None
         herd, fixed = where(Herd.of(board, start), np.zeros(self._size, dtype=np.intp)), len(board.model.existing)
         while herd.sites.shape[1] - fixed > max(least, 1) and budget.left:
+            budget.record_fewest(herd.sites.shape[1] - fixed)
             herd = self._without_weakest(herd)
             winner = self._complete(herd, budget)
             if winner is not None:

@@ -1,0 +1,45 @@
+"""Telling the user how a search stands, and hearing the dialog's wish to stop it."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from ..bridge.steering import Steering
+from ..bridge.words import percent, tr
+from ..core import Problem, Standing
+from .call import Call
+
+FIRST_NEWS, BETWEEN_NEWS = 0.7, 2.0
+"""Seconds. QGIS also copies each piece of news into the log."""
+
+
+class Watcher:
+    def __init__(self, call: Call, problem: Problem) -> None:
+        self._call, self._total = call, problem.total_demand
+        self._steering = Steering.of(call.feedback) or Steering()
+        self._news, self._due = "", time.monotonic() + FIRST_NEWS
+        self.notes: list[str] = []
+
+    def __enter__(self) -> Watcher:
+        return self
+
+    def __exit__(self, *_error: Any) -> None:
+        self._steering.searching = False
+
+    def __call__(self, standing: Standing) -> bool:
+        self._steering.searching = True
+        if time.monotonic() >= self._due and (news := self._in_words(standing)) != self._news:
+            self._call.feedback.setProgressText(news)
+            self._news, self._due = news, time.monotonic() + BETWEEN_NEWS
+        if self._steering.stop:
+            self.notes = [tr("The search was stopped early, with the best plan so far. Its bound still holds.")]
+        return self._steering.stop
+
+    def _in_words(self, standing: Standing) -> str:
+        value, bound, measure = standing
+        if measure == "facilities":
+            message = tr("Best so far: {count:,.0f} new facilities. No plan needs fewer than {least:,.0f}.")
+            return message.format(count=value, least=bound)
+        message = tr("Best so far: {share} covered, with a gap of {gap} to the bound.")
+        return message.format(share=percent(value, self._total), gap=percent(max(bound - value, 0.0), bound))

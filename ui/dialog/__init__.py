@@ -1,0 +1,1 @@
+"""Processing's dialog, rearranged by what the parameters declare."""

@@ -1,0 +1,159 @@
+"""What the printed page says, from whatever layers of a plan there are."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ..bridge.field_names import added_field
+from ..bridge.words import amount, percent, tr, with_unit
+from .summary import change_in_words, trip_bands
+from .symbols import columns_of
+from .tags import tag
+
+ROWS_ON_PAGE, BANDS_ON_PAGE = 6, 6
+
+
+class Row(NamedTuple):
+    name: str
+    figure: str
+    bar: float
+    """From 0 to 1."""
+
+
+class Block(NamedTuple):
+    title: str
+    rows: list[Row]
+    footnote: str = ""
+
+
+def _named(site_id: str) -> str:
+    return tr("site {id}").format(id=site_id) if site_id.isdigit() else site_id
+
+
+class Digest:
+    """The figures that a run kept on its layers count only while those still show the whole plan."""
+
+    def __init__(self, layers: dict[str, QgsVectorLayer]) -> None:
+        self._layers = layers
+        self._tagged = next((layer for layer in layers.values() if tag(layer, "covered")), None)
+        self.unit, self._limit = tag(self._tagged, "unit"), tag(self._tagged, "limit")
+        self._covered = (
+            self._sum("ASSIGNMENT", "covered")
+            or self._sum("FACILITIES", "load")
+            or self._sum("LINES", "amount")
+            or self._sum("COVERAGE", "load")
+        )
+        stored = tag(self._tagged, "covered")
+        self._intact = bool(stored) and bool(np.isclose(self._covered, float(stored), rtol=1e-6))
+        self._total = self._sum("ASSIGNMENT", "weight") or float(self._stored("total") or 0)
+        self._kinds = columns_of(layers["FACILITIES"], "kind")[0] if "FACILITIES" in layers else []
+
+    def _stored(self, name: str) -> str:
+        return tag(self._tagged, name) if self._intact else ""
+
+    def _numbers(self, role: str, *fields: str) -> list[Any]:
+        return [np.array([float(value or 0) for value in column]) for column in columns_of(self._layers[role], *fields)]
+
+    def _sum(self, role: str, field: str) -> float:
+        return float(self._numbers(role, field)[0].sum()) if role in self._layers else 0.0
+
+    def _added(self, role: str, field: str) -> str:
+        return added_field(self._layers[role].fields().names(), field) if role in self._layers else ""
+
+    def lead(self) -> str:
+        field, stored = self._added("ASSIGNMENT", "cov_before"), self._stored("before")
+        before = self._sum("ASSIGNMENT", field) if field else float(stored) if stored else self._covered
+        if self._total and not np.isclose(before, self._covered, rtol=1e-9):
+            return change_in_words(before, self._covered, self._total)
+        if self._total:
+            return tr("{share} served").format(share=percent(self._covered, self._total))
+        return tr("{covered} served").format(covered=amount(self._covered)) if self._covered else ""
+
+    def details(self) -> str:
+        new, existing, sentences = self._kinds.count("new"), len(self._kinds) - self._kinds.count("new"), []
+        if self._total:
+            sentences.append(
+                tr("{covered} of {total} are served.").format(covered=amount(self._covered), total=amount(self._total))
+            )
+        if self._kinds:
+            words = (
+                tr("{new:,} new facilities, beside {existing:,} existing.")
+                if new and existing
+                else tr("{new:,} new facilities.")
+                if new
+                else tr("{existing:,} existing facilities.")
+            )
+            sentences.append(words.format(new=new, existing=existing))
+        return " ".join([*sentences, *self._proof()])
+
+    def _proof(self) -> list[str]:
+        if not (self._stored("bound") and self._covered):
+            return []
+        bound, gap = float(self._stored("bound")), float(self._stored("bound")) - float(self._stored("covered"))
+        claim = tr("Optimal: with these candidate sites and settings, no plan serves more.")
+        if gap > 1e-9 * self._covered:
+            claim = tr("With these candidate sites and settings, it is at most {gap} short of the best possible plan.")
+        elif self._kinds and "new" not in self._kinds:
+            claim = tr("With these settings, no plan serves more.")
+        return [
+            claim.format(gap=f"{math.ceil(1000 * gap / bound) / 10:.1f}%"),
+            *filter(None, [self._stored("conditions")]),
+        ]
+
+    def blocks(self) -> list[Block]:
+        return [block for block in (self._build_order(), self._districts(), self._trips()) if block.rows]
+
+    def _build_order(self) -> Block:
+        fields, steps = [self._added("FACILITIES", name) for name in ("build_step", "step_gain")], []
+        if all(fields):
+            found = zip(*columns_of(self._layers["FACILITIES"], *fields, "site_id"))
+            steps = sorted((int(step), float(gain or 0), str(name)) for step, gain, name in found if step)
+        top = max((gain for _, gain, _ in steps), default=0) or 1.0
+        rows = [Row(f"{step}. {_named(name)}", amount(gain), gain / top) for step, gain, name in steps[:ROWS_ON_PAGE]]
+        rest, words = steps[ROWS_ON_PAGE:], tr("The other {count:,} add {gain}.")
+        footnote = words.format(count=len(rest), gain=amount(sum(gain for _, gain, _ in rest))) if rest else ""
+        return Block(tr("Build order, and what each step adds"), rows, footnote)
+
+    def _districts(self) -> Block:
+        found = json.loads(self._stored("districts") or "[]")
+        if "DISTRICTS" in self._layers:
+            listed = zip(*columns_of(self._layers["DISTRICTS"], "district", "pct", "pct_before"))
+            found = sorted(
+                (
+                    (str(name or tr("(no district)")), float(share), float(before))
+                    for name, share, before in listed
+                    if share not in (None, "")
+                ),
+                key=lambda row: row[1],
+            )
+        rows = [
+            Row(
+                name,
+                percent(share, 100) if share == before else f"{percent(before, 100)} → {percent(share, 100)}",
+                share / 100,
+            )
+            for name, share, before in found[:ROWS_ON_PAGE]
+        ]
+        return Block(tr("Districts worst served"), rows)
+
+    def _trips(self) -> Block:
+        bands, mean = json.loads(self._stored("trips") or "[]"), float(self._stored("mean") or 0)
+        for role, field in (("LINES", "amount"), ("ASSIGNMENT", "covered")):
+            if not bands and role in self._layers and self._layers[role].fields().lookupField("cost") >= 0:
+                costs, amounts = self._numbers(role, "cost", field)
+                if np.isclose(amounts.sum(), self._covered, rtol=1e-6) and self._covered:
+                    bands, mean = trip_bands(costs, amounts, BANDS_ON_PAGE), float(costs @ amounts) / self._covered
+        top = max((served for _, _, served in bands), default=0) or 1.0
+        rows = [
+            Row(f"{amount(start)}–{with_unit(end, self.unit)}", percent(served, self._covered), served / top)
+            for start, end, served in bands
+        ]
+        words = tr("The mean trip is {mean}; the limit is {limit}.") if self._limit else tr("The mean trip is {mean}.")
+        trips = {"mean": float(f"{mean:.3g}"), "limit": float(self._limit or 0)}
+        footnote = words.format(**{name: with_unit(cost, self.unit) for name, cost in trips.items()})
+        return Block(tr("How far the served travel"), rows, footnote)

@@ -1,0 +1,85 @@
+"""The report on two plans."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...bridge.words import amount, percent, tr, with_unit
+from ...core import Change, Comparison
+from ...core.arrays import Floats
+from ..labels import change_labels
+from ..summary import change_in_words
+from .page import RunRecord, figures, heading, page, paragraph, table
+
+
+class PlanFigures(NamedTuple):
+    covered: Floats
+    cost: Floats
+    sites: dict[int, str]
+    unit: str
+
+    def mean_cost(self, among: np.ndarray | slice = slice(None)) -> str:
+        served = self.covered[among].sum()
+        return with_unit(float(np.nansum((self.covered * self.cost)[among]) / served), self.unit) if served else "–"
+
+
+def comparison_sentence(weights: Floats, plans: list[PlanFigures], found: Comparison) -> str:
+    before, after = (float(plan.covered.sum()) for plan in plans)
+    words = tr("{change} in plan B. {gained} gain cover, {lost} lose it, and {moved} move to another facility.")
+    return words.format(
+        change=change_in_words(before, after, float(weights.sum())),
+        gained=amount(found.gained),
+        lost=amount(found.lost),
+        moved=amount(_moved(plans, found)),
+    )
+
+
+def _moved(plans: list[PlanFigures], found: Comparison) -> float:
+    return float(plans[1].covered[found.changes == Change.MOVED].sum())
+
+
+def comparison_report(
+    weights: Floats, plans: list[PlanFigures], found: Comparison, picture: str, record: RunRecord
+) -> str:
+    total, covered = float(weights.sum()), [float(plan.covered.sum()) for plan in plans]
+    key_figures = [
+        (amount(found.gained), tr("gain cover in plan B")),
+        (amount(found.lost), tr("lose cover in plan B")),
+        (amount(_moved(plans, found)), tr("move to another facility")),
+    ]
+    sides = [
+        (tr("Covered"), *map(amount, covered)),
+        (tr("Share of all demand"), *(percent(each, total) for each in covered)),
+        (tr("Mean trip"), *(plan.mean_cost() for plan in plans)),
+        (tr("Facilities"), *(f"{len(plan.sites):,}" for plan in plans)),
+    ]
+    groups = [
+        (label, f"{among.sum():,}", amount(weights[among].sum()), *(plan.mean_cost(among) for plan in plans))
+        for change, label in zip(Change, change_labels().values())
+        if (among := found.changes == change).any()
+    ]
+    blocks = [
+        paragraph(change_in_words(covered[0], covered[1], total), "lead"),
+        figures(key_figures),
+        picture,
+        heading(tr("Side by side")),
+        table(["", tr("Plan A"), tr("Plan B")], sides, (1, 2)),
+        heading(tr("What changes, and for whom")),
+        table(
+            [tr("Change"), tr("Features"), tr("Demand"), tr("Mean trip in A"), tr("Mean trip in B")],
+            groups,
+            range(1, 5),
+        ),
+        paragraph(
+            tr("A feature that several facilities share counts with the facility and trip of its largest share."),
+            "muted",
+        ),
+    ]
+    for title, own, other in zip(
+        (tr("Facilities only in plan A"), tr("Facilities only in plan B")), plans, plans[::-1]
+    ):
+        if only := [text for number, text in own.sites.items() if number not in other.sites]:
+            blocks += [heading(title), paragraph(", ".join(only))]
+    return page(tr("Two plans compared"), blocks, record)
