@@ -29,6 +29,8 @@ def exact() -> Iterator[list[str]]:
             runs.append((plain.seconds, time.perf_counter() - began, plan.gap_percent == 0))
     for low, high in BANDS:
         theirs, ours, proven = np.array([run for run in runs if low <= run[0] < high]).reshape(-1, 3).T
+        if not len(ours):
+            continue
         figures = (f"{each:.2f}" for each in (theirs.mean(), ours.mean(), (ours / theirs).max(initial=0)))
         yield [f"{low} to {min(high, HIGHS_SECONDS)}", str(len(ours)), f"{proven.sum():.0f}", *figures]
 

@@ -25,7 +25,7 @@ RIVALS: dict[str, Callable[[Problem, Settings], Plan]] = {
     "Greedy": run_greedy,
 }
 MARGINS = (0.01, 0.001)
-FIRST_TRY = 0.25
+FIRST_TRY, LAST_TRY = 0.25, 16
 """Neither solver is watched as it goes. Each is run with this time, then twice as much, and so on."""
 
 
@@ -57,12 +57,12 @@ def compare(cases: list[Case], seeds: int) -> Iterator[list[str]]:
 def _times_to_margins(case: Case, run: Callable[[float], tuple[float, float]]) -> list[str]:
     """`run` takes a time limit, and gives what it covered and how long it took."""
     times, limit = dict[float, str](), FIRST_TRY
-    while len(times) < len(MARGINS) and limit <= 1.1 * case.seconds[1]:
+    while len(times) < len(MARGINS) and limit <= LAST_TRY:
         covered, seconds = run(limit)
         for margin in (margin for margin in MARGINS if covered >= (1 - margin) * case.best_known):
             times.setdefault(margin, f"{seconds:.1f}")
         limit *= 2
-    return [times.get(margin, "never") for margin in MARGINS]
+    return [times.get(margin, f"over {LAST_TRY}") for margin in MARGINS]
 
 
 def race(cases: list[Case]) -> Iterator[list[str]]:

@@ -22,6 +22,8 @@ from .sizing import Sizing
 
 # As in `temperament`, but narrower: duplicate claims already loosen a plan.
 FOUNDING_HEAT, MUTATION_HEAT, FINAL_HEAT = (0.07, 0.16), (0.03, 0.07), (0.003, 0.007)
+LARGE_HERD, WIDER_HEAT = 24, (0.035, 0.16)
+"""A herd of this size can spare some plans for the low heats that suit tightly filled facilities."""
 REGRET_WEIGHT = (2.5, 8.0)
 STEPS_PER_GENERATION = 28
 GOOD_START = 0.98
@@ -79,7 +81,10 @@ class Evolution:
     def _found(self, goal: float, budget: Budget) -> tuple[Herd, Ints]:
         """Melted copies of the ancestor. If that is good already, one is only warmed."""
         herd = where(self._ancestor, np.zeros(self._size, dtype=np.intp))
-        heat, regret_weights = self._heat(FOUNDING_HEAT), draw(self._rng, REGRET_WEIGHT, self._size)
+        heat, regret_weights = (
+            self._heat(FOUNDING_HEAT if self._size < LARGE_HERD else WIDER_HEAT),
+            draw(self._rng, REGRET_WEIGHT, self._size),
+        )
         if self._mean_load * herd.sites.shape[1] >= GOOD_START * goal:
             heat[0], regret_weights[0] = self._heat(SEAM_HEAT)[0], 0.0
         climate = Climate(heat, self._heat(FINAL_HEAT), self._regrets * regret_weights)

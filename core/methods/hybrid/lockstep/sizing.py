@@ -17,6 +17,8 @@ from .board import LANES
 
 CORE_SHARE, LEAST_CORE, CORE_PER_SLOT = 0.33, 120, 6
 """The candidates of least regret are searched: this share of them, but no fewer than these."""
+AMPLE_HERD, AMPLE_CORE_SHARE = 56, 0.6
+"""With time for so many plans, more sites gain more than further plans would."""
 MOST_SITES, MOST_SLOTS = 3_000, 400
 """The board has a table of all pairs of sites, and sums the claims of all slots in 32 bits."""
 STEPS_PER_FOUNDING = 105
@@ -37,8 +39,22 @@ def sizing(
     ancestor: Layout, relaxation: Relaxation, population: int | None, rng: np.random.Generator, budget: Budget
 ) -> Sizing | None:
     """None if a herd does not pay, or cannot have the `population` that the user set."""
+    narrow = _with_core(CORE_SHARE, ancestor, relaxation, population, rng, budget)
+    if narrow is None or narrow.size < AMPLE_HERD:
+        return narrow
+    return _with_core(AMPLE_CORE_SHARE, ancestor, relaxation, population, rng, budget) or narrow
+
+
+def _with_core(
+    share: float,
+    ancestor: Layout,
+    relaxation: Relaxation,
+    population: int | None,
+    rng: np.random.Generator,
+    budget: Budget,
+) -> Sizing | None:
     model, count = ancestor.model, ancestor.new_count
-    kept = min(max(int(CORE_SHARE * len(model.candidates)), LEAST_CORE, CORE_PER_SLOT * count), len(model.candidates))
+    kept = min(max(int(share * len(model.candidates)), LEAST_CORE, CORE_PER_SLOT * count), len(model.candidates))
     founding = STEPS_PER_FOUNDING * math.sqrt(len(ancestor.facilities))
     barest = steps.MOVE_HERD(points=LANES * len(model.weights), sites=0, pairs=0, claims=0)
     if not fits(ancestor, kept) or HASTIEST * founding * barest > shares.FOUNDING * budget.left:
