@@ -16,7 +16,7 @@ from ..scripts.demo import LAYERS
 from ..ui.example import INPUTS, SETTINGS
 from .whole_runs import generated, write_points
 
-REPEATS = 3
+REPEATS = 5
 
 
 def _layer(source: Path, crs: str, folder: Path) -> str:

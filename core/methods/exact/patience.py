@@ -16,6 +16,8 @@ from .slices import minimise_in_slices
 QUICK_NODES = 200
 """A limit that, unlike one of time, ends a call at the same place on any machine."""
 FOR_EVERYONE = 3
+TINY_PAIRS, TRAVEL_GAP = 100, 1e-6
+"""With so few pairs, even the last whole point is worth proving, and travel to this share."""
 
 
 class Limits(NamedTuple):
@@ -39,6 +41,8 @@ class Limits(NamedTuple):
 
 class Patience(Protocol):
     limits: Limits
+    travel_gap: float
+    """Whole points are proven only if they travel this share more than divisible ones. Less is mostly inevitable."""
 
     def minimise(self, task: Task, budget: Budget) -> Answer: ...
 
@@ -47,6 +51,7 @@ class Quick:
     """Only what HiGHS settles in a moment. Packing whole points is what it finds hard."""
 
     limits = Limits(250, 1_400, 300, 2_000, 600, 12_000) if HAS_HIGHS else Limits(0, 0, 0, 0, 0, 0)
+    travel_gap = 0.03
 
     def minimise(self, task: Task, budget: Budget) -> Answer:
         if budget.stopped:
@@ -64,6 +69,7 @@ class Thorough:
     """One long call, which proves far more than slices do, unless that would hold Cancel up unasked."""
 
     limits = Limits(math.inf, 100_000, 100_000, 5_000, 5_000, 30_000)
+    travel_gap = TRAVEL_GAP
 
     def __init__(self) -> None:
         self.meanwhile: Callable[[Budget], None] | None = None

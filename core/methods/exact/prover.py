@@ -6,6 +6,7 @@ bound. The program in whole points follows only if a gap remains.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -20,10 +21,11 @@ from ...plan import Plan
 from ..hybrid.allocator import Allocator
 from ..hybrid.relocation import open_spare_sites
 from .highs import SLACK, Task
-from .patience import Patience
+from .patience import TINY_PAIRS, TRAVEL_GAP, Patience
 from .program import Program, size_of
 
-TRAVEL_GAP = 1e-6
+TIE_ROUNDS = 4
+"""Each finds further sites that tie. If there are more still, there are too many to gain by listing them."""
 RETRY_SHARE = 0.6
 """What HiGHS could not finish is tried again once the bound has left only this share of the sites."""
 
@@ -78,54 +80,61 @@ class Prover:
                 break
         return plan
 
-    def least_travel(self, plan: Plan, count: int, budget: Budget, tied: bool) -> Plan:
-        """Unless it is `tied`, only the plan's own sites come into question."""
+    def least_travel(self, plan: Plan, count: int, budget: Budget, among: Ints) -> Plan:
         model, covered, spare = self._model, plan.covered, count if self._model.problem.open_all else 0
-        sites = model.useful_sites if tied else plan.sites
+        sites = np.union1d(among, plan.sites)
+        tied = len(sites) > len(plan.sites)
         if not (plan.travel and (tied or model.packs)) or size_of(model, sites, True) > self._patience.limits.travel(
             model, model.reaches(plan, model.reachable)
         ):
             return plan
-        for program, span in self._programs(sites, True, budget, divisible_too=tied):
+        enough = TRAVEL_GAP if size_of(model, sites, True) <= TINY_PAIRS else self._patience.travel_gap
+        for program, span in self._programs(sites, True, budget):
             unit = program.scale / (program.options.cost.mean() or 1.0)
             most_new, least = max(spare, model.new_count(plan)), covered * (1 - 1e-9)
             task = Task(program, program.travel, most_new, least, plan.travel * unit, gap=TRAVEL_GAP)
             answer = self._patience.minimise(task, span)
-            if answer.values is not None and task.objective @ answer.values < task.known * (1 - TRAVEL_GAP):
+            news = answer.values is not None and (
+                program.model.packs or not np.array_equal(program.sites(answer.values), plan.sites)
+            )
+            if news and answer.values is not None and task.objective @ answer.values < task.known * (1 - TRAVEL_GAP):
                 trial = model.without_idle(self._plan(program, answer.values, budget))
                 if not program.model.packs:
                     trial = self._allocator.reallocate(trial, spans.for_allocation(model, budget))
                 plan = open_spare_sites(model, trial, spare, budget) if model.better(trial, plan) else plan
-            if plan.travel * unit <= answer.least * (1 + TRAVEL_GAP):
+            if plan.travel * unit <= answer.least * (1 + enough):
                 break
         return plan
 
-    def may_tie(self, plan: Plan, count: int, budget: Budget) -> bool:
-        """False if it is proven that no other sites, and no more of them, cover as much."""
+    def tied_sites(self, plan: Plan, count: int, budget: Budget) -> Ints:
+        """No plan that covers as much as this one, with no more facilities, has a site outside these."""
         model, opened = self._model, self._model.new_count(plan)
         if opened < count and model.problem.open_all:
-            return True
+            return model.useful_sites
         if not opened or model.reaches(plan, model.reachable) or not self._bounds.nearly_met_by(plan, count):
-            return opened > 0
-        sites = np.union1d(plan.sites, self._bounds.hopeful_sites(plan, count))
-        for program, span in self._programs(sites, False, budget):
-            others = np.zeros(program.size)
-            others[: program.site_count] = np.isin(program.options.sites, plan.new_sites(model.problem))
-            task = Task(program, -program.covered, opened, 0.0, -plan.covered * program.scale, gap=1.0)
-            answer = self._patience.minimise(task._replace(rows=((others, opened - 1.0),)), span)
-            return answer.values is not None or not answer.finished
-        return True
+            return model.useful_sites if opened else plan.sites
+        tied, hopeful = plan.sites, np.union1d(plan.sites, self._bounds.hopeful_sites(plan, count))
+        for program, span in itertools.islice(self._programs(hopeful, False, budget), 1):
+            for _ in range(TIE_ROUNDS):
+                outside = np.zeros(program.size)
+                outside[: program.site_count] = -1.0 * ~np.isin(program.options.sites, tied)
+                task = Task(program, -program.covered, opened, 0.0, -plan.covered * program.scale, gap=1.0)
+                answer = self._patience.minimise(task._replace(rows=((outside, -1.0),)), span)
+                if answer.values is None:
+                    return tied if answer.finished else hopeful
+                tied = np.union1d(tied, program.sites(answer.values))
+                if not span.left:
+                    break
+        return hopeful
 
-    def _programs(
-        self, sites: Ints, with_travel: bool, budget: Budget, divisible_too: bool = True
-    ) -> Iterator[tuple[Program, Budget]]:
+    def _programs(self, sites: Ints, with_travel: bool, budget: Budget) -> Iterator[tuple[Program, Budget]]:
         """The divisible program and then the whole one, where each is worth a try, with its time."""
         model, limits = self._model, self._patience.limits
         if len(sites) > limits.sites:
             return
         size = size_of(model, sites, with_travel)
         whole = model.packs and size <= (limits.whole_travel if with_travel else limits.whole)
-        if divisible_too and budget.left:
+        if budget.left:
             easier = divisible(model) if with_travel else merged(model, sites)
             if with_travel or size_of(easier, sites, False) <= limits.divisible:
                 yield Program(easier, sites, with_travel), budget.share(shares.DIVISIBLE_PROOF if whole else 1.0)

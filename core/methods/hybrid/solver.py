@@ -10,15 +10,12 @@ from ...effort import shares, spans
 from ...model.model import Model
 from ...plan import Plan
 from ...settings import Settings
-from ..exact.patience import Quick
+from ..exact.patience import TINY_PAIRS, Quick
 from ..exact.program import size_of
 from ..exact.prover import Prover
 from .greedy import greedy
 from .search import Search
 from .shortening import shorten
-
-TINY_PAIRS = 100
-"""With so few, even the last whole point is worth proving."""
 
 
 class HybridSolver:
@@ -66,10 +63,12 @@ class HybridSolver:
 
     def _shortened(self, prover: Prover, plan: Plan, count: int, budget: Budget, target: float) -> Plan:
         model, allocator = self._model, self._search.allocator
-        tied = prover.may_tie(plan, count, spans.for_lesser_proof(model, budget))
+        among = prover.tied_sites(plan, count, spans.for_lesser_proof(model, budget))
         allocator.target = target
-        plan = shorten(self._bounds, allocator, plan, count, spans.for_travel(model, budget), tied)
-        return prover.least_travel(plan, count, spans.for_lesser_proof(model, budget), tied)
+        plan = shorten(
+            self._bounds, allocator, plan, count, spans.for_travel(model, budget), len(among) > len(plan.sites)
+        )
+        return prover.least_travel(plan, count, spans.for_lesser_proof(model, budget), among)
 
     def _prove(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         return self._prover.most_covered(plan, count, target, budget.stretched())
