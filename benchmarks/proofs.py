@@ -13,7 +13,7 @@ from . import highs
 from .cases import Case
 from .generated import provable, tied
 
-EXACT_CASES, TIED_CASES, HIGHS_SECONDS = 50, 90, 10
+EXACT_CASES, TIED_CASES, HIGHS_SECONDS = 50, 120, 10
 BANDS = ((0, 0.3), (0.3, 1), (1, math.inf))
 
 

@@ -12,6 +12,8 @@ from ...bridge.compat import without_nulls
 from ...bridge.declarations import Placement, section_titles
 from ...bridge.words import tr
 
+DROPPED_IF_HIDDEN = ("source", "raster", "field", "sink")
+"""A run would warn that these are not used. Other hidden values do no harm."""
 TITLE_STYLE = "QGroupBox#{name} {{ font-weight: bold; }}"
 
 
@@ -74,6 +76,13 @@ class Sections(QWidget):
         return all(
             any(self._holds(other, values) for other, values in condition.items())
             for condition in self._placements[name].conditions
+        )
+
+    def is_idle(self, name: str) -> bool:
+        """Whether it is hidden, and its value must not reach the run."""
+        wrapper = self._wrappers.get(name)
+        return (
+            wrapper is not None and wrapper.parameterDefinition().type() in DROPPED_IF_HIDDEN and not self.applies(name)
         )
 
     def _holds(self, name: str, values: list[int]) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -16,8 +18,10 @@ from .guesses import Guesses
 from .sections import Sections
 
 LOOK_UP_MS = 150
-DROPPED_IF_HIDDEN = ("source", "raster", "field", "sink")
-"""A run would warn that these are not used. Other hidden values do no harm."""
+
+
+def _without_hidden(read: Callable[..., Any], sections: Sections, *arguments: Any, **named: Any) -> dict[str, Any]:
+    return {name: None if sections.is_idle(name) else value for name, value in read(*arguments, **named).items()}
 
 
 class SectionedDialog(AlgorithmDialog):
@@ -28,6 +32,8 @@ class SectionedDialog(AlgorithmDialog):
         self._emptied = scroller.takeWidget()  # the panel still points into it
         scroller.setWidget(self._sections)
         self._guesses, self._steering = Guesses(panel.wrappers, panel.processing_context), Steering()
+        # Later versions of QGIS ask the panel, and not the dialog.
+        panel.createProcessingParameters = partial(_without_hidden, panel.createProcessingParameters, self._sections)
         self._stop = QPushButton(tr("Stop and keep the best plan"))
         self._stop.setObjectName("cmclpStop")
         self._stop.clicked.connect(self._keep_best)
@@ -46,15 +52,6 @@ class SectionedDialog(AlgorithmDialog):
             self._guesses.fill_in(settled=parameters)
         self._sections.refresh()
         self._sections.unfold_changed()
-
-    def createProcessingParameters(self, *arguments: Any, **named: Any) -> dict[str, Any]:
-        parameters = super().createProcessingParameters(*arguments, **named)
-        for name in parameters.keys() & (self.mainWidget().wrappers if hasattr(self, "_sections") else {}).keys():
-            if self.algorithm().parameterDefinition(name).type() in DROPPED_IF_HIDDEN and not self._sections.applies(
-                name
-            ):
-                parameters[name] = None
-        return dict(parameters)
 
     def createFeedback(self) -> Any:
         feedback, self._steering = super().createFeedback(), Steering()
