@@ -22,6 +22,7 @@ from ...core.arrays import Floats
 from ...core.budget import Progress, report
 from ...core.geometry.rtree import packed_tree
 from .sinks import Table
+from .sql import Text, statement
 
 FROM_ROWS, ROWS_AT_ONCE = 20_000, 10_000
 INDEX_PARTS = ("node", "rowid", "parent")
@@ -34,33 +35,26 @@ PLAIN_SHAPES = {21: (b"\1\1\0\0\0", 1), 41: (b"\1\2\0\0\0\2\0\0\0", 2)}
 Query = Callable[[str], list[tuple[Any, ...]]]
 
 
-def quoted_name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def quoted_text(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
 @contextmanager
 def without_triggers(query: Query, table: str) -> Iterator[None]:
     """The triggers would index and count each row. If the block fails, its transaction must be rolled back."""
-    triggers = query(f"SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = {quoted_text(table)}")  # nosec B608
+    listing = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = {table}"
+    triggers = query(statement(listing, table=Text(table)))
     for name, _ in triggers:
-        query(f"DROP TRIGGER {quoted_name(name)}")
+        query(statement("DROP TRIGGER {name}", name=name))
     yield
-    for _, statement in triggers:
-        query(statement)
+    for _, definition in triggers:
+        query(definition)
 
 
 def fill_geopackage(path: Path, name: str | None, table: Table, progress: Progress) -> None:
     """Without a `name` the file has one table. It must be staged, since a failure (OSError) leaves it damaged."""
     try:
         with closing(sqlite3.connect(path, isolation_level=None)) as database:
-            for statement in ("PRAGMA journal_mode = MEMORY", "PRAGMA synchronous = OFF", "BEGIN"):
-                database.execute(statement)
+            for opening in ("PRAGMA journal_mode = MEMORY", "PRAGMA synchronous = OFF", "BEGIN"):
+                database.execute(opening)
             name = name or str(database.execute("SELECT table_name FROM gpkg_contents").fetchone()[0])
-            with without_triggers(lambda statement: database.execute(statement).fetchall(), name):
+            with without_triggers(lambda text: database.execute(text).fetchall(), name):
                 _fill(database, name, table, progress)
             database.execute("COMMIT")
     except sqlite3.Error as error:
@@ -68,12 +62,12 @@ def fill_geopackage(path: Path, name: str | None, table: Table, progress: Progre
 
 
 def _fill(database: sqlite3.Connection, name: str, table: Table, progress: Progress) -> None:
-    columns = [row[1] for row in database.execute(f"PRAGMA table_info({quoted_name(name)})") if not row[5]]
+    columns = [row[1] for row in database.execute(statement("PRAGMA table_info({name})", name=name)) if not row[5]]
     shape = database.execute(
         "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?", [name]
     ).fetchone()
-    listed, marks = ", ".join(map(quoted_name, columns)), ", ".join("?" * len(columns))
-    insert = f"INSERT INTO {quoted_name(name)} ({listed}) VALUES ({marks})"  # nosec B608
+    insert = statement("INSERT INTO {name} ({columns}) VALUES ", name=name, columns=columns)
+    insert += f"({', '.join('?' * len(columns))})"
     rows, boxes, done = iter(table.rows), [], 0
     while batch := list(itertools.islice(rows, ROWS_AT_ONCE)):
         geometries, attributes = zip(*batch)
@@ -128,12 +122,12 @@ def _index(database: sqlite3.Connection, name: str, column: str, boxes: Floats, 
     boxes = boxes[rows]
     extent = [*boxes[:, ::2].min(axis=0).tolist(), *boxes[:, 1::2].max(axis=0).tolist(), name]
     database.execute("UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?", extent)
-    nodes, leaves, parents = (quoted_name(f"rtree_{name}_{column}_{part}") for part in INDEX_PARTS)
-    (node_bytes,) = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()  # nosec B608
+    nodes, leaves, parents = (f"rtree_{name}_{column}_{part}" for part in INDEX_PARTS)
+    (node_bytes,) = database.execute(statement("SELECT length(data) FROM {nodes}", nodes=nodes)).fetchone()
     report(progress, 1.0)
     tree = packed_tree(rows + 1, boxes, node_bytes)
     contents = tree.nodes, zip((rows + 1).tolist(), tree.leaves.tolist()), tree.parents
     for part, content in zip((nodes, leaves, parents), map(iter, contents)):
         while batch := list(itertools.islice(content, 10 * ROWS_AT_ONCE)):
             report(progress, 1.0)
-            database.executemany(f"INSERT OR REPLACE INTO {part} VALUES (?, ?)", batch)  # nosec B608
+            database.executemany(statement("INSERT OR REPLACE INTO {part} VALUES (?, ?)", part=part), batch)

@@ -11,10 +11,19 @@ from osgeo import gdal, ogr
 from ...bridge.words import PRODUCT
 from ...core.budget import Progress, report
 from ..gdal_files import STYLES_TABLE, opened, quietly, tables_of
-from . import bulk
+from . import bulk, sql
 
 FEATURES_BETWEEN_REPORTS = 5_000
 ROWS_IN_BULK = 100_000
+LISTINGS = {"gpkg_contents": ["min_x", "min_y", "max_x", "max_y"], "gpkg_ogr_contents": ["feature_count"]}
+LAST_ROW = "SELECT coalesce(max(rowid), 0) + 0 FROM staged.{part}"
+COPY_ROWS = "INSERT OR REPLACE INTO main.{part} SELECT * FROM staged.{part} WHERE rowid BETWEEN {first} AND {last}"
+HAS_TABLE = "SELECT name FROM main.sqlite_master WHERE name = {name}"
+COPY_LISTING = (
+    "UPDATE main.{listing} SET ({fields}) = "
+    "(SELECT {fields} FROM staged.{listing} WHERE lower(table_name) = lower({name})) "
+    "WHERE lower(table_name) = lower({name})"
+)
 PATIENCE_MS = 30_000
 """How long to wait for others, such as a map being drawn, to finish with the database."""
 
@@ -36,7 +45,7 @@ class Merge:
             large = [table.GetName() for table in tables_of(source) if table.GetFeatureCount() >= bulk.FROM_ROWS]
             attached = bool(large) and staged.suffix.lower() == ".gpkg"
             if attached:
-                _checked_rows(self._database, f"ATTACH {bulk.quoted_text(str(staged))} AS staged")
+                _checked_rows(self._database, sql.statement("ATTACH {path} AS staged", path=sql.Text(str(staged))))
             _require(not self._database.StartTransaction())
             self._pending = True
             for table in tables_of(source):
@@ -98,20 +107,14 @@ class Merge:
         name, column, query = table.GetName(), table.GetGeometryColumn(), partial(_checked_rows, self._database)
         parts = [name, *(f"rtree_{name}_{column}_{part}" for part in bulk.INDEX_PARTS if column)]
         with bulk.without_triggers(query, made.GetName()):
-            for part in map(bulk.quoted_name, parts):
-                ((last,),) = query(f"SELECT coalesce(max(rowid), 0) + 0 FROM staged.{part}")  # nosec B608
+            for part in parts:
+                ((last,),) = query(sql.statement(LAST_ROW, part=part))
                 for first in range(0, last + 1, ROWS_IN_BULK):
-                    rows = f"rowid BETWEEN {first} AND {first + ROWS_IN_BULK - 1}"
-                    query(f"INSERT OR REPLACE INTO main.{part} SELECT * FROM staged.{part} WHERE {rows}")  # nosec B608
+                    query(sql.statement(COPY_ROWS, part=part, first=first, last=first + ROWS_IN_BULK - 1))
                     report(progress, first / max(last, 1))
-        for listing, fields in (
-            ("gpkg_contents", "min_x, min_y, max_x, max_y"),
-            ("gpkg_ogr_contents", "feature_count"),
-        ):
-            if query(f"SELECT name FROM main.sqlite_master WHERE name = '{listing}'"):  # nosec B608
-                own = f"lower(table_name) = lower({bulk.quoted_text(name)})"
-                copied = f"SELECT {fields} FROM staged.{listing} WHERE {own}"  # nosec B608
-                query(f"UPDATE main.{listing} SET ({fields}) = ({copied}) WHERE {own}")  # nosec B608
+        for listing, fields in LISTINGS.items():
+            if query(sql.statement(HAS_TABLE, name=sql.Text(listing))):
+                query(sql.statement(COPY_LISTING, listing=listing, fields=fields, name=sql.Text(name)))
 
     def _copy_style(self, styles: Any, name: str) -> None:
         """The new style replaces the plugin's earlier one. The user's own stay, but no longer as the default."""
