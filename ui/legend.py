@@ -65,6 +65,7 @@ def map_note(layers: dict[str, QgsVectorLayer], background: list[str] | None = N
     ):
         sentences.append(tr("Larger symbols stand for more demand."))
     if facilities is not None and facilities.labelsEnabled():
+        sentences.append(tr("Labels name the sites."))
         step = added_field(facilities.fields().names(), "build_step")
         if step and any_feature(facilities, f'"{step}" > 0'):
             sentences.append(tr("New facilities are numbered in their build order."))

@@ -72,7 +72,12 @@ def build_layout(project: QgsProject, content: Content, page: tuple[float, float
         add_key(layout, entries, (left, y + high - KEY + 1, wide, KEY - 1))
     left, y, wide, high = places.legend
     used = add_legend(layout, layers, places.legend)
-    add_label(layout, note, (left, y + used, wide, max(high - used, NOTE_LINE)), text_format(6, MUTED))
+    add_label(
+        layout,
+        note,
+        (left, y + used, wide, max(high - used, _note_height(note, wide) + NOTE_LINE)),
+        text_format(6, MUTED),
+    )
     return layout
 
 
@@ -102,13 +107,17 @@ def _captioned(layout: QgsPrintLayout, caption: str, box: Box) -> Box:
     return box[0], box[1] + CAPTION, box[2], box[3] - CAPTION
 
 
+def _note_height(note: str, width: float) -> float:
+    return NOTE_LINE * math.ceil(NOTE_LETTER * len(note) / width)
+
+
 def _arrange(
     room: Box, landscape: bool, shape: float, layers: dict[str, QgsVectorLayer], note: str, with_today: bool
 ) -> _Places:
     left, top, width, height = room
 
     def explained(wide: float) -> float:
-        return legend_height(layers, wide) + NOTE_LINE * math.ceil(NOTE_LETTER * len(note) / wide)
+        return legend_height(layers, wide) + _note_height(note, wide)
 
     if landscape or (shape < TALL and not with_today):
         panel = PANEL if with_today else NARROW_PANEL

@@ -104,7 +104,8 @@ def legend_columns(width: float) -> int:
 def legend_height(layers: dict[str, QgsVectorLayer], width: float) -> float:
     """An estimate, for making room."""
     count = sum(len(entries_of(role, layer)) for role, layer in layers.items())
-    return LEGEND_ROW * -(-count // legend_columns(width)) + 4
+    columns = legend_columns(width)
+    return LEGEND_ROW * (-(-count // columns) + (columns > 2)) + 4  # QGIS fills many columns unevenly
 
 
 def add_scale_bar(
