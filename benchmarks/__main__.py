@@ -8,19 +8,35 @@ from pathlib import Path
 
 from ..scripts.harness import start_qgis
 from .cases import read_cases
+from .osm import osm
 from .planning import everyday
 from .proofs import exact, fewest_for_all, ties
 from .solvers import as_published, compare, race, untimed
+from .terrain import terrain
 from .travel import travel
 from .whole_runs import growth, scale
 
-PARTS = ("everyday", "compare", "race", "untimed", "exact", "ties", "fewest", "published", "growth", "scale", "travel")
+PARTS = (
+    "everyday",
+    "compare",
+    "race",
+    "untimed",
+    "exact",
+    "ties",
+    "fewest",
+    "published",
+    "growth",
+    "scale",
+    "travel",
+    "osm",
+    "terrain",
+)
 IN_QGIS = {"everyday", "travel"}
 
 
 def main(settings: Path) -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/run.sh", description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds benchmark/, planning/ and places/")
+    parser.add_argument("data", type=Path, help="the folder that holds benchmark/, planning/ and the rest")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--cases", default="", help="only the cases whose names contain one of these, with commas")
     parser.add_argument("--seeds", type=int, default=3, help="runs of the default method")
@@ -48,6 +64,8 @@ def main(settings: Path) -> None:
                 "growth": growth(Path(scratch)),
                 "scale": scale(data, cases, Path(scratch)),
                 "travel": travel(data, Path(scratch)),
+                "osm": osm(data, Path(scratch)),
+                "terrain": terrain(data, Path(scratch)),
             }[part]
             header = next(rows)
             print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")

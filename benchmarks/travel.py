@@ -1,4 +1,4 @@
-"""Travel costs on Auckland's roads beside QGIS's own graph, and the reading of a large cost table."""
+"""Travel costs on roads beside QGIS's own graph, and the reading of a large cost table."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from osgeo import ogr
 from qgis.analysis import QgsGraphAnalyzer, QgsGraphBuilder, QgsNetworkSpeedStrategy, QgsVectorLayerDirector
 from qgis.core import QgsPointXY, QgsVectorLayer
 
 from ..scripts.harness import Profile
-from .whole_runs import HEADER, UTM, measured, write_points
+from .whole_runs import CORNER, HEADER, UTM, measured, only_timed, reference_of, write_points
 
 SITES, MINUTES = 500, 10
+JUNCTIONS_ACROSS, BLOCK, SEGMENTS_IN_WAY = 708, 100.0, 7
 
 
 def travel(data: Path, folder: Path) -> Iterator[list[str]]:
@@ -34,13 +36,9 @@ def travel(data: Path, folder: Path) -> Iterator[list[str]]:
     yield measured(
         profile, "The same, written as a cost table", "costtable", {**parameters, "OUTPUT": folder / "costs.gpkg"}
     )
-    yield [
-        "The same costs by QGIS's graph builder and Dijkstra",
-        f"{_qgis_seconds(f'{source}arcs_directed', sites, xy):.1f}",
-        "",
-        "",
-        "",
-    ]
+    seconds = _qgis_seconds(f"{source}arcs_directed", "kmh_regular", True, sites, xy)
+    yield only_timed("The same costs by QGIS's graph builder and Dijkstra", seconds)
+    yield from _million_segments(profile)
 
     rng, points = np.random.default_rng(0), 50_000
     with (folder / "large.csv").open("w", encoding="utf-8") as file:
@@ -57,14 +55,52 @@ def travel(data: Path, folder: Path) -> Iterator[list[str]]:
     yield measured(profile, "A CSV cost table of 5 million rows (solve with p 0)", "solve", table)
 
 
-def _qgis_seconds(path: str, sites: np.ndarray, demand: np.ndarray) -> float:
+def _qgis_seconds(path: str, speed: str, one_way: bool, sites: np.ndarray, demand: np.ndarray) -> float:
     """Building the graph with every point tied to it, and one search from each site."""
     began, roads = time.perf_counter(), QgsVectorLayer(path)
-    director = QgsVectorLayerDirector(roads, -1, "", "", "", QgsVectorLayerDirector.Direction.DirectionForward)
-    director.addStrategy(QgsNetworkSpeedStrategy(roads.fields().indexOf("kmh_regular"), 50, 1000 / 3600))
+    ways = QgsVectorLayerDirector.Direction
+    direction = ways.DirectionForward if one_way else ways.DirectionBoth
+    director = QgsVectorLayerDirector(roads, -1, "", "", "", direction)
+    director.addStrategy(QgsNetworkSpeedStrategy(roads.fields().indexOf(speed), 50, 1000 / 3600))
     builder = QgsGraphBuilder(roads.crs())
     tied = director.makeGraph(builder, [QgsPointXY(*point) for point in np.vstack([sites, demand]).tolist()])
     graph = builder.graph()
     for point in tied[: len(sites)]:
         QgsGraphAnalyzer.dijkstra(graph, graph.findVertex(point), 0)
     return time.perf_counter() - began
+
+
+def _million_segments(profile: Profile) -> Iterator[list[str]]:
+    rng, folder = np.random.default_rng(0), profile.folder
+    roads = _write_street_grid(folder / "streets.gpkg", rng)
+    sites, demand = (rng.random((count, 2)) * JUNCTIONS_ACROSS * BLOCK + CORNER for count in (1_000, 50_000))
+    parameters = {
+        "DEMAND": write_points(folder / "homes.gpkg", demand, UTM),
+        **{"NETWORK": roads, "TRAVEL": 2, "UNIT": 4, "CUTOFF": MINUTES, "NEW_FACILITIES": 0},
+    }
+    few, all_ = (write_points(folder / f"depots{count}.gpkg", sites[:count], UTM) for count in (50, 1_000))
+    by_field = {**parameters, "SPEED_FIELD": "kmh"}
+    yield measured(profile, "A million segments, 50,000 points, 50 sites", "solve", {**by_field, "CANDIDATES": few})
+    yield only_timed(
+        "The same by QGIS, with only the sites tied", _qgis_seconds(str(roads), "kmh", False, sites[:50], demand[:0])
+    )
+    yield measured(profile, "A million segments, 1,000 sites", "solve", {**by_field, "CANDIDATES": all_})
+    yield measured(profile, "The same by car, with turns", "solve", {**parameters, "PROFILE": 1, "CANDIDATES": all_})
+
+
+def _write_street_grid(path: Path, rng: np.random.Generator) -> Path:
+    """Slightly crooked streets, every tenth of them a main road."""
+    steps = np.arange(JUNCTIONS_ACROSS) * BLOCK
+    xy = np.stack(np.meshgrid(steps, steps), axis=-1) + CORNER + rng.normal(0, BLOCK / 8, (len(steps), len(steps), 2))
+    source = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    layer = source.CreateLayer(path.stem, reference_of(UTM), ogr.wkbLineString)
+    layer.CreateFields([ogr.FieldDefn("highway", ogr.OFTString), ogr.FieldDefn("kmh", ogr.OFTReal)])
+    layer.StartTransaction()
+    for number, street in enumerate([*xy, *xy.swapaxes(0, 1)]):
+        for start in range(0, len(street) - 1, SEGMENTS_IN_WAY):
+            feature, vertices = ogr.Feature(layer.GetLayerDefn()), street[start : start + SEGMENTS_IN_WAY + 1].tolist()
+            feature.SetGeometry(ogr.CreateGeometryFromWkt(f"LINESTRING({','.join(f'{x} {y}' for x, y in vertices)})"))
+            feature["highway"], feature["kmh"] = ("residential", 25) if number % 10 else ("secondary", 55)
+            layer.CreateFeature(feature)
+    layer.CommitTransaction()
+    return path

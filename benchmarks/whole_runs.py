@@ -20,16 +20,19 @@ from ..ui.example import INPUTS, SETTINGS
 from .cases import Case
 from .generated import settlements
 
-UTM = "EPSG:32633"
+UTM, CORNER = "EPSG:32633", (480_000, 5e6)
 GROWTH = ((10_000, 500, 50), (100_000, 2_000, 200), (1_000_000, 10_000, 500))
 
 
-def write_points(path: Path, xy: Floats, crs: str, **fields: Floats) -> Path:
+def reference_of(crs: str) -> Any:
     reference = osr.SpatialReference()
-    if crs:
-        reference.SetFromUserInput(crs)
+    reference.SetFromUserInput(crs)
+    return reference
+
+
+def write_points(path: Path, xy: Floats, crs: str, **fields: Floats) -> Path:
     source = ogr.GetDriverByName("GPKG" if crs else "ESRI Shapefile").CreateDataSource(str(path))
-    layer = source.CreateLayer(path.stem, reference if crs else None, ogr.wkbPoint)
+    layer = source.CreateLayer(path.stem, reference_of(crs) if crs else None, ogr.wkbPoint)
     layer.CreateFields([ogr.FieldDefn(name, ogr.OFTReal) for name in fields])
     layer.StartTransaction()
     for (x, y), *values in zip(xy.tolist(), *(column.tolist() for column in fields.values())):
@@ -64,11 +67,11 @@ def parameters_for(case: Case, folder: Path) -> dict[str, Any]:
 def generated(points: int, sites: int, count: int, folder: Path) -> dict[str, Any]:
     """Half the people in 40 towns, about 20 sites in reach of each point, and just enough capacity for all."""
     rng, side = np.random.default_rng(0), 1000 * np.sqrt(sites * np.pi / 20)
-    xy = settlements(rng, points, 40) * side + (480_000, 5e6)
+    xy = settlements(rng, points, 40) * side + CORNER
     weights = rng.integers(1, 100, points).astype(float)
     return {
         "DEMAND": write_points(folder / f"demand{points}.gpkg", xy, UTM, weight=weights),
-        "CANDIDATES": write_points(folder / f"sites{points}.gpkg", rng.random((sites, 2)) * side + (480_000, 5e6), UTM),
+        "CANDIDATES": write_points(folder / f"sites{points}.gpkg", rng.random((sites, 2)) * side + CORNER, UTM),
         "DEMAND_WEIGHT": "weight",
         "CAPACITY": round(weights.sum() / count),
         "CUTOFF": 1000,
@@ -84,6 +87,10 @@ def measured(profile: Profile, label: str, algorithm: str, parameters: dict[str,
 
 
 HEADER = ["Run", "Seconds", "Peak GB", "Covered (%)", "Proven gap (%)"]
+
+
+def only_timed(label: str, seconds: float) -> list[str]:
+    return [label, f"{seconds:.1f}", *[""] * (len(HEADER) - 2)]
 
 
 def _solved(profile: Profile, label: str, parameters: dict[str, Any]) -> list[str]:

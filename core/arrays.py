@@ -51,6 +51,6 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(int(np.sum(lengths))) + np.repeat(starts - before, lengths)
 
 
-def where(columns: Any, keep: Flags | Ints) -> Any:
+def where(columns: Any, keep: Flags | Ints | slice) -> Any:
     """A named tuple of parallel arrays, with only the rows to keep."""
     return columns._make(column[keep] for column in columns)

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsRasterLayer,
 )
 
 from ..bridge.compat import without_nulls
@@ -83,6 +84,10 @@ class Call:
     def choice(self, name: str) -> int:
         return round(self.number(name))
 
+    def option(self, name: str) -> str:
+        """The chosen option, in words."""
+        return self.algorithm.parameterDefinition(name).options()[self.choice(name)]
+
     def flag(self, name: str) -> bool:
         if isinstance(self.raw(name), str):
             return self.raw(name).strip().lower() in YES  # QGIS would take "no" for true
@@ -96,6 +101,12 @@ class Call:
         if source is None:
             raise QgsProcessingException(self.algorithm.invalidSourceError(self.parameters, name))
         return source
+
+    def raster(self, name: str) -> QgsRasterLayer:
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        if layer is None:
+            raise QgsProcessingException(self.algorithm.invalidRasterError(self.parameters, name))
+        return layer
 
     def layer(self, name: str) -> QgsMapLayer | None:
         value = self.raw(name)

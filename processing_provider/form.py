@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
@@ -61,8 +62,11 @@ class Form:
         self.algorithm.addParameter(parameter)
         return parameter
 
-    def source(self, name: str, label: str, help_: str, kind: Any = ANY_TABLE, optional: bool = True) -> None:
-        self.add(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help_)
+    def source(self, name: str, label: str, help_: str, *kinds: Any, optional: bool = True) -> None:
+        self.add(QgsProcessingParameterFeatureSource(name, label, list(kinds or [ANY_TABLE]), optional=optional), help_)
+
+    def raster(self, name: str, label: str, help_: str) -> None:
+        self.add(QgsProcessingParameterRasterLayer(name, label, optional=True), help_)
 
     def field(self, name: str, label: str, help_: str, layer: str, guesses: Sequence[str] = ()) -> None:
         parameter = QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True)

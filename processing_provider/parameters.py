@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterDestination,
+)
 
-from ..bridge.words import tr, unit_names
+from ..bridge.words import tr
 from .form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
+from .travel_parameters import NETWORK, TERRAIN
 
-ELLIPSOID, PLANE, NETWORK, TABLE = range(4)
-MINUTES = 4
 HYBRID, PUBLISHED = range(2)
 WEIGHT_NAMES = ("population", "pop", "people", "demand", "weight", "inhabitants", "residents", "persons", "pop_total")
 CAPACITY_NAMES = ("capacity", "cap")
@@ -106,104 +109,6 @@ def add_capacity(form: Form) -> None:
     )
 
 
-def add_travel(form: Form, limit_required: bool = True) -> None:
-    form = form.section("travel")
-    form.number(
-        "CUTOFF",
-        tr("Service limit"),
-        tr("The farthest that anyone will travel. A trip of exactly this length still counts as covered."),
-        suggested=1000 if limit_required else None,
-    )
-    form.choice("UNIT", tr("Unit of the limit"), tr("Also the unit of every cost in the results."), unit_names())
-    form.choice(
-        "TRAVEL",
-        tr("Measure travel"),
-        tr("A straight line on the ground is true in any coordinate system. Roads and a cost table need their layer."),
-        [
-            tr("In a straight line, on the ground"),
-            tr("In a straight line, on the demand layer's map plane"),
-            tr("Along roads"),
-            tr("From a cost table"),
-        ],
-    )
-    _add_network(form.when(TRAVEL=[NETWORK]).advanced)
-    _add_table(form.when(TRAVEL=[TABLE]).prominent)
-    form.when(TRAVEL=[NETWORK, TABLE]).advanced.choice(
-        "TRAVEL_DIRECTION",
-        tr("Who travels"),
-        tr("Patients travel to a clinic, and an ambulance from its station. It matters on one-way roads."),
-        [tr("Demand to facility"), tr("Facility to demand")],
-    )
-    form.when(UNIT=[MINUTES]).when(TRAVEL=[ELLIPSOID, PLANE, NETWORK]).prominent.number(
-        "DEFAULT_SPEED",
-        tr("Travel speed (km/h)"),
-        tr("Turns distance into minutes, in a straight line and on roads that have no speed of their own."),
-        50,
-    )
-
-
-def _add_network(form: Form) -> None:
-    form.prominent.source(
-        "NETWORK",
-        tr("Roads"),
-        tr("Any line layer. Lines join where they share a vertex, and where one ends on another."),
-        LINES,
-    )
-    form.when(UNIT=[MINUTES]).prominent.field(
-        "SPEED_FIELD",
-        tr("Roads: speed (km/h)"),
-        tr("Numbers, or text such as “50” or “30 mph”. Roads without a usable speed take the travel speed."),
-        "NETWORK",
-    )
-    form.prominent.field(
-        "DIRECTION_FIELD", tr("Roads: one-way field"), tr("The field that marks one-way roads."), "NETWORK"
-    )
-    several = tr("Separate several values with commas, such as {values}.")
-    marked = form.when(DIRECTION_FIELD=[]).prominent
-    marked.text("VALUE_FORWARD", tr("Roads: values for forward only"), several.format(values="yes,true,1"))
-    marked.text("VALUE_BACKWARD", tr("Roads: values for backward only"), several.format(values="-1,reverse"))
-    marked.text("VALUE_BOTH", tr("Roads: values for both directions"), several.format(values="no,false,0"))
-    form.choice(
-        "DEFAULT_DIRECTION",
-        tr("Roads: direction of all others"),
-        tr("For roads whose one-way value is empty or not listed. Forward is the direction in which a line is drawn."),
-        [tr("Forward only"), tr("Backward only"), tr("Both directions")],
-        2,
-    )
-    form.number(
-        "TOLERANCE",
-        tr("Roads: join gaps of up to (metres)"),
-        tr("Lines are joined where their vertices, or a dead end and another line, are this close."),
-        0,
-    )
-    form.when(UNIT=[MINUTES]).number(
-        "ACCESS_SPEED",
-        tr("Roads: speed to and from the road (km/h)"),
-        tr("The straight leg between a point and its nearest road is part of the trip, at this speed."),
-        5,
-    )
-    form.number(
-        "MAX_SNAP",
-        tr("Roads: farthest from a road (metres)"),
-        tr("Points farther than this from any road are unreachable. Leave it unset to allow any distance."),
-    )
-
-
-def _add_table(form: Form) -> None:
-    form.source(
-        "COST_TABLE",
-        tr("Cost table"),
-        tr(
-            "A row for each pair of demand and site, or a column for each site. Costs are taken as they stand, "
-            "in the unit of the limit. A missing or empty cost means that the site cannot be reached."
-        ),
-    )
-    unset = tr("Leave it unset for tables from this plugin, QGIS, QNEAT3, ORS Tools, Valhalla, r5 or ArcGIS.")
-    form.field("TABLE_DEMAND_ID", tr("Cost table: demand id"), unset, "COST_TABLE")
-    form.field("TABLE_SITE_ID", tr("Cost table: site id"), unset, "COST_TABLE")
-    form.field("TABLE_COST", tr("Cost table: cost"), tr("Needed if the table has several costs."), "COST_TABLE")
-
-
 def add_search(form: Form) -> None:
     form = form.section("search").advanced
     form.choice(
@@ -256,10 +161,10 @@ def add_report(form: Form) -> None:
 
 def add_plan_outputs(form: Form, chooses: bool = True) -> None:
     """An algorithm that `chooses` sites also tells its gain over today."""
-    form.section("outputs").when(TRAVEL=[NETWORK]).prominent.flag(
+    form.section("outputs").when(TRAVEL=[NETWORK, TERRAIN]).prominent.flag(
         "FOLLOW_ROUTES",
-        tr("Draw travel lines along the roads"),
-        tr("When travel is measured along roads, each line follows its route instead of running straight."),
+        tr("Draw travel lines along their routes"),
+        tr("Along roads or over terrain, each line follows its route instead of running straight."),
     )
     form.sink("FACILITIES", tr("Facilities"), tr("Each open facility, with its load."), POINTS)
     form.sink(
@@ -270,6 +175,10 @@ def add_plan_outputs(form: Form, chooses: bool = True) -> None:
     form.sink("REACH", tr("Reach"), tr("All that lies within the limit of each facility."), POLYGONS, by_default=False)
     form.when(DEMAND_DISTRICT=[]).sink(
         "DISTRICTS", tr("Districts"), tr("Each district, with the share that is served."), ANY_TABLE, by_default=False
+    )
+    form.section("outputs").when(TRAVEL=[TERRAIN]).add(
+        QgsProcessingParameterRasterDestination("TRAVEL_TIME", tr("Travel time"), None, True, False),
+        tr("Over terrain, a raster of the minutes to the nearest open facility."),
     )
     add_report(form)
     add_numbers(

@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from osgeo import osr
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, Voronoi, distance
 from shapely.geometry import LineString, Point, Polygon, mapping
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import transform, unary_union
+
+from ..core.geometry.shapes import contains
 
 FOLDER = Path(__file__).resolve().parents[1] / "examples"
 ORIGIN = (500_000, 200_000)
@@ -35,6 +38,15 @@ TOWNS = (
 )
 """Centre, spread and number of villages."""
 ROADSIDE_VILLAGES, SCATTERED_VILLAGES, CANDIDATES = 130, 50, 30
+CELL, HALF_EXTENT, NO_DATA = 100, (10_500, 7_500), 0
+HILLS = ((5900, -1200, 1500, 320), (-600, 2400, 1300, 210), (-5600, 2900, 1700, 160))
+"""East, north, width and height."""
+SPEEDS = """class,label,speed,mode
+1,Fields,4,WALKING
+2,Forest,2,WALKING
+3,Town,5,WALKING
+4,Water,0,WALKING
+"""
 
 
 def blob(rng: np.random.Generator, centre: tuple[float, float], radii: tuple[float, float]) -> Polygon:
@@ -89,6 +101,25 @@ def write(name: str, features: list[tuple[BaseGeometry, dict[str, Any]]]) -> Non
     )
 
 
+def write_terrain(district: Polygon, wild: dict[str, Polygon], towns: BaseGeometry) -> None:
+    """As text grids, since a plugin may hold no binary files."""
+    x, y = np.meshgrid(*(np.arange(-half, half, CELL) + CELL / 2 for half in HALF_EXTENT))
+    y, cover = y[::-1], np.full(x.shape, NO_DATA)
+    for number, shape in enumerate([district, wild["Forest"], towns & district, wild["Reservoir"]], start=1):
+        cover[contains(shape, x.ravel(), y.ravel()).reshape(x.shape)] = number
+    hills = sum(
+        height * np.exp(-((x - east) ** 2 + (y - north) ** 2) / width**2) for east, north, width, height in HILLS
+    )
+    corner = np.subtract(ORIGIN, HALF_EXTENT)
+    head = f"ncols {x.shape[1]}\nnrows {len(x)}\nxllcorner {corner[0]}\nyllcorner {corner[1]}\ncellsize {CELL}"
+    reference = osr.SpatialReference()
+    reference.SetFromUserInput(CRS)
+    for name, values in (("landcover", cover), ("elevation", 5 + hills)):
+        np.savetxt(FOLDER / f"{name}.asc", values, "%d", header=f"{head}\nNODATA_value {NO_DATA}", comments="")
+        (FOLDER / f"{name}.prj").write_text(reference.ExportToWkt(["FORMAT=WKT1_ESRI"]), encoding="utf-8")
+    (FOLDER / "speeds.csv").write_text(SPEEDS, encoding="utf-8")
+
+
 def main() -> None:
     rng = np.random.default_rng(11)
     district = blob(rng, (0, 0), (8800, 5900))
@@ -130,6 +161,7 @@ def main() -> None:
     )
     write("unpopulated", [(shape, {"name": name}) for name, shape in wild.items()])
     write("roads", [(road, {"kmh": 50 if road.length > 1900 else 30}) for road in roads])
+    write_terrain(district, wild, unary_union([Point(centre).buffer(spread) for centre, spread, _ in TOWNS]))
 
 
 if __name__ == "__main__":

@@ -26,9 +26,12 @@ ALLOWED = (
     "icons/*.svg",
     "i18n/*.qm",
     "examples/*.geojson",
+    "examples/*.asc",
+    "examples/*.prj",
+    "examples/*.csv",
     "examples/*.model3",
 )
-SUFFIXES = (".py", ".txt", ".svg", ".qm", ".geojson", ".model3")
+SUFFIXES = (".py", ".txt", ".svg", ".qm", ".geojson", ".asc", ".prj", ".csv", ".model3")
 MOST_BYTES = 25_000_000
 REQUIRED = ("name", "qgisMinimumVersion", "description", "about", "version", "icon")
 PUBLISHER = ("author", "email", "homepage", "repository", "tracker")

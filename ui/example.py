@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import (
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
 
 from ..bridge.files import EXAMPLES
 from ..bridge.words import tr
@@ -43,13 +54,33 @@ def example_layers() -> dict[str, QgsVectorLayer]:
     return layers
 
 
+def terrain_layers() -> dict[str, QgsMapLayer]:
+    cover = QgsRasterLayer(str(EXAMPLES / "landcover.asc"), tr("Land cover"))
+    looks = {tr("Fields"): "#f1edd4", tr("Forest"): "#b5cda5", tr("Town"): "#ddd0cb", tr("Water"): "#b4d2e4"}
+    classes = [
+        QgsPalettedRasterRenderer.Class(value, QColor(colour), label)
+        for value, (label, colour) in enumerate(looks.items(), start=1)
+    ]
+    cover.setRenderer(QgsPalettedRasterRenderer(cover.dataProvider(), 1, classes))
+    speeds = QgsVectorLayer(str(EXAMPLES / "speeds.csv"), tr("Walking speeds"), "ogr")
+    speeds.setReadOnly(True)
+    return {
+        "landcover": cover,
+        "elevation": QgsRasterLayer(str(EXAMPLES / "elevation.asc"), tr("Elevation")),
+        "speeds": speeds,
+    }
+
+
 def load_example(project: QgsProject) -> tuple[QgsVectorLayer, dict[str, Any]]:
     """Add the layers that the project lacks. Returns the layer to zoom to, and the parameters for cmclp:solve."""
     loaded = {layer.source(): layer for layer in project.mapLayers().values()}
-    layers, root, name = example_layers(), project.layerTreeRoot(), tr("Example district (synthetic)")
+    terrain = terrain_layers()
+    layers, root, name = {**example_layers(), **terrain}, project.layerTreeRoot(), tr("Example district (synthetic)")
     group = root.findGroup(name) or root.insertGroup(0, name)
     for stem, layer in layers.items():
         layers[stem] = loaded.get(layer.source(), layer)
         if layers[stem] is layer:
-            group.addLayer(project.addMapLayer(layer, False))
+            node = group.addLayer(project.addMapLayer(layer, False))
+            node.setItemVisibilityChecked(stem not in terrain)
+            node.setExpanded(False)
     return layers["zones"], {**SETTINGS, **{parameter: layers[stem].id() for parameter, stem in INPUTS.items()}}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 from qgis.core import (
     QgsLayerTreeGroup,
@@ -19,9 +20,9 @@ from qgis.core import (
 
 from ..bridge.compat import set_sort_key
 from ..bridge.words import tr
-from .tags import ROLES, tag
+from .tags import STACKED, TRAVEL_TIME, tag
 
-Style = Callable[[QgsVectorLayer], None]
+Style = Callable[[Any], None]
 RUN, NAME = "cmclp/run", "cmclp/name"
 """The properties by which a run's group is known, even after the user renames it."""
 
@@ -37,11 +38,12 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        if isinstance(layer, QgsVectorLayer) and layer.isValid():
+        if layer.isValid():
             # A file's layer may be in the project from an earlier run, with that run's rows, style and figures.
             if layer.providerType() != "memory" or not tag(layer, "role"):
                 layer.reload()
-                layer.updateFields()
+                if isinstance(layer, QgsVectorLayer):
+                    layer.updateFields()
                 try:
                     self._style(layer)
                 except Exception as error:  # the plan is worth more than its style
@@ -58,10 +60,10 @@ def style_when_loaded(context: QgsProcessingContext, destination: str, role: str
         details = context.layerToLoadOnCompletionDetails(destination)
         _waiting.append(_Finisher(style))
         details.setPostProcessor(_waiting[-1])
-        set_sort_key(details, len(ROLES) - ROLES.index(role) if role in ROLES else 0)
+        set_sort_key(details, len(STACKED) - STACKED.index(role) if role in STACKED else 0)
 
 
-def _put_in_group(project: QgsProject, layer: QgsVectorLayer) -> None:
+def _put_in_group(project: QgsProject, layer: QgsMapLayer) -> None:
     """Move the layer into its run's group, below the layers that belong above it."""
     node = project.layerTreeRoot().findLayer(layer.id())
     if node is None:
@@ -73,7 +75,7 @@ def _put_in_group(project: QgsProject, layer: QgsVectorLayer) -> None:
         if isinstance(other, QgsLayerTreeLayer) and _rank(other.layer()) < _rank(layer)
     ]
     moved = node.clone()
-    moved.setExpanded(_rank(layer) < ROLES.index("LINES"))
+    moved.setExpanded(_rank(layer) < STACKED.index("LINES") or tag(layer, "role") == TRAVEL_TIME)
     group.insertChildNode(max(above, default=-1) + 1, moved)
     home.removeChildNode(node)
     if home.customProperty(RUN) and not home.children():
@@ -83,7 +85,7 @@ def _put_in_group(project: QgsProject, layer: QgsVectorLayer) -> None:
 
 
 def _rank(layer: QgsMapLayer | None) -> int:
-    return ROLES.index(tag(layer, "role")) if tag(layer, "role") in ROLES else 0
+    return STACKED.index(tag(layer, "role")) if tag(layer, "role") in STACKED else 0
 
 
 def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeGroup:

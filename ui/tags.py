@@ -11,6 +11,9 @@ from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
 MAPPED = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
 """The layers of a plan's map, from top to bottom."""
 ROLES = (*MAPPED, "DISTRICTS")
+"""All its vector layers."""
+TRAVEL_TIME = "TRAVEL_TIME"
+STACKED = (*ROLES, TRAVEL_TIME)
 
 
 def new_run(kind: str, title: str) -> dict[str, str]:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 from shapely.geometry import MultiPolygon, box
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from .shapes import mapped
 
 CELLS_ACROSS = 140
@@ -28,7 +29,12 @@ def outline_where(
     inside[tuple(cells[passes(origin + (cells + 0.5) * size)].T)] = True
     sure = ((surely_inside(size / 2) - origin) / size).astype(np.intp)
     inside[tuple(np.clip(sure, 0, np.array(inside.shape) - 1).T)] = True
-    edges = np.diff(inside.astype(np.intp), axis=1, prepend=0, append=0)
-    strips = [box(x, low, x + 1, high) for (x, low), (_, high) in zip(np.argwhere(edges > 0), np.argwhere(edges < 0))]
-    smooth = unary_union(strips).buffer(2.0, 4).buffer(-1.85, 4).simplify(0.1)
+    smooth = cells_outline(inside).buffer(2.0, 4).buffer(-1.85, 4).simplify(0.1)
     return mapped(smooth, lambda ring: origin + ring * size)
+
+
+def cells_outline(inside: Flags) -> BaseGeometry:
+    """The true cells, as squares whose coordinates are the array's indices."""
+    edges = np.diff(inside.astype(np.intp), axis=1, prepend=0, append=0)
+    starts, ends = np.argwhere(edges > 0), np.argwhere(edges < 0)
+    return unary_union([box(x, low, x + 1, high) for (x, low), (_, high) in zip(starts, ends)])

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 
 CIRCLE_CORNERS = 180
 
@@ -75,3 +75,10 @@ def cut_at_antimeridian(shape: MultiPolygon, west: float = -180.0) -> MultiPolyg
     if shape.is_empty or world.contains(box(*shape.bounds)):
         return shape
     return merged(merged([translate(shape, turn)]).intersection(world) for turn in (-360, 0, 360))
+
+
+def with_outlines(xy: Floats, line: Ints, areas: BaseGeometry) -> tuple[Floats, Ints]:
+    """The vertices of some lines and the line of each, followed by those of the areas' rings."""
+    rings = [np.array(ring.coords) for area in polygons_of(areas) for ring in [area.exterior, *area.interiors]]
+    numbers = line.max(initial=0) + 1 + np.arange(len(rings))
+    return np.vstack([xy, *rings]), np.append(line, np.repeat(numbers, list(map(len, rings)) or 0))

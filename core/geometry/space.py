@@ -39,6 +39,10 @@ class Plane:
     def between(self, first: Floats, second: Floats, shares: Floats) -> Floats:
         return first + (second - first) * shares[:, None]
 
+    def steps(self, first: Floats, second: Floats) -> Floats:
+        """East and north from each to the other, true in direction where they are near."""
+        return second - first
+
     def offsets(self, centre: Floats, xy: Floats) -> Floats:
         """Metres east and north of `centre`."""
         return (xy - centre) * self.unit
@@ -83,6 +87,10 @@ class Ellipsoid:
     def between(self, first: Floats, second: Floats, shares: Floats) -> Floats:
         azimuths, _, lengths = self._geod("inv", *first.T, *second.T)
         return np.column_stack(self._geod("fwd", *first.T, azimuths, lengths * shares)[:2])
+
+    def steps(self, first: Floats, second: Floats) -> Floats:
+        east, north = (second - first).T
+        return np.column_stack([((east + 180) % 360 - 180) * np.cos(np.radians(first[:, 1])), north])
 
     def offsets(self, centre: Floats, xy: Floats) -> Floats:
         azimuths, _, lengths = self._geod("inv", *centre, *xy.T)

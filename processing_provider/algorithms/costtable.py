@@ -9,6 +9,7 @@ from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form
+from ..travel_parameters import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class CostTable(Algorithm):
         parameters.add_demand(form, weighted=False)
         parameters.add_candidates(form, sized=False)
         parameters.add_existing(form, sized=False)
-        parameters.add_travel(form, limit_required=False)
+        add_travel(form, limit_required=False)
         for name in ("DEMAND_WEIGHT", "CANDIDATE_CAPACITY", "EXISTING_CAPACITY"):
             self.removeParameter(name)
         form.sink("OUTPUT", tr("Cost table"), tr("A row for each pair in reach."), ANY_TABLE, optional=False)

@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form
+from ..travel_parameters import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Curve(Algorithm):
         )
         parameters.add_capacity(form)
         parameters.add_existing(form)
-        parameters.add_travel(form)
+        add_travel(form)
         form.section("travel").text(
             "MORE_CUTOFFS", tr("Further limits to compare"), tr("Separate them with semicolons, such as 3;5;7.")
         )

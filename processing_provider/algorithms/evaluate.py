@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
+from ..travel_parameters import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Evaluate(Algorithm):
             tr("The demand field that holds the id of each feature's facility, for the recorded allocation."),
             "DEMAND",
         )
-        parameters.add_travel(form)
+        add_travel(form)
         parameters.add_search(form.when(ALLOCATION=[BEST]))
         parameters.add_plan_outputs(form, chooses=False)
 

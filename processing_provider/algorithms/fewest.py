@@ -10,6 +10,7 @@ from ...bridge.words import amount, percent, tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
+from ..travel_parameters import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Fewest(Algorithm):
         )
         parameters.add_capacity(form)
         parameters.add_existing(form)
-        parameters.add_travel(form)
+        add_travel(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
         self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))

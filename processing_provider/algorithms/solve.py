@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
 from ..form import Form
+from ..travel_parameters import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ class Solve(Algorithm):
             tr("Open spare facilities to shorten travel"),
             tr("Normally a facility that would cover nothing more stays closed. With this, all of them open."),
         )
-        parameters.add_travel(form)
+        add_travel(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -41,16 +41,26 @@ SHEETS = ("XLSX", "XLS", "ODS")
 
 
 class Features(Source):
-    """The features in the order of their ids. With `only`, just the fields that those parameters name are read."""
+    """The features in the order of their ids.
+
+    With `only`, just the fields that those parameters name are read, and `also` those whose names pass that test.
+    """
 
     def __init__(
-        self, call: Call, parameter: str, id_parameter: str, progress: Progress, only: Sequence[str] | None = None
+        self,
+        call: Call,
+        parameter: str,
+        id_parameter: str,
+        progress: Progress,
+        only: Sequence[str] | None = None,
+        also: Callable[[str], bool] = lambda _name: False,
     ) -> None:
         super().__init__(call, parameter)
         self._id_index, self._progress = self.index(id_parameter), progress
         request = QgsFeatureRequest()
         if only is not None:
-            request.setSubsetOfAttributes([index for index in map(self.index, only) if index is not None])
+            named = list(map(self.index, only))
+            request.setSubsetOfAttributes([at for at, name in enumerate(self.names) if at in named or also(name)])
         shown = Rows(self.fields, [], [], [], {}, {})
         for batch in self.batches(request, progress):
             for feature in batch:
@@ -158,11 +168,18 @@ class Features(Source):
             return tr("feature {fid}").format(fid=self.fids[position])
         return tr("feature “{id}” (feature id {fid})").format(id=self.ids[position], fid=self.fids[position])
 
-    def some(self, positions: Any) -> str:
+    def some(self, positions: Any, name_of: Callable[[int], str] | None = None) -> str:
         """For a warning: how many features, and the first of them."""
+        first = (name_of or self.name_of)(positions[0])
         if len(positions) == 1:
-            return self.name_of(positions[0])
-        return tr("{count:,} features, such as {first}").format(count=len(positions), first=self.name_of(positions[0]))
+            return first
+        return tr("{count:,} features, such as {first}").format(count=len(positions), first=first)
+
+    def in_runs(self, entries: list[Any]) -> Iterator[list[Any]]:
+        """Between runs, Cancel can act."""
+        for start in range(0, len(entries), FEATURES_AT_ONCE):
+            report(self._progress, 1.0)
+            yield entries[start : start + FEATURES_AT_ONCE]
 
     def numbers(self, parameter: str) -> Floats | None:
         index = self.index(parameter)
@@ -185,7 +202,7 @@ class Features(Source):
         if len(positions):
             message = tr("in field “{field}”, {feature} {fault}")
             raise self.error(
-                message.format(field=self.call.text(parameter), feature=self.name_of(positions[0]), fault=fault)
+                message.format(field=self.field_named_by(parameter), feature=self.name_of(positions[0]), fault=fault)
             )
 
     def require_unique_ids(self, may_repeat: Container[str] = ()) -> None:
@@ -227,11 +244,7 @@ class Features(Source):
     @cached_property
     def xy(self) -> Floats:
         """Where each feature stands, in the layer's own CRS; NaN if it has no geometry."""
-        xy = np.empty((len(self), 2))
-        for start in range(0, len(self), FEATURES_AT_ONCE):
-            report(self._progress, 1.0)
-            run = slice(start, start + FEATURES_AT_ONCE)
-            xy[run] = list(map(_place_of, self.geometries[run]))
+        xy = np.vstack([list(map(_place_of, run)) for run in self.in_runs(self.geometries)])
         xy[~np.isfinite(xy).all(axis=1)] = np.nan
         return xy
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessingException
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from shapely import wkb
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon
@@ -109,12 +109,7 @@ def points_from_zones(call: Call) -> DemandPoints:
 
 
 def points_from_raster(call: Call) -> DemandPoints:
-    spacing, layer = (
-        call.positive("SPACING"),
-        call.algorithm.parameterAsRasterLayer(call.parameters, "RASTER", call.context),
-    )
-    if layer is None:
-        raise QgsProcessingException(call.algorithm.invalidRasterError(call.parameters, "RASTER"))
+    spacing, layer = call.positive("SPACING"), call.raster("RASTER")
     title = tr("Population raster “{name}”").format(name=layer.name())
     crs, band = revived(layer.crs(), title), call.integer("BAND") if call.given("BAND") else 1
     try:

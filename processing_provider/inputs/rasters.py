@@ -40,13 +40,18 @@ def read_band(layer: QgsRasterLayer, number: int, title: str, progress: Progress
         raise error(_too_large(layer.width() * layer.height()))
     dataset = _dataset(layer)
     if dataset is None or gdal.DataTypeIsComplex(dataset.GetRasterBand(number).DataType):
-        raise error(tr("its values cannot be read as numbers. Save it as a GeoTIFF of counts."))
+        raise error(tr("its values cannot be read as numbers. Save it as a GeoTIFF."))
     width, height, band = dataset.RasterXSize, dataset.RasterYSize, dataset.GetRasterBand(number)
     if width * height > MAX_PIXELS:
         raise error(_too_large(width * height))
     geotransform = dataset.GetGeoTransform(can_return_null=True)
     if geotransform is None and (dataset.GetGCPCount() or dataset.GetMetadata("RPC")):
-        raise error(tr("it is placed by control points. Warp it to a grid first, with the resampling method Sum."))
+        raise error(
+            tr(
+                "it is placed by control points. Warp it to a grid first (with the resampling method Sum, if it holds "
+                "counts)."
+            )
+        )
     geotransform = geotransform or (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
     if not geotransform[1] * geotransform[5] - geotransform[2] * geotransform[4]:
         raise error(tr("its pixels have no area. Georeference it anew."))

@@ -85,8 +85,11 @@ class Source:
         for spelling in (str, lambda text: text.strip("\ufeff \u00a0").casefold()):
             if spelling(name) in (names := list(map(spelling, self.names))):
                 return names.index(spelling(name))
+        raise self.error(self.no_such_field(name, parameter) + self.misread_hint())
+
+    def no_such_field(self, name: str, parameter: str) -> str:
         message = tr("there is no field “{name}” ({parameter}). Choose one of its fields: {fields}.")
-        raise self.error(message.format(name=name, parameter=parameter, fields=self.field_list()) + self.misread_hint())
+        return message.format(name=name, parameter=parameter, fields=self.field_list())
 
     def field_list(self) -> str:
         return ", ".join(f"“{name}”" for name in self.names[:20]) + (", …" if len(self.names) > 20 else "")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...bridge.words import tr, unit_symbol, with_unit
 from ...core import InputError, Method, Plan, Problem, Settings
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, where
 from ...core.budget import Progress, report
 from ...core.methods.exact.highs import RELEASES_LOCK
 from ...core.outcome import Outcome
@@ -18,14 +18,16 @@ from ...core.travel.straight import StraightLine
 from ...core.travel.table import TableTravel
 from ...core.travel.thinning import thin_candidates
 from ..call import Call
-from ..parameters import MINUTES, NETWORK, PLANE, TABLE
+from ..travel_parameters import MINUTES, NETWORK, PLANE, TABLE, TERRAIN
 from .cost_table import read_cost_table
 from .districts import read_districts
 from .features import Features
-from .network import read_network
 from .placing import Places, ground_under, place, require_one_plain_crs
 from .shared_ids import first_with_id
 from .sites import Sites
+from .travel.choice import check_travel_layers, unit_of
+from .travel.network import read_network
+from .travel.terrain import Terrain
 
 METRES = (1.0, 1000.0, 1609.344, 0.3048)
 CANDIDATES_PER_FACILITY = 5
@@ -89,8 +91,9 @@ class Study:
         with_candidates: bool = True,
     ) -> None:
         self.call, self.cutoff = call, cutoff or call.positive("CUTOFF")
-        self.mode, self.unit = call.choice("TRAVEL"), call.choice("UNIT")
-        self._check_travel_layers()
+        self.mode, self.unit = call.choice("TRAVEL"), unit_of(call)
+        check_travel_layers(call)
+        self.terrain: Terrain | None = None
         self.demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
         self.demand.require_unique_ids()
         matched_by_id = for_table or self.mode == TABLE
@@ -159,18 +162,6 @@ class Study:
         self.call.feedback.setProgressText(tr("Searching for the best plan"))
         return self.call.progress(20, 85)
 
-    def _check_travel_layers(self) -> None:
-        call = self.call
-        for name, mode in (("NETWORK", NETWORK), ("COST_TABLE", TABLE)):
-            words = {"label": call.label(name), "name": name, "travel": call.label("TRAVEL")}
-            if call.given(name) and self.mode != mode:
-                call.warn(
-                    tr("“{label}” ({name}) is not used, because “{travel}” (TRAVEL) is not set to it.").format(**words)
-                )
-            elif self.mode == mode and not call.given(name):
-                message = tr("Choose a layer for “{label}” ({name}), or change “{travel}”.")
-                raise InputError(message.format(**words))
-
     def _read_demand_fields(self) -> None:
         demand = self.demand
         weights, limits = demand.numbers("DEMAND_WEIGHT"), demand.numbers("DEMAND_CUTOFF")
@@ -224,10 +215,23 @@ class Study:
         if self.mode == TABLE:
             same_places = self.demand_places.drawn, self.site_places.drawn
             return TableTravel(read_cost_table(call, self.demand, self.sites, self._first_with_id, *same_places))
+        if self.mode == TERRAIN:
+            self.terrain = Terrain(call, self.ground, *ends)
+            self._tell_of_footing(self.terrain)
+            return self.terrain.travel
         metres = None if self.unit == MINUTES else METRES[self.unit] if self.ground.crs.isValid() else 1.0
         if self.mode == NETWORK:
             return read_network(call, self.ground, *ends, metres, [*self.sites.layers])
         return StraightLine(*ends, self.ground.space, metres or call.positive("DEFAULT_SPEED") * 1000 / 60)
+
+    def _tell_of_footing(self, terrain: Terrain) -> None:
+        terrain.tell_of_footing(self.demand, terrain.travel.demand, is_required=True)
+        first = 0
+        for layer in self.sites.layers:
+            if layer is not self.demand:
+                own = where(terrain.travel.sites, slice(first, first + len(layer)))
+                terrain.tell_of_footing(layer, own, is_required=len(self.sites.layers) == 1)
+            first += len(layer)
 
     def _thin(self, count: int | None) -> None:
         sites, limits, weights = self.sites, self.limits_at(self.cutoff), np.nan_to_num(self.weights)

@@ -101,11 +101,15 @@ class Delivery:
             self._stages[name].require_room()
             self._written[name] = self._targets[name].result
         else:
-            path = call.algorithm.parameterAsFileOutput(call.parameters, name, call.context)
+            unloaded = {name: self._definition(name)} if name in self._styles else call.parameters
+            path = call.algorithm.parameterAsFileOutput(unloaded, name, call.context)
             write(Path(path))
             self._written[name] = path
 
-    def add_page(self, name: str, write: Callable[[Path], Any]) -> None:
+    def add_page(self, name: str, write: Callable[[Path], Any], style: Style | None = None) -> None:
+        """A file that is no table. With a `style`, it is a layer."""
+        if style is not None:
+            self._styles[name] = style
         with self._writing(name):
             self.add_file(name, write)
 
@@ -227,9 +231,9 @@ class Delivery:
     def _announce(self, name: str, was_there: bool) -> None:
         """Tell QGIS of a layer that is now in place."""
         call, result, given = self._call, self._written[name], self._call.parameters.get(name)
-        if not is_sink(call, name):
+        if not is_sink(call, name) and name not in self._styles:
             return
-        if was_there:
+        if was_there and is_sink(call, name):
             forget_connections(result)
         if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject is not None:
             title = given.destinationName or call.label(name)

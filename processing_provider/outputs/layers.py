@@ -14,6 +14,7 @@ from shapely.geometry import MultiPolygon
 from ...bridge.words import tr
 from ...core.arrays import Floats, Ints
 from ...core.budget import in_background, report
+from ...core.geometry.shapes import merged
 from ...core.outcome import Outcome
 from ...core.threads import started
 from ...ui.labels import STATUSES
@@ -39,6 +40,7 @@ class PlanLayers:
         self.sites = study.used[outcome.plan.sites]
         self.site_ids = study.sites.ids_of(self.sites)
         self._begun: Future[dict[int, MultiPolygon]] | None = None
+        self._reaches: dict[tuple[int, float], MultiPolygon] = {}
 
     def table(self, name: str, points: Ints | None = None) -> Table:
         """The table for a sink. `points` keeps the two layers of demand to some of the features."""
@@ -142,9 +144,27 @@ class PlanLayers:
     def _catchments(self) -> dict[int, MultiPolygon]:
         with forgiven(self.study.call, tr("The shapes of the catchments")):
             if self._begun is not None:
-                return in_background(self._begun.result, self._progress)
-            return shapes.catchments(self.study, self.outcome, self.sites, self._progress)
+                return self._within_reach(in_background(self._begun.result, self._progress))
+            return self._within_reach(shapes.catchments(self.study, self.outcome, self.sites, self._progress))
         return {}
+
+    def _within_reach(self, areas: dict[int, MultiPolygon]) -> dict[int, MultiPolygon]:
+        """On terrain, a catchment of points ends at water, at barriers and at the limit."""
+        study, outcome = self.study, self.outcome
+        if study.terrain is None or shapes.is_polygonal(study.demand):
+            return areas
+        for facility, area in areas.items():
+            report(self._progress, 0.0)
+            limit = outcome.max_cost[facility] if outcome.max_cost[facility] > study.cutoff else study.cutoff
+            areas[facility] = merged([area.intersection(self._reach_of(facility, limit))])
+        return areas
+
+    def _reach_of(self, facility: int, limit: float) -> MultiPolygon:
+        if (facility, limit) not in self._reaches:
+            self._reaches[facility, limit] = (
+                shapes.reach(self.study, int(self.sites[facility]), limit) or MultiPolygon()
+            )
+        return self._reaches[facility, limit]
 
     def _coverage(self) -> Table:
         outcome, serving = self.outcome, np.flatnonzero(self.outcome.points)
@@ -154,10 +174,10 @@ class PlanLayers:
 
     def _reach(self) -> Table:
         areas: list[QgsGeometry | None] = [None] * len(self.sites)
-        for facility, site in enumerate(self.sites.tolist()):
+        for facility in range(len(self.sites)):
             report(self._progress, 0.0)
             with forgiven(self.study.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
-                areas[facility] = shapes.area_from(shapes.reach(self.study, site))
+                areas[facility] = shapes.area_from(self._reach_of(facility, self.study.cutoff))
         return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
     def _districts(self) -> Table:

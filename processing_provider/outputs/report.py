@@ -12,10 +12,16 @@ from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ..call import Call
-from ..parameters import NETWORK
+from ..travel_parameters import NETWORK, TERRAIN
 from .delivery import Delivery, forgiven
 
-ROAD_SETTINGS = ("DEFAULT_DIRECTION", "TRAVEL_DIRECTION", "TOLERANCE", "ACCESS_SPEED", "FOLLOW_ROUTES")
+ONLY_FOR = {
+    **dict.fromkeys(("DEFAULT_DIRECTION", "TOLERANCE", "ACCESS_SPEED"), (NETWORK,)),
+    **dict.fromkeys(("PROFILE", "TRAVEL_DIRECTION", "FOLLOW_ROUTES"), (NETWORK, TERRAIN)),
+    "NEIGHBOURS": (TERRAIN,),
+    "UNIT": tuple(range(TERRAIN)),
+}
+"""Settings that always have a value, and the ways of measuring travel that use them."""
 
 
 def write_report(call: Call, delivery: Delivery, html: Callable[[], str]) -> None:
@@ -29,8 +35,8 @@ def run_record(call: Call) -> RunRecord:
     for definition in call.algorithm.parameterDefinitions():
         name = definition.name()
         idle = (
-            name in ROAD_SETTINGS
-            and call.choice("TRAVEL") != NETWORK
+            name in ONLY_FOR
+            and call.choice("TRAVEL") not in ONLY_FOR[name]
             and not (name == "TRAVEL_DIRECTION" and call.choice(name))
         )
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
@@ -41,12 +47,12 @@ def run_record(call: Call) -> RunRecord:
 def _shown(call: Call, definition: Any) -> str:
     name, kind = definition.name(), definition.type()
     if kind == "enum":
-        return f"{definition.options()[call.choice(name)]} ({call.choice(name)})"
+        return f"{call.option(name)} ({call.choice(name)})"
     if kind == "boolean":
         return tr("yes") if call.flag(name) else tr("no")
     if kind == "number":
         return id_text(call.number(name))
-    layer = call.layer(name) if kind == "source" else None
+    layer = call.layer(name) if kind in ("source", "raster") else None
     if layer is None:
         return call.text(name)
     # The file's name is enough to find it again. A full source could give away folders or passwords.
@@ -55,7 +61,7 @@ def _shown(call: Call, definition: Any) -> str:
     details = [
         Path(path).name,
         layer.crs().authid(),
-        layer.subsetString(),
+        layer.subsetString() if kind == "source" else "",
         tr("selected features")
         if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
         else "",

@@ -24,15 +24,17 @@ from ...ui.report.picture import map_figure
 from ...ui.report.plan import PlanStory, plan_report
 from ...ui.styles import MapFacts, apply_style
 from ...ui.summary import Tables, summarise, trip_bands
-from ...ui.tags import MAPPED, ROLES, new_run
+from ...ui.tags import MAPPED, ROLES, TRAVEL_TIME, new_run
+from ...ui.travel_time_style import style_travel_time
 from ..gdal_files import source_parts
 from ..inputs.study import Study
-from ..parameters import NETWORK
+from ..travel_parameters import NETWORK, TERRAIN
 from .change import Baseline, PlanChange
 from .delivery import Delivery, forgiven
 from .layers import PlanLayers
 from .report import run_record, write_report
 from .sinks import memory_layer
+from .travel_time import write_travel_time
 
 MOST_POINTS_ON_REPORT_MAP = 120_000
 
@@ -77,10 +79,14 @@ def write_results(study: Study, delivery: Delivery, findings: Findings) -> dict[
     wanted = [role for role in ROLES if call.given(role)]
     if "COVERAGE" in wanted:
         layers.begin_catchments()
-    facts = _map_facts(layers, story) if wanted or call.given("REPORT") else MapFacts([], 0, {})
+    is_mapped = wanted or call.given("REPORT") or call.given(TRAVEL_TIME)
+    facts = _map_facts(layers, story) if is_mapped else MapFacts([], 0, {})
     for done, role in enumerate(wanted):
         progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))
         delivery.add_table(layers.table(role), progress, partial(apply_style, role=role, facts=facts))
+    if call.given(TRAVEL_TIME) and study.terrain is not None:
+        write = partial(write_travel_time, study.terrain, layers.sites)
+        delivery.add_page(TRAVEL_TIME, write, partial(style_travel_time, figures=facts.figures))
     if call.given("REPORT"):
         write_report(call, delivery, lambda: _report(layers, story, facts))
     call.conclusion = summarise(story)
@@ -122,7 +128,7 @@ def _map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
 
 def _roads(study: Study) -> str:
     """The source of the run's roads, if that is a plain file. Any other could hold a password."""
-    layer = study.call.layer("NETWORK") if study.mode == NETWORK else None
+    layer = study.call.layer("NETWORK") if study.mode in (NETWORK, TERRAIN) else None
     return layer.source() if layer is not None and os.path.exists(source_parts(layer).get("path") or "") else ""
 
 

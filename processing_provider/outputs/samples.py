@@ -18,6 +18,7 @@ from .fields import CarriedFields, added_fields, result_fields
 from .formats import hard_texts
 from .layers import as_type, carried_layers, geometry_type
 from .sinks import Table
+from .travel_time import check_format
 
 SHAPES = {
     QgsWkbTypes.Type.Point: "POINT({x} {y})",
@@ -54,6 +55,8 @@ def shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
 
 
 def rehearse_plan(study: Study, delivery: Delivery) -> None:
+    if study.terrain is not None:
+        check_format(study.call)
     for role in filter(delivery.goes_to_plain_file, ROLES):
         delivery.rehearse(_plan_sample(study, role))
 

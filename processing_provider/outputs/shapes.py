@@ -21,7 +21,7 @@ from ...core.travel.base import located
 from ..inputs.features import Features
 from ..inputs.population import polygons_from
 from ..inputs.study import Study
-from ..parameters import NETWORK, TABLE
+from ..travel_parameters import NETWORK, TABLE, TERRAIN
 from .fields import in_runs
 
 
@@ -43,10 +43,10 @@ def straight_lines(study: Study, points: Ints, sites: Ints) -> Iterator[QgsGeome
 
 
 def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[QgsGeometry | None]:
-    """The way along the roads for each pair, or the straight line if travel is not by road."""
+    """The way for each pair, or the straight line if travel is neither by road nor over terrain."""
     lines = list(straight_lines(study, points, sites))
-    if study.mode != NETWORK:
-        study.call.warn(tr("Travel lines run straight, because travel is not measured along roads."))
+    if study.mode not in (NETWORK, TERRAIN):
+        study.call.warn(tr("Travel lines run straight, because travel is not measured along roads or over terrain."))
         return lines
     longest = float(study.limits_at(study.cutoff).max())
     for site in np.unique(sites).tolist():
@@ -109,11 +109,11 @@ def _dissolved(geometries: list[QgsGeometry], progress: Progress) -> MultiPolygo
     return merged(map(polygons_from, geometries)) if union.isEmpty() else polygons_from(union)
 
 
-def reach(study: Study, site: int) -> MultiPolygon | None:
+def reach(study: Study, site: int, limit: float) -> MultiPolygon | None:
     ground, centre = study.ground, study.site_places.measured[site]
     if study.mode == TABLE:
         study.call.warn(tr("A cost table does not say what area is in reach, so “Reach” has no shapes."))
-    area = None if np.isnan(centre[0]) else study.travel.reach(site, study.cutoff)
+    area = None if np.isnan(centre[0]) else study.travel.reach(site, limit)
     if area is None:
         return None
 

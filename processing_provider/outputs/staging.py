@@ -14,6 +14,7 @@ from .merging import close_log
 COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
     ".csv": (".csvt",),
+    ".tif": (".tif.aux.xml", ".tif.ovr", ".tfw"),
     ".gml": (".xsd", ".gfs"),
     ".tab": (".dat", ".map", ".id", ".ind"),
 }

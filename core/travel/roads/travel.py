@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Ints, least_in_group, ranges, where
-from ..budget import Progress, in_background, report, silent
-from ..costs import Costs, padded, refuse_too_many_pairs
-from ..geometry.outline import outline_where
-from .base import Travel, sample
-from .roads import Roads, arc_matrix
+from ...arrays import Floats, Ints, least_in_group, ranges, where
+from ...budget import Progress, in_background, report, silent
+from ...costs import MAX_PAIRS, Costs, padded, refuse_too_many_pairs
+from ...geometry.outline import outline_where
+from ..base import Travel, sample
+from .barriers import Barriers
+from .graph import Roads, arc_matrix
+from .searches import from_each, from_nearest
 from .segments import Anchors
 from .snapping import Snapper
-
-ENTRIES_AT_ONCE = 2_000_000
 
 
 class _Exits(NamedTuple):
@@ -42,17 +41,21 @@ class NetworkTravel(Travel):
         leg_cost_per_metre: float,
         from_facility: bool = False,
         max_snap: float = np.inf,
+        barriers: Barriers | None = None,
         progress: Progress = silent,
     ) -> None:
-        if not from_facility:
-            roads = replace(roads, forward=roads.backward, backward=roads.forward)
+        roads = roads if from_facility else roads.reversed()
         self.roads, self._demand_xy, self._site_xy, self._leg = roads, demand_xy, site_xy, leg_cost_per_metre
-        self._snapper = Snapper(roads, max_snap)
+        self._snapper = Snapper(roads, max_snap, barriers)
         self.site_anchors = self._snapper.anchors(site_xy, True, progress)
         self.demand_anchors = self._snapper.anchors(demand_xy, False, progress)
         self._build_graph(self.site_anchors)
         self._exits = self._exits_to(self.demand_anchors)
         self._exit_starts = np.searchsorted(self._exits.node, np.arange(self._graph.shape[0] + 1))
+
+    def stranded_sites(self) -> Ints:
+        anchors = self.site_anchors
+        return np.setdiff1d(anchors.point, anchors.point[self._snapper.linked[True][anchors.segment]])
 
     def _build_graph(self, anchors: Anchors) -> None:
         """Stops are the places along all segments, in order, that have a node. A stop's key is segment + i share."""
@@ -93,39 +96,31 @@ class NetworkTravel(Travel):
         order = np.argsort(columns[0], kind="stable")
         return _Exits(*(column[order] for column in columns))
 
-    def _search(self, sites: Ints, limits: Floats) -> Costs:
-        exits, starts, longest = self._exits, self._exit_starts, float(padded(limits.max(initial=0)))
-        distances = dijkstra(self._graph, indices=self._first_site + sites, limit=longest)
-        columns, nodes = np.nonzero(distances < np.inf)
-        counts = starts[nodes + 1] - starts[nodes]
-        found = ranges(starts[nodes], counts)
-        points, costs = exits.point[found], np.repeat(distances[columns, nodes], counts) + exits.cost[found]
-        columns = np.repeat(columns, counts)
-        keep = costs <= padded(limits)[points]
-        return Costs.from_pairs(points[keep], columns[keep], _snapped_to_zero(costs[keep]), (len(limits), len(sites)))
-
-    def _blocks(self, count: int) -> list[Ints]:
-        entries = count * (len(self._xy) + len(self._exits.node))
-        return np.array_split(np.arange(count), min(count, 1 + entries // ENTRIES_AT_ONCE)) if count else []
+    def _searches(self, sites: Ints, limits: Floats) -> Iterator[tuple[Costs, int]]:
+        """The pairs of some of the sites at a time, and how many sites those are."""
+        exits, starts, limits = self._exits, self._exit_starts, padded(limits)
+        sources, longest = self._first_site + sites, float(limits.max(initial=0))
+        for columns, nodes, ways, done in from_each(self._graph, sources, self._xy[sources], longest, len(exits.node)):
+            counts = starts[nodes + 1] - starts[nodes]
+            found = ranges(starts[nodes], counts)
+            points, costs = exits.point[found], np.repeat(ways, counts) + exits.cost[found]
+            keep, shape = costs <= limits[points], (len(limits), len(sites))
+            columns = np.repeat(columns, counts)[keep]
+            yield Costs.from_pairs(points[keep], columns, _snapped_to_zero(costs[keep]), shape), done
 
     def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
         some = sample(sites, 30)
-        return (
-            sum(len(self._search(some[block], limits)) for block in self._blocks(len(some)))
-            * len(sites)
-            / max(len(some), 1)
-        )
+        return sum(len(found) for found, _ in self._searches(some, limits)) * len(sites) / max(len(some), 1)
 
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
-        if len(sites) * len(limits) > ENTRIES_AT_ONCE:
+        if len(sites) * len(limits) > MAX_PAIRS:
             refuse_too_many_pairs(self.estimate_pairs(sites, limits))
-        parts, total = [self._coincident(sites)], 0
-        for block in self._blocks(len(sites)):
-            found = self._search(sites[block], limits)
-            parts.append((found.demand, block.astype(np.int32)[found.site], found.cost))
-            total += len(found)
+        parts, total, done = [self._coincident(sites)], 0, 0
+        for found, count in self._searches(sites, limits):
+            parts.append((found.demand, found.site, found.cost))
+            total, done = total + len(found), done + count
             refuse_too_many_pairs(total)
-            report(progress, block[-1] / len(sites))
+            report(progress, done / len(sites))
         demand, site, cost = map(np.concatenate, zip(*parts))
         return in_background(lambda: Costs.from_pairs(demand, site, cost, (len(limits), len(sites))), progress)
 
@@ -142,15 +137,11 @@ class NetworkTravel(Travel):
         nearest, costs = np.full(len(self._demand_xy), -1), np.full(len(self._demand_xy), np.nan)
         if not len(sites):
             return nearest, costs
-        # One search from a root before all the sites; each node's site is then its ancestor below the root.
-        root, sources = len(self._xy), self._first_site + sites
-        links = arc_matrix(np.full(len(sites), root), sources, np.zeros(len(sites)), root + 1)
-        graph = sparse.block_diag([self._graph, sparse.csr_matrix((1, 1))], format="csr") + links
-        distances, parents = dijkstra(graph, indices=root, return_predecessors=True)
-        parents = np.where((parents < 0) | (parents == root), np.arange(root + 1), parents)
+        sources = self._first_site + sites
+        distances, parents = from_nearest(self._graph, sources)
         while np.any(parents[parents] != parents):
             parents = parents[parents]
-        column_of = np.full(root + 1, -1)
+        column_of = np.full(len(parents), -1)
         column_of[sources] = np.arange(len(sites))
         best, totals = _best_exits(self._exits, distances)
         points = self._exits.point[best]
@@ -187,13 +178,15 @@ class NetworkTravel(Travel):
 
         def along_roads(step: float) -> Floats:
             segments = np.unique(self._stops.real[distances[self._stop_nodes] < np.inf].astype(np.intp))
+            segments = segments[roads.joinable[segments]]
             counts = np.minimum(np.ceil(roads.metres[segments] / step), 2_000).astype(np.intp) + 1
             shares = ranges(np.zeros_like(counts), counts) / np.repeat(np.maximum(counts - 1, 1), counts)
             probes = Anchors(np.arange(len(shares)), np.repeat(segments, counts), shares, np.zeros(len(shares)))
             reached = np.unique(within(self._exits_to(probes)))
             return roads.space.offsets(centre, self._along(probes.segment[reached], shares[reached]))
 
-        nodes = np.flatnonzero(distances < np.inf)
+        on_ground = self._stop_nodes[roads.joinable[self._stops.real.astype(np.intp)]]
+        nodes = np.append(np.unique(on_ground[distances[on_ground] < np.inf]), self._first_site + site)
         offsets, spare = roads.space.offsets(centre, self._xy[nodes]), (limit - distances[nodes, None]) / self._leg
         known = np.vstack([offsets, along_roads(limit / self._leg / 20)])
         bounds = np.vstack([offsets - spare, offsets + spare, known])

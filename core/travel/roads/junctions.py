@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Flags, Floats, Ints, least_in_group, run_starts, where
-from ..budget import Progress, report, silent
-from ..errors import InputError
-from ..geometry.space import Plane, Space
+from ...arrays import Flags, Floats, Ints, least_in_group, run_starts, where
+from ...budget import Progress, report, silent
+from ...errors import InputError
+from ...geometry.space import Plane, Space
 from .segments import AT_VERTEX, SegmentIndex
 
 TOUCHING = 1e-6
@@ -50,10 +50,23 @@ class Gaps(NamedTuple):
     metres: Floats
 
 
-class Junctions:
-    """The lines as segments between nodes. The first `real` are roads; the rest bridge gaps."""
+class Segments(NamedTuple):
+    """Straight pieces of the lines, between nodes. The first `real` are roads; the rest bridge gaps."""
 
-    def __init__(self, space: Space, lines: Lines, tolerance: float, progress: Progress = silent) -> None:
+    xy: Floats
+    tails: Ints
+    heads: Ints
+    line: Ints
+    metres: Floats
+    real: int
+
+
+class Junctions:
+    """Joins lines into `segments`. Gaps wider than `widest_gap` are taken to be meant."""
+
+    def __init__(
+        self, space: Space, lines: Lines, tolerance: float, progress: Progress = silent, widest_gap: float = WIDEST_GAP
+    ) -> None:
         self._space, self._progress = space, progress
         node_of = self._make_nodes(lines)
         starts = np.flatnonzero((lines.line[1:] == lines.line[:-1]) & (node_of[1:] != node_of[:-1]))
@@ -72,7 +85,7 @@ class Junctions:
         self._dead = np.bincount(np.concatenate(np.divmod(self._links, len(self.xy))), minlength=len(self.xy)) == 1
         self._join_vertices(max(tolerance, TOUCHING))
         self.metres = space.distances(self.xy[self.tails], self.xy[self.heads])
-        gaps = self._gaps(max(tolerance, WIDEST_GAP))
+        gaps = self._gaps(max(tolerance, widest_gap, ON_SEGMENT))
         closing = gaps.metres <= max(tolerance, ON_SEGMENT) * (1 + 1e-9)
         closed = where(gaps, closing)
         closed = where(closed, self._is_cut_off(closed, DETOUR_FACTOR * closed.metres + ON_SEGMENT))
@@ -81,6 +94,7 @@ class Junctions:
         self.across_gaps = self.tails[self.open_gaps.segment]
         """For each of those, a node of the road that it nearly meets."""
         self._bridge(closed)
+        self.segments = Segments(self.xy, self.tails, self.heads, self.line, self.metres, self.real)
 
     def _make_nodes(self, lines: Lines) -> Ints:
         """The node of each vertex: one for each place, or one for each level where lines pass over one another."""

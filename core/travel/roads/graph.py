@@ -2,19 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ..arrays import Flags, Floats, Ints, least_in_group, sums
-from ..geometry.space import Space
-from .junctions import Junctions
+from ...arrays import Flags, Floats, Ints, least_in_group, sums
+from ...geometry.space import Space
+from .junctions import Segments
+from .segments import Anchors
 
 MAIN_SHARE, MAIN_LENGTH = 0.05, 2_000.0
 """Beside the largest, a part with this share of its length, and this many metres, counts as a main network."""
+
+
+class Ways(NamedTuple):
+    """An entry for each line. A cost is for one metre, and is infinite where the way is closed."""
+
+    forward: Floats
+    backward: Floats
+    joinable: Flags
+    local: Flags
+    ids: Ints
+
+
+def paces_of(joined: Segments, ways: Ways) -> Floats:
+    """Each segment's cost for a metre, forward and backward. A gap is bridged both ways."""
+    paces = np.column_stack([ways.forward[joined.line], ways.backward[joined.line]])
+    paces[joined.real :] = paces[joined.real :].min(axis=1, keepdims=True)
+    return paces
 
 
 def arc_matrix(tails: Ints, heads: Ints, costs: Floats, nodes: int) -> sparse.csr_matrix:
@@ -37,23 +56,36 @@ class Roads:
     forward: Flags
     backward: Flags
     real: int
+    joinable: Flags
+    """Whether a point may join the network on each segment."""
 
     @classmethod
-    def along(cls, space: Space, joined: Junctions, cost_per_metre: Floats, directions: Ints) -> Roads:
-        """Each line has a cost, and a direction: 1 for forward only, -1 for backward, else 0."""
-        direction = np.where(np.arange(len(joined.line)) < joined.real, directions[joined.line], 0)
-        costs = joined.metres * cost_per_metre[joined.line]
+    def along(cls, space: Space, joined: Segments, ways: Ways) -> Roads:
+        """Where both directions are open, both take the cheaper cost."""
+        paces, is_road = paces_of(joined, ways), np.arange(len(joined.line)) < joined.real
+        costs, joinable = joined.metres * paces.min(axis=1), ways.joinable[joined.line] & is_road
+        forward, backward = np.isfinite(paces).T
         return cls(
-            space,
-            joined.xy,
-            joined.tails,
-            joined.heads,
-            joined.metres,
-            costs,
-            direction >= 0,
-            direction <= 0,
-            joined.real,
+            space, joined.xy, joined.tails, joined.heads, joined.metres, costs, forward, backward, joined.real, joinable
         )
+
+    @property
+    def drawn(self) -> Roads:
+        """The roads as the map has them, to which points are snapped."""
+        return self
+
+    def placed(self, anchors: Anchors) -> Anchors:
+        """Anchors on the drawn roads, as anchors on these."""
+        return anchors
+
+    def most_on_drawn(self, values: Floats) -> Floats:
+        """For each drawn segment, the highest value among the segments that stand for it."""
+        return values
+
+    @property
+    def road_metres(self) -> Floats:
+        """The length of road that each segment accounts for."""
+        return self.metres
 
     @cached_property
     def graph(self) -> sparse.csr_matrix:
@@ -73,13 +105,13 @@ class Roads:
 
     @cached_property
     def part_lengths(self) -> Floats:
-        return sums(self.components, self.metres, self.parts.max() + 1)
+        return sums(self.components, self.road_metres, self.parts.max() + 1)
 
     def linked_to_main(self, outbound: bool) -> Flags:
         """The segments from which a main network can be reached, or else those that can be reached from one."""
         count, labels = connected_components(self.graph, connection="strong")
         inner = labels[self.tails] == labels[self.heads]
-        lengths = sums(labels[self.tails[inner]], self.metres[inner], count)
+        lengths = sums(labels[self.tails[inner]], self.road_metres[inner], count)
         main = lengths >= min(lengths.max(), max(MAIN_SHARE * lengths.max(), MAIN_LENGTH))
         arcs, root = (self.graph.T if outbound else self.graph).tocoo(), len(self.xy)
         seeds = np.flatnonzero(main[labels])
@@ -88,3 +120,6 @@ class Roads:
         linked[breadth_first_order(arc_matrix(tails, heads, np.ones(len(tails)), root + 1), root, True, False)] = True
         ahead, behind = (self.heads, self.tails) if outbound else (self.tails, self.heads)
         return (self.forward & linked[ahead]) | (self.backward & linked[behind])
+
+    def reversed(self) -> Roads:
+        return replace(self, forward=self.backward, backward=self.forward)

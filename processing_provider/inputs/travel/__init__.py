@@ -1,0 +1,1 @@
+"""The layers that say how people travel."""

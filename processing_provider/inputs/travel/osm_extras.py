@@ -1,0 +1,160 @@
+"""What lies beside the roads in their file: signals, gates, squares and turn restrictions."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ....bridge.projection import Ground, geometry_from
+from ....bridge.words import tr
+from ....core.arrays import Floats
+from ....core.budget import report
+from ....core.travel.osm.members import read_members
+from ....core.travel.osm.profiles import Profile
+from ....core.travel.osm.rules import classes_of, restriction_for, seconds_at
+from ....core.travel.osm.tags import TagReader, Tags
+from ....core.travel.roads.lanes import Controls, Restriction
+from ...call import Call
+from ...gdal_files import binary_file, field_names, opened, quietly, source_parts, tables_of
+from ..placing import place
+from ..source import FEATURES_AT_ONCE, Source
+
+POINTS, SQUARES, RELATIONS = "points", "multipolygons", "other_relations"
+NODES = "nodes"
+"""OSMnx's name for the points."""
+WANTED = {
+    POINTS: "highway = 'traffic_signals' OR barrier IS NOT NULL",
+    SQUARES: """other_tags LIKE '%"highway"=>%' OR other_tags LIKE '%"platform"%' OR man_made = 'pier'""",
+    RELATIONS: "type LIKE 'restriction%'",
+}
+"""Filters that spare Python the buildings and the trees."""
+
+
+class Thing(NamedTuple):
+    tags: Tags
+    shape: Any
+    osm_id: str
+
+
+def use_lines_of_osm_file(call: Call) -> None:
+    """Given by its path alone, such a file opens as its points."""
+    layer: Any = call.layer("NETWORK")
+    if layer is not None and _is_osm_file(layer) and source_parts(layer).get("layerName") in (None, "", POINTS):
+        call.parameters["NETWORK"] = f"{source_parts(layer)['whole_path']}|layername=lines"
+
+
+def _is_osm_file(layer: Any) -> bool:
+    return layer.providerType() == "ogr" and layer.storageType() == "OSM"
+
+
+class Extras:
+    """From an OpenStreetMap file, from a copy of one with the same layers, or from Geofabrik's file of traffic."""
+
+    def __init__(self, roads: Source) -> None:
+        self._roads, self._progress = roads, roads.call.progress(9, 9)
+        in_file = roads.layer is not None and roads.layer.providerType() == "ogr"
+        self._path = source_parts(roads.layer)["whole_path"] if in_file else ""
+
+    def squares(self) -> tuple[list[Tags], list[QgsGeometry]]:
+        """The tags and the outlines of the ways that are drawn as areas."""
+        squares = [thing for thing in self._things[SQUARES] if classes_of(thing.tags)] if self._roads.whole else []
+        areas = [geometry_from(bytes(thing.shape.ExportToIsoWkb())) for thing in squares]
+        outlines = [area.constGet().boundary() for area in areas]
+        found = [(thing.tags, QgsGeometry(line)) for thing, line in zip(squares, outlines) if line is not None]
+        return [tags for tags, _ in found], [line for _, line in found]
+
+    def controls(self, profile: Profile, ground: Ground, timed: bool) -> Controls:
+        """Unless travel is `timed`, only what blocks the way counts."""
+        points, minutes = self._things[POINTS], timed / 60
+        seconds = np.array([seconds_at(profile, thing.tags) for thing in points])
+        return Controls(
+            self._placed([thing.shape for thing in points], ground),
+            np.where(np.isfinite(seconds), np.nan_to_num(seconds, posinf=0) * minutes, np.inf),
+            self._restrictions(profile, ground),
+            [delay * minutes for delay in profile.turns],
+            profile.turning_back * minutes,
+        )
+
+    def _placed(self, points: list[Any], ground: Ground) -> Floats:
+        xy = np.array([point.GetPoint_2D() for point in points]).reshape(-1, 2)
+        return place(self._roads, xy, ground, lambda _: tr("a signal or a gate")).measured
+
+    def _restrictions(self, profile: Profile, ground: Ground) -> list[Restriction]:
+        roads = self._roads
+        binding = {thing.osm_id: thing for thing in self._things[RELATIONS] if restriction_for(profile, thing.tags)}
+        if binding and not _is_osm_file(roads.layer):
+            message = tr(
+                "its {count:,} turn restrictions are not used, because a copy does not say which road is “from” and "
+                "which “to”. To use them, choose the .osm or .osm.pbf file itself."
+            )
+            roads.warn(message.format(count=len(binding)))
+        if not binding or not _is_osm_file(roads.layer):
+            return []
+        try:
+            with binary_file(self._path) as file:
+                is_xml = b"OSMHeader" not in file.peek(64)[:64]
+                members = read_members(file, set(map(int, binding)), is_xml, self._progress)
+        except (OSError, ValueError) as fault:
+            message = tr("its turn restrictions cannot be read ({fault}). Get a new copy of the file.")
+            raise roads.error(message.format(fault=fault)) from None
+        vias = {name: part for name, thing in binding.items() for part in thing.shape if not part.GetDimension()}
+        places = dict(zip(vias, self._placed(list(vias.values()), ground)))
+        return [
+            Restriction(
+                [first, *ways.get("via", []), last],
+                places.get(str(number)),
+                restriction_for(profile, binding[str(number)].tags) == "only",
+            )
+            for number, ways in members.items()
+            for first, last in itertools.product(ways.get("from", []), ways.get("to", []))
+        ]
+
+    @cached_property
+    def _things(self) -> dict[str, list[Thing]]:
+        things: dict[str, list[Thing]] = {name: [] for name in WANTED}
+        readers: dict[str, TagReader] = {}
+        for count, (feature, table) in enumerate(self._features()):
+            if not count % FEATURES_AT_ONCE:
+                report(self._progress, 0.0)
+            name, shape = table.GetName(), feature.GetGeometryRef()
+            if name not in readers:
+                readers[name] = TagReader(field_names(table))
+            tags = readers[name].tags({index: feature.GetField(index) for index in readers[name].indices})
+            kind = name if name in WANTED else POINTS
+            matters = kind != POINTS or "barrier" in tags or tags.get("highway") == "traffic_signals"
+            if (
+                matters
+                and shape is not None
+                and not shape.IsEmpty()
+                and (kind != POINTS or shape.GetGeometryName() == "POINT")
+            ):
+                osm_id = feature.GetFieldAsString("osm_id") if kind == RELATIONS else ""
+                things[kind].append(Thing(tags, shape.Clone(), osm_id))
+        return things
+
+    def _features(self) -> Iterator[tuple[Any, Any]]:
+        name = Path(self._path).name
+        beside = name.startswith("gis_osm_roads")
+        path = self._path.removesuffix(name) + name.replace("roads", "traffic", 1) if beside else self._path
+        dataset: Any = opened(path) if path else None
+        tables = [] if dataset is None else tables_of(dataset)
+        tables = [
+            each
+            for each in tables
+            if each.GetName() in (*WANTED, NODES) or each.GetName().startswith("gis_osm_traffic_free")
+        ]
+        with quietly():
+            if tables and dataset.GetDriver().ShortName == "OSM":
+                dataset.ExecuteSQL(f"SET interest_layers = {','.join(WANTED)}")
+                for table in tables:
+                    table.SetAttributeFilter(WANTED[table.GetName()])
+                while (found := dataset.GetNextFeature(include_layer=True))[0] is not None:
+                    yield found
+            else:
+                yield from ((feature, table) for table in tables for feature in table)

@@ -1,0 +1,103 @@
+"""A raster of the terrain, and where it lies."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ....bridge.crs import in_degrees, metres_per_unit, name_of, revived, wkt_of
+from ....bridge.projection import Ground, transformed
+from ....bridge.words import tr
+from ....core import InputError
+from ....core.arrays import Flags, Floats, Singles
+from ....core.geometry.shapes import unwrapped
+from ....core.reading.ids import id_text
+from ....core.travel.terrain.grid import Grid
+from ...call import Call
+from ...gdal_files import quietly
+from ..rasters import read_band
+
+SHORT_OF_POLE = 89.999
+
+
+class TerrainRaster:
+    def __init__(self, call: Call, parameter: str, ground: Ground) -> None:
+        layer, self._ground, self._call = call.raster(parameter), ground, call
+        self.title = tr("{label} raster “{name}”").format(label=call.label(parameter), name=layer.name())
+        self.crs = revived(layer.crs(), self.title)
+        self.values, self.geotransform = read_band(layer, 1, self.title, call.progress(6, 6))
+        self.shape = height, width = self.values.shape[0], self.values.shape[1]
+        x, across_x, down_x, y, across_y, down_y = self.geotransform
+        self._origin, self._sides = np.array([x, y]), np.array([[down_x, down_y], [across_x, across_y]])
+        self._corners = self._origin + np.array([[0, 0], [height, 0], [0, width], [height, width]]) @ self._sides
+        if layer.bandCount() > 1:
+            self.warn(tr("it has {count} bands, and only the first is used.").format(count=layer.bandCount()))
+        if not self.crs.isValid() and ground.crs.isValid():
+            self.warn(tr("it has no CRS, so its coordinates are taken to be in {crs}.").format(crs=name_of(ground.crs)))
+            self.crs = ground.crs
+        if in_degrees(self.crs) and not ground.crs.isValid():
+            raise self.error(tr("it is in degrees, but the demand layer has no CRS. Assign the demand layer its CRS."))
+        if in_degrees(self.crs) and np.any(np.abs(self._corners) > [361, 91]):
+            raise self.error(tr("its coordinates are not degrees, as its CRS says. Assign its true CRS."))
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.title}: {message}")
+
+    def warn(self, message: str) -> None:
+        self._call.warn(f"{self.title}: {message}")
+
+    def refuse(self, faulty: Flags, fault: str) -> None:
+        if faulty.any():
+            row, column = np.unravel_index(faulty.argmax(), self.shape)
+            message = tr("{count:,} cells, such as that in row {row} and column {column} with {value}, {fault}")
+            words = {"row": row + 1, "column": column + 1, "value": id_text(float(f"{self.values[row, column]:g}"))}
+            raise self.error(message.format(count=np.count_nonzero(faulty), fault=fault, **words))
+
+    def grid(self) -> Grid:
+        unit = metres_per_unit(self.crs) if self._ground.crs.isValid() else 1.0
+        sides = None if in_degrees(self.crs) else self._sides * unit
+        try:
+            return Grid.measured(self.shape, self._ground.space, self._to_space, self._from_space, sides)
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+    def _to_space(self, positions: Floats) -> Floats:
+        xy = self._origin + positions @ self._sides
+        if in_degrees(self.crs):
+            xy[:, 1] = np.clip(xy[:, 1], -SHORT_OF_POLE, SHORT_OF_POLE)
+        return self._ground.to_space(transformed(xy, self.crs, self._ground.crs, self._ground.context))
+
+    def _from_space(self, xy: Floats) -> Floats:
+        ground, known = self._ground, np.isfinite(xy[:, 0])
+        xy = transformed(ground.from_space(xy), ground.crs, self.crs, ground.context)
+        if np.isnan(xy[known]).any():
+            message = tr("some of the other layers lie beyond where its CRS is defined. Clip them, or check each CRS.")
+            raise self.error(message)
+        if in_degrees(self.crs):
+            xy = unwrapped(xy, self._corners[:, 0].mean())
+        # Rounded, so that a point on a border between cells stays on it whatever the transforms did to it.
+        return np.round((xy - self._origin) @ np.linalg.inv(self._sides), 6)
+
+    def in_memory(self, values: Singles | None = None) -> Any:
+        """A dataset on this grid, with NaN for no data."""
+        dataset = gdal.GetDriverByName("MEM").Create("", self.shape[1], self.shape[0], 1, gdal.GDT_Float32)
+        dataset.SetGeoTransform(self.geotransform)
+        dataset.SetProjection(wkt_of(self.crs) if self.crs.isValid() else "")
+        band = dataset.GetRasterBand(1)
+        band.SetNoDataValue(np.nan)
+        band.Fill(np.nan) if values is None else band.WriteRaster(0, 0, *self.shape[::-1], values.tobytes())
+        return dataset
+
+    def on_grid_of(self, other: TerrainRaster) -> Singles:
+        values = self.values.astype(np.float32)
+        if (self.shape, self.geotransform, self.crs) == (other.shape, other.geotransform, other.crs):
+            return values
+        result, done = other.in_memory(), None
+        with quietly():
+            done = gdal.Warp(result, self.in_memory(values), resampleAlg="bilinear", errorThreshold=0.01)
+        if not done:
+            message = tr("it cannot be brought onto the grid of the {other} ({fault}). Check the CRS of each.")
+            raise self.error(message.format(other=other.title, fault=gdal.GetLastErrorMsg()))
+        return np.frombuffer(result.GetRasterBand(1).ReadRaster(), np.float32).reshape(other.shape)

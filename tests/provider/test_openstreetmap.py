@@ -1,0 +1,193 @@
+"""Roads by profile, and barriers across roads."""
+
+import csv
+import itertools
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+import pytest
+from qgis.core import QgsGeometry
+
+from helpers import DATA, layer, mentions, refusal, run, square
+
+WGS = "EPSG:4326"
+CAR, BICYCLE, FOOT = 1, 2, 3
+PLAN = """
+a b c d
+e f g h
+i j k l
+"""
+"""Nodes on the equator, 1 km apart."""
+NODES = {
+    name: (column * 1000 / 111_319.49, -row * 1000 / 110_574.27)
+    for row, names in enumerate(PLAN.split("\n")[1:])
+    for column, name in enumerate(names.split())
+}
+
+
+def osm_file(path, ways, nodes=None, relations=()):
+    """Ways are like "abc oneway=yes", residential unless tagged. Relations are like "from=ab via=b to=bf kind"."""
+
+    def tags(text):
+        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in (pair.split("=") for pair in text))
+
+    ids = {way.split()[0]: number for number, way in enumerate(ways, start=1)}
+    rows = [
+        f'<node id="{ord(name)}" lon="{x:.7f}" lat="{y:.7f}">{tags((nodes or {}).get(name, "").split())}</node>'
+        for name, (x, y) in NODES.items()
+    ]
+    for names, *own in map(str.split, ways):
+        plain = not any(tag.startswith(("highway", "route", "waterway")) for tag in own)
+        refs = "".join(f'<nd ref="{ord(name)}"/>' for name in names)
+        rows.append(f'<way id="{ids[names]}">{refs}{tags(own + ["highway=residential"] * plain)}</way>')
+    for number, (*members, kind) in enumerate(map(str.split, relations), start=1):
+        parts = "".join(
+            f'<member type="{"way" if name in ids else "node"}" ref="{ids.get(name) or ord(name)}" role="{role}"/>'
+            for role, name in (member.split("=") for member in members)
+        )
+        rows.append(f'<relation id="{number}">{parts}{tags(["type=restriction", f"restriction={kind}"])}</relation>')
+    path.write_text('<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(rows) + "\n</osm>")
+    return str(path)
+
+
+@pytest.fixture
+def trip(tmp_path):
+    """The km, or with UNIT 4 the minutes, from one node to another."""
+    numbers = itertools.count()
+
+    def measure(ends, ways, nodes=None, relations=(), **more):
+        start, end = (layer("Point", "", [(NODES[name],)], WGS) for name in ends)
+        roads = osm_file(tmp_path / f"{next(numbers)}.osm", ways, nodes, relations)
+        parameters = {"DEMAND": start, "EXISTING": end, "NETWORK": roads, "TRAVEL": 2, "PROFILE": CAR}
+        measure.result = run("evaluate", {**parameters, "CUTOFF": 500, "UNIT": 1, **more})
+        (cost,) = measure.result.column("ASSIGNMENT", "cost")
+        return cost and round(cost, 2)
+
+    return measure
+
+
+def test_each_profile_keeps_to_its_own_ways(trip):
+    ways = ["abcd", "dhl", "aei", "ijkl waterway=stream", "efgh highway=footway"]
+    assert [trip("el", ways, PROFILE=profile) for profile in (FOOT, CAR)] == [4, 6]
+    assert mentions(trip.result.log, "kept 7 km of the 10 km")
+    assert trip("il", ways, PROFILE=0) == 3
+    assert mentions(trip.result.warnings, "OpenStreetMap", "PROFILE")
+
+
+def test_signals_and_turns_cost_time_and_gates_block(trip):
+    ways, minutes = ["abc highway=primary maxspeed=75", "bf highway=primary maxspeed=75", "aefgc"], {"UNIT": 4}
+    assert trip("ac", ways, **minutes) == 2
+    assert trip("ac", ways, {"b": "highway=traffic_signals"}, **minutes) == round(2 + 2 / 60, 2)
+    assert trip("af", ways, **minutes) == round(2 + 3.8 / 60, 2)
+    assert [trip("ac", ways, {"b": "barrier=gate"}, PROFILE=profile) for profile in (CAR, FOOT)] == [4, 2]
+
+
+GRID = ["ab", "bc", "cd", "bf oneway=yes", "cg oneway=yes", "gf oneway=yes", "fe", "fj", "dhg"]
+
+
+@pytest.mark.parametrize(
+    ("relations", "ends", "km"),
+    [
+        ([], "af", 2),
+        (["to=bf via=b from=ab no_right_turn"], "af", 4),
+        (["from=ab via=b to=bc only_straight_on"], "af", 4),
+        (["from=ab via=b to=bf no_right_turn"], "cf", 2),
+        (["from=ab via=bf to=fe no_u_turn"], "ae", 5),
+        (["from=ab via=bf to=fe no_u_turn"], "aj", 3),
+        (["from=ab via=bf to=fe no_u_turn", "from=ab via=bf to=fj no_straight_on"], "aj", 5),
+        (["from=ab via=bc via=cd to=dhg only_right_turn"], "ag", 5),
+    ],
+)
+def test_turn_restrictions(trip, relations, ends, km):
+    assert trip(ends, GRID, relations=relations) == km
+    assert trip(ends[::-1], GRID, relations=relations, TRAVEL_DIRECTION=1) == km
+
+
+def test_local_streets_take_no_through_traffic(trip):
+    ways = ["ab", "bfjkg", "gh", "bcg access=destination"]
+    assert [trip(ends, ways) for ends in ("ah", "ac", "ch")] == [6, 2, 2]
+
+
+@pytest.mark.parametrize("tags", ["tunnel=yes", "highway=motorway", "route=ferry"])
+def test_nobody_joins_a_tunnel_a_motorway_or_a_ferry(trip, tags):
+    assert trip("bd", ["ea", f"abc {tags}", "cd"], MAX_SNAP=500) is None
+    assert trip("ed", ["ea", f"abc {tags}", "cd"], MAX_SNAP=500, REACH="memory:", FOLLOW_ROUTES=True) == 4
+
+
+def test_a_ferry_takes_its_duration_and_a_square_can_be_walked(trip):
+    assert trip("ad", ["ab", "bc route=ferry duration=00:36", "cd"], PROFILE=FOOT, UNIT=4) == 60
+    assert trip("ah", ["ab", "bcgfb highway=pedestrian area=yes", "gh"], PROFILE=FOOT) == 4
+
+
+def on_a_line(fields, values, **more):
+    roads = layer("LineString", fields, [("LINESTRING(0 0,1000 0)", *values)], "", "ways")
+    ends = {name: layer("Point", "", [((x, 0),)], "") for name, x in (("DEMAND", 0), ("EXISTING", 1000))}
+    return {**ends, "NETWORK": roads, "TRAVEL": 2, "UNIT": 4, "CUTOFF": 99, "PROFILE": CAR, **more}
+
+
+def test_named_fields_win_and_a_layer_without_tags_is_refused():
+    fields, values = "highway:string oneway:string kmh:int way:string", ["primary", "-1", 30, "both"]
+    named = {"SPEED_FIELD": "kmh", "DIRECTION_FIELD": "way", "VALUE_BOTH": "both"}
+    assert run("evaluate", on_a_line(fields, values))["COVERED_DEMAND"] == 0
+    assert run("evaluate", on_a_line(fields, values, **named))["MEAN_COST"] == pytest.approx(2)
+    assert mentions(refusal("evaluate", on_a_line("kind:string", ["road"])), "ways", "highway", "“kind”")
+    assert mentions(refusal("evaluate", on_a_line("highway:string", ["A1"])), "“a1”")
+    assert mentions(refusal("evaluate", on_a_line("highway:string", ["footway"])), "ways", "closed", "Car")
+
+
+def test_geofabriks_signals_are_found_beside_its_roads(tmp_path):
+    import processing
+
+    roads = [("LINESTRING(500000 0,500500 0,501000 0)", "primary", "B", 75)]
+    layers = {
+        "roads": layer("LineString", "fclass:string oneway:string maxspeed:int", roads),
+        "traffic": layer("Point", "fclass:string", [((500_500, 0), "traffic_signals"), ((500_000, 0), "fuel")]),
+    }
+    for name, each in layers.items():
+        path = str(tmp_path / f"gis_osm_{name}_free_1.shp")
+        processing.run("native:savefeatures", {"INPUT": each, "OUTPUT": path})
+    ends = {name: layer("Point", "", [((x, 0),)]) for name, x in (("DEMAND", 500_000), ("EXISTING", 501_000))}
+    parameters = on_a_line("", [], **ends, NETWORK=str(tmp_path / "gis_osm_roads_free_1.shp"))
+    assert run("evaluate", parameters)["MEAN_COST"] == pytest.approx(1 + 2 / 60, abs=1e-3)
+
+
+@pytest.mark.parametrize("profile", [0, CAR])
+@pytest.mark.parametrize(
+    ("kind", "barrier", "point", "metres"),
+    [
+        ("LineString", "LINESTRING(500 -50,500 50)", (400, 0), 1800),
+        ("LineString", "LINESTRING(500 -50,500 50)", (600, 0), 400),
+        ("LineString", "LINESTRING(800 -50,800 50)", (0, 0), 1400),
+        ("LineString", "LINESTRING(100 20,900 20)", (500, 30), 870),
+        ("Polygon", square(450, -50, 100), (400, 0), 1800),
+        ("Polygon", square(450, -50, 100), (500, 10), None),
+    ],
+)
+def test_barriers_cut_roads_and_the_legs_to_them(profile, kind, barrier, point, metres):
+    lines = ["LINESTRING(0 0,800 0,1000 0)", "LINESTRING(0 0,0 200,1000 200,1000 0)"]
+    parameters = on_a_line("", [], UNIT=0, CUTOFF=5000, PROFILE=profile, REACH="memory:")
+    parameters.update(
+        NETWORK=layer("LineString", "highway:string", [(line, "residential") for line in lines], ""),
+        BARRIERS=layer(kind, "", [(barrier,)], ""),
+        DEMAND=layer("Point", "", [(point,)], ""),
+    )
+    result = run("evaluate", parameters, FOLLOW_ROUTES=True)
+    assert result.column("ASSIGNMENT", "cost") == [metres and pytest.approx(metres)]
+    assert not any(line.intersects(QgsGeometry.fromWkt(barrier)) for line in result.column("LINES", "shape"))
+
+
+@pytest.mark.skipif(not (DATA / "osm").exists(), reason="the OpenStreetMap extracts are not here")
+@pytest.mark.parametrize(
+    ("profile", "name", "most"), [(CAR, "car", 0.05), (BICYCLE, "bicycle", 0.06), (FOOT, "foot", 0.02)]
+)
+def test_monaco_agrees_with_osrm(profile, name, most):
+    points, theirs = (
+        list(csv.DictReader((DATA / "osm" / f"monaco_{stem}.csv").read_text().splitlines()))
+        for stem in ("points", "osrm")
+    )
+    places = layer("Point", "id:string", [((row["x"], row["y"]), row["id"]) for row in points], WGS)
+    roads = {"NETWORK": str(DATA / "osm" / "monaco.osm.pbf"), "TRAVEL": 2, "UNIT": 4, "PROFILE": profile}
+    result = run("costtable", {"DEMAND": places, "DEMAND_ID": "id", **roads})
+    ours = {(row["demand_id"], row["site_id"]): 60 * row["cost"] for row in result.rows("OUTPUT")}
+    assert np.median([abs(ours[row["from_id"], row["to_id"]] / float(row[f"{name}_s"]) - 1) for row in theirs]) < most
+    assert (" 0 turn restrictions" in result.log) == (profile == FOOT)
