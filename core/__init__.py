@@ -12,7 +12,11 @@ from .questions.cover import solve
 from .questions.curve import CurveRow, curve
 from .questions.evaluation import allocate_as_recorded, allocate_nearest
 from .questions.fewest import Fewest, fewest
+from .questions.invest import Investment, budget_curve, invest
+from .questions.median.question import Median, Objective, median
+from .questions.reorganise import reorganise
 from .settings import Method, Settings
+from .terms import Closures, Costing, Decay, Rules, Size
 from .travel.straight import straight_costs
 from .watch import Standing
 
@@ -20,27 +24,39 @@ __all__ = [
     "BuildOrder",
     "Cancelled",
     "Change",
+    "Closures",
     "Comparison",
+    "Costing",
     "Costs",
     "CurveRow",
+    "Decay",
     "Ellipsoid",
     "Fewest",
     "InputError",
     "InvalidPlan",
+    "Investment",
+    "Median",
     "Method",
+    "Objective",
     "Plan",
     "Plane",
     "Problem",
+    "Rules",
     "Settings",
+    "Size",
     "Standing",
     "allocate_as_recorded",
     "allocate_nearest",
+    "budget_curve",
     "build_order",
     "check_plan",
     "compare",
     "cover_today",
     "curve",
     "fewest",
+    "invest",
+    "median",
+    "reorganise",
     "solve",
     "straight_costs",
 ]

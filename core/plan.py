@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -25,19 +27,28 @@ class Plan:
     upper_bound: float = float("inf")
     history: tuple[tuple[float, float], ...] = ()
     """Seconds into the search and demand covered, at each improvement."""
+    sizes: Ints = field(default_factory=lambda: np.array(-1))
+    """For each of the `sites`, its row among the problem's sizes or expansions; -1 for none."""
+    floor_met: bool = True
+    """If not, the districts have the highest share that could be found for all."""
+    benefit: float | None = None
+    benefit_bound: float = float("inf")
+    """Both only where the problem has priorities or a decay. The history is then the benefit's."""
 
     def __post_init__(self) -> None:
         # numpy 1 on Windows takes `int` for 32 bits, in which a product of two indices overflows.
         for names, dtype in ((("sites", "demand", "site"), np.int64), (("amount", "cost"), float)):
             for name in names:
                 object.__setattr__(self, name, frozen(getattr(self, name), dtype))
+        unsized = np.all(np.asarray(self.sizes) == -1)
+        object.__setattr__(self, "sizes", frozen(np.full(len(self.sites), -1) if unsized else self.sizes, np.int64))
 
     @classmethod
     def serving(cls, problem: Problem, sites: Ints, demand: Ints, site: Ints, amount: Floats) -> Plan:
         """The plan with these pairs, put in order and given their costs."""
         order = np.lexsort((site, demand))
         demand, site = demand[order], site[order]
-        sites = np.union1d(sites, np.flatnonzero(problem.existing)).astype(np.int64)
+        sites = np.union1d(sites, np.flatnonzero(problem.staying)).astype(np.int64)
         return cls(sites, demand, site, amount[order], problem.costs.to_sites(sites).lookup(demand, site))
 
     @property
@@ -55,8 +66,15 @@ class Plan:
 
     @property
     def gap_percent(self) -> float:
-        """How far the coverage may be from the best, as a share of the bound."""
-        return 100 * max(0.0, 1 - self.covered / self.upper_bound) if self.upper_bound else 0.0
+        """How far the coverage, or else the benefit, may be from the best, as a share of the bound."""
+        value, bound = (self.covered, self.upper_bound) if self.benefit is None else (self.benefit, self.benefit_bound)
+        return 100 * max(0.0, 1 - value / bound) if bound else 0.0
+
+    def spent(self, problem: Problem) -> float:
+        return math.fsum(problem.built(self.sites, self.sizes)[1])
+
+    def closed_sites(self, problem: Problem) -> Ints:
+        return np.setdiff1d(np.flatnonzero(problem.existing), self.sites)
 
     def new_sites(self, problem: Problem) -> Ints:
         return self.sites[~problem.existing[self.sites]]
@@ -69,22 +87,69 @@ def check_plan(problem: Problem, plan: Plan) -> None:
     for indices, size in ((plan.sites, sites), (plan.site, sites), (plan.demand, points)):
         if np.any((indices < 0) | (indices >= size)):
             raise InvalidPlan("The plan is not valid: it names a point or a site that the problem does not have.")
+    if not _has_known_sizes(problem, plan):
+        raise InvalidPlan("The plan is not valid: a facility lacks a size, or has one that it cannot take.")
+    capacities = problem.capacities.copy()
+    capacities[plan.sites] = problem.built(plan.sites, plan.sizes)[0]
     served, loads = sums(plan.demand, plan.amount, points), sums(plan.site, plan.amount, sites)
     true_costs = problem.costs.to_sites(plan.sites).lookup(plan.demand, plan.site)
     rules = {
         "a site is opened twice": len(np.unique(plan.sites)) == len(plan.sites),
-        "an existing facility is closed": np.isin(np.flatnonzero(problem.existing), plan.sites).all(),
+        "an existing facility is closed": np.isin(np.flatnonzero(problem.staying), plan.sites).all(),
         "too many new facilities are open": len(plan.new_sites(problem)) <= problem.new_facilities,
         "a closed site serves demand": np.isin(plan.site, plan.sites).all(),
         "a pair is out of reach or has the wrong cost": np.array_equal(true_costs, plan.cost),
         "a pair is listed twice": len(np.unique(plan.demand * sites + plan.site)) == len(plan.demand),
         "an amount is negative": np.all(plan.amount >= 0),
         "a point is served beyond its weight": np.all(served <= weights * (1 + TOLERANCE)),
-        "a capacity is exceeded": np.all(loads <= problem.capacities * (1 + TOLERANCE)),
+        "a capacity is exceeded": np.all(loads <= capacities * (1 + TOLERANCE)),
         "a whole point is split": problem.split_demand
         or (len(np.unique(plan.demand)) == len(plan.demand) and np.array_equal(plan.amount, weights[plan.demand])),
         "the coverage exceeds its bound": plan.covered <= plan.upper_bound * (1 + TOLERANCE),
+        **_further_rules(problem, plan, served, loads),
     }
     for fault, kept in rules.items():
         if not kept:
             raise InvalidPlan(f"The plan is not valid: {fault}.")
+
+
+def _has_known_sizes(problem: Problem, plan: Plan) -> bool:
+    if plan.sizes.shape != plan.sites.shape:
+        return False
+    sizes, expansions = (problem.costing.sizes, problem.costing.expansions) if problem.costing else ((), ())
+    for site, row in zip(plan.sites.tolist(), plan.sizes.tolist()):
+        if problem.existing[site] or not sizes:
+            if not -1 <= row < (len(expansions) if problem.existing[site] else 0):
+                return False
+        elif not (0 <= row < len(sizes) and sizes[row].capacity <= problem.capacities[site]):
+            return False
+    return True
+
+
+def _further_rules(problem: Problem, plan: Plan, served: Floats, loads: Floats) -> dict[str, Any]:
+    rules, new, kept = problem.rules, plan.new_sites(problem), dict[str, Any]()
+    kept["a new facility serves less than the minimum"] = np.all(loads[new] >= rules.min_load * (1 - TOLERANCE))
+    if problem.costing is not None:
+        kept["it spends more than the budget"] = plan.spent(problem) <= problem.costing.budget * (1 + TOLERANCE)
+    if problem.closures is not None:
+        kept["too many or too few facilities close"] = len(plan.closed_sites(problem)) == problem.closures.close + len(
+            new
+        )
+    if rules.min_percent and plan.floor_met:
+        has, whole = (np.bincount(rules.districts + 1, amounts)[1:] for amounts in (served, problem.weights))
+        kept["a district has less than its share"] = np.all(100 * has >= rules.min_percent * whole * (1 - TOLERANCE))
+    if rules.min_spacing:
+        xy = rules.site_xy
+        kept["a new facility is too near another"] = all(
+            np.all(
+                rules.space.distances(xy[[site]], xy[plan.sites[plan.sites != site]])
+                >= rules.min_spacing * (1 - TOLERANCE)
+            )
+            for site in new.tolist()
+            if len(plan.sites) > 1
+        )
+    if plan.benefit is not None:
+        benefit = float(plan.amount @ problem.values(plan.demand, plan.cost))
+        kept["its benefit is misstated"] = math.isclose(benefit, plan.benefit, rel_tol=TOLERANCE)
+        kept["the benefit exceeds its bound"] = benefit <= plan.benefit_bound * (1 + TOLERANCE)
+    return kept

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .arguments import is_count, one_or_each
-from .arrays import Flags, Floats, frozen
+from .arrays import Flags, Floats, Ints, frozen, ranges
 from .costs import Costs
 from .errors import InputError
+from .terms import Closures, Costing, Decay, Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Problem:
 
     `costs` holds only the pairs within the service limit. `capacities` has an entry for each site, `inf`
     for no limit, and `existing` flags the sites that stay open. Left out, all sites are unlimited candidates.
+    With `priorities` or a `decay`, plans rank by benefit: the sum of amount, times priority, times decay.
     """
 
     weights: Floats
@@ -27,6 +29,11 @@ class Problem:
     existing: Flags = field(default_factory=lambda: np.array(False))
     split_demand: bool = False
     open_all: bool = False
+    rules: Rules = field(default_factory=Rules)
+    costing: Costing | None = None
+    closures: Closures | None = None
+    priorities: Floats | None = None
+    decay: Decay | None = None
 
     def __post_init__(self) -> None:
         points, sites = self.costs.shape
@@ -42,6 +49,74 @@ class Problem:
         if not is_count(self.new_facilities):
             raise InputError("The number of new facilities must be a whole number, 0 or more.")
         object.__setattr__(self, "new_facilities", int(self.new_facilities))
+        self._check_terms(points, sites)
+
+    def _check_terms(self, points: int, sites: int) -> None:
+        rules, closures = self.rules, self.closures
+        if self.priorities is not None:
+            priorities = np.broadcast_to(one_or_each(self.priorities, "priorities", points), points)
+            if not np.all(np.isfinite(priorities) & (priorities >= 0)):
+                raise InputError("Priorities must be finite and not negative.")
+            object.__setattr__(self, "priorities", frozen(priorities, float))
+        if rules.districts is not None and rules.districts.shape != (points,):
+            raise InputError(f"`districts` must have a number for each of the {points} demand points.")
+        if rules.min_spacing and len(rules.site_xy) != sites:
+            raise InputError(f"`site_xy` must have a row for each of the {sites} sites.")
+        if self.decay is not None and self.decay.limit is not None:
+            one_or_each(self.decay.limit, "limit", points)
+        if self.costing is not None:
+            one_or_each(self.costing.prices, "prices", sites)
+        if closures is not None:
+            free = np.count_nonzero(self.existing & (one_or_each(closures.keep, "keep", sites) == 0))
+            if closures.close > free:
+                raise InputError(f"{closures.close} facilities are to close, but only {free} may.")
+
+    @property
+    def is_valued(self) -> bool:
+        return self.priorities is not None or self.decay is not None
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.is_valued or self.rules.any or self.costing or self.closures)
+
+    @property
+    def staying(self) -> Flags:
+        """The sites that are open in every plan."""
+        return self.existing if self.closures is None else self.existing & self.closures.keep
+
+    def values(self, demand: Ints, cost: Floats) -> Floats:
+        """What one unit of these points' demand is worth when it is served at these costs."""
+        values = np.ones(len(demand)) if self.decay is None else self.decay.at(demand, cost)
+        return values if self.priorities is None else values * self.priorities[demand]
+
+    def built(self, sites: Ints, sizes: Ints) -> tuple[Floats, Floats]:
+        """The capacities and the prices of these sites, each with a row of its table, or with -1 for none."""
+        capacities, old = self.capacities[sites], self.existing[sites]
+        if self.costing is None:
+            return capacities, np.zeros(len(sites))
+        prices = np.broadcast_to(self.costing.prices, len(self.existing))[sites] * ~old
+        for rows, these in ((self.costing.sizes, ~old & (sizes >= 0)), (self.costing.expansions, old & (sizes >= 0))):
+            table = np.array([row[1:] for row in rows]).reshape(-1, 2)[sizes[these]]
+            capacities[these] = np.where(old[these], capacities[these], 0.0) + table[:, 0]
+            prices[these] += table[:, 1]
+        return capacities, prices
+
+    def of_points(self, points: Ints) -> Problem:
+        """With only these demand points, in this order."""
+        costs, rules, decay = self.costs, self.rules, self.decay
+        degrees = np.diff(costs.starts)[points]
+        pairs, demand = (
+            ranges(costs.starts[points], degrees),
+            np.repeat(np.arange(len(points), dtype=np.int32), degrees),
+        )
+        return replace(
+            self,
+            weights=self.weights[points],
+            costs=Costs(demand, costs.site[pairs], costs.cost[pairs], (len(points), costs.shape[1])),
+            rules=rules if rules.districts is None else replace(rules, districts=rules.districts[points]),
+            priorities=None if self.priorities is None else self.priorities[points],
+            decay=replace(decay, limit=decay.limit[points]) if decay and np.ndim(decay.limit) else decay,
+        )
 
     @property
     def total_demand(self) -> float:

@@ -12,7 +12,7 @@ class Standing(NamedTuple):
     value: float
     bound: float
     measure: str = "covered"
-    """What both figures are: demand `covered`, or new `facilities`."""
+    """What both figures are: demand `covered`, `benefit`, new `facilities`, money `spent`, or travel `cost`."""
 
 
 Watch = Callable[[Standing], Optional[bool]]

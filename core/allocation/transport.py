@@ -20,7 +20,7 @@ from .options import Options
 
 UNITS_PER_TRIP = 100
 """The unit of cost is refined until the mean trip counts this many."""
-MOST_HALVINGS = 24
+MOST_HALVINGS, MOST_ASKED_HALVINGS = 24, 34
 
 
 class Transport(NamedTuple):
@@ -81,8 +81,11 @@ class _Groups:
         return amounts * np.divide(options.capacities, loads, out=np.ones(len(loads)), where=overfull)[options.facility]
 
 
-def transport(options: Options, budget: Budget) -> Transport:
-    """The best allocation. The most demand is always served; travel is refined for as long as the budget lasts."""
+def transport(options: Options, budget: Budget, finest: float | None = None) -> Transport:
+    """The best allocation. The most demand is always served.
+
+    Travel is refined for as long as the budget lasts, down to the `finest` unit of cost if one is given.
+    """
     count, nearest = len(options.sites), options.nearest_if_fitting()
     if nearest is not None:
         return Transport(nearest, np.zeros(count), np.zeros(count, dtype=bool))
@@ -94,7 +97,7 @@ def transport(options: Options, budget: Budget) -> Transport:
 
     # No chain of displacements can cost as much as giving a point up.
     unit, give_up = float(options.cost.max()), 2.0 * count + 2
-    tolls, halvings = scarce * give_up, _halvings(options) if budget.left else 0
+    tolls, halvings = scarce * give_up, _halvings(options, finest) if budget.left else 0
     if halvings and len(options) <= simplex.MOST_OPTIONS:
         fine = 2.0**halvings
         costs = np.rint(options.cost / (unit / fine))
@@ -111,10 +114,12 @@ def transport(options: Options, budget: Budget) -> Transport:
     return Transport(groups.share_out(flow), (tolls - scarce * give_up) * unit, scarce)
 
 
-def _halvings(options: Options) -> int:
+def _halvings(options: Options, finest: float | None) -> int:
     """How often the longest trip must be halved to give a fine enough unit."""
     if not options.cost.any():
         return 0
+    if finest is not None:
+        return int(np.clip(np.log2(options.cost.max() / finest) + 1, 1, MOST_ASKED_HALVINGS))
     trip = np.average(np.minimum.reduceat(options.cost, options.starts), weights=options.weights)
     units = UNITS_PER_TRIP * options.cost.max() / (trip or options.cost.mean() / 10)
     return int(min(np.log2(units) + 1, MOST_HALVINGS))

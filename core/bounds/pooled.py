@@ -31,7 +31,7 @@ def relax_in_pools(first: Relaxation, count: int, covered: float, budget: Budget
     if budget.left and best.bound(count) > covered + model.tolerance:
         ranked = model.candidates[np.argsort(-best.profits[model.candidates], kind="stable")]
         core = np.concatenate([model.existing, ranked[: int(CORE_SHARE * len(ranked))], best.promising(count, budget)])
-        best = _relaxed(best, cells(model, np.unique(core)), count, covered, budget, True)
+        best = _relaxed(best, cells(model.costs_to(np.unique(core))), count, covered, budget, True)
     return best
 
 

@@ -89,3 +89,44 @@ DIVISIBLE_PROOF = 1 / 3
 """The divisible program is far the easier, so if it needs more than this the whole one is hopeless."""
 EXACT_SHRINKING = 1 / 3
 """The same for the count of facilities."""
+
+# The general search
+WITHOUT_RULES = 0.6
+"""An allocation that ignores the rules often keeps them, and is then the best."""
+FIRST_QUENCH = 0.1
+FIRST_PROOF, FAIREST = 0.15, 0.5
+"""HiGHS either settles a small case at once, or not at all. The level is the first of its ranks."""
+FIRST_PRICES, FIRST_SEARCH = 0.12, 0.12
+"""A first look: rough prices steer a short annealing, whose plan gives the bound a figure to aim for."""
+PRICES = 0.2
+GENERAL_SEARCH = 0.92
+"""The rest allocates the best sites with care."""
+RECOMBINING = 0.25
+"""HiGHS picks the best among the sites of the latest annealings."""
+TRIAL_ALLOCATION = 0.4
+"""Of one good allocation. It is enough to tell which of two plans is the better."""
+WITH_SPARE = 0.35
+"""Where money is left over, the plan is soon found, and the search for a cheaper one needs the time."""
+SAVE_MONEY = 0.8
+"""With a target the price is the answer. The rest makes the most of it."""
+COVERAGE_BOUND = 0.5
+"""Of the time for one bound. Where benefit ranks, the bound on coverage is only a remark."""
+SECOND_PROOF = 0.25
+
+# The least travel
+ROUGH_ROUND, FULL_ROUND = 0.12, 0.97
+"""Rough rounds only find how far each point must look.
+
+What a full one leaves is for another, if a radius was too short.
+"""
+SERVE_MOST = 0.45
+"""Serving more ranks above travelling less."""
+LONGEST_TRIP, COVER_WITHIN = 0.75, 0.4
+"""The longest trip is the answer, and the total only breaks its ties.
+
+Each limit is first tried with the given count.
+"""
+ROUGH_SEARCH = 0.15
+"""A quick plan shows whether everybody can be served."""
+REGROUPING = ((10, 30, 100), (0.7, 0.35, 0.0))
+"""By the points in a facility. The fewer, the more depends on which of them fit together."""

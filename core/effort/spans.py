@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ..budget import Budget
+from ..model.case import Case
 from ..model.model import Model
 from . import shares, steps
 
 POINTS = (1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000)
 SECONDS = (6.0, 18.0, 22.0, 16.0, 50.0, 500.0)
 """The most that is spent on a problem with that many demand points. Large ones leave time to read and write."""
+GENERAL = 1.3
+"""The general search gets this many times as much, since it has more to decide."""
 EXACT = 90.0
 """About as long as somebody waits at the dialog."""
 EXACT_SHRINKING = 3.0
@@ -98,3 +101,17 @@ def for_travel(model: Model, budget: Budget) -> Budget:
 
 def for_bound(model: Model, budget: Budget) -> Budget:
     return budget.share(shares.BOUND_MOST).lasting(max(shares.BOUND_LEAST * budget.left, bound_seconds(model)))
+
+
+def move_seconds(case: Case) -> float:
+    """What a move of the general annealing takes, roughly."""
+    guards, tolls = bool(case.min_load) + bool(case.floor), case.problem.is_valued and case.limited
+    move = case.model.step_seconds + steps.CHOOSE_OPTION(options=min(len(case.choices), 2_000))
+    return move * (1 + guards + case.problem.is_valued + 4 * tolls)
+
+
+def general_seconds(case: Case, facilities: int) -> float:
+    wanted = (400 + len(case.choices) ** 2 / 5) * (facilities + 1) * move_seconds(case) + 5 * allocation_seconds(
+        case.model
+    )
+    return min(wanted, GENERAL * float(np.interp(len(case.model.weights), POINTS, SECONDS)))

@@ -76,3 +76,21 @@ DECODE = Step(2e-4, pairs=4e-9, options=1e-7)
 
 # HiGHS
 FINISHED_PROOF = Step(0.02)
+
+# The general search and bound
+SET_UP_ALLOCATION = Step(2e-3, options=2e-7, points=1e-7)
+SET_UP_SHELVES = Step(4e-4, pairs=2e-8)
+PLAIN_SHELVES = Step(1e-4, pairs=1e-8, points=2e-8)
+RANKED_SHELVES = Step(3e-4, pairs=4e-8, points=1e-7)
+WITH_VALUES = 1.5
+"""A pair with a value of its own costs as much as this many without."""
+SETTLE_CHARGES = Step(2e-4, options=2e-7, cliques=2e-7)
+CHOOSE_OPTION = Step(3e-5, options=6e-9)
+WEIGH_SHORTFALL = Step(4e-5, points=6e-9, pairs=5e-10)
+LIFT_BY_VALUE = Step(6e-5, cells=2e-9, pairs=1.2e-8)
+PLACE_BY_VALUE = Step(6e-5, cells=2e-9, pairs=1.5e-8)
+CLEAR_TOLLS = Step(2e-5, cells=4e-9)
+GENERAL_PROOF = Step(0.0, squares=3e-7)
+"""The square of the number of variables."""
+MEASURE_PAIRS = Step(1e-3, pairs=2.5e-7)
+REGROUP = Step(4e-5, sites=1e-8)

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Ints, ranges
+from ..arrays import Ints
 from ..budget import Progress, in_background
-from ..costs import Costs
 from ..plan import Plan, check_plan
 from ..problem import Problem
 
@@ -25,12 +24,8 @@ class LocalOrder:
             self.problem = in_background(self._regrouped, progress)
 
     def _regrouped(self) -> Problem:
-        costs = self._original.costs
-        self._order = order = np.argsort(costs.nearest()[0], kind="stable")
-        degrees = np.diff(costs.starts)[order]
-        pairs, demand = ranges(costs.starts[order], degrees), np.repeat(np.arange(len(order), dtype=np.int32), degrees)
-        regrouped = Costs(demand, costs.site[pairs], costs.cost[pairs], costs.shape)
-        return replace(self._original, weights=self._original.weights[order], costs=regrouped)
+        self._order = np.argsort(self._original.costs.nearest()[0], kind="stable")
+        return self._original.of_points(self._order)
 
     def renumbered(self, plan: Plan) -> Plan:
         """A plan for the original, in the numbering of `problem`."""

@@ -33,9 +33,8 @@ def merged(model: Model, sites: Ints) -> Model:
     )
 
 
-def cells(model: Model, sites: Ints) -> Ints:
+def cells(costs: Costs) -> Ints:
     """Numbers the points, alike where they are in reach of the same sites."""
-    costs = model.costs_to(sites)
     starts, keys = run_starts(costs.demand), np.zeros(costs.shape[0], dtype=np.uint64)
     keys[costs.demand[starts]] = _names(costs, starts)
     return np.unique(keys, return_inverse=True)[1]

@@ -8,12 +8,18 @@ from ..problem import Problem
 from ..settings import Settings
 from ..watch import Watch
 from .inquiry import DEFAULTS, Inquiry
+from .planning import Planning
 
 
 def solve(
     problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent, watch: Watch | None = None
 ) -> Plan:
-    """The plan that covers the most, then opens the fewest facilities, then travels the least."""
+    """The plan that covers the most, then opens the fewest facilities, then travels the least.
+
+    With priorities or a decay, benefit takes the place of coverage. A floor for districts comes before all else.
+    """
+    if not problem.is_plain:
+        return Planning(problem, settings, progress, watch).most()
     count = problem.new_facilities
     inquiry = Inquiry(problem, settings, progress, [count])
     solver, budget = inquiry.solver, inquiry.budget

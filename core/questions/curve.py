@@ -37,6 +37,8 @@ def curve(
     """
     if np.isscalar(limits) or not len(limits):
         raise InputError("`limits` must be a list of one or more service limits.")
+    if not problem.is_plain:
+        raise InputError("A curve is for plain covering, without money, closures, rules, priorities or a decay.")
     limits, counts = [as_limits(limit, len(problem.weights)) for limit in limits], range(problem.new_facilities + 1)
     if settings.time_limit:
         settings = replace(settings, time_limit=settings.time_limit / len(limits))

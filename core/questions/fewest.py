@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..problem import Problem
 from ..settings import Settings
 from ..watch import Standing, Watch
 from .inquiry import DEFAULTS, Inquiry
+from .planning import Planning
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ def fewest(
     if not 0 <= target_percent <= 100:
         raise InputError("The coverage target must lie between 0 and 100 percent.")
     most, wanted = int(np.count_nonzero(~problem.existing)), problem.total_demand * target_percent / 100
+    if not problem.is_plain:
+        counted = replace(problem, new_facilities=most, open_all=False, costing=None, closures=None)
+        planning = Planning(counted, settings, progress, watch)
+        plan, price, coverable = planning.least(wanted)
+        return Fewest(plan, planning.case.model.reaches(plan, wanted), math.ceil(price), coverable)
     inquiry = Inquiry(replace(problem, new_facilities=most, open_all=False), settings, progress, [most])
     model, solver, bounds = inquiry.model, inquiry.solver, inquiry.bounds
     search = solver.before_travel(inquiry.budget)

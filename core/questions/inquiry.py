@@ -59,15 +59,17 @@ class Inquiry:
             while budget.used < shares.LAST_TIGHTENING and not bounds.met_by(plan, count):
                 bounds.tighten(count, plan.covered, budget)
         bound = bounds.certify_most(plan, count)
-        plan = self.order.restored(_with_weightless_points(self.model.problem, plan))
+        plan = self.order.restored(with_weightless_points(self.model.problem, plan))
         return replace(plan, upper_bound=certified(plan.covered, bound, self.model.tolerance), history=budget.history)
 
 
-def _with_weightless_points(problem: Problem, plan: Plan) -> Plan:
+def with_weightless_points(problem: Problem, plan: Plan) -> Plan:
     """A point of weight 0 takes no room, so it goes to the nearest open facility in reach."""
     if problem.weights.all():
         return plan
     nearest, _ = problem.costs.to_sites(plan.sites).nearest()
     points = np.flatnonzero((problem.weights == 0) & (nearest >= 0))
     demand, site = np.append(plan.demand, points), np.append(plan.site, nearest[points])
-    return Plan.serving(problem, plan.sites, demand, site, np.append(plan.amount, np.zeros(len(points))))
+    return replace(
+        Plan.serving(problem, plan.sites, demand, site, np.append(plan.amount, np.zeros(len(points)))), sizes=plan.sizes
+    )

@@ -12,7 +12,7 @@ import scipy.optimize
 
 from ...arrays import Floats
 from ...budget import Budget
-from .program import Program
+from .program import Constraints
 
 _SCIPY = np.lib.NumpyVersion(scipy.__version__)
 HAS_HIGHS = _SCIPY >= "1.10.0"
@@ -27,11 +27,11 @@ SLACK = 1e-7
 
 
 class Task(NamedTuple):
-    """Minimise `objective` over a program's plans with at most `most_new` sites that cover `least_covered`."""
+    """Minimise `objective` over a program's plans that spend at most `most_new` and cover `least_covered`."""
 
-    program: Program
+    program: Constraints
     objective: Floats
-    most_new: int
+    most_new: float
     least_covered: float
     known: float
     """The objective of a plan that is in hand."""

@@ -23,7 +23,39 @@ def size_of(model: Model, sites: Ints, with_travel: bool) -> float:
     return float(pairs @ np.where(model.limited[sites] | with_travel, 1.0, SHELTERING_PAIR))
 
 
-class Program:
+class Constraints:
+    """What a call of HiGHS needs of any program. Each variable lies between its `lower` bound and 1.
+
+    The first `site_count` open a site. `new_count` is what each spends, and `merits` ranks them for branching.
+    """
+
+    size: int
+    site_count: int
+    scale: float
+    lower: Floats
+    integrality: Floats
+    covered: Floats
+    new_count: Floats
+    merits: Floats
+
+    def rows(self, count: int, *terms: tuple[Any, Any, Any]) -> sparse.csr_matrix:
+        """Each term has rows, columns and values."""
+        rows, columns, values = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms)))
+        return sparse.csr_matrix((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(count, self.size))
+
+    def limit_rows(self, *blocks: tuple[sparse.csr_matrix, Any]) -> None:
+        """The program's own constraints: rows, and their upper limits."""
+        self._matrix = sparse.vstack([rows for rows, _ in blocks])
+        self._limits = np.concatenate([np.broadcast_to(limits, rows.shape[0]) for rows, limits in blocks])
+
+    def constraints(self, rows: list[tuple[Floats, float]]) -> LinearConstraint:
+        """Its own, and these: each a row of coefficients and its upper limit."""
+        coefficients, limits = zip(*rows)
+        matrix = sparse.vstack([self._matrix, sparse.csr_matrix(np.stack(coefficients))]).tocsc()
+        return LinearConstraint(matrix, -np.inf, np.append(self._limits, limits))
+
+
+class Program(Constraints):
     """Variables: whether each site opens, then the share of a point on each pair, then each point's shelter.
 
     Unless travel is asked for, a site with room for all needs no pairs: a point is sheltered if one such is open.
@@ -53,26 +85,17 @@ class Program:
         self.integrality[:count], self.integrality[shares] = 1, model.packs
 
         each_pair, each_site = np.arange(len(pairs)), np.arange(count)
-        once = self._rows(len(weights), (point, shares, 1.0), (sheltered, shelters, 1.0))
-        only_open = self._rows(len(pairs), (each_pair, shares, 1.0), (each_pair, facility, -1.0))
-        room = self._rows(
+        once = self.rows(len(weights), (point, shares, 1.0), (sheltered, shelters, 1.0))
+        only_open = self.rows(len(pairs), (each_pair, shares, 1.0), (each_pair, facility, -1.0))
+        room = self.rows(
             count, (facility, shares, weights[point]), (each_site, each_site, -options.capacities * self.scale)
         )
-        in_shelter = self._rows(
+        in_shelter = self.rows(
             len(sheltered), (np.arange(len(sheltered)), shelters, 1.0), (shelter_of, options.facility[~explicit], -1.0)
         )
-        self._matrix = sparse.vstack([once, only_open, room[np.flatnonzero(limited)], in_shelter])
-        self._limits = (np.arange(self._matrix.shape[0]) < len(weights)).astype(float)
-
-    def _rows(self, count: int, *terms: tuple[Ints, Ints, Any]) -> sparse.csr_matrix:
-        rows, columns, values = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms)))
-        return sparse.csr_matrix((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(count, self.size))
-
-    def constraints(self, rows: list[tuple[Floats, float]]) -> LinearConstraint:
-        """The model's own, and these: each a row of coefficients and its upper limit."""
-        coefficients, limits = zip(*rows)
-        matrix = sparse.vstack([self._matrix, sparse.csr_matrix(np.stack(coefficients))]).tocsc()
-        return LinearConstraint(matrix, -np.inf, np.append(self._limits, limits))
+        self.limit_rows((once, 1.0), (only_open, 0.0), (room[np.flatnonzero(limited)], 0.0), (in_shelter, 0.0))
+        self.merits = self.covered.copy()
+        self.merits[:count] = (options.capacities + options.capacities.max()) * self.scale
 
     def sites(self, values: Floats) -> Ints:
         """The sites that a solution opens."""

@@ -41,8 +41,8 @@ def minimise_in_slices(task: Task, budget: Budget) -> Answer:
 def _branching_variable(task: Task, best: Floats | None, fixed: dict[int, int]) -> int | None:
     """A site of the best solution, or else the site that could serve most, or else the heaviest pair."""
     program, sites = task.program, slice(task.program.site_count)
-    merits, capacities = program.covered.copy(), program.options.capacities * program.scale
-    merits[sites] = capacities + capacities.max() * (1 if best is None else 1 + np.rint(best[sites]))
+    merits = program.merits.copy()
+    merits[sites] += 0 if best is None else merits.max() * np.rint(best[sites])
     merits *= program.integrality * (1 - program.lower)
     merits[list(fixed)] = 0
     return int(merits.argmax()) if merits.any() else None

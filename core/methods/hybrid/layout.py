@@ -152,14 +152,19 @@ class Layout:
         self.lift(facility)
         return facility.site
 
-    def propose(self, site: int, noise: Floats | None = None) -> Facility:
-        """What a facility here would take: first the points that are heavy, often unserved or have no other."""
+    def propose(
+        self, site: int, noise: Floats | None = None, smaller: float | None = None, favour: Floats | None = None
+    ) -> Facility:
+        """What a facility here would take: first the points that are heavy, often unserved or have no other.
+
+        It may be `smaller` than the model says, and `favour` some of the points in its reach.
+        """
         model = self.model
-        if not model.limited[site]:
+        if smaller is None and not model.limited[site]:
             return Facility(site, None, self.gain[site], 0.0)
         points = model.around(site).points
         amounts = self.free[points]
-        load, capacity = np.add.reduce(amounts), model.capacities[site]
+        load, capacity = np.add.reduce(amounts), model.capacities[site] if smaller is None else smaller
         if load < capacity:
             return Facility(site, amounts, load, PER_RIVAL_WITH_ROOM)
         available = amounts.nonzero()[0]
@@ -167,6 +172,8 @@ class Layout:
         keys = self._reluctance[points] + self._neglect[points]
         if noise is not None:
             keys += noise[: len(keys)]
+        if favour is not None:
+            keys -= favour[available]
         order = available[keys.argsort()]
         amounts[order] = taken = pack_in_order(amounts[order], capacity, model.grain, model.whole)
         return Facility(site, amounts, np.add.reduce(taken), PER_RIVAL)

@@ -1,0 +1,1 @@
+"""One search for every question beyond plain covering: money, closures, rules, and values."""

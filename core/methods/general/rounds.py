@@ -1,0 +1,92 @@
+"""Rounds of annealing: on which sites, how hot and how long."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Ints
+from ...bounds.general.ledger import Ledger
+from ...budget import Budget
+from ...effort import shares, spans
+from ...model.case import Case
+from ..hybrid.temperament import draw
+from .annealing import Annealer
+
+
+class Temper(NamedTuple):
+    """Ranges to draw from. Temperatures are shares of what lifting a facility loses."""
+
+    hot: tuple[float, float]
+    warm: tuple[float, float]
+    cold: tuple[float, float]
+    regret_weight: tuple[float, float]
+    sweeps: int
+
+
+FLAT = Temper((0.05, 0.12), (0.02, 0.05), (0.002, 0.005), (0.5, 4.0), 300)
+VALUED = Temper((0.035, 0.06), (0.015, 0.03), (0.0007, 0.0015), (3.0, 10.0), 80)
+"""Values differ less between neighbouring sites than coverage does, and their prices point more surely."""
+CORE, SMALLEST_CORE = 6, 300
+"""With values, the search keeps to this many sites for each facility."""
+LEVEL_REACH = 0.02
+"""Where the floor is out of reach, the annealing aims this far above the best level so far."""
+STRICT = 1e4
+"""The weight of a minimum load in a last quench, at which none is missed."""
+
+
+class Rounds:
+    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
+        self._ledger, self._case, self._choices, self._rng = ledger, ledger.case, ledger.case.choices, rng
+        self._rate, self._count = 0.0, 0
+
+    def greedy(self, limit: float, goal: float, budget: Budget) -> tuple[Ints, Ints]:
+        """The picks after a quench, and before it."""
+        case = self._case
+        annealer = self._annealer(case, np.arange(len(self._choices)), limit, min(case.floor, case.highest_level))
+        annealer.construct(goal if not case.floor else math.inf, budget)
+        self._rate, plain = annealer.rate, annealer.picks
+        annealer.quench(budget.share(shares.FIRST_QUENCH), sweeps=1)
+        return annealer.picks, plain
+
+    def core(self, picks: Ints) -> Ints:
+        """The sites of these options, and those with the least regret."""
+        ranked = self._choices.site[np.argsort(self._ledger.prices.regrets, kind="stable")]
+        return np.union1d(self._choices.site[picks], ranked[: max(CORE * len(picks), SMALLEST_CORE)])
+
+    def _annealer(self, case: Case, allowed: Ints, limit: float, level: float) -> Annealer:
+        prices = np.minimum(self._ledger.prices.points, 1.0)
+        return Annealer(case, allowed, self._choices.usable(limit), level, prices, self._rng)
+
+    def annealed(self, start: Ints, level: float, limit: float, goal: float, budget: Budget) -> list[Ints]:
+        """The end of one annealing, and of its quench under strict rules. The start may cost more than the limit."""
+        case, choices, rng, prices = self._case, self._choices, self._rng, self._ledger.prices
+        self._count += 1
+        allowed = np.arange(len(choices))
+        if case.problem.is_valued and len(choices) > 2 * CORE * len(start):
+            sites = self.core(start)
+            case, allowed = case.among(sites), choices.at(sites)
+        aim = min(
+            case.floor,
+            self._ledger.highest_level(limit),
+            math.inf if self._count < 3 else level + LEVEL_REACH * rng.exponential(),
+        )
+        annealer = self._annealer(case, allowed, limit, aim)
+        annealer.become(start, budget)
+        annealer.rate = self._rate = prices.line[1] or self._rate or annealer.rate
+        scale, temper = annealer.typical_loss(), VALUED if case.problem.is_valued else FLAT
+        wanted = temper.sweeps * (len(start) + 1) * spans.move_seconds(case) * min(1.0, len(choices) / 100)
+        span = budget.rest() if budget.left < 1.5 * wanted else budget.lasting(wanted)
+        hot = draw(rng, temper.warm if self._count % 3 == 0 else temper.hot)
+        goal = min(goal, self._ledger.most(limit, level)) - case.tolerance
+        annealer.cool(
+            scale * hot, scale * draw(rng, temper.cold), goal, span, draw(rng, temper.regret_weight) * prices.regrets
+        )
+        annealer.quench(span)
+        ends = [annealer.picks]
+        if case.min_load:
+            annealer.quench(span.unlimited(), STRICT, sweeps=2)
+            ends.append(annealer.picks)
+        return ends

@@ -1,0 +1,1 @@
+"""Where do facilities make for the least travel, when everybody is served?"""

@@ -1,0 +1,247 @@
+"""The least total cost, put to the general search as the most benefit.
+
+Each point knows only the sites within a radius of its own, and is worth that radius less its trip. To leave it unserved
+then stands for any trip beyond, at the least that one could cost. So the bound holds for all pairs, and a plan that
+serves everybody is a true one. Radii grow wherever points are left unserved.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Ints, sums
+from ...bounds.general.shelves import Shelves
+from ...budget import Budget
+from ...effort import shares, spans
+from ...methods.general.judge import Found
+from ...methods.general.planner import Planner
+from ...model.case import Case
+from ...model.model import common_grain
+from ...plan import Plan
+from ...problem import Problem
+from ...settings import Settings
+from ...terms import Decay
+from .trips import MOST_PAIRS, WIDENING, Trips
+
+SAMPLES, SPARSENESS, FEWEST_NEAR = 8, 5.0, 10
+"""A first radius is the mean trip to a few random sets of sites, each with a fifth as many as will open."""
+LEAST_RADIUS = 0.05
+"""Of the mean, so that a point on top of many sites still has a value."""
+AT_RADIUS = 0.03
+"""A price below this share of the highest says that a point would go farther if it could."""
+FIRST_TRIP = 0.28
+"""Of a first radius, about what the trip turns out to be."""
+FEW_PINCHED = 0.02
+"""With fewer such points than this share, wider radii would not move the bound."""
+PACKED_WIDENING = 3.0
+"""Times the facilities for each point: how much wider a first radius is where whole points must fit."""
+EAGERNESS = 2.0
+"""A real trip beyond the radius costs more than the radius."""
+MARGIN = 1.2
+"""A radius that is to hold a trip is this much longer, so that the trip has a value."""
+SOON_SEARCHED = 400
+"""With so few pairs, all radii grow until the plan is proven."""
+ROUGH_ROUNDS, MOST_ROUNDS = 2, 8
+FEATHER = 1e-4
+"""All the points of no weight together get this share of the mean one, since a pair's value is for a unit of weight."""
+
+
+class LeastTotal:
+    """`best` is the best true plan so far, and no plan that serves as much costs less than `bound`."""
+
+    def __init__(self, trips: Trips, settings: Settings, start: Plan | None = None) -> None:
+        self._trips, self._settings, self.best = trips, settings, start
+        self._problem = _with_feathers(trips)
+        self._scales = (
+            np.ones(len(trips.wanted))
+            if trips.once is None
+            else trips.wanted / np.maximum(self._problem.weights, 1e-300)
+        )
+        self._lines: list[tuple[float, float, float]] = []
+        self._sites = np.flatnonzero(trips.problem.existing) if start is None else start.sites
+        self._favoured, self._prices = self._sites, np.zeros(0)
+        self._is_short = False
+        self.radii = self._first_radii()
+
+    @property
+    def bound(self) -> float:
+        trips = self._trips
+        if self.best is None:
+            return 0.0
+        unserved = trips.reachable - self.best.covered
+        left_out = unserved * (unserved > trips.tolerance), trips.weightless_left_out(self.best)
+        return max([0.0, *(cost - float(np.dot(penalties, left_out)) for cost, *penalties in self._lines)])
+
+    def _first_radii(self) -> Floats:
+        trips, rng, sites = self._trips, np.random.default_rng(0), len(self._trips.everywhere)
+        size = min((trips.count + trips.problem.existing.sum()) / SPARSENESS, sites / FEWEST_NEAR)
+        samples = [
+            trips.nearest(np.sort(rng.choice(sites, max(round(size), 1), replace=False)))[1] for _ in range(SAMPLES)
+        ]
+        capacities, old = trips.problem.capacities, trips.problem.existing
+        room = capacities[old].sum() + np.sort(capacities[~old])[::-1][: trips.count].sum()
+        self.surely_serves_all = bool(
+            np.isinf(trips.limits).all() and np.isfinite(samples)[:, trips.wanted].all() and room >= trips.reachable
+        )
+        """So far as can be told without a plan."""
+        longest = np.nanmax([np.zeros(len(trips.wanted)), trips.closest, *samples])
+        missed = np.where(np.isfinite(trips.limits), WIDENING * trips.limits, longest)
+        radii = np.fmax(
+            np.mean([np.where(np.isnan(costs), missed, costs) for costs in samples], axis=0), WIDENING * trips.closest
+        )
+        if np.isfinite(capacities).any() and not trips.problem.split_demand:
+            # Where a few points fill a facility, one that fits nowhere near has far to go.
+            radii = radii * (1 + PACKED_WIDENING * min((trips.count + old.sum()) / max(trips.wanted.sum(), 1), 0.5))
+        if trips.once is not None and np.isfinite(trips.problem.capacities).any():
+            # A heavy point then counts for no more than a light one, and so is the one to be sent far.
+            radii = radii * np.clip(0.5 + self._problem.weights / (2 * self._problem.weights.mean() or 1.0), 1.0, 3.0)
+        return np.maximum(radii, LEAST_RADIUS * radii.mean() or 1.0)
+
+    def adopt(self, plan: Plan) -> None:
+        """Take a plan that serves as many as can be. Unless that is everybody, all who are left out weigh the same."""
+        trips = self._trips
+        self._keep(plan)
+        self._sites, self._is_short = plan.sites, not trips.serves_all(plan)
+        if self._is_short:
+            real = (self._scales[plan.demand] * plan.cost)[plan.amount > 0]
+            self.radii = (MARGIN * real.max(initial=0) or 1.0) / np.where(trips.wanted, self._scales, 1.0)
+            if trips.once is not None:
+                self.radii = np.maximum(
+                    self.radii, WIDENING * np.nan_to_num(trips.closest) * (trips.problem.weights == 0)
+                )
+        np.maximum.at(self.radii, plan.demand, MARGIN * plan.cost)
+
+    def _keep(self, plan: Plan) -> None:
+        self.best = plan if self.best is None or self._trips.better(plan, self.best) else self.best
+
+    def case(self, budget: Budget) -> Case:
+        trips = self._trips
+        self._columns = trips.affordable(np.union1d(self._sites, self._favoured), self.radii)
+        return self._case_of(self._columns, self.radii, budget)
+
+    def _case_of(self, sites: Ints, within: Floats, budget: Budget) -> Case:
+        costs, worth = self._trips.pairs(sites, within, budget), self._scales * self.radii
+        problem = replace(self._problem, costs=costs, priorities=worth, decay=Decay(limit=self.radii), open_all=True)
+        return Case(problem, lambda _: budget.spend(0.0))
+
+    def prepare(self, case: Case, budget: Budget) -> Case:
+        """Rough prices show which points must look farther, and which sites must join a sample."""
+        for _ in range(ROUGH_ROUNDS):
+            planner = self._planner(case, budget)
+            span = budget.share(shares.ROUGH_ROUND).lasting(spans.glance_seconds(case.model))
+            planner.ledger.tighten(math.inf, 0.0, 0.0, span)
+            pinched = self._take_prices(planner, budget)
+            if self._is_short or (pinched.mean() < FEW_PINCHED and self._has_all_sites) or not budget.left:
+                break
+            self.radii = np.where(pinched, WIDENING * self.radii, self.radii)
+            case = self.case(budget)
+        return case
+
+    @property
+    def _has_all_sites(self) -> bool:
+        return len(self._columns) == len(self._trips.everywhere)
+
+    def _planner(self, case: Case, budget: Budget) -> Planner:
+        planner = Planner(case, self._settings, budget)
+        planner.judge.eagerness = 0.0 if self._is_short else EAGERNESS
+        worth, is_warm = self._scales * self.radii, bool(len(self._prices))
+        planner.ledger.resume(
+            np.maximum(worth - (self._prices if is_warm else FIRST_TRIP * worth), 0.0), budget, is_warm
+        )
+        return planner
+
+    def _take_prices(self, planner: Planner, budget: Budget) -> Flags:
+        """Notes their bound, and gives the points that would go farther if they could."""
+        points = planner.ledger.prices.points
+        self._prices = self._scales * self.radii - points
+        self._note_bound(
+            planner.ledger.most(math.inf, 0.0) if self._has_all_sites else self._most_at_all_sites(points, budget)
+        )
+        return self._trips.wanted & (points < AT_RADIUS * planner.case.top)
+
+    def _round(self, case: Case, budget: Budget) -> bool:
+        """One search at the present radii. Tells whether they grew."""
+        trips, planner = self._trips, self._planner(case, budget)
+        found = planner.best(self._start(planner, budget), math.inf, budget)
+        if len(found.plan.new_sites(case.problem)) < trips.count:
+            found = planner.shortest(found, math.inf, budget)
+        self._sites, pinched = found.plan.sites, self._take_prices(planner, budget)
+        served = sums(found.plan.demand, found.plan.amount, len(self.radii))
+        left_out, plan = trips.wanted & (served < self._problem.weights * (1 - 1e-9)), trips.completed(found.plan)
+        self._keep(trips.allocated(plan, self.radii, budget) if left_out.any() else plan)
+        doubtful = len(case.model.costs) <= SOON_SEARCHED and not self.is_proven
+        if self._is_short:
+            growing = np.full(len(served), doubtful or (self.best is not None and trips.better(self.best, plan)))
+            self.radii = self.radii * np.where(growing, WIDENING**2, 1.0)
+        else:
+            growing = left_out | pinched | doubtful
+            self.radii = np.where(
+                growing, np.fmax(WIDENING * self.radii, MARGIN * trips.nearest(self._sites)[1]), self.radii
+            )
+        return bool(growing.any())
+
+    def _start(self, planner: Planner, budget: Budget) -> Found:
+        choices = planner.case.choices
+        if np.isin(self._sites, np.flatnonzero(self._trips.problem.existing)).all():
+            return planner.first(math.inf, budget)
+        return planner.resumed(choices.at(self._sites), budget)
+
+    def _note_bound(self, most: float) -> None:
+        """From the most benefit: the cost if all were served, and what each unit or weightless point that is not takes
+        off.
+        """
+        wanted, worth = self._trips.wanted, self._scales * self.radii
+        real = self._trips.problem.weights > 0
+        penalties = worth[wanted & real].max(initial=0), self.radii[wanted & ~real].max(initial=0)
+        self._lines.append((float(worth @ self._problem.weights) - most, *penalties))
+
+    def _most_at_all_sites(self, prices: Floats, budget: Budget) -> float:
+        """The bound by these prices, a block of sites at a time. The most profitable join the next round."""
+        trips, profits = self._trips, np.zeros(len(self._trips.everywhere))
+        within = np.maximum(self.radii - prices / np.where(trips.wanted, self._scales, 1.0), 0.0)
+        for sites in np.array_split(
+            trips.everywhere, 1 + int(2 * trips.estimate_pairs(trips.everywhere, within) // MOST_PAIRS)
+        ):
+            case = self._case_of(sites, within, budget)
+            options = case.choices.at(sites)
+            profits[case.choices.site[options]] = Shelves(case, options).solve(prices)
+        new = np.flatnonzero(~trips.problem.existing)
+        ranked = new[np.argsort(-profits[new], kind="stable")]
+        self._favoured = ranked[: max(len(self._columns) // 2, trips.count)]
+        return float(
+            self._problem.weights @ prices
+            + profits[trips.problem.existing].sum()
+            + profits[ranked[: trips.count]].sum()
+        )
+
+    def search(self, case: Case, budget: Budget, roughly: bool = False) -> None:
+        if roughly:
+            self._round(case, budget)
+            return
+        case = self.prepare(case, budget)
+        for _ in range(MOST_ROUNDS):
+            if not self._round(case, budget.share(shares.FULL_ROUND)) or self.is_proven:
+                return
+            if (
+                budget.left < spans.glance_seconds(case.model) and len(case.model.costs) > SOON_SEARCHED
+            ) or budget.stopped:
+                return
+            case = self.case(budget)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.best is not None and self._trips.total(self.best) <= self.bound * (1 + 1e-9)
+
+
+def _with_feathers(trips: Trips) -> Problem:
+    """Where each point counts once, those of no weight get a little, and the capacities make room for them."""
+    problem, weights = trips.problem, trips.problem.weights * trips.wanted
+    light = trips.wanted & (weights == 0)
+    if not light.any():
+        return replace(problem, weights=weights)
+    grain = common_grain(np.append(weights, problem.capacities[np.isfinite(problem.capacities)]))
+    room = min(FEATHER * (weights.mean() or 1.0), grain / 2 or math.inf)
+    return replace(problem, weights=weights + light * room / light.sum(), capacities=problem.capacities + room)

@@ -1,0 +1,124 @@
+"""A median problem whose pairs are measured only as they are needed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...allocation.allocate import reallocate
+from ...arrays import Flags, Floats, Ints
+from ...budget import Budget
+from ...costs import Costs, padded
+from ...effort import spans, steps
+from ...model.model import Model
+from ...plan import Plan
+from ...problem import Problem
+from ...travel.base import Travel
+
+MOST_PAIRS = 5_000_000
+"""That are held at once. With their indices they take about 1 GB."""
+WIDENING = 2.0
+
+
+class Trips:
+    """`problem` has all but its pairs.
+
+    Its sites are those of the `travel` that are `used`, and no trip exceeds `limits`.
+
+    With `once`, each of those points counts once in the total, whatever its weight.
+    """
+
+    def __init__(self, problem: Problem, travel: Travel, used: Ints, limits: Floats, once: Flags | None) -> None:
+        self.problem, self._travel, self._used, self.limits, self.once = problem, travel, used, limits, once
+        self.everywhere = np.arange(len(used))
+        self.count = min(problem.new_facilities, int(np.count_nonzero(~problem.existing)))
+        self.closest_site, self.closest = self.nearest(self.everywhere)
+        self.wanted: Flags = (self.closest_site >= 0) & ((problem.weights > 0) if once is None else once)
+        """The points that count, and that some site could serve."""
+        self.reachable = float(problem.weights[self.wanted].sum())
+        self.tolerance = 1e-10 * self.reachable
+
+    def within_limits(self, limits: Floats) -> Trips:
+        return Trips(self.problem, self._travel, self._used, np.minimum(self.limits, limits), self.once)
+
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        """Of these sites and within the limit; -1 and NaN where there is none."""
+        place, cost = self._travel.nearest(self._used[sites])
+        near = cost <= padded(self.limits)
+        return np.where(near, np.append(sites, -1)[place], -1), np.where(near, cost, np.nan)
+
+    def estimate_pairs(self, sites: Ints, radii: Floats) -> float:
+        return self._travel.estimate_pairs(self._used[sites], np.minimum(radii, self.limits))
+
+    def pairs(self, sites: Ints, radii: Floats, budget: Budget) -> Costs:
+        """`sites` must ascend."""
+        found = self._travel.costs(self._used[sites], np.minimum(radii, self.limits), lambda _: budget.spend(0.0))
+        budget.spend(steps.MEASURE_PAIRS(pairs=len(found)))
+        return Costs(found.demand, sites.astype(np.int32)[found.site], found.cost, (len(radii), len(self._used)))
+
+    def affordable(self, kept: Ints, radii: Floats) -> Ints:
+        """All the sites, or if their pairs would be too many, the `kept` and a sample of the others."""
+        share = MOST_PAIRS / max(self.estimate_pairs(self.everywhere, radii), 1.0)
+        size = min(max(int(share * len(self.everywhere)), 2 * self.count), len(self.everywhere))
+        some = np.random.default_rng(0).permutation(self.everywhere)[:size]
+        return np.unique(np.concatenate([kept, some, np.flatnonzero(self.problem.existing)]))
+
+    def total(self, plan: Plan) -> float:
+        if self.once is None:
+            return plan.travel
+        weights = self.problem.weights[plan.demand]
+        shares = np.divide(plan.amount, weights, out=np.ones(len(weights)), where=weights > 0)
+        return float(np.sum(shares * plan.cost * self.once[plan.demand]))
+
+    def better(self, plan: Plan, other: Plan) -> bool:
+        if abs(plan.covered - other.covered) > self.tolerance:
+            return plan.covered > other.covered
+        missed = self.weightless_left_out(plan) - self.weightless_left_out(other)
+        return missed < 0 if missed else self.total(plan) < self.total(other) * (1 - 1e-12)
+
+    def weightless_left_out(self, plan: Plan) -> int:
+        weightless = self.wanted & (self.problem.weights == 0)
+        return int(weightless.sum() - weightless[plan.demand].sum())
+
+    def serves_all(self, plan: Plan) -> bool:
+        return plan.covered >= self.reachable - self.tolerance and not self.weightless_left_out(plan)
+
+    def completed(self, plan: Plan) -> Plan:
+        """With all the facilities open, and the points of no weight at the nearest.
+
+        The true weights are its amounts.
+        """
+        problem, sites = self.problem, plan.sites
+        spare = np.setdiff1d(self.everywhere, sites)[: self.count - len(plan.new_sites(problem))]
+        real, sites = problem.weights[plan.demand] > 0, np.union1d(sites, spare)
+        parts = [(plan.demand[real], plan.site[real], plan.amount[real], plan.cost[real])]
+        if not problem.weights.all():
+            site, cost = self.nearest(sites)
+            points = np.flatnonzero((problem.weights == 0) & (site >= 0))
+            parts.append((points, site[points], np.zeros(len(points)), cost[points]))
+        demand, site, amount, cost = map(np.concatenate, zip(*parts))
+        order = np.lexsort((site, demand))
+        return Plan(sites, demand[order], site[order], amount[order], cost[order])
+
+    def allocated(self, start: Plan, radii: Floats, budget: Budget) -> Plan:
+        """The same sites serving the most, at whatever distance that takes."""
+        problem, sites, weights = self.problem, start.sites, self.problem.weights
+        site, cost = self.nearest(sites)
+        points = np.flatnonzero((site >= 0) & (weights > 0))
+        if np.all(np.bincount(site[points], weights[points], len(problem.existing)) <= problem.capacities):
+            return self.completed(Plan(sites, points, site[points], weights[points], cost[points]))
+        most = min(weights[points].sum(), problem.capacities[sites].sum()) - self.tolerance
+        radii, plan, pairs = np.fmax(radii, cost), start, -1
+        radii = np.full(len(radii), np.inf) if len(sites) * len(radii) <= MOST_PAIRS / 50 else radii
+        while len(costs := self.pairs(sites, radii := WIDENING * radii, budget)) > pairs:
+            scales = np.ones(len(weights)) if self.once is None else 1 / np.where(weights > 0, weights, 1.0)
+            scaled = Costs(costs.demand, costs.site, costs.cost * scales[costs.demand], costs.shape)
+            model = Model(replace(problem, costs=scaled, open_all=False))
+            real = plan.amount > 0
+            begun = Plan.serving(model.problem, sites, plan.demand[real], plan.site[real], plan.amount[real])
+            found = reallocate(model, begun, np.random.default_rng(0), spans.for_allocation(model, budget.unlimited()))
+            plan, pairs = replace(found, cost=costs.lookup(found.demand, found.site)), len(costs)
+            if plan.covered >= most or pairs > MOST_PAIRS:
+                break
+        return self.completed(plan)

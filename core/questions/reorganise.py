@@ -1,0 +1,21 @@
+"""Which facilities should close, and which should move?"""
+
+from __future__ import annotations
+
+from ..budget import Progress, silent
+from ..errors import InputError
+from ..plan import Plan
+from ..problem import Problem
+from ..settings import Settings
+from ..watch import Watch
+from .inquiry import DEFAULTS
+from .planning import Planning
+
+
+def reorganise(
+    problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent, watch: Watch | None = None
+) -> Plan:
+    """The plan that covers the most, then moves the fewest. Up to `new_facilities` move, each to a candidate."""
+    if problem.closures is None:
+        raise InputError("The problem has nothing to close or move. Give it `closures`.")
+    return Planning(problem, settings, progress, watch).most()
