@@ -18,6 +18,7 @@ def section_titles() -> dict[str, str]:
         "demand": tr("Demand"),
         "plans": tr("Plans"),
         "sites": tr("Sites"),
+        "money": tr("Money"),
         "travel": tr("Travel"),
         "rules": tr("Rules"),
         "search": tr("Search"),

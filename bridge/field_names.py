@@ -17,3 +17,10 @@ def added_field(names: Sequence[str], name: str) -> str:
     """What a result calls a field that follows the input's own, and so is the one renamed; empty if it has none."""
     spellings = {name, *(numbered(name, number) for number in range(2, len(names) + 2))}
     return next((each for each in reversed(names) if each.lower() in spellings), "")
+
+
+def later_field(names: Sequence[str], name: str) -> str:
+    """The same for a field that only some results have, and that is known by coming after those that all have."""
+    found, marks = added_field(names, name), [added_field(names, each) for each in ("step_gain", "cov_before")]
+    last = max((names.index(mark) for mark in marks if mark), default=len(names))
+    return found if found and names.index(found) > last else ""

@@ -22,6 +22,13 @@ def amount(value: float) -> str:
     return f"{value:.{max(0, 3 - math.floor(math.log10(abs(value))))}f}".rstrip("0").rstrip(".")
 
 
+def money(value: float) -> str:
+    """In full, so that a bill adds up."""
+    return (
+        f"{value:,.{max(0, 12 - len(str(int(value))))}f}".rstrip("0").rstrip(".") if 0 < value < 1e11 else amount(value)
+    )
+
+
 def with_unit(value: float, unit: str) -> str:
     return f"{amount(value)} {unit}".strip()
 

@@ -44,6 +44,10 @@ class Costs:
             array.flags.writeable = False
 
     @classmethod
+    def none(cls, shape: tuple[int, int]) -> Costs:
+        return cls(np.zeros(0, dtype=np.int32), np.zeros(0, dtype=np.int32), np.zeros(0), shape)
+
+    @classmethod
     def from_pairs(cls, demand: Any, site: Any, cost: Any, shape: tuple[int, int]) -> Costs:
         """Pairs in any order. A repeated pair keeps its least cost."""
         demand, site = as_indices(demand, "demand", shape[0]), as_indices(site, "site", shape[1])

@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Flags, Floats, Ints, least_in_group, sums
 from .plan import Plan
 from .problem import Problem
+from .terms import Costing
 
 
 class Status(IntEnum):
@@ -61,7 +62,9 @@ class Outcome:
             Status.TOO_FAR if thinned else Status.UNREACHABLE,
         )
 
-        self.existing, self.capacity = problem.existing[plan.sites], problem.capacities[plan.sites]
+        self.existing, self.closed = problem.existing[plan.sites], plan.closed_sites(problem)
+        self.expanded = self.existing & (plan.sizes >= 0)
+        self.capacity, self.price = problem.built(plan.sites, plan.sizes)
         self.load = sums(self.pair_facility, self.pair_amount, count)
         self.points = np.bincount(self.pair_facility, minlength=count)
         self.max_cost = np.full(count, np.nan)
@@ -74,6 +77,23 @@ class Outcome:
             use = np.where(self.load > 0, 100 * self.load / self.capacity, 0.0)
         self.use_percent = np.where(np.isfinite(self.capacity) & np.isfinite(use), use, np.nan)
         self.overloaded = self.load > self.capacity * (1 + 1e-9)
+
+    @property
+    def changes_nothing(self) -> bool:
+        return bool(self.existing.all() and not self.expanded.any() and not len(self.closed))
+
+    @property
+    def size_names(self) -> list[str | None]:
+        """Of each facility's size or expansion."""
+        costing = self.problem.costing or Costing()
+        rows = zip(self.existing.tolist(), self.plan.sizes.tolist())
+        return [None if row < 0 else (costing.expansions if old else costing.sizes)[row].name for old, row in rows]
+
+    @property
+    def benefits(self) -> tuple[Floats, Floats]:
+        """Of each point, and of each facility."""
+        each = self.pair_amount * self.problem.values(self.pair_demand, self.pair_cost)
+        return sums(self.pair_demand, each, len(self.covered)), sums(self.pair_facility, each, len(self.load))
 
     def unserved(self) -> Floats:
         """The demand left unserved under each status."""
@@ -88,9 +108,9 @@ class Outcome:
     def too_heavy(self) -> Flags:
         """The whole points that no site in their reach could hold, though one could hold a part."""
         problem, costs = self.problem, self.problem.costs
-        heavy = np.zeros(len(problem.weights), dtype=bool)
-        if not problem.split_demand and problem.weights.max() > problem.capacities.min():
-            capacities = problem.capacities[costs.site]
+        heavy, largest = np.zeros(len(problem.weights), dtype=bool), problem.largest_capacities
+        if not problem.split_demand and problem.weights.max() > largest.min():
+            capacities = largest[costs.site]
             heavy[costs.demand[capacities > 0]] = True
             heavy[costs.demand[problem.weights[costs.demand] <= capacities]] = False
         return heavy & (self.facility < 0)

@@ -101,6 +101,15 @@ class Problem:
             prices[these] += table[:, 1]
         return capacities, prices
 
+    @property
+    def largest_capacities(self) -> Floats:
+        """What each site could be given, whatever the price."""
+        costing = self.costing or Costing()
+        sizes = np.sort([0.0, *(size.capacity for size in costing.sizes)])
+        new = sizes[sizes.searchsorted(self.capacities, "right") - 1] if costing.sizes else self.capacities
+        added = max((expansion.capacity for expansion in costing.expansions), default=0.0)
+        return np.where(self.existing, self.capacities + added, new)
+
     def of_points(self, points: Ints) -> Problem:
         """With only these demand points, in this order."""
         costs, rules, decay = self.costs, self.rules, self.decay

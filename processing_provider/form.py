@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -106,6 +107,9 @@ class Form:
 
     def text(self, name: str, label: str, help_: str) -> None:
         self.add(QgsProcessingParameterString(name, label, optional=True), help_)
+
+    def table(self, name: str, label: str, help_: str, headers: list[str]) -> None:
+        self.add(QgsProcessingParameterMatrix(name, label, 0, False, headers, optional=True), help_)
 
     def sink(
         self, name: str, label: str, help_: str, kind: Any, optional: bool = True, by_default: bool = True

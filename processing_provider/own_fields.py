@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 OWN_FIELDS = {
     "FACILITIES": "facility site_id kind capacity load use_pct points mean_cost max_cost unmet",
+    "CLOSED": "site_id fate moved_to capacity lost",
     "ASSIGNMENT": "demand_id weight covered status facility site_id cost nearest near_cost",
     "LINES": "demand_id facility site_id amount cost",
     "COVERAGE": "facility site_id load use_pct",
@@ -16,10 +17,12 @@ OWN_FIELDS = {
     "costtable": "demand_id site_id cost",
     "demandgrid": "demand_id weight zone",
 }
-CARRYING = ("FACILITIES", "ASSIGNMENT")
+CARRYING = ("FACILITIES", "CLOSED", "ASSIGNMENT")
 """The kinds in which an input's fields follow."""
 ADDED_FIELDS = {"FACILITIES": ["build_step", "step_gain"], "ASSIGNMENT": ["cov_before"]}
-"""Those that come after the input's."""
+"""Those that come after the input's, and give way to its names."""
+PRICED_FIELDS = ["size", "price"]
+"""The last of a priced plan's facilities. They keep their names, since candidates often have a `price` of their own."""
 
 
 def own_fields(kind: str) -> list[str]:

@@ -73,15 +73,17 @@ def add_candidates(form: Form, sized: bool = True) -> None:
     )
 
 
-def add_existing(form: Form, required: bool = False, sized: bool = True) -> None:
+def add_existing(form: Form, required: bool = False, sized: bool = True, may_close: bool = False) -> None:
     form = form.section("sites")
     form.source(
         "EXISTING",
         tr("Existing facilities"),
-        tr("Facilities that stay open. They do not count among the new ones."),
+        tr("The facilities of today.")
+        if may_close
+        else tr("Facilities that stay open. They do not count among the new ones."),
         optional=not required,
     )
-    (form if required or not sized else form.prominent).field(
+    (form if (required and not may_close) or not sized else form.prominent).field(
         "EXISTING_ID",
         tr("Existing facility id"),
         tr("Names each facility in the results and in a cost table."),
@@ -159,7 +161,7 @@ def add_report(form: Form) -> None:
     )
 
 
-def add_plan_outputs(form: Form, chooses: bool = True) -> None:
+def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> None:
     """An algorithm that `chooses` sites also tells its gain over today."""
     form.section("outputs").when(TRAVEL=[NETWORK, TERRAIN]).prominent.flag(
         "FOLLOW_ROUTES",
@@ -167,6 +169,8 @@ def add_plan_outputs(form: Form, chooses: bool = True) -> None:
         tr("Along roads or over terrain, each line follows its route instead of running straight."),
     )
     form.sink("FACILITIES", tr("Facilities"), tr("Each open facility, with its load."), POINTS)
+    if closes:
+        form.sink("CLOSED", tr("Closed facilities"), tr("Each facility that closes or moves away."), POINTS)
     form.sink(
         "ASSIGNMENT", tr("Demand served"), tr("Each demand feature, with its facility or why it has none."), ANY_SHAPE
     )

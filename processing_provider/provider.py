@@ -13,11 +13,26 @@ from .algorithms.curve import Curve
 from .algorithms.demandgrid import DemandGrid
 from .algorithms.evaluate import Evaluate
 from .algorithms.fewest import Fewest
+from .algorithms.invest import Invest
 from .algorithms.maplayout import MapLayout
+from .algorithms.median import LeastTravel
+from .algorithms.reorganise import Reorganise
 from .algorithms.solve import Solve
 from .libraries import library_problem
 
-ALGORITHMS = (Solve, Evaluate, Fewest, Curve, Compare, DemandGrid, CostTable, MapLayout)
+ALGORITHMS = (
+    Solve,
+    LeastTravel,
+    Invest,
+    Reorganise,
+    Fewest,
+    Curve,
+    Evaluate,
+    Compare,
+    DemandGrid,
+    CostTable,
+    MapLayout,
+)
 
 
 class CoverageProvider(QgsProcessingProvider):

@@ -14,7 +14,9 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
     form.number(
         "CUTOFF",
         tr("Service limit"),
-        tr("The farthest that anyone will travel. A trip of exactly this length still counts as covered."),
+        tr("The farthest that anyone will travel. A trip of exactly this length still counts as covered.")
+        if limit_required
+        else tr("The farthest that anyone may travel. Leave it unset for no limit."),
         suggested=1000 if limit_required else None,
     )
     form.when(TRAVEL=[ELLIPSOID, PLANE, NETWORK, TABLE]).choice(

@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 from ..bridge.steering import Steering
-from ..bridge.words import percent, tr
+from ..bridge.words import amount, percent, tr
 from ..core import Problem, Standing
 from .call import Call
 
@@ -41,5 +41,11 @@ class Watcher:
         if measure == "facilities":
             message = tr("Best so far: {count:,.0f} new facilities. No plan needs fewer than {least:,.0f}.")
             return message.format(count=value, least=bound)
-        message = tr("Best so far: {share} covered, with a gap of {gap} to the bound.")
-        return message.format(share=percent(value, self._total), gap=percent(max(bound - value, 0.0), bound))
+        messages = {
+            "covered": tr("Best so far: {share} covered, with a gap of {gap} to the bound."),
+            "benefit": tr("Best so far: a benefit of {value}, with a gap of {gap} to the bound."),
+            "spent": tr("Best so far: {value} spent. No plan needs less than {bound}."),
+            "cost": tr("Best so far: {value} of travel in all, with a gap of {gap} to the bound."),
+        }
+        gap, share = percent(abs(bound - value), max(bound, value)), percent(value, self._total)
+        return messages[measure].format(share=share, gap=gap, value=amount(value), bound=amount(bound))

@@ -37,6 +37,15 @@ TOWNS = (
     ((-7300, 1700), 500, 12),
 )
 """Centre, spread and number of villages."""
+DISTRICTS = {
+    "West Shore": (-7300, 1200),
+    "Port": (-4300, -2200),
+    "Uplands": (-1500, 3600),
+    "Midvale": (900, 0),
+    "East Hills": (5900, 2000),
+    "South Heath": (3300, -3600),
+}
+"""A village belongs to the nearest."""
 ROADSIDE_VILLAGES, SCATTERED_VILLAGES, CANDIDATES = 130, 50, 30
 CELL, HALF_EXTENT, NO_DATA = 100, (10_500, 7_500), 0
 HILLS = ((5900, -1200, 1500, 320), (-600, 2400, 1300, 210), (-5600, 2900, 1700, 160))
@@ -142,6 +151,7 @@ def main() -> None:
     people = np.rint((72 + 3.6 * bustle) * rng.lognormal(0, 0.4, len(villages))).astype(int)
     clinics = np.array([xy for xy, _ in CLINICS.values()])
     homes, names = distance.cdist(villages, clinics).argmin(axis=1), list(CLINICS)
+    districts = np.array(list(DISTRICTS))[distance.cdist(villages, list(DISTRICTS.values())).argmin(axis=1)].tolist()
     cells = Voronoi([*clinics, (-1e5, -1e5), (1e5, -1e5), (0, 1e5)])
     corners = [cells.vertices[cells.regions[region]] for region in cells.point_region[: len(clinics)]]
     zones = [LineString(cell).convex_hull.intersection(district) for cell in corners]
@@ -149,13 +159,21 @@ def main() -> None:
     write(
         "villages",
         [
-            (Point(xy), {"name": f"V{n + 1:03}", "people": int(people[n]), "clinic": names[homes[n]]})
+            (
+                Point(xy),
+                {"name": f"V{n + 1:03}", "people": int(people[n]), "clinic": names[homes[n]], "district": districts[n]},
+            )
             for n, xy in enumerate(villages)
         ],
     )
     write("clinics", [(Point(xy), {"name": name, "capacity": capacity}) for name, (xy, capacity) in CLINICS.items()])
     candidates = spaced([by_road(0) for _ in range(600)], land, 1400, CANDIDATES)
-    write("candidates", [(Point(xy), {"name": f"Site {n + 1}"}) for n, xy in enumerate(candidates)])
+    # Land is dearer where more people live. Prices are in thousands of no real currency.
+    prices = 5 * np.rint(4 + (distance.cdist(candidates, villages) < 1500) @ people / 400).astype(int)
+    write(
+        "candidates",
+        [(Point(xy), {"name": f"Site {n + 1}", "land_price": int(prices[n])}) for n, xy in enumerate(candidates)],
+    )
     write(
         "zones", [(zone, {"clinic": names[n], "people": int(people[homes == n].sum())}) for n, zone in enumerate(zones)]
     )

@@ -13,7 +13,7 @@ from qgis.core import (
 
 from ..bridge.field_names import added_field
 from ..bridge.words import tr
-from .colours import INK, MUTED, UNSERVED
+from .colours import INK, MUTED, OVERLOADED, UNSERVED
 from .facility_style import marker_size
 from .styles import any_feature, is_drawable
 from .symbols import Mark, demand_renderer
@@ -42,16 +42,20 @@ def restyled_as_today(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorL
     renderers = {"ASSIGNMENT": demand_renderer(demand, classes, marks, demand.featureCount(), "weight", SHRUNK)}
     if facilities is not None and is_drawable(facilities):
         size = f"{SHRUNK * 0.8 * marker_size(facilities.featureCount()):.2f}"
-        square = QgsMarkerSymbol.createSimple(
-            {"name": "square", "color": MUTED, "outline_color": "white", "size": size}
-        )
-        root = QgsRuleBasedRenderer.Rule(None)
-        root.appendChild(QgsRuleBasedRenderer.Rule(square, 0, 0, """"kind" <> 'new'""", tr("Facility")))
-        renderers = {"FACILITIES": QgsRuleBasedRenderer(root), **renderers}
+        renderers = {"FACILITIES": _squares(""""kind" <> 'new'""", tr("Facility"), MUTED, size), **renderers}
+        if (closed := layers.get("CLOSED")) is not None and is_drawable(closed) and closed.featureCount():
+            renderers = {"CLOSED": _squares("", tr("To close or move"), OVERLOADED, size), **renderers}
     stand_ins = {role: layers[role].materialize(QgsFeatureRequest().setLimit(0)) for role in renderers}
     for role, renderer in renderers.items():
         stand_ins[role].setRenderer(renderer)
     return stand_ins
+
+
+def _squares(test: str, label: str, colour: str, size: str) -> QgsRuleBasedRenderer:
+    square = QgsMarkerSymbol.createSimple({"name": "square", "color": colour, "outline_color": "white", "size": size})
+    root = QgsRuleBasedRenderer.Rule(None)
+    root.appendChild(QgsRuleBasedRenderer.Rule(square, 0, 0, test, label))
+    return QgsRuleBasedRenderer(root)
 
 
 def style_text(layer: QgsVectorLayer) -> str:

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ..bridge.field_names import added_field
+from ..bridge.field_names import added_field, later_field
 from ..bridge.words import amount, percent, tr, with_unit
 from .summary import change_in_words, trip_bands
 from .symbols import columns_of
 from .tags import tag
 
-ROWS_ON_PAGE, BANDS_ON_PAGE = 6, 6
+ROWS_ON_PAGE, BANDS_ON_PAGE, MOST_BLOCKS = 6, 6, 3
 
 
 class Row(NamedTuple):
@@ -31,8 +31,9 @@ class Block(NamedTuple):
     footnote: str = ""
 
 
-def _named(site_id: str) -> str:
-    return tr("site {id}").format(id=site_id) if site_id.isdigit() else site_id
+def _named(site_id: Any, size: Any = None) -> str:
+    name = tr("site {id}").format(id=site_id) if str(site_id).isdigit() else str(site_id)
+    return f"{name}, {size}" if size else name
 
 
 class Digest:
@@ -66,6 +67,8 @@ class Digest:
         return added_field(self._layers[role].fields().names(), field) if role in self._layers else ""
 
     def lead(self) -> str:
+        if self._stored("lead"):
+            return self._stored("lead")
         field, stored = self._added("ASSIGNMENT", "cov_before"), self._stored("before")
         before = self._sum("ASSIGNMENT", field) if field else float(stored) if stored else self._covered
         if self._total and not np.isclose(before, self._covered, rtol=1e-9):
@@ -89,9 +92,11 @@ class Digest:
                 else tr("{existing:,} existing facilities.")
             )
             sentences.append(words.format(new=new, existing=existing))
-        return " ".join([*sentences, *self._proof()])
+        return " ".join(filter(None, [*sentences, self._stored("remarks"), *self._proof()]))
 
     def _proof(self) -> list[str]:
+        if self._stored("claim"):
+            return [self._stored("claim")]
         if not (self._stored("bound") and self._covered):
             return []
         bound, gap = float(self._stored("bound")), float(self._stored("bound")) - float(self._stored("covered"))
@@ -106,18 +111,35 @@ class Digest:
         ]
 
     def blocks(self) -> list[Block]:
-        return [block for block in (self._build_order(), self._districts(), self._trips()) if block.rows]
+        return [
+            block for block in (self._build_order(), self._closures(), self._districts(), self._trips()) if block.rows
+        ][:MOST_BLOCKS]
 
     def _build_order(self) -> Block:
         fields, steps = [self._added("FACILITIES", name) for name in ("build_step", "step_gain")], []
         if all(fields):
-            found = zip(*columns_of(self._layers["FACILITIES"], *fields, "site_id"))
-            steps = sorted((int(step), float(gain or 0), str(name)) for step, gain, name in found if step)
-        top = max((gain for _, gain, _ in steps), default=0) or 1.0
-        rows = [Row(f"{step}. {_named(name)}", amount(gain), gain / top) for step, gain, name in steps[:ROWS_ON_PAGE]]
+            layer = self._layers["FACILITIES"]
+            size = later_field(layer.fields().names(), "size")
+            found = zip(*columns_of(layer, *fields, "site_id", *filter(None, [size])))
+            steps = sorted((int(step), float(gain or 0), _named(*names)) for step, gain, *names in found if step)
+        top = max([0.0, *(gain for _, gain, _ in steps)]) or 1.0
+        rows = [Row(f"{step}. {name}", amount(gain), max(gain, 0) / top) for step, gain, name in steps[:ROWS_ON_PAGE]]
         rest, words = steps[ROWS_ON_PAGE:], tr("The other {count:,} add {gain}.")
         footnote = words.format(count=len(rest), gain=amount(sum(gain for _, gain, _ in rest))) if rest else ""
+        if "CLOSED" in self._layers and "closed" in columns_of(self._layers["CLOSED"], "fate")[0]:
+            footnote = f"{footnote} {tr('Step 1 includes the closures.')}".strip()
         return Block(tr("Build order, and what each step adds"), rows, footnote)
+
+    def _closures(self) -> Block:
+        listed = (
+            zip(*columns_of(self._layers["CLOSED"], "lost", "site_id", "moved_to")) if "CLOSED" in self._layers else []
+        )
+        found = sorted(
+            ((float(lost or 0), " → ".join(map(_named, filter(None, names)))) for lost, *names in listed), reverse=True
+        )
+        rows = [Row(name, amount(lost), lost / (found[0][0] or 1.0)) for lost, name in found[:ROWS_ON_PAGE]]
+        rest = tr("{count:,} more close or move.").format(count=len(found) - ROWS_ON_PAGE)
+        return Block(tr("Closures, and who loses cover nearby"), rows, rest * (len(found) > ROWS_ON_PAGE))
 
     def _districts(self) -> Block:
         found = json.loads(self._stored("districts") or "[]")

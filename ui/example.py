@@ -23,7 +23,7 @@ from ..bridge.words import tr
 SETTINGS = {
     "DEMAND_WEIGHT": "people",
     "DEMAND_ID": "name",
-    "DEMAND_DISTRICT": "clinic",
+    "DEMAND_DISTRICT": "district",
     "CANDIDATE_ID": "name",
     "EXISTING_ID": "name",
     "EXISTING_CAPACITY": "capacity",
@@ -32,6 +32,15 @@ SETTINGS = {
     "CUTOFF": 3,
     "UNIT": 1,
 }
+MONEY = {
+    "NEW_FACILITIES": None,
+    "CAPACITY": None,
+    "BUDGET": 1000,
+    "CANDIDATE_PRICE": "land_price",
+    "SIZES": ["Health post", 2000, 150, "Clinic", 5000, 300, "Health centre", 9000, 480],
+    "EXPANSIONS": ["Annex", 1500, 70, "New wing", 4000, 160],
+}
+"""What cmclp:invest takes besides."""
 INPUTS = {"DEMAND": "villages", "CANDIDATES": "candidates", "EXISTING": "clinics"}
 
 

@@ -68,7 +68,7 @@ def map_note(layers: dict[str, QgsVectorLayer], background: list[str] | None = N
         sentences.append(tr("Labels name the sites."))
         step = added_field(facilities.fields().names(), "build_step")
         if step and any_feature(facilities, f'"{step}" > 0'):
-            sentences.append(tr("New facilities are numbered in their build order."))
+            sentences.append(tr("What is built is numbered in its build order."))
         if any_feature(facilities, '"use_pct" IS NOT NULL'):
             sentences.append(tr("A percentage is the share of a facility's capacity in use; full means 98% or more."))
     if "COVERAGE" in layers or "LINES" in layers:

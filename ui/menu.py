@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QAction, QDialog, QMenu, QToolButton
 
 from ..bridge.files import ICON
 from ..bridge.words import PRODUCT, tr
-from .example import load_example
+from .example import MONEY, load_example
 from .help import HelpWindow
 from .tags import newest_plan
 
@@ -27,7 +27,8 @@ class Menu:
         for name, label, slot in (
             ("cmclpSolve", tr("Site new facilities…"), lambda: self._open("cmclp:solve", {})),
             ("cmclpMap", tr("Make a map for print…"), self._open_map),
-            ("cmclpExample", tr("Open the example"), self._open_example),
+            ("cmclpExample", tr("Open the example"), lambda: self._open_example("cmclp:solve", {})),
+            ("cmclpBudget", tr("Open the example with a budget"), lambda: self._open_example("cmclp:invest", MONEY)),
             ("cmclpHelp", tr("Help"), lambda: self._show(HelpWindow(iface.mainWindow(), algorithms))),
         ):
             action = QAction(label, iface.mainWindow())
@@ -72,7 +73,7 @@ class Menu:
         layers = newest_plan(QgsProject.instance())
         self._open("cmclp:maplayout", {role: layer.id() for role, layer in layers.items()})
 
-    def _open_example(self) -> None:
+    def _open_example(self, algorithm: str, more: dict[str, Any]) -> None:
         project, canvas = QgsProject.instance(), self._iface.mapCanvas()
         first_layers = not project.count()
         district, parameters = load_example(project)
@@ -82,4 +83,4 @@ class Menu:
         canvas.refresh()
         # With no layer chosen in the panel, the results arrive at its top and not inside the example's group.
         self._iface.layerTreeView().setCurrentLayer(None)
-        self._open("cmclp:solve", parameters)
+        self._open(algorithm, {**parameters, **more})

@@ -13,6 +13,7 @@ from .tags import tag
 
 NEEDED_FIELDS = {
     "FACILITIES": ("facility", "site_id", "kind", "load", "use_pct"),
+    "CLOSED": ("site_id", "fate", "moved_to", "lost"),
     "ASSIGNMENT": ("facility", "status", "weight", "covered", "cost"),
     "LINES": ("facility", "amount"),
     "COVERAGE": ("facility", "load"),
@@ -70,4 +71,4 @@ def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:
     facility_xy[facilities] = xy
     existing = columns_of(layers["FACILITIES"], "kind")[0].count("existing") if "FACILITIES" in layers else 0
     points = 0 if demand is None else demand.featureCount()
-    return MapFacts(colour_facilities(facility_xy, demand_xy, owners), points, {}, existing)
+    return MapFacts(colour_facilities(facility_xy, demand_xy, owners), points, {}, existing, "CLOSED" in layers)

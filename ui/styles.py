@@ -17,11 +17,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..bridge.field_names import added_field
+from ..bridge.field_names import added_field, later_field
 from ..bridge.words import tr
-from .colours import CATCHMENTS, GAINED, INK, MUTED, UNSERVED
-from .facility_style import style_facilities
-from .labels import field_aliases, status_labels
+from .colours import CATCHMENTS, GAINED, INK, MUTED, OVERLOADED, UNSERVED
+from .facility_style import style_closed, style_facilities
+from .labels import change_labels, field_aliases, status_labels
 from .symbols import Mark, demand_renderer, scaled, tint
 from .tags import set_tags
 
@@ -34,6 +34,7 @@ UNSERVED_LOOKS = {
 }
 """The shape of a point, and the pattern of a polygon."""
 ADDED = ("build_step", "step_gain", "cov_before")
+LATER = ("benefit", "size", "price")
 
 
 class MapFacts(NamedTuple):
@@ -46,6 +47,7 @@ class MapFacts(NamedTuple):
     """Kept on the layers as tags, for the printed page."""
     existing: int = 0
     """How many facilities are not new. They come first."""
+    closes: bool = False
 
     @property
     def is_mixed(self) -> bool:
@@ -59,7 +61,8 @@ def apply_style(layer: QgsVectorLayer, role: str, facts: MapFacts) -> None:
     if layer.fields().lookupField(shown) >= 0:
         layer.setDisplayExpression(f'"{shown}"')
     styles: dict[str, Callable[[QgsVectorLayer, MapFacts], None]] = {
-        "FACILITIES": lambda layer, _facts: style_facilities(layer),
+        "FACILITIES": lambda layer, facts: style_facilities(layer, facts.closes),
+        "CLOSED": lambda layer, facts: style_closed(layer, len(facts.colours)),
         "ASSIGNMENT": _demand,
         "LINES": _lines,
         "COVERAGE": _catchments,
@@ -78,12 +81,12 @@ def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:
     """Give the result's own fields, which come first and last, their aliases."""
     aliases, names = field_aliases(unit), layer.fields().names()
     for index, name in enumerate(names):
-        if name in aliases:
+        if name in aliases and name not in LATER:
             layer.setFieldAlias(index, aliases[name])
         elif name != "fid":
             break
-    for name in ADDED:
-        if (found := added_field(names, name)) in names[-len(ADDED) :]:
+    for name in (*ADDED, *LATER):
+        if (found := (later_field if name in LATER else added_field)(names, name)) in names[-len(ADDED + LATER) :]:
             layer.setFieldAlias(names.index(found), aliases[name])
 
 
@@ -96,12 +99,15 @@ def _demand(layer: QgsVectorLayer, facts: MapFacts) -> None:
     statuses, labels = set(layer.uniqueValues(layer.fields().lookupField("status"))), status_labels()
     marks = {"covered": Mark(labels["covered"], INK, emphasis=0)}
     before, cases = added_field(layer.fields().names(), "cov_before"), {}
-    if before and facts.is_mixed:
+    if before and facts.existing and (facts.is_mixed or any_feature(layer, f'"{before}" < "covered"')):
         cases["gained"] = f""""{before}" < "covered" AND "status" = 'covered'"""
         marks = {
             "covered": Mark(tr("Served today too"), INK, emphasis=0),
             "gained": Mark(tr("Newly served"), GAINED, pattern="rising", emphasis=0.4),
         }
+    if before and facts.closes:
+        cases["lost"] = f'"{before}" > "covered"'
+        marks["lost"] = Mark(change_labels()["lost"], OVERLOADED, "star", "crossed")
     marks.update({status: Mark(labels[status], UNSERVED[status], *look) for status, look in UNSERVED_LOOKS.items()})
     if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         cases["empty"] = """"weight" = 0 AND "status" <> 'covered'"""

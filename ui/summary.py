@@ -2,47 +2,47 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import math
 
 import numpy as np
 
 from ..bridge.words import amount, percent, tr, with_unit
-from ..core import BuildOrder, Plan, Problem
 from ..core.arrays import Floats, sums
 from ..core.outcome import Outcome
 from .labels import STATUSES, status_explanations
 from .report.scale import round_down
-
-
-class PlanStory(NamedTuple):
-    outcome: Outcome
-    site_ids: list[str]
-    needed: Floats | None
-    unit: str
-    limit: float
-    caveats: list[str]
-    """What the bound takes for granted."""
-    notes: list[str]
-    today: float | None = None
-    """What is covered today; None if the plan is today's."""
-
-
-class Tables(NamedTuple):
-    """What takes time to work out, and only the report needs."""
-
-    order: BuildOrder
-    districts: list[tuple[str, Any]]
-    """Each one's name and its row of `Districts`, the worst served first."""
+from .story import PlanStory
 
 
 def summarise(story: PlanStory) -> list[str]:
+    change = [lead(story) + "."] if story.today else []
+    return [*reasons_unserved(story), *story.notes, *change, *story.remarks, headline(story), proof(story)]
+
+
+def title(story: PlanStory) -> str:
+    """Of the plan's group of layers."""
     outcome = story.outcome
-    change = (
-        []
-        if not story.today
-        else [change_in_words(story.today, outcome.plan.covered, outcome.problem.total_demand) + "."]
-    )
-    return [*reasons_unserved(story), *story.notes, *change, headline(story), proof(story)]
+    new, expanded = int((~outcome.existing).sum()), int(outcome.expanded.sum())
+    counts = {tr("{count:,} new"): new, tr("{count:,} expanded"): expanded}
+    if len(outcome.closed):
+        counts = {tr("{count:,} closed"): len(outcome.closed) - new, tr("{count:,} moved"): new}
+    result = tr("{share} served").format(share=percent(outcome.plan.covered, outcome.problem.total_demand))
+    if story.median:
+        result = tr("mean trip {mean}").format(mean=with_unit(outcome.plan.mean_cost, story.unit))
+    changes = [words.format(count=count) for words, count in counts.items() if count]
+    return ", ".join([*(changes or [tr("today")]), result])
+
+
+def lead(story: PlanStory) -> str:
+    """What changes. Trips are compared only where as many are served as today."""
+    plan, total, earlier = story.outcome.plan, story.outcome.problem.total_demand, story.plan_today
+    if story.median is None or (earlier is not None and not math.isclose(earlier.covered, plan.covered, rel_tol=1e-9)):
+        return change_in_words(story.today or 0.0, plan.covered, total)
+    after = with_unit(plan.mean_cost, story.unit)
+    if earlier is None:
+        return tr("{share} served, with a mean trip of {mean}").format(share=percent(plan.covered, total), mean=after)
+    words = tr("The mean trip goes from {before} to {after}")
+    return words.format(before=with_unit(earlier.mean_cost, story.unit), after=after)
 
 
 def change_in_words(before: float, after: float, total: float) -> str:
@@ -52,22 +52,6 @@ def change_in_words(before: float, after: float, total: float) -> str:
         else tr("From {before} to {after}: {gain} fewer served")
     )
     return words.format(before=percent(before, total), after=percent(after, total), gain=amount(abs(after - before)))
-
-
-def why_fewer(problem: Problem, plan: Plan) -> list[str]:
-    """Why not all the new facilities opened, and what would open them."""
-    opened, count = len(plan.new_sites(problem)), problem.new_facilities
-    if opened >= count:
-        return []
-    why = tr("the search found no use for more") if plan.gap_percent else tr("more would cover nothing more")
-    remedy = tr("To open the rest and shorten trips, tick “Open spare facilities to shorten travel” (OPEN_ALL).")
-    if opened == (~problem.existing).sum():
-        why, remedy = tr("there are no more candidate sites"), tr("To open more, add candidates (CANDIDATES).")
-    elif problem.open_all:
-        why = tr("no other candidate could serve anyone")
-        remedy = tr("To open more, add candidates (CANDIDATES), or raise the limit (CUTOFF) or their capacity.")
-    note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
-    return [f"{note.format(opened=opened, count=count, why=why)} {remedy}"]
 
 
 def trip_bands(costs: Floats, amounts: Floats, most: int) -> list[tuple[float, float, float]]:
@@ -90,6 +74,11 @@ def headline(story: PlanStory) -> str:
         "The plan covers {covered} of {total} demand ({share}) within {limit}, with {new:,} new and {existing:,} "
         "existing facilities. The mean trip is {mean}."
     )
+    if not math.isfinite(story.limit):
+        message = tr(
+            "The plan serves {covered} of {total} demand ({share}), with {new:,} new and {existing:,} existing "
+            "facilities. The mean trip is {mean}."
+        )
     return message.format(
         covered=amount(covered),
         total=amount(total),
@@ -102,14 +91,23 @@ def headline(story: PlanStory) -> str:
 
 
 def proof(story: PlanStory) -> str:
-    plan = story.outcome.plan
-    if plan.gap_percent < 1e-9:
-        message = tr("Proven optimal: no plan can cover more than {bound} with these sites and settings.")
-    else:
-        message = tr(
-            "Proven: no plan can cover more than {bound}, so this one is within {gap:.2f}% of the best possible."
-        )
-    return " ".join([message.format(bound=amount(plan.upper_bound), gap=max(plan.gap_percent, 0.01)), *story.caveats])
+    plan, median = story.outcome.plan, story.median
+    fact, claim = "", tr("no plan can cover more than {bound}").format(bound=amount(plan.upper_bound))
+    if median is not None:
+        value, bound = (with_unit(each, story.unit) for each in (median.value, median.cost_bound))
+        fact = [
+            tr("The total of demand times trip is {value}."),
+            tr("With each feature counted once, the trips total {value}."),
+            tr("The longest trip is {value}."),
+        ][median.objective].format(value=value)
+        claim = tr("no plan that serves as many can bring it below {bound}").format(bound=bound)
+    elif plan.benefit is not None:
+        fact = tr("Its benefit (demand times priority and decay) is {benefit}.").format(benefit=amount(plan.benefit))
+        claim = tr("no plan can have a benefit above {bound}").format(bound=amount(plan.benefit_bound))
+    gap, message = (median or plan).gap_percent, tr("Proven optimal: {claim} with these sites and settings.")
+    if gap >= 1e-9:
+        message = tr("Proven: {claim}, so this one is within {gap:.2f}% of the best possible.")
+    return " ".join(filter(None, [fact, message.format(claim=claim, gap=max(gap, 0.01)), *story.caveats]))
 
 
 def unserved_by_cause(outcome: Outcome) -> list[tuple[str, float, int]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
 
-MAPPED = ("FACILITIES", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
+MAPPED = ("FACILITIES", "CLOSED", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
 """The layers of a plan's map, from top to bottom."""
 ROLES = (*MAPPED, "DISTRICTS")
 """All its vector layers."""

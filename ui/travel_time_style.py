@@ -17,17 +17,17 @@ BANDS = {0.25: "#fffbe0", 0.5: "#f3f1bf", 0.75: "#dfe6ab", 1: "#c2d6a4", 2: "#b3
 OPACITY = 0.8
 
 
-def style_travel_time(layer: QgsRasterLayer, figures: Mapping[str, Any]) -> None:
+def style_travel_time(layer: QgsRasterLayer, figures: Mapping[str, Any], limit: float) -> None:
     set_tags(layer, {"role": TRAVEL_TIME, **figures})
     items, low = [], 0.0
     for multiple, colour in BANDS.items():
-        high = multiple * figures["limit"]
+        high = multiple * limit
         label = tr("{low} to {high} min") if math.isfinite(high) else tr("Over {low} min")
         items.append(
             QgsColorRampShader.ColorRampItem(high, QColor(colour), label.format(low=amount(low), high=amount(high)))
         )
         low = high
-    bands, shader = QgsColorRampShader(0, 2 * figures["limit"]), QgsRasterShader()
+    bands, shader = QgsColorRampShader(0, 2 * limit), QgsRasterShader()
     bands.setColorRampType(QgsColorRampShader.Type.Discrete)
     bands.setColorRampItemList(items)
     shader.setRasterShaderFunction(bands)

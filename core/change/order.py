@@ -6,6 +6,7 @@ import copy
 import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,16 +22,20 @@ from ..questions.cover import solve
 
 MOST_SOLVED_STEPS, MOST_SOLVED_PAIRS = 6, 150
 """Up to here, every step of whole points is solved in full."""
+MOST_COMPARED_MOVES = 8
+"""Up to here, every move is measured afresh at every step."""
 FREE = 1e-100
 """Stands in for a price of 0."""
 
 
 class Work(NamedTuple):
-    """Building at a site. Its capacity goes from `before` to that in the problem."""
+    """Building at a site. Its capacity goes from `before` to that in the plan."""
 
     site: int
     before: float = 0.0
     price: float = 1.0
+    replaces: int = -1
+    """The facility that closes with this step, if any."""
 
 
 class BuildOrder(NamedTuple):
@@ -42,22 +47,40 @@ class BuildOrder(NamedTuple):
 def build_order(
     problem: Problem, plan: Plan, baseline: float, works: Sequence[Work] | None = None, progress: Progress = silent
 ) -> BuildOrder:
-    """`baseline` is what is covered before the first step. Without `works`, each new site is one of price 1.
+    """`baseline` is what is covered before the first step. Without `works`, they are all that the plan builds.
 
     Beyond the smallest cases, whole points count as divisible, and the gains share what packing changes in their sum.
+    The first step also bears the loss from facilities that close for good.
     """
-    works = [Work(site) for site in plan.new_sites(problem).tolist()] if works is None else list(works)
+    works = works_of(problem, plan) if works is None else list(works)
     if len(works) < 2:
         return BuildOrder(
             np.array([work.site for work in works], dtype=np.intp), np.full(len(works), plan.covered - baseline)
         )
-    model = Model(replace(problem, costs=problem.costs.to_sites(plan.sites)), progress)
+    sites = np.union1d(plan.sites, [work.replaces for work in works if work.replaces >= 0]).astype(np.intp)
+    capacities, total = problem.capacities.copy(), plan.covered - baseline
+    capacities[plan.sites] = problem.built(plan.sites, plan.sizes)[0]
+    built = Problem(problem.weights, problem.costs.to_sites(sites), 0, capacities, np.array(True), problem.split_demand)
+    model, closes = Model(built, progress), len(plan.closed_sites(problem)) > 0
     if model.packs and len(works) <= MOST_SOLVED_STEPS and len(model.costs) <= MOST_SOLVED_PAIRS:
-        order, gains = _greedily(works, _Solved(model.problem, works), progress, lazily=False)
+        order, gains = _greedily(works, _Afresh(partial(_solved, built), capacities, works), progress, lazily=False)
+    elif closes:
+        trial = _Afresh(partial(_flowed, merged(model, sites)), model.most_served, works)
+        order, gains = _greedily(works, trial, progress, lazily=len(works) > MOST_COMPARED_MOVES)
     else:
-        order, gains = _greedily(works, _Flowing(merged(model, plan.sites), works), progress, lazily=True)
-    sites = np.array([work.site for work in order], dtype=np.intp)
-    return BuildOrder(sites, _summing_to(np.array(gains), plan.covered - baseline, model))
+        order, gains = _greedily(works, _Flowing(merged(model, sites), works), progress, lazily=True)
+    steps = np.array([total - sum(gains[1:]), *gains[1:]]) if closes else _summing_to(np.array(gains), total, model)
+    return BuildOrder(np.array([work.site for work in order], dtype=np.intp), steps)
+
+
+def works_of(problem: Problem, plan: Plan, replaced: Ints | None = None) -> list[Work]:
+    """The new facilities and the expansions. `replaced` has the facility that each new one stands in for."""
+    old, prices = problem.existing[plan.sites], problem.built(plan.sites, plan.sizes)[1]
+    prices, before = prices if problem.costing else prices + 1, np.where(old, problem.capacities[plan.sites], 0.0)
+    replaces = np.full(len(old), -1)
+    replaces[~old] = -1 if replaced is None else replaced
+    rows = zip(plan.sites.tolist(), before.tolist(), prices.tolist(), replaces.tolist())
+    return [Work(*row) for row, is_built in zip(rows, ~old | (plan.sizes >= 0)) if is_built]
 
 
 Trial = tuple[float, Callable[[], None]]
@@ -92,19 +115,29 @@ def _before(capacities: Floats, works: list[Work]) -> Floats:
     return capacities
 
 
-class _Solved:
-    def __init__(self, problem: Problem, works: list[Work]) -> None:
-        self._problem, self._capacities = problem, _before(problem.capacities, works)
-        self._covered = self._solved(self._capacities)
+def _solved(problem: Problem, capacities: Floats) -> float:
+    return solve(replace(problem, capacities=capacities)).covered
 
-    def _solved(self, capacities: Floats) -> float:
-        problem = self._problem
-        return solve(Problem(problem.weights, problem.costs, 0, capacities, np.array(True))).covered
+
+def _flowed(model: Model, capacities: Floats) -> float:
+    flow = Flow(model.costs.demand, model.costs.site, model.weights, capacities)
+    flow.augment(True, True)
+    return float(flow.amounts.sum())
+
+
+class _Afresh:
+    """Each trial is measured from the start, so it may also close a facility."""
+
+    def __init__(self, measure: Callable[[Floats], float], built: Floats, works: list[Work]) -> None:
+        self._measure, self._built, self._capacities = measure, built, _before(built, works)
+        self._covered = measure(self._capacities)
 
     def __call__(self, work: Work) -> Trial:
         capacities = self._capacities.copy()
-        capacities[work.site] = self._problem.capacities[work.site]
-        covered = self._solved(capacities)
+        capacities[work.site] = self._built[work.site]
+        if work.replaces >= 0:
+            capacities[work.replaces] = 0.0
+        covered = self._measure(capacities)
 
         def build() -> None:
             self._capacities, self._covered = capacities, covered

@@ -112,6 +112,10 @@ SAVE_MONEY = 0.8
 COVERAGE_BOUND = 0.5
 """Of the time for one bound. Where benefit ranks, the bound on coverage is only a remark."""
 SECOND_PROOF = 0.25
+OBSTACLE = 0.15
+"""Of the usual effort, to see whether an aim could be met without a rule."""
+OTHER_BUDGETS = 0.3
+"""Of the usual effort, for all the other budgets in a report."""
 
 # The least travel
 ROUGH_ROUND, FULL_ROUND = 0.12, 0.97

@@ -30,5 +30,10 @@ def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
     plan = Plan.serving(problem, sites, points, recorded[points], problem.weights[points])
     in_reach = float(problem.weights[np.diff(costs.starts) > 0].sum())
     plan = replace(plan, upper_bound=certified(plan.covered, in_reach))
+    if problem.is_valued:
+        nearest, cost = costs.nearest()
+        near, benefit = np.flatnonzero(nearest >= 0), float(plan.amount @ problem.values(plan.demand, plan.cost))
+        most = float(problem.weights[near] @ problem.values(near, cost[near]))
+        plan = replace(plan, benefit=benefit, benefit_bound=certified(benefit, most))
     check_plan(replace(problem, capacities=np.array(np.inf)), plan)
     return plan

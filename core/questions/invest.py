@@ -58,9 +58,16 @@ def invest(
 
 
 def budget_curve(
-    problem: Problem, budgets: Sequence[float], settings: Settings = DEFAULTS, progress: Progress = silent
+    problem: Problem,
+    budgets: Sequence[float],
+    settings: Settings = DEFAULTS,
+    progress: Progress = silent,
+    effort: float = 1.0,
 ) -> list[Plan]:
-    """The plan for each of these budgets. The search time is for all of them together."""
+    """The plan for each of these budgets. The search time, or else the usual `effort`, is for all of them together.
+
+    Each plan covers the most. Unlike that of `invest`, it may not be the cheapest that does so.
+    """
     costing, seconds = _costing_of(problem), settings.time_limit and settings.time_limit / max(len(budgets), 1)
     return [
         Planning(
@@ -68,6 +75,7 @@ def budget_curve(
             replace(settings, time_limit=seconds),
             part_of(progress, done / len(budgets), (done + 1) / len(budgets)),
             None,
-        ).most()
+            effort / len(budgets),
+        ).most_roughly()
         for done, budget in enumerate(budgets)
     ]

@@ -25,7 +25,10 @@ from .inquiry import with_weightless_points
 class Planning:
     """A case, its planner, and a budget of effort."""
 
-    def __init__(self, problem: Problem, settings: Settings, progress: Progress, watch: Watch | None) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, progress: Progress, watch: Watch | None, effort: float = 1.0
+    ) -> None:
+        """`effort` is the share of the usual that is spent without a search time."""
         began, self._settings, self._progress, self._watch = time.perf_counter(), settings, progress, watch
         self.order = LocalOrder(problem, progress)
         self.case = case = Case(self.order.problem, progress)
@@ -34,7 +37,9 @@ class Planning:
             self.budget = Budget(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
         else:
             seconds = spans.general_seconds(case, int(problem.existing.sum()) + case.choices.count_within(self.limit))
-            self.budget = Budget(max(seconds, spans.EXACT * (settings.method == Method.EXACT)), False, progress)
+            self.budget = Budget(
+                effort * max(seconds, spans.EXACT * (settings.method == Method.EXACT)), False, progress
+            )
         self.planner = Planner(case, settings, self.budget)
         self._flat: Planner | None = None if problem.is_valued else self.planner
 
@@ -74,6 +79,11 @@ class Planning:
                 found, found.worth, search if planner.has_spare(found, limit) and search.left else brief
             )
         return self._conclude(planner.shortest(found, limit, self._for_travel()), limit)
+
+    def most_roughly(self) -> Plan:
+        """For a side question, to which neither the last saving nor travel matters."""
+        found = self.planner.best(self.planner.first(self.limit, self.budget), self.limit, self.budget)
+        return self._conclude(found, self.limit)
 
     def least(self, wanted: float) -> tuple[Plan, float, float]:
         """The cheapest that covers so much, or as much as can be, and then the worthiest.

@@ -24,8 +24,21 @@ if TYPE_CHECKING:
     from ..outputs.delivery import Delivery
 
 
+def questions() -> dict[str, str]:
+    """The toolbox sorts its groups by name, so they are numbered."""
+    return {
+        "where": tr("1. Where should facilities be?"),
+        "howmany": tr("2. How many are needed?"),
+        "howgood": tr("3. How good is a plan?"),
+        "data": tr("4. Prepare data and maps"),
+    }
+
+
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass gives its name, texts and parameters, and does its work in `work`."""
+
+    question = ""
+    """Its group in the toolbox."""
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         """Hand the layers and files to `delivery`, and return the other results."""
@@ -33,6 +46,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def own_tags(self) -> str:
         raise NotImplementedError
+
+    def groupId(self) -> str:
+        return self.question
+
+    def group(self) -> str:
+        return questions()[self.question]
 
     def createInstance(self) -> Algorithm:
         return type(self)()

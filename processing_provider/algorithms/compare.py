@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class Compare(Algorithm):
+    question = "howgood"
+
     def name(self) -> str:
         return "compare"
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class CostTable(Algorithm):
+    question = "data"
+
     def name(self) -> str:
         return "costtable"
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class Curve(Algorithm):
+    question = "howmany"
+
     def name(self) -> str:
         return "curve"
 
@@ -60,7 +62,8 @@ class Curve(Algorithm):
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import curve
-        from ..inputs.study import Study, read_cutoffs, read_settings
+        from ..inputs.settings import read_cutoffs, read_settings
+        from ..inputs.study import Study
         from ..outputs.curve import rehearse_curve, write_curve
 
         settings, cutoffs, count = read_settings(call), read_cutoffs(call), call.integer("NEW_FACILITIES")

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class DemandGrid(Algorithm):
+    question = "data"
+
     def name(self) -> str:
         return "demandgrid"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters
+from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
 from ..travel_parameters import add_travel
@@ -18,6 +18,8 @@ BEST, NEAREST, RECORDED = range(3)
 
 
 class Evaluate(Algorithm):
+    question = "howgood"
+
     def name(self) -> str:
         return "evaluate"
 
@@ -61,13 +63,15 @@ class Evaluate(Algorithm):
             "DEMAND",
         )
         add_travel(form)
+        planning_parameters.add_benefit(form)
         parameters.add_search(form.when(ALLOCATION=[BEST]))
         parameters.add_plan_outputs(form, chooses=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import allocate_as_recorded, allocate_nearest, solve
         from ..inputs.recorded import read_recorded_sites
-        from ..inputs.study import Study, read_settings
+        from ..inputs.settings import read_settings
+        from ..inputs.study import Study
         from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
 

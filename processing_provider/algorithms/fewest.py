@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
-from ...bridge.words import amount, percent, tr
-from .. import parameters
+from ...bridge.words import amount, tr
+from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
 from ..travel_parameters import add_travel
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Fewest(Algorithm):
+    question = "howmany"
+
     def name(self) -> str:
         return "fewest"
 
@@ -50,6 +52,7 @@ class Fewest(Algorithm):
         parameters.add_capacity(form)
         parameters.add_existing(form)
         add_travel(form)
+        planning_parameters.add_rules(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
         self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))
@@ -57,29 +60,25 @@ class Fewest(Algorithm):
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import fewest
-        from ..inputs.study import Study, read_settings
+        from ..inputs.settings import read_settings
+        from ..inputs.study import Study
         from ..outputs.change import Baseline
         from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
+        from ..shortfalls import warn_of_target
         from ..watching import Watcher
 
         settings, target = read_settings(call), call.number("TARGET_PERCENT")
         study = Study(call)
         rehearse_plan(study, delivery)
-        problem = study.problem(0)
+        problem = study.problem(len(study.used))
         baseline = Baseline(study, problem, settings)
         with Watcher(call, problem) as watcher:
             answer = fewest(problem, target, settings, study.searching(), watcher)
         if answer.target_met:
             note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
         else:
-            warning = tr("The target of {target}% is out of reach: the best plan found covers {share}.")
-            if answer.most_coverable >= problem.total_demand * target / 100:
-                warning = tr(
-                    "No plan was found that meets the target of {target}%, though none is ruled out. The best "
-                    "found covers {share}."
-                )
-            call.warn(warning.format(target=amount(target), share=percent(answer.plan.covered, problem.total_demand)))
+            warn_of_target(study, problem, answer.plan, target, answer.most_coverable)
             note = tr("No plan covers as much with fewer than {least:,} new facilities.")
         findings = Findings(
             study.outcome(problem, answer.plan),

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class MapLayout(Algorithm):
+    question = "data"
+
     def name(self) -> str:
         return "maplayout"
 
@@ -55,6 +57,7 @@ class MapLayout(Algorithm):
             ("COVERAGE", tr("Catchments"), POLYGONS),
             ("REACH", tr("Reach"), POLYGONS),
             ("DISTRICTS", tr("Districts"), ANY_TABLE),
+            ("CLOSED", tr("Closed facilities"), POINTS),
         ):
             form.add(
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters
+from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
 from ..travel_parameters import add_travel
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class Solve(Algorithm):
+    question = "where"
+
     def name(self) -> str:
         return "solve"
 
@@ -52,19 +54,18 @@ class Solve(Algorithm):
         )
         parameters.add_capacity(form)
         parameters.add_existing(form)
-        form.section("rules").prominent.flag(
-            "OPEN_ALL",
-            tr("Open spare facilities to shorten travel"),
-            tr("Normally a facility that would cover nothing more stays closed. With this, all of them open."),
-        )
         add_travel(form)
+        planning_parameters.add_benefit(form)
+        planning_parameters.add_open_all(form)
+        planning_parameters.add_rules(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ...core import solve
-        from ...ui.summary import why_fewer
-        from ..inputs.study import Study, read_settings
+        from ...ui.remarks import why_fewer
+        from ..inputs.settings import read_settings
+        from ..inputs.study import Study
         from ..outputs.change import Baseline
         from ..outputs.results import Findings, write_results
         from ..outputs.samples import rehearse_plan
@@ -74,7 +75,7 @@ class Solve(Algorithm):
         study = Study(call, count)
         rehearse_plan(study, delivery)
         problem = study.problem(count)
-        baseline = Baseline(study, problem, settings, may_change=count > 0)
+        baseline = Baseline(study, problem, settings, may_change=count > 0 or problem.rules.any)
         with Watcher(call, problem) as watcher:
             plan = solve(problem, settings, study.searching(), watcher)
         notes = [*watcher.notes, *why_fewer(problem, plan)]

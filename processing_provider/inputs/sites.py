@@ -12,8 +12,11 @@ from .features import Features
 
 
 class Sites:
-    def __init__(self, call: Call, demand: Features, matched_by_id: bool, with_candidates: bool) -> None:
-        """With `matched_by_id` an id may stand for a zone, and `shared_ids` checks them once the sites are placed."""
+    def __init__(self, call: Call, demand: Features, matched_by_id: bool, with_candidates: bool, sized: bool) -> None:
+        """With `matched_by_id` an id may stand for a zone, and `shared_ids` checks them once the sites are placed.
+
+        Where new facilities are `sized` from a table, a candidate's capacity is only the most that it could take.
+        """
         self._call, progress = call, call.progress(5, 6)
         self.existing_layer = Features(call, "EXISTING", "EXISTING_ID", progress) if call.given("EXISTING") else None
         self.candidate_layer = demand if with_candidates else None
@@ -25,9 +28,10 @@ class Sites:
         self.existing = np.arange(len(self.ids)) < len(self.existing_layer or [])
         if not matched_by_id:
             self._check_ids()
-        self.capacities = np.concatenate([self._read_capacities(layer) for layer in self.layers])
-        if 0 < np.isinf(self.capacities).sum() < len(self.ids):
-            unlimited = self.layers[0] if np.isinf(self.capacities[0]) else self.layers[-1]
+        self.capacities = np.concatenate([self._read_capacities(layer, sized) for layer in self.layers])
+        endless = np.isinf(self.capacities) & (self.existing | (not sized))
+        if 0 < endless.sum() < len(self.ids):
+            unlimited = self.layers[0] if endless[0] else self.layers[-1]
             unlimited.warn(
                 tr(
                     "its sites have no capacity and so are unlimited, unlike the others. Set a common capacity "
@@ -59,13 +63,15 @@ class Sites:
             )
             self._call.info(note.format(shared=quoted(shared)))
 
-    def _read_capacities(self, layer: Features) -> Floats:
+    def _read_capacities(self, layer: Features, sized: bool) -> Floats:
         call = self._call
         parameter = "EXISTING_CAPACITY" if layer is self.existing_layer else "CANDIDATE_CAPACITY"
         common = call.number("CAPACITY") if call.given("CAPACITY") else None
         if common is not None and common < 0:
             raise InputError(tr("The common capacity (CAPACITY) must not be negative. Leave it unset for no limit."))
         values = layer.numbers(parameter)
+        if sized and layer is not self.existing_layer:
+            common = np.inf
         if values is None:
             return np.full(len(layer), np.inf if common is None else common)
         if common is None:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...bridge.words import tr, unit_symbol, with_unit
-from ...core import InputError, Method, Plan, Problem, Settings
+from ...core import Costs, Plan, Problem
 from ...core.arrays import Floats, Ints, where
 from ...core.budget import Progress, report
-from ...core.methods.exact.highs import RELEASES_LOCK
 from ...core.outcome import Outcome
-from ...core.reading.ids import id_text
-from ...core.reading.lists import split_numbers
-from ...core.reading.numbers import BadNumber, parse_numbers
 from ...core.travel.base import Travel, located
 from ...core.travel.straight import StraightLine
 from ...core.travel.table import TableTravel
@@ -25,6 +23,7 @@ from .features import Features
 from .placing import Places, ground_under, place, require_one_plain_crs
 from .shared_ids import first_with_id
 from .sites import Sites
+from .terms import read_decay, read_priorities, read_rules
 from .travel.choice import check_travel_layers, unit_of
 from .travel.network import read_network
 from .travel.terrain import Terrain
@@ -32,48 +31,6 @@ from .travel.terrain import Terrain
 METRES = (1.0, 1000.0, 1609.344, 0.3048)
 CANDIDATES_PER_FACILITY = 5
 """Thinning leaves at least this many candidates for each facility that may open."""
-
-
-def read_settings(call: Call) -> Settings:
-    settings = Settings(
-        Method(call.choice("METHOD")),
-        call.positive("TIME_LIMIT") if call.given("TIME_LIMIT") else None,
-        call.integer("SEED"),
-        call.integer("POPULATION") if call.given("POPULATION") else None,
-        call.integer("GENERATIONS") if call.given("GENERATIONS") else None,
-        call.number("CROSSOVER_RATE"),
-        call.number("MUTATION_RATE"),
-        call.number("PENALTY") if call.given("PENALTY") else None,
-    )
-    if settings.method == Method.EXACT and settings.time_limit and not RELEASES_LOCK:
-        message = tr(
-            "With this version of scipy the exact method cannot be interrupted. QGIS may not respond, and Cancel may "
-            "wait, for up to the search time of {seconds:g} s."
-        )
-        call.info(message.format(seconds=settings.time_limit))
-    return settings
-
-
-def read_cutoffs(call: Call) -> list[float]:
-    """The service limit and the further ones, ascending."""
-    texts, doubtful = split_numbers(call.text("MORE_CUTOFFS"))
-    message = tr(
-        "The further limit “{text}” (MORE_CUTOFFS) {fault}. Write numbers with semicolons between, like 3;5;7.5."
-    )
-    try:
-        values = parse_numbers(texts).values.tolist()
-    except BadNumber as bad:
-        raise InputError(message.format(text=texts[bad.position], fault=bad)) from None
-    for text, value in zip(texts, values):
-        if not 0 < value < np.inf:
-            raise InputError(message.format(text=text, fault=tr("must be more than 0")))
-    if doubtful:
-        message = tr(
-            "“{text}” (MORE_CUTOFFS) could be one number or several. The further limits were read as {limits}. "
-            "Write numbers with semicolons between, like 3;5;7.5."
-        )
-        call.warn(message.format(text=doubtful[0], limits="; ".join(map(id_text, values))))
-    return sorted({call.positive("CUTOFF"), *values})
 
 
 class Study:
@@ -89,6 +46,8 @@ class Study:
         cutoff: float | None = None,
         for_table: bool = False,
         with_candidates: bool = True,
+        sized: bool = False,
+        may_thin: bool = True,
     ) -> None:
         self.call, self.cutoff = call, cutoff or call.positive("CUTOFF")
         self.mode, self.unit = call.choice("TRAVEL"), unit_of(call)
@@ -97,10 +56,12 @@ class Study:
         self.demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
         self.demand.require_unique_ids()
         matched_by_id = for_table or self.mode == TABLE
-        self.sites = Sites(call, self.demand, matched_by_id, with_candidates)
+        self.sites = Sites(call, self.demand, matched_by_id, with_candidates, sized)
         self._read_demand_fields()
         self.districts = read_districts(self.demand)
         self._place_layers()
+        self._rules, self._priorities = read_rules(self), read_priorities(self.demand, np.nan_to_num(self.weights))
+        self._decay = read_decay(self.demand, self.limits_at(self.cutoff))
         self.used: Ints = np.arange(len(self.sites.ids))
         self._first_with_id = self.used
         if matched_by_id:
@@ -109,7 +70,7 @@ class Study:
         self.travel = self._read_travel()
         if for_table:
             self.used = np.unique(self._first_with_id)
-        if self.sites.from_demand and self.mode != TABLE and not for_table:
+        if self.sites.from_demand and self.mode != TABLE and not for_table and may_thin:
             self._thin(count)
         self.thinned = len(self.used) < len(self.sites.ids)
 
@@ -132,13 +93,17 @@ class Study:
         return np.where(np.isnan(self._own_limits), cutoff, self._own_limits)
 
     def problem(self, count: int) -> Problem:
-        call, sites = self.call, self.sites
+        call = self.call
         call.feedback.setProgressText(tr("Measuring travel"))
         costs = self.travel.costs(self.used, self.limits_at(self.cutoff), call.progress(12, 20))
         message = tr("{points:,} demand features and {sites:,} sites make {pairs:,} pairs within the limit.")
         call.info(message.format(points=len(self.demand), sites=len(self.used), pairs=len(costs)))
         if not len(costs):
-            call.warn(f"{tr('No site is in reach of any demand.')} {self._why_none_in_reach()}")
+            self.warn_of_none_in_reach()
+        return self.problem_with(costs, count)
+
+    def problem_with(self, costs: Costs, count: int) -> Problem:
+        call, sites, rules = self.call, self.sites, self._rules
         return Problem(
             np.nan_to_num(self.weights),
             costs,
@@ -147,7 +112,13 @@ class Study:
             sites.existing[self.used],
             call.flag("SPLIT_DEMAND"),
             call.flag("OPEN_ALL"),
+            replace(rules, site_xy=rules.site_xy[self.used]) if rules.min_spacing else rules,
+            priorities=self._priorities,
+            decay=self._decay,
         )
+
+    def warn_of_none_in_reach(self) -> None:
+        self.call.warn(f"{tr('No site is in reach of any demand.')} {self._why_none_in_reach()}")
 
     def _why_none_in_reach(self) -> str:
         costs = self.travel.nearest(self.used)[1]

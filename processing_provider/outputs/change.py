@@ -6,13 +6,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...core import BuildOrder, Problem, Settings, build_order, cover_today
-from ...core.arrays import Floats
+from ...core import BuildOrder, Plan, Problem, Settings, build_order, cover_today
+from ...core.arrays import Floats, Ints
 from ...core.budget import in_background
+from ...core.change.closures import Losses, predecessors
 from ...core.change.districts import Districts
+from ...core.change.order import works_of
 from ...core.change.today import without_needless_losses
+from ...core.change.travel_order import Journeys, travel_order, travel_today
 from ...core.outcome import Outcome
 from ...core.threads import started
+from ...ui.story import Closing
 from ..inputs.study import Study
 
 BESIDE_THE_SEARCH_FROM = 50_000
@@ -21,6 +25,9 @@ BESIDE_THE_SEARCH_FROM = 50_000
 
 class Baseline:
     """What today's facilities cover. Make it before the search, beside which a large one is worked out."""
+
+    plan: Plan | None = None
+    """Today's allocation with the least travel, where that was worked out."""
 
     def __init__(self, study: Study, problem: Problem, settings: Settings, may_change: bool = True) -> None:
         feedback = study.call.feedback
@@ -32,15 +39,38 @@ class Baseline:
     def amounts(self) -> Floats:
         return self._work() if self._begun is None else in_background(self._begun.result, self._progress)
 
+    def order(self, outcome: Outcome, covered: float, replaced: Ints | None) -> BuildOrder:
+        works = works_of(outcome.problem, outcome.plan, replaced)
+        return build_order(outcome.problem, outcome.plan, covered, works, self._progress)
+
+
+class TravelBaseline(Baseline):
+    """For a plan of least travel, whose problem lacks most pairs."""
+
+    def __init__(self, study: Study, problem: Problem, settings: Settings) -> None:
+        self._progress, self._problem, self._seed = study.call.progress(85, 85), problem, settings.seed
+        self._journeys = Journeys(study.travel, study.used, study.limits_at(study.cutoff))
+
+    def amounts(self) -> Floats:
+        if not self._problem.existing.any():
+            return np.zeros(len(self._problem.weights))
+        amounts, self.plan = travel_today(self._problem, self._journeys, self._seed, self._progress)
+        return amounts
+
+    def order(self, outcome: Outcome, covered: float, replaced: Ints | None) -> BuildOrder:
+        return travel_order(outcome.problem, outcome.plan, covered, self._journeys, self._progress)
+
 
 class PlanChange:
-    """Without a baseline, or without a new facility, the plan is today's."""
+    """Without a baseline, or if it builds and closes nothing and has no floor to meet, the plan is today's."""
 
     def __init__(self, study: Study, outcome: Outcome, baseline: Baseline | None) -> None:
         self._study, self._outcome, self._progress = study, outcome, study.call.progress(85, 85)
-        self.is_today = baseline is None or bool(outcome.existing.all())
-        self._today = outcome.covered if baseline is None or self.is_today else baseline.amounts()
+        self._baseline = None if outcome.changes_nothing and not outcome.problem.rules.min_percent else baseline
+        self.is_today = self._baseline is None
+        self._today = outcome.covered if self._baseline is None else self._baseline.amounts()
         self.baseline = outcome.plan.covered if self.is_today else float(self._today.sum())
+        self.plan_today = None if self._baseline is None else self._baseline.plan
 
     @cached_property
     def before(self) -> Floats:
@@ -52,9 +82,33 @@ class PlanChange:
     @cached_property
     def order(self) -> BuildOrder:
         """Its sites are the plan's facilities, counted from 0."""
-        plan = self._outcome.plan
-        sites, gains = build_order(self._outcome.problem, plan, self.baseline, progress=self._progress)
-        return BuildOrder(np.searchsorted(plan.sites, sites), gains)
+        outcome = self._outcome
+        if self._baseline is None:
+            return BuildOrder(np.zeros(0, dtype=np.intp), np.zeros(0))
+        replaced = outcome.closed[self._predecessors] if len(outcome.closed) else None
+        sites, gains = self._baseline.order(outcome, self.baseline, replaced)
+        return BuildOrder(np.searchsorted(outcome.plan.sites, sites), gains)
+
+    @cached_property
+    def _predecessors(self) -> Ints:
+        study, outcome = self._study, self._outcome
+        places = study.ground.space.embed(study.site_places.measured[study.used])
+        return predecessors(places[outcome.plan.sites[~outcome.existing]], places[outcome.closed])
+
+    @cached_property
+    def closings(self) -> list[Closing]:
+        study, outcome, closed = self._study, self._outcome, self._outcome.closed
+        if not len(closed):
+            return []
+        new = study.sites.ids_of(study.used[outcome.plan.sites[~outcome.existing]])
+        successors, lost = dict(zip(self._predecessors.tolist(), new)), self.losses.by_closure.tolist()
+        rows = zip(study.sites.ids_of(study.used[closed]), outcome.problem.capacities[closed].tolist(), lost)
+        return [Closing(name, successors.get(place), *figures) for place, (name, *figures) in enumerate(rows)]
+
+    @cached_property
+    def losses(self) -> Losses:
+        study = self._study
+        return Losses.of(self._outcome, self.before, study.travel.nearest(np.flatnonzero(study.sites.existing))[1])
 
     @cached_property
     def districts(self) -> Districts | None:

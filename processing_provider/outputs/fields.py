@@ -15,7 +15,9 @@ from ...bridge.compat import INTEGER, REAL, TEXT, is_portable, without_nulls
 from ...bridge.field_names import numbered
 from ..inputs.features import Features
 
-TEXT_FIELDS = frozenset(["demand_id", "site_id", "kind", "status", "zone", "sites", "district", "change"])
+TEXT_FIELDS = frozenset(
+    ["demand_id", "site_id", "kind", "status", "zone", "sites", "district", "change", "size", "fate", "moved_to"]
+)
 INTEGER_FIELDS = frozenset(["facility", "points", "nearest", "new_count", "build_step"])
 VALUES_AT_ONCE = 10_000
 RESERVED = ("fid", "ogc_fid", "geom", "geometry")

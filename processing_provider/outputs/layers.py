@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from concurrent.futures import Future
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ...core.threads import started
 from ...ui.labels import STATUSES
 from ..inputs.features import Features
 from ..inputs.study import Study
-from ..own_fields import own_fields
+from ..own_fields import PRICED_FIELDS, own_fields
 from . import shapes
 from .change import PlanChange
 from .delivery import forgiven
@@ -39,6 +40,8 @@ class PlanLayers:
         self._progress = study.call.progress(85, 85)
         self.sites = study.used[outcome.plan.sites]
         self.site_ids = study.sites.ids_of(self.sites)
+        self.limit = study.cutoff if np.isfinite(study.cutoff) else float(outcome.pair_cost.max(initial=0)) or 1.0
+        """To draw. Without a service limit, it is the longest trip."""
         self._begun: Future[dict[int, MultiPolygon]] | None = None
         self._reaches: dict[tuple[int, float], MultiPolygon] = {}
 
@@ -48,7 +51,7 @@ class PlanLayers:
             points = np.arange(len(self.study.demand)) if points is None else points
             return self._assignment(points) if name == "ASSIGNMENT" else self._lines(points)
         makers = {"FACILITIES": self._facilities, "COVERAGE": self._coverage, "REACH": self._reach}
-        return {**makers, "DISTRICTS": self._districts}[name]()
+        return {**makers, "DISTRICTS": self._districts, "CLOSED": self._closed}[name]()
 
     def _table(
         self,
@@ -63,7 +66,7 @@ class PlanLayers:
         rows: Iterable[list[Any]] = map(list, zip(*values))
         fields = result_fields(columns)
         if carried is not None and added is not None:
-            parts = zip(zip(*values), extras, zip(*map(plain, added.values())))
+            parts = zip(zip(*values), extras, zip(*map(plain, added.values())) if added else repeat(()))
             rows, fields = ([*own, *extra, *last] for own, extra, last in parts), fields + carried.fields
             fields += added_fields(added, fields)
         return Table(name, fields, geometry_type(self.study, name), self.study.ground.crs, size, zip(geometries, rows))
@@ -86,10 +89,30 @@ class PlanLayers:
             "unmet": outcome.unmet,
             **({} if self.needed is None else {"needed": self.needed}),
         }
-        carried = CarriedFields(columns, sites.layers)
+        priced = dict(zip(PRICED_FIELDS, (outcome.size_names, outcome.price))) if outcome.problem.costing else {}
+        carried = CarriedFields([*columns, *priced], sites.layers)
         extras = (carried.values(*sites.feature_of(site)) for site in self.sites.tolist())
         points = map(shapes.point_at, self.study.site_places.drawn[self.sites].tolist())
-        return self._table("FACILITIES", columns, points, carried, extras, self._steps())
+        return self._table(
+            "FACILITIES", columns, points, carried, extras, {**self._steps(), **self._benefit(1), **priced}
+        )
+
+    def _benefit(self, side: int, rows: Any = slice(None)) -> dict[str, Any]:
+        """Of the points (0) or of the facilities (1)."""
+        return {"benefit": self.outcome.benefits[side][rows]} if has_benefit(self.study) else {}
+
+    def _closed(self) -> Table:
+        closings, sites, layer = self.change.closings, self.study.used[self.outcome.closed], self.study.sites.layers[0]
+        columns = {
+            "site_id": [each.site_id for each in closings],
+            "fate": ["closed" if each.moved_to is None else "moved" for each in closings],
+            "moved_to": [each.moved_to for each in closings],
+            "capacity": self.study.sites.capacities[sites],
+            "lost": [each.lost for each in closings],
+        }
+        carried, points = CarriedFields(columns, [layer]), self.study.site_places.drawn[sites].tolist()
+        extras = (carried.values(layer, site) for site in sites.tolist())
+        return self._table("CLOSED", columns, map(shapes.point_at, points), carried, extras, {})
 
     def _steps(self) -> dict[str, Any]:
         facilities, gains = self.change.order
@@ -114,7 +137,12 @@ class PlanLayers:
         geometries = (as_type(demand.geometries[point], wkb_type) for point in positions)
         extras = (carried.values(demand, point) for point in positions)
         return self._table(
-            "ASSIGNMENT", columns, geometries, carried, extras, {"cov_before": self.change.before[points]}
+            "ASSIGNMENT",
+            columns,
+            geometries,
+            carried,
+            extras,
+            {"cov_before": self.change.before[points], **self._benefit(0, points)},
         )
 
     def _lines(self, points: Ints) -> Table:
@@ -130,7 +158,7 @@ class PlanLayers:
         lines: Iterable[QgsGeometry | None] = shapes.straight_lines(study, *ends)
         if study.call.flag("FOLLOW_ROUTES"):
             with forgiven(study.call, tr("The routes, for which straight lines now stand,")):
-                lines = shapes.routes(study, *ends, self._progress)
+                lines = shapes.routes(study, *ends, float(outcome.pair_cost.max(initial=self.limit)), self._progress)
         return self._table("LINES", columns, lines)
 
     def begin_catchments(self) -> None:
@@ -155,7 +183,7 @@ class PlanLayers:
             return areas
         for facility, area in areas.items():
             report(self._progress, 0.0)
-            limit = outcome.max_cost[facility] if outcome.max_cost[facility] > study.cutoff else study.cutoff
+            limit = outcome.max_cost[facility] if outcome.max_cost[facility] > self.limit else self.limit
             areas[facility] = merged([area.intersection(self._reach_of(facility, limit))])
         return areas
 
@@ -177,7 +205,7 @@ class PlanLayers:
         for facility in range(len(self.sites)):
             report(self._progress, 0.0)
             with forgiven(self.study.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
-                areas[facility] = shapes.area_from(self._reach_of(facility, self.study.cutoff))
+                areas[facility] = shapes.area_from(self._reach_of(facility, self.limit))
         return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
     def _districts(self) -> Table:
@@ -197,7 +225,12 @@ def _numbered(facilities: Ints) -> list[int | None]:
 
 def carried_layers(study: Study, role: str) -> list[Features]:
     """The inputs whose fields follow a layer's own."""
-    return {"FACILITIES": study.sites.layers, "ASSIGNMENT": [study.demand]}.get(role, [])
+    sites = study.sites.layers
+    return {"FACILITIES": sites, "CLOSED": sites[:1], "ASSIGNMENT": [study.demand]}.get(role, [])
+
+
+def has_benefit(study: Study) -> bool:
+    return study.call.offers("DECAY")
 
 
 def geometry_type(study: Study, role: str) -> Any:
@@ -206,6 +239,7 @@ def geometry_type(study: Study, role: str) -> Any:
         return study.demand.common_type
     return {
         "FACILITIES": Type.Point if sites else Type.NoGeometry,
+        "CLOSED": Type.Point if sites else Type.NoGeometry,
         "LINES": Type.LineString if sites and demand else Type.NoGeometry,
         "COVERAGE": Type.MultiPolygon if demand else Type.NoGeometry,
         "DISTRICTS": Type.MultiPolygon if demand else Type.NoGeometry,

@@ -12,6 +12,7 @@ from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ..call import Call
+from ..inputs.money import table_cells
 from ..travel_parameters import NETWORK, TERRAIN
 from .delivery import Delivery, forgiven
 
@@ -39,6 +40,7 @@ def run_record(call: Call) -> RunRecord:
             and call.choice("TRAVEL") not in ONLY_FOR[name]
             and not (name == "TRAVEL_DIRECTION" and call.choice(name))
         )
+        idle = idle or (name == "DECAY_START" and not call.choice("DECAY"))
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
             settings.append((definition.description(), name, _shown(call, definition)))
     return RunRecord(call.algorithm.id(), settings, list(call.warnings))
@@ -52,6 +54,8 @@ def _shown(call: Call, definition: Any) -> str:
         return tr("yes") if call.flag(name) else tr("no")
     if kind == "number":
         return id_text(call.number(name))
+    if kind == "matrix":
+        return ", ".join(map(id_text, table_cells(call, name)))
     layer = call.layer(name) if kind in ("source", "raster") else None
     if layer is None:
         return call.text(name)

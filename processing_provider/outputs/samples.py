@@ -12,11 +12,11 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsWk
 from ...bridge.compat import TEXT
 from ...ui.tags import ROLES
 from ..inputs.study import Study
-from ..own_fields import ADDED_FIELDS, own_fields
+from ..own_fields import ADDED_FIELDS, PRICED_FIELDS, own_fields
 from .delivery import Delivery
 from .fields import CarriedFields, added_fields, result_fields
 from .formats import hard_texts
-from .layers import as_type, carried_layers, geometry_type
+from .layers import as_type, carried_layers, geometry_type, has_benefit
 from .sinks import Table
 from .travel_time import check_format
 
@@ -54,17 +54,20 @@ def shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
     return QgsGeometry.fromWkt(SHAPES[wkb_type].format(x=f"{known[0, 0]:.2f}", y=f"{known[0, 1]:.2f}"))
 
 
-def rehearse_plan(study: Study, delivery: Delivery) -> None:
+def rehearse_plan(study: Study, delivery: Delivery, size_names: list[str] | None = None) -> None:
+    """`size_names` is for a plan with prices."""
     if study.terrain is not None:
         check_format(study.call)
     for role in filter(delivery.goes_to_plain_file, ROLES):
-        delivery.rehearse(_plan_sample(study, role))
+        delivery.rehearse(_plan_sample(study, role, size_names if role == "FACILITIES" else None))
 
 
-def _plan_sample(study: Study, role: str) -> Table:
+def _plan_sample(study: Study, role: str, size_names: list[str] | None) -> Table:
     layers, wkb_type, names = carried_layers(study, role), geometry_type(study, role), own_fields(role)
-    carried = CarriedFields(names, layers)
+    priced = [] if size_names is None else PRICED_FIELDS
+    carried = CarriedFields([*names, *priced], layers)
     texts: dict[str, Iterable[Any]] = {"demand_id": study.demand.ids, "site_id": study.sites.ids}
+    texts.update(size=size_names or [], moved_to=study.sites.ids)
     texts["district"] = study.districts.names if study.districts else []
     rows = [carried.values(layer, position) for layer in layers for position in range(len(layer))]
     for slot, field in enumerate(carried.fields):
@@ -76,5 +79,6 @@ def _plan_sample(study: Study, role: str) -> Table:
         geometries = [as_type(shape, wkb_type) for shape in kinds.values()]
     size = len(study.demand) if role in ("ASSIGNMENT", "LINES") else 0
     fields = result_fields(names) + carried.fields
-    fields += added_fields(ADDED_FIELDS.get(role, []), fields)
+    benefit = ["benefit"] * (role in ADDED_FIELDS and has_benefit(study))
+    fields += added_fields([*ADDED_FIELDS.get(role, []), *benefit, *priced], fields)
     return sample_table(role, fields, texts, size, wkb_type, study.ground.crs, geometries)

@@ -42,13 +42,12 @@ def straight_lines(study: Study, points: Ints, sites: Ints) -> Iterator[QgsGeome
             yield None if math.isnan(x0 + x1) else QgsGeometry(QgsLineString([x0, x1], [y0, y1]))
 
 
-def routes(study: Study, points: Ints, sites: Ints, progress: Progress) -> list[QgsGeometry | None]:
+def routes(study: Study, points: Ints, sites: Ints, longest: float, progress: Progress) -> list[QgsGeometry | None]:
     """The way for each pair, or the straight line if travel is neither by road nor over terrain."""
     lines = list(straight_lines(study, points, sites))
     if study.mode not in (NETWORK, TERRAIN):
         study.call.warn(tr("Travel lines run straight, because travel is not measured along roads or over terrain."))
         return lines
-    longest = float(study.limits_at(study.cutoff).max())
     for site in np.unique(sites).tolist():
         report(progress, 0.0)
         pairs = np.flatnonzero(sites == site)

@@ -12,7 +12,7 @@ from ...bridge.compat import without_nulls
 from ...bridge.declarations import Placement, section_titles
 from ...bridge.words import tr
 
-DROPPED_IF_HIDDEN = ("source", "raster", "field", "sink", "rasterDestination", "enum")
+DROPPED_IF_HIDDEN = ("source", "raster", "field", "sink", "rasterDestination", "enum", "number", "matrix")
 """A run would warn that these are not used. Other hidden values do no harm."""
 TITLE_STYLE = "QGroupBox#{name} {{ font-weight: bold; }}"
 

@@ -10,6 +10,7 @@ from ..colours import MUTED, RULE
 from .scale import ticks
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 18, 26, 42
+WIDE = (860, 250)
 
 
 class Chart:

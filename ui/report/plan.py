@@ -7,41 +7,56 @@ import numpy as np
 from ...bridge.words import amount, percent, tr, with_unit
 from ..colours import ACCENT, INK, MUTED, OVERLOADED, PALE
 from ..labels import field_aliases, status_explanations, status_labels
-from ..summary import PlanStory, Tables, advice, change_in_words, headline, proof, trip_bands, unserved_by_cause
-from .charts import Chart
+from ..story import PlanStory, Tables
+from ..summary import advice, headline, lead, proof, trip_bands, unserved_by_cause
+from .charts import WIDE, Chart
+from .closures import who_loses
+from .money import bill, other_budgets
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
 
-WIDE = (860, 250)
 MOST_NAMED_BARS, MOST_BANDS, MOST_DISTRICTS = 16, 20, 40
 
 
 def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecord) -> str:
     outcome, total = story.outcome, story.outcome.problem.total_demand
     plan, today = outcome.plan, story.today
-    key_figures = [
-        (percent(plan.covered, total), tr("of demand covered")),
-        (amount(plan.covered), tr("covered, of {total}").format(total=amount(total))),
-        (amount(plan.upper_bound), tr("the bound: no plan covers more")),
-        (f"{plan.gap_percent:.2f}%", tr("the gap to that bound")),
-    ]
-    blocks, sentences = [], [headline(story), proof(story), *story.notes]
+    blocks, sentences = [], [headline(story), *story.remarks, proof(story), *story.notes]
     if today is not None:
-        blocks.append(paragraph(change_in_words(today, plan.covered, total), "lead"))
+        blocks.append(paragraph(lead(story), "lead"))
     if today:
         alone = tr("The existing facilities alone cover {before} ({share}).")
         sentences.insert(0, alone.format(before=amount(today), share=percent(today, total)))
-    blocks += [figures(key_figures), paragraph(" ".join(sentences)), picture]
+    blocks += [figures(_key_figures(story)), paragraph(" ".join(sentences)), picture]
+    blocks += [*bill(story, tables.order), *other_budgets(story, tables.budgets), *who_loses(story, tables.losers)]
     blocks += [*_build_order(story, tables), *_districts(story, tables)]
     if plan.covered:
         blocks += [heading(tr("How far people travel")), _travel_chart(story)]
     blocks += _unserved(story)
     if story.site_ids:
         blocks += [heading(tr("Facilities")), _load_chart(story), _facility_table(story)]
-    if plan.covered and plan.history:
+    if plan.covered and plan.history and plan.benefit != 0:
         blocks += [heading(tr("The search")), _search_chart(story)]
-    return page(
-        tr("Coverage plan") if story.needed is None else tr("Coverage by the existing facilities"), blocks, record
+    title = tr("Coverage plan") if story.needed is None else tr("Coverage by the existing facilities")
+    return page(tr("Plan for the least travel") if story.median else title, blocks, record)
+
+
+def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
+    plan, total, median = story.outcome.plan, story.outcome.problem.total_demand, story.median
+    covered = (amount(plan.covered), tr("covered, of {total}").format(total=amount(total)))
+    middle = [covered, (amount(plan.upper_bound), tr("the bound: no plan covers more"))]
+    if median is not None:
+        trips = ((plan.mean_cost, tr("the mean trip")), (median.max_cost, tr("the longest trip")))
+        middle = [(with_unit(cost, story.unit), words) for cost, words in trips]
+    elif plan.benefit is not None:
+        middle = [
+            (amount(plan.benefit), tr("benefit")),
+            (amount(plan.benefit_bound), tr("the bound: no plan has more")),
+        ]
+    gap = (
+        f"{(median or plan).gap_percent:.2f}%",
+        tr("the gap to the proven bound") if median else tr("the gap to that bound"),
     )
+    return [(percent(plan.covered, total), tr("of demand covered")), *middle, gap]
 
 
 def _build_order(story: PlanStory, tables: Tables) -> list[str]:
@@ -59,9 +74,16 @@ def _build_order(story: PlanStory, tables: Tables) -> list[str]:
         )
         for step, facility in enumerate(facilities.tolist())
     )
+    rule = tr("Each step opens the facility that adds the most to those before it.")
+    if story.outcome.problem.costing:
+        rule = tr("Each step adds the most for its price to those before it.")
+    elif story.median:
+        rule += " " + tr("Of those that add as much, the one that shortens trips the most comes first.")
+    elif len(story.outcome.closed):
+        rule = tr("Each step is the move that adds the most. The first also bears the loss from any closures for good.")
     return [
         heading(tr("Build order")),
-        paragraph(tr("Each step opens the facility that adds the most to those before it."), "muted"),
+        paragraph(rule, "muted"),
         table([tr("Step"), tr("Site"), tr("Adds"), tr("Then covered"), tr("Share")], rows, (0, 2, 3, 4)),
     ]
 
@@ -165,7 +187,7 @@ def _load_chart(story: PlanStory) -> str:
 def _travel_chart(story: PlanStory) -> str:
     outcome = story.outcome
     bands = trip_bands(outcome.pair_cost, outcome.pair_amount, MOST_BANDS)
-    end = bands[-1][1] or story.limit
+    end = bands[-1][1] or (story.limit if np.isfinite(story.limit) else 1.0)
     titles = field_aliases(story.unit)["cost"], tr("Demand served")
     chart = Chart(titles, (0, end), (0, max(served for _, _, served in bands)), WIDE)
     for start, stop, served in bands:
@@ -177,13 +199,13 @@ def _travel_chart(story: PlanStory) -> str:
 
 
 def _search_chart(story: PlanStory) -> str:
-    plan, total = story.outcome.plan, story.outcome.problem.total_demand
-    times, shares = (
-        [time for time, _ in plan.history],
-        [100 * min(covered, plan.covered) / total for _, covered in plan.history],
-    )
-    end, bound = 1.05 * times[-1], 100 * plan.upper_bound / total
-    chart = Chart((tr("Seconds"), tr("Covered (%)")), (0, end), (min(shares[0], bound - 0.1), bound), WIDE)
+    plan, whole, title = story.outcome.plan, story.outcome.problem.total_demand, tr("Covered (%)")
+    best, most = plan.covered, plan.upper_bound
+    if plan.benefit is not None:
+        best, most, whole, title = plan.benefit, plan.benefit_bound, plan.benefit_bound, tr("Benefit (% of the bound)")
+    times, shares = [time for time, _ in plan.history], [100 * min(value, best) / whole for _, value in plan.history]
+    end, bound = 1.05 * times[-1], 100 * most / whole
+    chart = Chart((tr("Seconds"), title), (0, end), (min(shares[0], bound - 0.1), bound), WIDE)
     chart.line([(0, bound), (end, bound)], MUTED, 1.5, dashed=True)
     chart.line([(time, share) for share, *span in zip(shares, times, [*times[1:], end]) for time in span], ACCENT)
     return captioned(chart.svg(), tr("The best plan as the search went on. The dashed line is the bound."))

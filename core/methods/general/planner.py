@@ -178,11 +178,15 @@ class Planner:
             if least() > limit * (1 + 2e-9):
                 continue
             ends = self._rounds.annealed(found.picks, level, limit, worth, span)
-            trials = [
-                self.judge.allocate(picks, self._for_allocation(span)) for picks in ends if choices.allows(picks, limit)
-            ]
-            trials = [self._search(trial, limit, worth, span) for trial in trials[-1:] if trial is not None] + trials
-            if kept := [self.judge.trimmed(trial) for trial in trials if trial is not None and keeps(trial)]:
+            allowed = (picks for picks in ends if choices.allows(picks, limit))
+            trials = list(filter(None, (self.judge.allocate(picks, self._for_allocation(span)) for picks in allowed)))
+            trials += [self._search(trial, limit, worth, span) for trial in trials[-1:]]
+            if trials and trials[-1].level == level and not keeps(trials[-1]) and not self.judge.least_covered:
+                # HiGHS finds the most for a price far sooner than the least price.
+                trials.append(
+                    self._quick.worthiest(trials[-1], limit, np.arange(len(choices)), self._for_proof(budget))
+                )
+            if kept := [self.judge.trimmed(trial) for trial in trials if keeps(trial)]:
                 found = min(kept, key=lambda each: each.spent)
             elif limit < choices.just_below(found.spent) and stride > 0.1:
                 stride /= 2

@@ -14,6 +14,7 @@ from ...model.merging import cells
 from ...model.spacing import cliques_of
 from ...plan import Plan
 from ..exact.program import SHELTERING_PAIR, Constraints
+from .pieces import MOST_PIECES
 
 
 class Pairs(NamedTuple):
@@ -46,6 +47,7 @@ class Pairs(NamedTuple):
 class Program(Constraints):
     """Variables: each option, the share of a point on each pair, each point's shelter, and the level.
 
+    An option's variable says that its site has it or a larger one, so that a branch opens or closes a whole site.
     Demand is scaled to about 100 a point, where HiGHS's absolute tolerances are harmless.
     """
 
@@ -75,12 +77,14 @@ class Program(Constraints):
         self.covered[by], self.worth[shelters] = weights[served], weights[sheltered]
         self.worth[shares] = pairs.weights[point] * case.problem.values(point, self._pairs.cost) * self.worth_scale
         self.travel[shares] = pairs.weights[point] * self._pairs.cost * self.travel_scale
-        self.new_count[:count], self.level[-1] = choices.price[options] * self.price_scale, 1.0
+        own, each = choices.site[options], np.arange(count)
+        self._is_first = np.diff(own, prepend=-1) > 0
+        self.new_count[:count], self.level[-1] = self._steps(choices.price[options]) * self.price_scale, 1.0
         self.integrality[:count], self.integrality[shares] = 1, whole
 
         points, sites = costs.shape
-        own, each = choices.site[options], np.arange(count)
-        opened, loads = self.rows(sites, (own, each, 1.0)), self.rows(sites, (site, shares, weights[point]))
+        first, later = each[self._is_first], each[~self._is_first]
+        opened, loads = self.rows(sites, (own[first], first, 1.0)), self.rows(sites, (site, shares, weights[point]))
         room = choices.useful[options] * self.scale
         least = case.min_load * choices.is_new[options] * self.scale
         tight = np.unique(own[choices.capacity[options] < case.model.in_reach[own]])
@@ -93,21 +97,25 @@ class Program(Constraints):
             (self.rows(points, (served, by, 1.0))[np.unique(served)], 1.0),
             (self.rows(len(point), (np.arange(len(point)), shares, 1.0)) - opened[site], 0.0),
             (self.rows(len(sheltered), (np.arange(len(sheltered)), shelters, 1.0)) - in_shelter @ opened, 0.0),
-            ((loads - self.rows(sites, (own, each, room)))[tight], 0.0),
-            ((self.rows(sites, (own, each, least)) - loads)[np.unique(own[least > 0])], 0.0),
+            ((loads - self.rows(sites, (own, each, self._steps(room))))[tight], 0.0),
+            ((self.rows(sites, (own, each, self._steps(least))) - loads)[np.unique(own[least > 0])], 0.0),
             (self.rows(districts, (np.arange(districts), self.size - 1, case.totals * self.scale)) - has, 0.0),
+            (self.rows(count, (later, later, 1.0), (later, later - 1, -1.0))[later], 0.0),
             *self._choice_rows(opened),
         )
         self.merits = self.covered.copy()
-        self.merits[:count], self.site_count = room + room.max(initial=0), count
+        self.merits[:count], self.site_count = room + room.max(initial=0) * (1 + self._is_first), count
+
+    def _steps(self, amounts: Floats) -> Floats:
+        """What each option adds to the one before it at its site."""
+        return amounts - np.where(self._is_first, 0.0, np.roll(amounts, 1))
 
     def _choice_rows(self, opened: sparse.csr_matrix) -> list[tuple[sparse.csr_matrix, Any]]:
-        choices, each = self._case.choices, np.arange(len(self.options))
+        choices, each = self._case.choices, np.flatnonzero(self._is_first)
         counts = np.bincount(choices.site[self.options], minlength=len(choices.staying))
         rows: list[tuple[sparse.csr_matrix, Any]] = [
-            (opened[np.flatnonzero(counts > 1)], 1.0),
             (-opened[np.flatnonzero(choices.staying)], -1.0),
-            (self.rows(1, (0, each, 1.0 * choices.is_new[self.options])), choices.count),
+            (self.rows(1, (0, each, 1.0 * choices.is_new[self.options[each]])), choices.count),
         ]
         if choices.total is not None:
             rows += [(self.rows(1, (0, each, sign)), sign * choices.total) for sign in (1.0, -1.0)]
@@ -119,8 +127,18 @@ class Program(Constraints):
             rows += [(cliques_of(choices.conflicts, counts > 0) @ opened, 1.0), (near + own, np.diff(near.indptr))]
         return rows
 
+    def counts(self, limit: float) -> list[tuple[Floats, int]]:
+        """The rows that count the new facilities and the expansions, each with its largest value."""
+        choices, (new, expanded) = self._case.choices, np.zeros((2, self.size))
+        is_new, is_second = choices.is_new[self.options], np.roll(self._is_first, 1) & ~self._is_first
+        new[: len(is_new)], expanded[: len(is_new)] = self._is_first & is_new, is_second & ~is_new
+        paid = np.sort(choices.price[self.options][self._is_first & is_new]).cumsum()
+        most = min(int(paid.searchsorted(limit * (1 + 1e-9), "right")), choices.count)
+        return [(new, most), *[(expanded, int(expanded.sum()))] * bool(0 < expanded.sum() <= MOST_PIECES)]
+
     def picks(self, values: Floats) -> Ints:
-        return self.options[values[: len(self.options)] > 0.5]
+        reached = values[: len(self.options)] > 0.5
+        return self.options[reached & ~np.append(reached[1:] & ~self._is_first[1:], False)]
 
     def plan(self, values: Floats) -> Plan:
         """The allocation of a solution, where points were not merged. HiGHS's tolerances may leave it invalid."""

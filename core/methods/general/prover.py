@@ -20,6 +20,7 @@ from ...plan import check_plan
 from ..exact.highs import SLACK, Answer, Task
 from ..exact.patience import TRAVEL_GAP, Patience
 from .judge import LEVEL_TOLERANCE, Found, Judge
+from .pieces import MOST_PIECES, minimise_in_pieces
 from .program import Pairs, Program
 
 LEVEL_SCALE = 1e4
@@ -27,8 +28,12 @@ LEVEL_SCALE = 1e4
 OPTIONS_PER_SITE = 3
 WITH_TIME = 4_000
 """Where a search time is set, a program this large is worth one call, if only for its bound."""
+FEW_OPTIONS = 60
+"""So is one with no more options than this, whose tree is small."""
 SOON_SETTLED, LEEWAY = 1_000, 0.03
 """Above this size HiGHS seldom ends, and may answer with a plan this much worse than the known one."""
+IN_PIECES = 2_000
+"""Of a larger program, not even a piece ends soon."""
 NEAR = 1e-9
 """A rank that is settled may be missed by this share, which is rounding."""
 
@@ -105,8 +110,13 @@ class Prover:
         if for_bound and task.program.size > SOON_SETTLED:
             # scipy tells HiGHS's bound only along with a solution, so a worse one must be allowed.
             task = task._replace(known=task.known + LEEWAY * abs(task.known))
-        answer = self._patience.minimise(task, budget)
-        budget.spend(steps.GENERAL_PROOF(squares=min(task.program.size, 2 * SOON_SETTLED) ** 2))
+        program = task.program
+        counts = program.counts(task.most_new / program.price_scale) if isinstance(program, Program) else []
+        if self._case.problem.costing and program.size <= IN_PIECES and counts[0][1] <= MOST_PIECES:
+            answer = minimise_in_pieces(task, counts, lambda piece: self._patience.minimise(piece, budget))
+        else:
+            answer = self._patience.minimise(task, budget)
+        budget.spend(steps.GENERAL_PROOF(squares=min(program.size, 2 * SOON_SETTLED) ** 2))
         return answer
 
     def _task(
@@ -135,7 +145,8 @@ class Prover:
         self._asked.add(key)
         sizes = (limits.divisible_travel, limits.whole_travel) if with_travel else (limits.divisible, limits.whole)
         most = sizes[0] if case.limited or case.min_load else max(sizes[0], limits.unlimited_travel)
-        most = max(most, WITH_TIME * (budget.timed and budget.left > spans.SLICE and not with_travel))
+        is_worth_more = len(options) <= FEW_OPTIONS or (budget.timed and budget.left > spans.SLICE)
+        most = max(most, WITH_TIME * (is_worth_more and not with_travel))
         whole = Pairs.of(case, options, True, with_travel) if case.packs else None
         whole = whole if whole is not None and whole.size <= sizes[1] else None
         if budget.left and (divisible := Pairs.of(case, options, False, with_travel)).size <= most:

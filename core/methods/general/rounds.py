@@ -31,6 +31,8 @@ VALUED = Temper((0.035, 0.06), (0.015, 0.03), (0.0007, 0.0015), (3.0, 10.0), 80)
 """Values differ less between neighbouring sites than coverage does, and their prices point more surely."""
 CORE, SMALLEST_CORE = 6, 300
 """With values, the search keeps to this many sites for each facility."""
+FEW_TO_STEER = 120
+"""Among so few options, every other round does without the prices, which can rule out the best site."""
 LEVEL_REACH = 0.02
 """Where the floor is out of reach, the annealing aims this far above the best level so far."""
 STRICT = 1e4
@@ -81,9 +83,8 @@ class Rounds:
         span = budget.rest() if budget.left < 1.5 * wanted else budget.lasting(wanted)
         hot = draw(rng, temper.warm if self._count % 3 == 0 else temper.hot)
         goal = min(goal, self._ledger.most(limit, level)) - case.tolerance
-        annealer.cool(
-            scale * hot, scale * draw(rng, temper.cold), goal, span, draw(rng, temper.regret_weight) * prices.regrets
-        )
+        steering = draw(rng, temper.regret_weight) * (len(choices) > FEW_TO_STEER or self._count % 2)
+        annealer.cool(scale * hot, scale * draw(rng, temper.cold), goal, span, steering * prices.regrets)
         annealer.quench(span)
         ends = [annealer.picks]
         if case.min_load:

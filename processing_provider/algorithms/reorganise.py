@@ -1,0 +1,93 @@
+"""cmclp:reorganise"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ...bridge.words import tr
+from .. import parameters, planning_parameters
+from ..call import Call
+from ..form import Form
+from ..travel_parameters import add_travel
+from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..outputs.delivery import Delivery
+
+
+class Reorganise(Algorithm):
+    question = "where"
+
+    def name(self) -> str:
+        return "reorganise"
+
+    def displayName(self) -> str:
+        return tr("Close or move facilities")
+
+    def own_tags(self) -> str:
+        return tr("closure,relocate,relocation,reorganize,consolidate,merge,cuts")
+
+    def shortDescription(self) -> str:
+        return tr("Which facilities can close, or should move, with the least harm?")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Closes a given number of facilities for good, and moves up to a given number more to candidate sites. "
+            "A moved facility has its candidate's capacity.\n"
+            "It serves the most demand, then moves the fewest, then travels the least, and proves an upper bound.\n"
+            "The report says who loses."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        form = Form(self)
+        parameters.add_demand(form)
+        parameters.add_districts(form)
+        parameters.add_existing(form, required=True, may_close=True)
+        sites = form.section("sites")
+        sites.prominent.field(
+            "EXISTING_KEEP",
+            tr("Must stay"),
+            tr("A field that is true where a facility may neither close nor move."),
+            "EXISTING",
+        )
+        sites.number(
+            "CLOSE_FACILITIES", tr("Facilities to close"), tr("Exactly this many close for good."), 0, whole=True
+        )
+        sites.number(
+            "MOVE_FACILITIES",
+            tr("Most facilities to move"),
+            tr("Up to this many more close, each replaced by a new one at a candidate site."),
+            0,
+            whole=True,
+        )
+        parameters.add_candidates(form)
+        parameters.add_capacity(form)
+        add_travel(form)
+        planning_parameters.add_benefit(form)
+        planning_parameters.add_open_all(form)
+        planning_parameters.add_rules(form)
+        parameters.add_search(form)
+        parameters.add_plan_outputs(form, closes=True)
+
+    def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
+        from ...core import reorganise
+        from ...ui.remarks import why_fewer_moves
+        from ..inputs.closures import read_closures
+        from ..inputs.settings import read_settings
+        from ..inputs.study import Study
+        from ..outputs.change import Baseline
+        from ..outputs.results import Findings, write_results
+        from ..outputs.samples import rehearse_plan
+        from ..watching import Watcher
+
+        settings, moves = read_settings(call), call.integer("MOVE_FACILITIES")
+        study = Study(call, moves, with_candidates=moves > 0)
+        closures = read_closures(study, moves)
+        rehearse_plan(study, delivery)
+        problem = replace(study.problem(moves), closures=closures)
+        baseline = Baseline(study, problem, settings)
+        with Watcher(call, problem) as watcher:
+            plan = reorganise(problem, settings, study.searching(), watcher)
+        notes = [*watcher.notes, *why_fewer_moves(problem, plan)]
+        return write_results(study, delivery, Findings(study.outcome(problem, plan), notes, baseline=baseline))

@@ -1,0 +1,80 @@
+"""The rules, priorities and decay of a run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...bridge.words import amount, tr
+from ...core import Decay, InputError, Rules
+from ...core.arrays import Floats
+from ..planning_parameters import HALVING, NO_DECAY
+from .features import Features
+
+if TYPE_CHECKING:
+    from .study import Study
+
+
+def read_rules(study: Study) -> Rules:
+    """For all the sites, whether or not they are used."""
+    call, grouping, districts = study.call, study.districts, None
+    floor, load, spacing = (
+        call.number(name) if call.given(name) else 0.0 for name in ("DISTRICT_MIN_PERCENT", "MIN_LOAD", "MIN_SPACING")
+    )
+    if floor:
+        if grouping is None:
+            message = tr("“{label}” ({name}) needs the demand field that names each district (DEMAND_DISTRICT).")
+            raise InputError(message.format(label=call.label("DISTRICT_MIN_PERCENT"), name="DISTRICT_MIN_PERCENT"))
+        districts = grouping.of_point
+        if grouping.names[-1] is None:
+            call.warn(tr("Features that name no district are promised no share (DISTRICT_MIN_PERCENT)."))
+            districts = np.where(districts == len(grouping.names) - 1, -1, districts)
+    xy = study.site_places.measured
+    for site in np.flatnonzero(np.isnan(xy[:, 0]))[: int(spacing > 0)].tolist():
+        layer, position = study.sites.feature_of(site)
+        message = tr("{feature} has no geometry, so its spacing (MIN_SPACING) cannot be measured. Give it one.")
+        raise layer.error(message.format(feature=layer.name_of(position)))
+    return Rules(districts, floor, load, spacing, xy if spacing else None, study.ground.space)
+
+
+def read_priorities(demand: Features, weights: Floats) -> Floats | None:
+    priorities = demand.numbers("DEMAND_PRIORITY")
+    if priorities is None:
+        return None
+    fault = tr("has no priority. Fill it in; 1 is the ordinary one.")
+    demand.refuse(np.flatnonzero(np.isnan(priorities) & (weights > 0)), "DEMAND_PRIORITY", fault)
+    if not np.any(priorities[weights > 0] > 0) and np.any(weights > 0):
+        message = tr(
+            "field “{field}” gives all demand the priority 0, so no plan has any benefit. Choose another field."
+        )
+        raise demand.error(message.format(field=demand.call.text("DEMAND_PRIORITY")))
+    return np.nan_to_num(priorities)
+
+
+def read_decay(demand: Features, limits: Floats) -> Decay | None:
+    call = demand.call
+    if not call.offers("DECAY"):
+        return None
+    kind, start = call.choice("DECAY"), call.number("DECAY_START")
+    for name, is_idle in (("DECAY_START", start and kind == NO_DECAY), ("DECAY_HALF", kind != HALVING)):
+        if is_idle and call.given(name):
+            message = tr("“{label}” ({name}) is not used, because “{choice}” (DECAY) is “{option}”.")
+            words = {"label": call.label(name), "choice": call.label("DECAY"), "option": call.option("DECAY")}
+            call.warn(message.format(name=name, **words))
+    if kind == NO_DECAY:
+        return None
+    if start > limits.max():
+        message = tr(
+            "The decay starts at {start} (DECAY_START), which is beyond the service limit of {limit} (CUTOFF). "
+            "Let it start sooner, in the unit of the limit."
+        )
+        raise InputError(message.format(start=amount(start), limit=amount(limits.max())))
+    if len(beyond := np.flatnonzero(limits < start)):
+        message = tr("the decay starts beyond the limit of {features}, whose trips all count in full.")
+        demand.warn(message.format(features=demand.some(beyond)))
+    if kind != HALVING:
+        return Decay(start, np.maximum(limits, start))
+    if not call.given("DECAY_HALF"):
+        raise InputError(tr("A decay that halves needs “{label}” (DECAY_HALF).").format(label=call.label("DECAY_HALF")))
+    return Decay(start, half=call.positive("DECAY_HALF"))

@@ -1,0 +1,102 @@
+"""The parameters for money, rules and benefit. Their names and the order of their options are fixed."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingOutputBoolean
+
+from ..bridge.words import tr
+from .form import Form
+from .parameters import add_numbers
+
+NO_DECAY, STRAIGHT, HALVING = range(3)
+LARGEST_BUDGET = 1e14
+"""QGIS's own box stops below a billion, which is little in some currencies."""
+
+
+def add_open_all(form: Form) -> None:
+    form.section("rules").prominent.flag(
+        "OPEN_ALL",
+        tr("Open spare facilities to shorten travel"),
+        tr("Normally a facility that would cover nothing more stays closed. With this, all that are allowed open."),
+    )
+
+
+def add_rules(form: Form) -> None:
+    form = form.section("rules").prominent
+    form.when(DEMAND_DISTRICT=[]).number(
+        "DISTRICT_MIN_PERCENT",
+        tr("Least share covered in every district (%)"),
+        tr("This comes before total coverage. If it is out of reach, all get the highest share that they can have."),
+        most=100,
+    )
+    form.number(
+        "MIN_LOAD",
+        tr("Least load of a new facility"),
+        tr("A new facility opens only if it serves at least this much demand."),
+    )
+    form.number(
+        "MIN_SPACING",
+        tr("Least spacing of new facilities (metres)"),
+        tr("In a straight line from each new facility to every other open one, whatever the unit of the limit."),
+    )
+    form.algorithm.addOutput(QgsProcessingOutputBoolean("FLOOR_MET", tr("Every district has its share")))
+
+
+def add_benefit(form: Form) -> None:
+    form.section("demand").prominent.field(
+        "DEMAND_PRIORITY",
+        tr("Priority"),
+        tr("Demand with priority 2 is worth twice as much to serve as demand with 1. It takes no more room."),
+        "DEMAND",
+    )
+    form = form.section("travel").prominent
+    form.choice(
+        "DECAY",
+        tr("Value of a longer trip"),
+        tr("With a decay, service counts for less the farther away it is."),
+        [tr("The same up to the limit"), tr("Falls in a straight line to 0 at the limit"), tr("Halves at even steps")],
+    )
+    form.when(DECAY=[STRAIGHT, HALVING]).number(
+        "DECAY_START", tr("Full value up to"), tr("Trips up to this length count in full. In the unit of the limit."), 0
+    )
+    form.when(DECAY=[HALVING]).number(
+        "DECAY_HALF", tr("Value halves with every"), tr("The length of each step, in the unit of the limit.")
+    )
+    add_numbers(form, {"BENEFIT": tr("Benefit"), "BENEFIT_BOUND": tr("The most benefit that any plan can have")})
+
+
+def add_money(form: Form) -> None:
+    form = form.section("money")
+    form.number("BUDGET", tr("Budget"), tr("The most to spend. Give this or a coverage target."), most=LARGEST_BUDGET)
+    form.prominent.number(
+        "TARGET_PERCENT",
+        tr("Or a coverage target (%)"),
+        tr("The share of all demand to serve, for as little money as can be."),
+        most=100,
+    )
+    form.table(
+        "SIZES",
+        tr("Sizes of new facilities"),
+        tr(
+            "A row for each size: its name, capacity and price. A new facility takes one that is no larger than its "
+            "candidate's own capacity. Without sizes, it has that capacity or the common one."
+        ),
+        [tr("Name"), tr("Capacity"), tr("Price")],
+    )
+    form.prominent.field(
+        "CANDIDATE_PRICE",
+        tr("Price of each candidate"),
+        tr("What it costs to open there, such as the land, on top of the size's price."),
+        "CANDIDATES",
+        ("price", "land_price"),
+    )
+    form.prominent.when(EXISTING=[]).table(
+        "EXPANSIONS",
+        tr("Expansions of existing facilities"),
+        tr(
+            "A row for each expansion: its name, the capacity that it adds and its price. A facility takes at most one."
+        ),
+        [tr("Name"), tr("Added capacity"), tr("Price")],
+    )
+    add_numbers(form, {"SPENT": tr("Spent"), "SPEND_BOUND": tr("The least that any plan spends to meet the target")})
+    form.algorithm.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))

@@ -1,0 +1,86 @@
+"""Sentences on what a plan builds, spends and closes, and on why it does no more."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..bridge.words import amount, money, tr
+from ..core import Plan, Problem
+from ..core.outcome import Outcome
+
+
+def what_changes(outcome: Outcome) -> list[str]:
+    costing, new = outcome.problem.costing, int((~outcome.existing).sum())
+    if outcome.problem.closures is not None:
+        words = tr("Closed for good: {closed:,}. Moved: {moved:,}.")
+        return [words.format(closed=len(outcome.closed) - new, moved=new)]
+    if costing is None:
+        return []
+    words = (
+        tr("It spends {spent} of a budget of {budget}.") if math.isfinite(costing.budget) else tr("It spends {spent}.")
+    )
+    sentences = [words.format(spent=money(math.fsum(outcome.price)), budget=money(costing.budget))]
+    if costing.expansions:
+        sentences.append(tr("Existing facilities expanded: {count:,}.").format(count=outcome.expanded.sum()))
+    return sentences
+
+
+def _rules_in_words(problem: Problem) -> str:
+    """Those that can keep a site from opening."""
+    load, spacing = problem.rules.min_load, problem.rules.min_spacing
+    rules = [tr("a load of {load} (MIN_LOAD)").format(load=amount(load))] * bool(load)
+    rules += [tr("a spacing of {spacing} (MIN_SPACING)").format(spacing=amount(spacing))] * bool(spacing)
+    return tr(" and ").join(rules)
+
+
+def _no_use(problem: Problem, plan: Plan) -> str:
+    if rules := _rules_in_words(problem):
+        return tr("no more were found that would help and have {rules}").format(rules=rules)
+    if plan.gap_percent:
+        return tr("the search found no use for more")
+    return tr("more would add no benefit") if problem.is_valued else tr("more would cover nothing more")
+
+
+def why_fewer(problem: Problem, plan: Plan) -> list[str]:
+    """Why not all the new facilities opened, and what would open them."""
+    opened, count = len(plan.new_sites(problem)), problem.new_facilities
+    if opened >= count:
+        return []
+    why = _no_use(problem, plan)
+    remedy = tr("To open the rest and shorten trips, tick “Open spare facilities to shorten travel” (OPEN_ALL).")
+    if opened == (~problem.existing).sum():
+        why, remedy = tr("there are no more candidate sites"), tr("To open more, add candidates (CANDIDATES).")
+    elif _rules_in_words(problem):
+        remedy = tr("To open more, ease that.")
+    elif problem.open_all:
+        why = tr("no other candidate could serve anyone")
+        remedy = tr("To open more, add candidates (CANDIDATES), or raise the limit (CUTOFF) or their capacity.")
+    note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
+    return [f"{note.format(opened=opened, count=count, why=why)} {remedy}"]
+
+
+def why_fewer_moves(problem: Problem, plan: Plan) -> list[str]:
+    moved, count = len(plan.new_sites(problem)), problem.new_facilities
+    note = tr("Only {moved:,} of the {count:,} moves allowed were made: {why}.")
+    return [note.format(moved=moved, count=count, why=_no_use(problem, plan))] * (moved < count)
+
+
+def why_unspent(problem: Problem, plan: Plan) -> list[str]:
+    """If what is left would pay for anything, or if the budget pays for nothing."""
+    costing, new = problem.costing, ~problem.existing
+    if costing is None:
+        return []
+    land = np.broadcast_to(costing.prices, len(new))[new].min(initial=math.inf) if problem.new_facilities else math.inf
+    prices = [land + min((size.price for size in costing.sizes), default=0.0)]
+    cheapest = min(prices + [row.price for row in costing.expansions if problem.existing.any()])
+    left = costing.budget - plan.spent(problem)
+    if costing.budget < cheapest < math.inf:
+        return [tr("The budget buys nothing: the cheapest thing costs {price}.").format(price=money(cheapest))]
+    if left < cheapest or left <= 0:
+        return []
+    why = _no_use(problem, plan)
+    if len(plan.new_sites(problem)) >= problem.new_facilities:
+        why = tr("no more new facilities are allowed (NEW_FACILITIES)")
+    return [tr("{left} of the budget is left: {why}.").format(left=money(left), why=why)]
