@@ -8,13 +8,15 @@ from pathlib import Path
 
 from ..scripts.harness import start_qgis
 from .cases import read_cases
+from .everyday import everyday
+from .median import least_travel
 from .osm import osm
-from .planning import everyday
+from .planning import planning
 from .proofs import exact, fewest_for_all, ties
 from .solvers import as_published, compare, race, untimed
 from .terrain import terrain
 from .travel import travel
-from .whole_runs import growth, scale
+from .whole_runs import growth, questions, scale
 
 PARTS = (
     "everyday",
@@ -25,7 +27,10 @@ PARTS = (
     "ties",
     "fewest",
     "published",
+    "planning",
+    "median",
     "growth",
+    "questions",
     "scale",
     "travel",
     "osm",
@@ -44,8 +49,8 @@ def main(settings: Path) -> None:
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     data = arguments.data.resolve()
-    cases = read_cases(data)
-    chosen = [case for case in cases.values() if any(word in case.name for word in arguments.cases.split(","))]
+    cases, words = read_cases(data), arguments.cases.split(",")
+    chosen = [case for case in cases.values() if any(word in case.name for word in words)]
     with_best_known = [case for case in chosen if case.name != "paper-set1"]
     parts = arguments.parts or PARTS
     if IN_QGIS.intersection(parts):
@@ -61,6 +66,9 @@ def main(settings: Path) -> None:
                 "ties": ties(),
                 "fewest": fewest_for_all([case for case in chosen if case.name.startswith("sjc")], arguments.seeds),
                 "published": as_published(chosen),
+                "planning": planning(data, words),
+                "median": least_travel(data, words, Path(scratch)),
+                "questions": questions(Path(scratch)),
                 "growth": growth(Path(scratch)),
                 "scale": scale(data, cases, Path(scratch)),
                 "travel": travel(data, Path(scratch)),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pyproj import Geod
@@ -60,6 +61,15 @@ class Case:
         if not valid:
             raise ValueError(f"The plan for {self.name} breaks a rule.")
         return float(loads.sum())
+
+
+def read_columns(path: Path) -> dict[str, Any]:
+    """A CSV file's columns, as numbers unless they are names."""
+    with path.open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    return {
+        name: np.array([row[name] for row in rows], str if name in ("id", "district") else float) for name in rows[0]
+    }
 
 
 def read_cases(data: Path) -> dict[str, Case]:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import multiprocessing
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, milp
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..core import Plan, Problem
 from ..core.arrays import Floats
-from ..core.methods.exact.program import Program
+from ..core.methods.exact.program import Constraints, Program
+from ..core.methods.general.program import Pairs
+from ..core.methods.general.program import Program as GeneralProgram
+from ..core.model.case import Case
 from ..core.model.merging import merged
 from ..core.model.model import Model
 
@@ -25,7 +30,7 @@ class Result(NamedTuple):
     seconds: float
 
 
-def _call(program: Program, objective: Floats, rows: list[tuple[Floats, float]], seconds: float) -> Any:
+def _call(program: Constraints, objective: Floats, rows: list[tuple[Floats, float]], seconds: float) -> Any:
     options = {"time_limit": seconds, "mip_rel_gap": 0}
     return milp(
         objective,
@@ -46,11 +51,59 @@ def _most_covered(problem: Problem, seconds: float, merging: bool) -> Result:
 
 def most_covered(problem: Problem, seconds: float, merging: bool) -> Result:
     """Merged points are divisible, so for whole ones that flatters HiGHS."""
+    return _within(seconds, _most_covered, problem, seconds, merging)
+
+
+def _within(seconds: float, work: Callable[..., Result], *arguments: Any) -> Result:
     with multiprocessing.get_context("fork").Pool(1) as pool:
         try:
-            return pool.apply_async(_most_covered, (problem, seconds, merging)).get(OVERRUN * seconds + 0.1)
+            return pool.apply_async(work, arguments).get(OVERRUN * seconds + 0.1)
         except multiprocessing.TimeoutError:
             return Result(0.0, False, OVERRUN * seconds)
+
+
+def _planned(problem: Problem, target: float | None, seconds: float) -> Result:
+    began, case = time.perf_counter(), Case(problem)
+    options = np.arange(len(case.choices))
+    program = GeneralProgram(case, options, Pairs.of(case, options, case.packs, False), case.packs)
+    rows, scale = [(-program.level, -case.floor)], -program.worth_scale
+    if target is not None:
+        rows, scale = [*rows, (-program.covered, -target * program.scale)], program.price_scale
+    elif problem.costing:
+        rows.append((program.new_count, problem.costing.budget * program.price_scale))
+    result = _call(program, -program.worth if target is None else program.new_count, rows, seconds)
+    return Result(0.0 if result.x is None else result.fun / scale, result.status == 0, time.perf_counter() - began)
+
+
+def planned(problem: Problem, target: float | None, seconds: float) -> Result:
+    """The most worth, or the least price that covers the `target`. Its value is 0 if there is no plan."""
+    return _within(seconds, _planned, problem, target, seconds)
+
+
+def _median(costs: Floats, weights: Floats, count: int, capacity: float, seconds: float) -> Result:
+    began, size = time.perf_counter(), len(costs)
+    one, ones = sparse.identity(size), np.ones((1, size))
+    blocks = [
+        ([sparse.kron(one, ones), None], 1, 1),
+        ([sparse.identity(size**2), -sparse.kron(ones.T, one)], -np.inf, 0),
+        ([None, sparse.csr_matrix(ones)], count, count),
+        *([([sparse.kron(weights[None], one), -capacity * one], -np.inf, 0)] if np.isfinite(capacity) else []),
+    ]
+    heights = [next(part for part in parts if part is not None).shape[0] for parts, _, _ in blocks]
+    lower, upper = (np.repeat(limits, heights) for limits in zip(*(limits for _, *limits in blocks)))
+    result = milp(
+        np.append(costs, np.zeros(size)),
+        constraints=LinearConstraint(sparse.bmat([parts for parts, _, _ in blocks]), lower, upper),
+        integrality=np.repeat([np.isfinite(capacity), 1], [size**2, size]),
+        bounds=Bounds(0, 1),
+        options={"time_limit": seconds, "mip_rel_gap": 0},
+    )
+    return Result(0.0 if result.x is None else result.fun, result.status == 0, time.perf_counter() - began)
+
+
+def median(costs: Floats, weights: Floats, count: int, capacity: float, seconds: float) -> Result:
+    """The textbook program on all pairs. Its value is 0 if there is no plan."""
+    return _within(seconds, _median, costs, weights, count, capacity, seconds)
 
 
 def least_travel(problem: Problem, plan: Plan, seconds: float) -> Result:

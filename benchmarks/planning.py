@@ -1,81 +1,83 @@
-"""The everyday job through Processing: a few facilities from a shortlist, beside the same run with none."""
+"""Budgets, closures, rules and decay, beside one plain call of HiGHS with the same time."""
 
 from __future__ import annotations
 
-import csv
 import json
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..bridge.files import EXAMPLES
-from ..scripts.demo import LAYERS
-from ..ui.example import INPUTS, SETTINGS
-from .whole_runs import generated, write_points
+from ..core import (
+    Closures,
+    Costing,
+    Decay,
+    Ellipsoid,
+    Plane,
+    Problem,
+    Rules,
+    Settings,
+    Size,
+    invest,
+    solve,
+    straight_costs,
+)
+from . import highs
+from .cases import read_columns
 
-REPEATS = 5
-
-
-def _layer(source: Path, crs: str, folder: Path) -> str:
-    path = folder / f"{source.stem}.gpkg"
-    if not path.exists():
-        with source.open(encoding="utf-8") as file:
-            rows = list(csv.DictReader(file))
-        columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-        xy = np.column_stack([columns.pop("x"), columns.pop("y")]).astype(float)
-        numbers = {name: values.astype(float) for name, values in columns.items() if name not in ("id", "district")}
-        write_points(path, xy, crs, **numbers)
-    return str(path)
-
-
-def parameters_of(case: dict[str, Any], data: Path, folder: Path) -> dict[str, Any]:
-    layers = {
-        name.upper(): _layer(data / "planning" / case[name], case["crs"], folder)
-        for name in ("demand", "candidates", "existing")
-        if case[name]
-    }
-    capacity = {"EXISTING_CAPACITY": "capacity"} if case["existing"] else {}
-    return {**layers, **capacity, "DEMAND_WEIGHT": "demand", **case["parameters"]}
+SECONDS = 20
 
 
-def _timed(parameters: dict[str, Any]) -> tuple[float, dict[str, Any]]:
-    """The median time, with the layers that the toolbox makes by default."""
-    import processing
-
-    given = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
-    times = []
-    for _ in range(REPEATS):
-        began = time.perf_counter()
-        results = processing.run("cmclp:solve", {**given, **dict.fromkeys(LAYERS, "TEMPORARY_OUTPUT")})
-        times.append(time.perf_counter() - began)
-    return float(np.median(times)), results
+def _sizes(cells: list[Any]) -> list[Size]:
+    return [Size(*cells[start : start + 3]) for start in range(0, len(cells), 3)]
 
 
-def _row(name: str, parameters: dict[str, Any], best: float | None = None) -> list[str]:
-    (seconds, results), (without, _) = _timed(parameters), _timed({**parameters, "NEW_FACILITIES": 0})
-    short = "" if best is None else f"{round(100 * (1 - results['COVERED_DEMAND'] / best), 3) + 0.0:.3f}"
-    return [
-        name,
-        short,
-        f"{results['GAP_PERCENT']:.3f}",
-        f"{seconds:.2f}",
-        f"{without:.2f}",
-        f"{seconds / without:.1f}",
-    ]
+def problem_of(case: dict[str, Any], folder: Path) -> Problem:
+    given, demand, new = case["parameters"], *(read_columns(folder / case[name]) for name in ("demand", "candidates"))
+    old = (
+        read_columns(folder / case["existing"])
+        if case["existing"]
+        else dict.fromkeys(("x", "y", "capacity"), np.zeros(0))
+    )
+    xy = np.column_stack([np.append(old[axis], new[axis]) for axis in "xy"])
+    existing, space = np.arange(len(xy)) < len(old["x"]), Plane() if given["TRAVEL"] else Ellipsoid()
+    floor, load, spacing = (given.get(name, 0) for name in ("DISTRICT_MIN_PERCENT", "MIN_LOAD", "MIN_SPACING"))
+    tables = (_sizes(given.get(name, [])) for name in ("SIZES", "EXPANSIONS"))
+    costing = Costing(given.get("BUDGET", np.inf), np.append(0 * old["x"], new["price"]), *tables)
+    return Problem(
+        demand["demand"],
+        straight_costs(np.column_stack([demand["x"], demand["y"]]), xy, given["CUTOFF"], space),
+        given.get("NEW_FACILITIES", given.get("MOVE_FACILITIES", len(xy))),
+        np.append(old["capacity"], np.full(len(new["x"]), given.get("CAPACITY", np.inf))),
+        existing,
+        given.get("SPLIT_DEMAND", False),
+        rules=Rules(np.unique(demand["district"], return_inverse=True)[1], floor, load, spacing, xy, space),
+        costing=costing if case["algorithm"] == "invest" else None,
+        closures=Closures(given["CLOSE_FACILITIES"]) if case["algorithm"] == "reorganise" else None,
+        priorities=demand["priority"] if "DEMAND_PRIORITY" in given else None,
+        decay=Decay(given.get("DECAY_START", 0), given["CUTOFF"]) if given.get("DECAY") else None,
+    )
 
 
-def everyday(data: Path, folder: Path) -> Iterator[list[str]]:
-    yield ["Case", "Short of best known (%)", "Proven gap (%)", "Seconds", "With p 0", "Ratio"]
-    for case in json.loads((data / "planning" / "cases.json").read_text(encoding="utf-8")):
-        if "everyday" in case["name"]:
-            yield _row(case["name"], parameters_of(case, data, folder), case["best_known"])
-    yield _row("The example", {**SETTINGS, **{name: EXAMPLES / f"{stem}.geojson" for name, stem in INPUTS.items()}})
-    large = generated(10_000, 500, 100, folder)
-    for count in (1, 5):
-        yield _row(f"10,000 points, 500 candidates, p {count}, full", {**large, "NEW_FACILITIES": count})
-    del large["CANDIDATES"]
-    for count in (1, 5):
-        yield _row(f"10,000 points, each a candidate, p {count}, full", {**large, "NEW_FACILITIES": count})
+def planning(data: Path, words: list[str]) -> Iterator[list[str]]:
+    yield ["Case", "Figure", "Short of best known (%)", "Bound, beyond the known one (%)", "HiGHS, short (%)"]
+    folder, settings = data / "planning", Settings(time_limit=SECONDS)
+    for case in json.loads((folder / "cases.json").read_text(encoding="utf-8")):
+        if "everyday" in case["name"] or not any(word in case["name"] for word in words):
+            continue
+        problem, percent = problem_of(case, folder), case["parameters"].get("TARGET_PERCENT")
+        if percent is None:
+            plan, sign = solve(problem, settings), 1
+            value, bound = (
+                (plan.covered, plan.upper_bound) if plan.benefit is None else (plan.benefit, plan.benefit_bound)
+            )
+        else:
+            found, sign = invest(problem, percent, settings), -1
+            value, bound = found.spent, found.spend_bound or 0.0
+        theirs = highs.planned(problem, percent and problem.total_demand * percent / 100, SECONDS).value
+        short, beyond, other = (
+            f"{round(100 * sign * each, 2) + 0.0:.2f}"
+            for each in (1 - value / case["best_known"], bound / case["bound"] - 1, 1 - theirs / case["best_known"])
+        )
+        yield [case["name"], f"`{case['figure']}`", short, beyond, other if theirs else "no plan"]

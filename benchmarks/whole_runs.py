@@ -93,10 +93,10 @@ def only_timed(label: str, seconds: float) -> list[str]:
     return [label, f"{seconds:.1f}", *[""] * (len(HEADER) - 2)]
 
 
-def _solved(profile: Profile, label: str, parameters: dict[str, Any]) -> list[str]:
+def _solved(profile: Profile, label: str, parameters: dict[str, Any], algorithm: str = "solve") -> list[str]:
     plan = profile.folder / "plan.gpkg"
     plan.unlink(missing_ok=True)
-    return measured(profile, label, "solve", {**parameters, **dict.fromkeys(LAYERS, plan)})
+    return measured(profile, label, algorithm, {**parameters, **dict.fromkeys(LAYERS, plan)})
 
 
 def growth(folder: Path) -> Iterator[list[str]]:
@@ -108,6 +108,26 @@ def growth(folder: Path) -> Iterator[list[str]]:
         began = time.perf_counter()
         profile.run("native:savefeatures", {"INPUT": parameters["DEMAND"], "OUTPUT": folder / f"copy{points}.gpkg"})
         yield [*row, f"{time.perf_counter() - began:.1f}"]
+
+
+def questions(folder: Path) -> Iterator[list[str]]:
+    """The middle case of `growth`, as each question. The budget buys as many of the middle size."""
+    profile, (points, sites, count) = Profile(folder).install(), GROWTH[1]
+    given = generated(points, sites, count, folder)
+    capacity = given["CAPACITY"]
+
+    def without(*names: str) -> dict[str, Any]:
+        return {name: value for name, value in given.items() if name not in names}
+
+    sizes = ["small", round(0.4 * capacity), 10, "medium", capacity, 18, "large", 2 * capacity, 30]
+    money = {**without("CAPACITY", "NEW_FACILITIES"), "SIZES": sizes, "BUDGET": 18 * count}
+    roomy = {**without("CUTOFF"), "CAPACITY": round(1.2 * capacity)}
+    yield HEADER
+    yield _solved(profile, "`solve`", given)
+    yield _solved(profile, "`invest` with three sizes", money, "invest")
+    yield _solved(profile, "`solve` with a decay", {**given, "DECAY": 1})
+    yield _solved(profile, "`median` without limit or capacity", without("CUTOFF", "CAPACITY"), "median")
+    yield _solved(profile, "`median` without limit, with a fifth more capacity", roomy, "median")
 
 
 def scale(data: Path, cases: dict[str, Case], folder: Path) -> Iterator[list[str]]:

@@ -117,18 +117,22 @@ class Digest:
 
     def _build_order(self) -> Block:
         fields, steps = [self._added("FACILITIES", name) for name in ("build_step", "step_gain")], []
+        title, words = tr("Build order, and what each step adds"), tr("The other {count:,} add {gain}.")
         if all(fields):
+            if self._stored("lead") and not self._numbers("FACILITIES", fields[1])[0].any():
+                fields[1] = "load"  # all were served before, so the steps only shorten trips
+                title, words = tr("Build order, and what each serves"), tr("The other {count:,} serve {gain}.")
             layer = self._layers["FACILITIES"]
             size = later_field(layer.fields().names(), "size")
             found = zip(*columns_of(layer, *fields, "site_id", *filter(None, [size])))
             steps = sorted((int(step), float(gain or 0), _named(*names)) for step, gain, *names in found if step)
         top = max([0.0, *(gain for _, gain, _ in steps)]) or 1.0
         rows = [Row(f"{step}. {name}", amount(gain), max(gain, 0) / top) for step, gain, name in steps[:ROWS_ON_PAGE]]
-        rest, words = steps[ROWS_ON_PAGE:], tr("The other {count:,} add {gain}.")
+        rest = steps[ROWS_ON_PAGE:]
         footnote = words.format(count=len(rest), gain=amount(sum(gain for _, gain, _ in rest))) if rest else ""
         if "CLOSED" in self._layers and "closed" in columns_of(self._layers["CLOSED"], "fate")[0]:
             footnote = f"{footnote} {tr('Step 1 includes the closures.')}".strip()
-        return Block(tr("Build order, and what each step adds"), rows, footnote)
+        return Block(title, rows, footnote)
 
     def _closures(self) -> Block:
         listed = (
@@ -144,22 +148,28 @@ class Digest:
     def _districts(self) -> Block:
         found = json.loads(self._stored("districts") or "[]")
         if "DISTRICTS" in self._layers:
-            listed = zip(*columns_of(self._layers["DISTRICTS"], "district", "pct", "pct_before"))
-            found = sorted(
-                (
-                    (str(name or tr("(no district)")), float(share), float(before))
-                    for name, share, before in listed
-                    if share not in (None, "")
-                ),
-                key=lambda row: row[1],
-            )
+            layer = self._layers["DISTRICTS"]
+            means = ["mean_cost"] * (layer.fields().lookupField("mean_cost") >= 0)
+            found = [
+                (str(name or tr("(no district)")), float(share), *(float(figure or 0) for figure in figures))
+                for name, share, *figures in zip(*columns_of(layer, "district", "pct", "pct_before", *means))
+                if share not in (None, "")
+            ]
+            found.sort(key=lambda row: row[1])
+        if found and all(len(row) > 3 and row[1] == row[2] == 100 for row in found):
+            trips = sorted(((row[3], row[0]) for row in found), reverse=True)[:ROWS_ON_PAGE]
+            rows = [
+                Row(name, with_unit(float(f"{mean:.3g}"), self.unit), mean / (trips[0][0] or 1.0))
+                for mean, name in trips
+            ]
+            return Block(tr("Districts with the longest mean trip"), rows)
         rows = [
             Row(
                 name,
                 percent(share, 100) if share == before else f"{percent(before, 100)} → {percent(share, 100)}",
                 share / 100,
             )
-            for name, share, before in found[:ROWS_ON_PAGE]
+            for name, share, before, *_ in found[:ROWS_ON_PAGE]
         ]
         return Block(tr("Districts worst served"), rows)
 

@@ -99,7 +99,7 @@ def _demand(layer: QgsVectorLayer, facts: MapFacts) -> None:
     statuses, labels = set(layer.uniqueValues(layer.fields().lookupField("status"))), status_labels()
     marks = {"covered": Mark(labels["covered"], INK, emphasis=0)}
     before, cases = added_field(layer.fields().names(), "cov_before"), {}
-    if before and facts.existing and (facts.is_mixed or any_feature(layer, f'"{before}" < "covered"')):
+    if before and facts.existing and any_feature(layer, f'"{before}" < "covered"'):
         cases["gained"] = f""""{before}" < "covered" AND "status" = 'covered'"""
         marks = {
             "covered": Mark(tr("Served today too"), INK, emphasis=0),

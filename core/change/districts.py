@@ -29,6 +29,6 @@ class Districts(NamedTuple):
             return cls(demand, covered, 100 * (covered / demand), 100 * (earlier / demand), travel / covered)
 
     def worst_first(self) -> Ints:
-        """Those with demand, by the share that is served, and then by how much is not."""
-        order = np.lexsort((self.covered - self.demand, self.percent))
+        """Those with demand, by the share that is served, then by how much is not, and then by the trip."""
+        order = np.lexsort((-self.mean_cost, self.covered - self.demand, self.percent))
         return order[self.demand[order] > 0]

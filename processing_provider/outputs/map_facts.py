@@ -43,7 +43,10 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
         "mean": outcome.plan.mean_cost,
         "trips": json.dumps(trip_bands(outcome.pair_cost, outcome.pair_amount, BANDS_ON_PAGE)),
         "districts": json.dumps(
-            [(name, row.percent, row.percent_before) for name, row in districts_by_need(layers)[:ROWS_ON_PAGE]]
+            [
+                (name, row.percent, row.percent_before, row.mean_cost)
+                for name, row in districts_by_need(layers)[:ROWS_ON_PAGE]
+            ]
         ),
         "inputs": json.dumps(inputs),
         "roads": _roads(study),

@@ -39,7 +39,7 @@ from .travel_time import write_travel_time
 MOST_POINTS_ON_REPORT_MAP = 120_000
 BUDGETS = (0.5, 0.75, 1.25, 1.5)
 """The other budgets of a report, as multiples of the plan's."""
-MOST_LOSERS = 20
+MOST_LOSERS = 10
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ PAGES = ((210.0, 297.0), (297.0, 420.0), (215.9, 279.4), (279.4, 431.8))
 AUTOMATIC, LANDSCAPE, PORTRAIT = range(3)
 MARGIN, GUTTER, TITLE, LEAD, DETAILS, CAPTION, KEY = 12.0, 6.0, 10.0, 8.0, 9.0, 5.0, 6.0
 PANEL, NARROW_PANEL = 96.0, 56.0
+DETAIL_LINE, DETAIL_LETTER = 3.4, 1.55
+"""Millimetres, with room for a wide font and ragged lines."""
 TALL = 0.7
 """A map narrower than this for its height stands beside today's, and not above it."""
 NOTE_LINE, NOTE_LETTER = 3.1, 1.35
@@ -86,8 +88,10 @@ def _add_head(layout: QgsPrintLayout, title: str, digest: Digest, width: float) 
     top = MARGIN - 2
     add_heading(layout, title, (MARGIN, top, width, TITLE), 18, INK)
     add_heading(layout, digest.lead(), (MARGIN, top + TITLE, width, LEAD), 15, ACCENT)
-    add_label(layout, digest.details(), (MARGIN, top + TITLE + LEAD + 0.5, width, DETAILS), text_format(8, MUTED))
-    return top + TITLE + LEAD + DETAILS
+    details = digest.details()
+    height = DETAILS + DETAIL_LINE * max(math.ceil(len(details) * DETAIL_LETTER / width) - 2, 0)
+    add_label(layout, details, (MARGIN, top + TITLE + LEAD + 0.5, width, height), text_format(8, MUTED))
+    return top + TITLE + LEAD + height
 
 
 def _add_blocks(layout: QgsPrintLayout, digest: Digest, width: float, bottom: float) -> float:
