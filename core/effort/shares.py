@@ -125,6 +125,8 @@ What a full one leaves is for another, if a radius was too short.
 """
 SERVE_MOST = 0.45
 """Serving more ranks above travelling less."""
+AFTER_SERVING = 0.6
+"""Without a search time, travel gets this much of the usual effort however long that took."""
 LONGEST_TRIP, COVER_WITHIN = 0.75, 0.4
 """The longest trip is the answer, and the total only breaks its ties.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -46,6 +47,20 @@ class Case:
         vars(part).pop("values", None)
         part.model = self._model_of(self.model.costs_to(sites))
         return part
+
+    def sampled(self, size: int, rng: np.random.Generator) -> Case:
+        """With about so many points, drawn evenly by weight from each district and neighbourhood."""
+        costs, weights = self.model.costs, self.model.weights
+        first = costs.site[np.minimum(costs.starts[:-1], len(costs) - 1)]
+        order, each = np.lexsort((first, self._nearest_sites, self.district)), self.model.reachable / size
+        draws = np.diff(np.floor(weights[order].cumsum() / each + rng.random()), prepend=0.0)
+        return Case(
+            replace(self.problem.of_points(order[draws > 0]), weights=each * draws[draws > 0]), choices=self.choices
+        )
+
+    @cached_property
+    def _nearest_sites(self) -> Ints:
+        return self.model.costs.nearest()[0]
 
     @cached_property
     def values(self) -> Floats:

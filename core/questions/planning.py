@@ -21,6 +21,9 @@ from ..settings import Method, Settings
 from ..watch import Standing, Watch
 from .inquiry import with_weightless_points
 
+SAVING_PAIRS = 100_000
+"""With more, a plan that uses all its money is never matched by a cheaper one in a brief search."""
+
 
 class Planning:
     """A case, its planner, and a budget of effort."""
@@ -74,7 +77,8 @@ class Planning:
         if spare and not planner.has_spare(found, limit):
             found = planner.best(found, limit, search)
         if saves:
-            brief = spans.for_lesser_proof(self.case.model, self.budget)
+            brief = spans.for_lesser_proof(self.case.model, self.budget).lasting(spans.SLICE)
+            brief = brief.lasting(0.0) if len(self.case.model.costs) > SAVING_PAIRS else brief
             found = planner.cheapest(
                 found, found.worth, search if planner.has_spare(found, limit) and search.left else brief
             )

@@ -31,8 +31,8 @@ def test_added_fields_come_last_and_give_way():
     first = run("solve", case(*STREET[:3], 1))
     chained = {"DEMAND": first["ASSIGNMENT"], "DEMAND_ID": None, "EXISTING": first["FACILITIES"]}
     second = run("solve", case(*STREET[:3], 1), **chained, EXISTING_CAPACITY="capacity")
-    assert second["ASSIGNMENT"].fields().names()[-2:] == ["cov_before", "cov_befo_2"]
-    assert second["FACILITIES"].fields().names()[-2:] == ["build_st_2", "step_gai_2"]
+    assert second["ASSIGNMENT"].fields().names()[-4:] == ["cov_before", "benefit", "cov_befo_2", "benefit_2"]
+    assert second["FACILITIES"].fields().names()[-3:] == ["build_st_2", "step_gai_2", "benefit_2"]
     assert second.column("FACILITIES", "build_st_2") == [None, 1]
 
 

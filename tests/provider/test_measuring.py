@@ -63,12 +63,14 @@ def test_layers_with_no_transform_between_them_are_refused():
     assert mentions(refusal("evaluate", trip((10, 60), (10, 60), "EPSG:4326", SITE_GRID)), "“clinics”", "CRS")
 
 
-@pytest.mark.parametrize("broken", ["map_figure", "plan_report", "apply_style", "colour_facilities"])
+@pytest.mark.parametrize(
+    "broken", ["results.map_figure", "results.plan_report", "results.apply_style", "map_facts.colour_facilities"]
+)
 def test_a_failure_in_a_picture_leaves_the_plan(broken, monkeypatch, tmp_path):
     def fail(*_arguments, **_options):
         raise ValueError("cannot convert float NaN to integer")
 
-    monkeypatch.setattr(f"cmclp.processing_provider.outputs.results.{broken}", fail)
+    monkeypatch.setattr(f"cmclp.processing_provider.outputs.{broken}", fail)
     outputs = {"REPORT": str(tmp_path / "a.html"), "FACILITIES": str(tmp_path / "a.gpkg")}
     results = run("solve", case("5@0", "A@0", 50, 1), **outputs)
     assert results.column("FACILITIES", "load") == [5] and mentions(results.warnings, "NaN", "plan itself is whole")

@@ -103,8 +103,11 @@ class Annealer:
 
     def construct(self, goal: float, budget: Budget) -> None:
         """From what must be open, always add what gains the most for its price."""
+        self.become(self._choices.starts[:-1][self._choices.staying], budget)
+        self.extend(goal, budget)
+
+    def extend(self, goal: float, budget: Budget) -> None:
         choices = self._choices
-        self.become(choices.starts[:-1][choices.staying], budget)
         while len(self._all) and (
             len(self._held) < choices.total if choices.total is not None else self.gauge.worth() < goal
         ):

@@ -127,7 +127,7 @@ class Planner:
         budget, finalists, turn = budget.rest(), [found.picks], 0
         while budget.left and turn < rounds and not self.settled(found, limit, goal):
             turn += 1
-            for picks in self._rounds.annealed(found.picks, found.level, limit, goal, budget):
+            for picks in self._rounds.annealed(found, limit, goal, budget):
                 found = self.judge.consider(found, picks, limit, self._for_allocation(budget))
                 found = self._noted(found, budget) if goal == math.inf else found
                 finalists.append(picks)
@@ -177,7 +177,7 @@ class Planner:
             ledger.tighten(limit, level, worth - 2 * max(case.grain, case.tolerance), span.share(shares.ATTEMPT_BOUND))
             if least() > limit * (1 + 2e-9):
                 continue
-            ends = self._rounds.annealed(found.picks, level, limit, worth, span)
+            ends = self._rounds.annealed(found._replace(level=level), limit, worth, span)
             allowed = (picks for picks in ends if choices.allows(picks, limit))
             trials = list(filter(None, (self.judge.allocate(picks, self._for_allocation(span)) for picks in allowed)))
             trials += [self._search(trial, limit, worth, span) for trial in trials[-1:]]
@@ -186,6 +186,12 @@ class Planner:
                 trials.append(
                     self._quick.worthiest(trials[-1], limit, np.arange(len(choices)), self._for_proof(budget))
                 )
+            if (
+                trials
+                and not any(map(keeps, trials))
+                and (nearest := self._topped_up(trials, worth, found.spent, budget))
+            ):
+                trials.append(nearest)
             if kept := [self.judge.trimmed(trial) for trial in trials if keeps(trial)]:
                 found = min(kept, key=lambda each: each.spent)
             elif limit < choices.just_below(found.spent) and stride > 0.1:
@@ -195,6 +201,13 @@ class Planner:
                 found = self._prover.cheapest(found, worth, self._for_proof(budget), keeps)
             self.leader = found
         return found
+
+    def _topped_up(self, trials: list[Found], worth: float, spent: float, budget: Budget) -> Found | None:
+        """The trial that came nearest, with what it lacks added, if that may cost less than is `spent`."""
+        near, limit = max(trials, key=lambda each: each.worth), self._choices.just_below(spent)
+        picks = self._rounds.topped_up(near.picks, worth - near.worth, limit, budget)
+        is_new = len(picks) > len(near.picks) and self._choices.allows(picks, limit)
+        return self.judge.allocate(picks, self._for_allocation(budget)) if is_new else None
 
     def shortest(self, found: Found, limit: float, budget: Budget) -> Found:
         """It ranks no lower. Unless all is to open, it spends no more."""

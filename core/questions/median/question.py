@@ -92,13 +92,12 @@ def median_over(
     trips = Trips(problem, travel, used, limits, counted if objective == Objective.EACH_ONCE else None)
     search = LeastTotal(trips, settings)
     case = search.case(Budget(ENDLESS, False, lambda _: progress(0.0)))
+    seconds = spans.general_seconds(case, trips.count + int(problem.existing.sum()))
     if settings.time_limit:
         budget = Budget(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
     else:
-        seconds = spans.general_seconds(case, trips.count + int(problem.existing.sum())) * (
-            1 + (objective == Objective.LONGEST)
-        )
-        budget = Budget(max(seconds, spans.EXACT * (settings.method == Method.EXACT)), False, progress)
+        planned = seconds * (1 + (objective == Objective.LONGEST))
+        budget = Budget(max(planned, spans.EXACT * (settings.method == Method.EXACT)), False, progress)
     if watch is not None:
         budget.stop_when(
             lambda: search.best is not None and watch(Standing(trips.total(search.best), search.bound, "cost"))
@@ -125,6 +124,8 @@ def median_over(
         plan, longest = shortest_longest(trips, plan, settings, budget.share(shares.LONGEST_TRIP))
         search = LeastTotal(trips.within_limits(np.where(problem.weights > 0, longest_of(plan), np.inf)), settings)
         search.adopt(plan)
+    if not (is_final or budget.timed or objective == Objective.LONGEST):
+        budget = budget.unlimited().lasting(max(budget.left, shares.AFTER_SERVING * seconds))
     if not (is_final or search.is_proven) and budget.left:
         search.search(search.case(budget), budget)
     plan = search.best or plan

@@ -44,6 +44,8 @@ MARGIN = 1.2
 """A radius that is to hold a trip is this much longer, so that the trip has a value."""
 SOON_SEARCHED = 400
 """With so few pairs, all radii grow until the plan is proven."""
+NEARLY, MARGINAL_TRIP = 0.005, 0.97
+"""Where all facilities are so nearly full, a unit is worth about this quantile of the trips. More would hide travel."""
 ROUGH_ROUNDS, MOST_ROUNDS = 2, 8
 FEATHER = 1e-4
 """All the points of no weight together get this share of the mean one, since a pair's value is for a unit of weight."""
@@ -63,7 +65,7 @@ class LeastTotal:
         self._lines: list[tuple[float, float, float]] = []
         self._sites = np.flatnonzero(trips.problem.existing) if start is None else start.sites
         self._favoured, self._prices = self._sites, np.zeros(0)
-        self._is_short = False
+        self._is_short = self._is_full = False
         self.radii = self._first_radii()
 
     @property
@@ -73,7 +75,8 @@ class LeastTotal:
             return 0.0
         unserved = trips.reachable - self.best.covered
         left_out = unserved * (unserved > trips.tolerance), trips.weightless_left_out(self.best)
-        return max([0.0, *(cost - float(np.dot(penalties, left_out)) for cost, *penalties in self._lines)])
+        plainly = trips.least_if_all_open(self.best.covered)
+        return max([plainly, *(cost - float(np.dot(penalties, left_out)) for cost, *penalties in self._lines)])
 
     def _first_radii(self) -> Floats:
         trips, rng, sites = self._trips, np.random.default_rng(0), len(self._trips.everywhere)
@@ -107,12 +110,16 @@ class LeastTotal:
         self._sites, self._is_short = plan.sites, not trips.serves_all(plan)
         if self._is_short:
             real = (self._scales[plan.demand] * plan.cost)[plan.amount > 0]
-            self.radii = (MARGIN * real.max(initial=0) or 1.0) / np.where(trips.wanted, self._scales, 1.0)
+            room = trips.problem.capacities[plan.sites].sum()
+            self._is_full = len(real) > SOON_SEARCHED and plan.covered >= (1 - NEARLY) * room
+            worth = np.quantile(real, MARGINAL_TRIP) if self._is_full else real.max(initial=0)
+            self.radii = (MARGIN * worth or 1.0) / np.where(trips.wanted, self._scales, 1.0)
             if trips.once is not None:
                 self.radii = np.maximum(
                     self.radii, WIDENING * np.nan_to_num(trips.closest) * (trips.problem.weights == 0)
                 )
-        np.maximum.at(self.radii, plan.demand, MARGIN * plan.cost)
+        if not self._is_full:
+            np.maximum.at(self.radii, plan.demand, MARGIN * plan.cost)
 
     def _keep(self, plan: Plan) -> None:
         self.best = plan if self.best is None or self._trips.better(plan, self.best) else self.best

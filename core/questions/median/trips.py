@@ -71,6 +71,14 @@ class Trips:
         shares = np.divide(plan.amount, weights, out=np.ones(len(weights)), where=weights > 0)
         return float(np.sum(shares * plan.cost * self.once[plan.demand]))
 
+    def least_if_all_open(self, covered: float) -> float:
+        """The total if those nearest to any site were served there, up to this amount."""
+        points = np.flatnonzero(self.wanted & (self.problem.weights > 0))
+        weights = self.problem.weights[points]
+        costs = self.closest[points] / (1.0 if self.once is None else weights)
+        order = np.argsort(costs)
+        return float(costs[order] @ np.diff(np.minimum(weights[order].cumsum(), covered), prepend=0.0))
+
     def better(self, plan: Plan, other: Plan) -> bool:
         if abs(plan.covered - other.covered) > self.tolerance:
             return plan.covered > other.covered
