@@ -86,6 +86,7 @@ class Form:
         whole: bool = False,
         most: float = 1e15,
         suggested: float | None = None,
+        decimals: int = 3,
     ) -> None:
         """With neither a default nor a `suggested` value for the dialog, the number is optional."""
         kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
@@ -96,7 +97,7 @@ class Form:
         if suggested is not None:
             parameter.setGuiDefaultValueOverride(suggested)
         if not whole:
-            parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
         self.add(parameter, help_)
 
     def choice(self, name: str, label: str, help_: str, options: list[str], default: int = 0) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis import utils
+from qgis import processing, utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QPushButton, QTextBrowser, QTextEdit
@@ -38,6 +38,30 @@ def preselected() -> list[Any]:
         found.append([dialog.createProcessingParameters()[name] or None for name in fields])
         dialog.close()
     return found
+
+
+def try_the_other_questions() -> None:
+    """Each dialog as it opens, with only what it needs filled in."""
+    dialog = open_dialog("cmclpBudget")
+    example = dialog.createProcessingParameters()
+    given = {name: value for name, value in example.items() if name.startswith(("DEMAND", "CANDIDATE", "EXISTING"))}
+    layers = {title: project.mapLayersByName(title)[0].id() for title in ("Land cover", "Walking speeds")}
+    terrain = {"TRAVEL": 4, "LANDCOVER": layers["Land cover"], "SPEED_TABLE": layers["Walking speeds"]}
+    notes["answers"] = {}
+    for name, more in (
+        ("invest", {}),
+        ("reorganise", {"CLOSE_FACILITIES": 1, "MOVE_FACILITIES": 1, "CAPACITY": 5000, "CUTOFF": 3000}),
+        ("median", {**terrain, "EXISTING_CAPACITY": None, "TRAVEL_TIME": "TEMPORARY_OUTPUT"}),
+    ):
+        if more:
+            dialog = processing.createAlgorithmDialog(f"cmclp:{name}", {**given, **more})
+            dialog.show()
+        dialog.resize(900, 1060)
+        photograph(dialog, name)
+        press_run(dialog)
+        notes["answers"][name] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+        dialog.close()
+        photograph(iface.mainWindow(), f"{name}-desktop")
 
 
 def play() -> None:
@@ -86,6 +110,7 @@ def play() -> None:
     dialog.close()
 
     notes["preselected"] = preselected()
+    try_the_other_questions()
     choose("cmclpHelp")
     window = next(each for each in QApplication.topLevelWidgets() if type(each).__name__ == "HelpWindow")
     notes["help"] = window.findChild(QTextBrowser).toPlainText()

@@ -35,7 +35,7 @@ SETTINGS = {
 MONEY = {
     "NEW_FACILITIES": None,
     "CAPACITY": None,
-    "BUDGET": 1000,
+    "BUDGET": 600,
     "CANDIDATE_PRICE": "land_price",
     "SIZES": ["Health post", 2000, 150, "Clinic", 5000, 300, "Health centre", 9000, 480],
     "EXPANSIONS": ["Annex", 1500, 70, "New wing", 4000, 160],

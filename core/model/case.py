@@ -28,6 +28,7 @@ class Case:
         self.model = self._model_of(problem.costs, progress)
         districts = problem.rules.districts if self.floor else np.full(len(problem.weights), -1)
         named = np.unique(districts[(districts >= 0) & (problem.weights > 0)])
+        self.floor *= len(named) > 0
         self.district = np.where(np.isin(districts, named), np.searchsorted(named, districts), len(named))
         """Of each point. The last number is for the points that have no floor."""
         self.totals = sums(self.district, problem.weights, len(named) + 1)[:-1]

@@ -13,6 +13,7 @@ from ..effort import shares, spans
 from ..errors import InvalidPlan
 from ..methods.general.judge import Found
 from ..methods.general.planner import Planner
+from ..methods.general.saving import Saving
 from ..model.case import Case
 from ..model.locality import LocalOrder
 from ..plan import TOLERANCE, Plan
@@ -79,8 +80,8 @@ class Planning:
         if saves:
             brief = spans.for_lesser_proof(self.case.model, self.budget).lasting(spans.SLICE)
             brief = brief.lasting(0.0) if len(self.case.model.costs) > SAVING_PAIRS else brief
-            found = planner.cheapest(
-                found, found.worth, search if planner.has_spare(found, limit) and search.left else brief
+            found = Saving(planner, found, found.worth).cheapest(
+                search if planner.has_spare(found, limit) and search.left else brief
             )
         return self._conclude(planner.shortest(found, limit, self._for_travel()), limit)
 
@@ -99,7 +100,7 @@ class Planning:
         found = flat.best(flat.first(self.limit, search, wanted), self.limit, search.share(shares.FIRST_REACH), wanted)
         target = min(wanted, found.worth)
         self._follow(flat, target)
-        found = flat.cheapest(found, target, search.share(shares.SAVE_MONEY))
+        found = Saving(flat, found, target).cheapest(search.share(shares.SAVE_MONEY))
         if flat is not self.planner:
             self.planner.judge.least_covered = target
             kept = self.planner.judge.found(found.picks, found.plan)

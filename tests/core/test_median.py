@@ -84,9 +84,15 @@ def test_the_bound_holds_for_the_pairs_and_the_sites_that_were_left_out(most_pai
 
 def test_few_whole_points_in_each_facility_are_all_fitted_in_and_the_seed_decides():
     rng = np.random.default_rng(1)
-    xy, weights = rng.random((60, 2)), rng.integers(1, 100, 60)
-    problem = Problem(weights, straight_costs(xy, xy, np.inf), 15, weights.sum() / 13)
+    xy, weights = rng.random((36, 2)), rng.integers(1, 100, 36)
+    problem = Problem(weights, straight_costs(xy, xy, np.inf), 9, weights.sum() / 7.8)
     one, other = (median(problem, Objective.EACH_ONCE, Settings(seed=3)) for _ in range(2))
     assert one.plan.covered == weights.sum() and one.gap_percent < 15
     assert np.array_equal(one.plan.site, other.plan.site)
     assert median(replace(problem, split_demand=True), Objective.EACH_ONCE).total_cost <= one.total_cost
+
+
+def test_real_demand_never_takes_the_room_made_for_points_of_no_weight():
+    xy = np.column_stack([np.arange(6.0), np.zeros(6)])
+    problem = Problem([0, 3.3, 3.3, 0, 3.3, 3.3], straight_costs(xy, xy[:2], 9), 2, 5, split_demand=True)
+    assert median(problem, Objective.EACH_ONCE).plan.covered == pytest.approx(10, abs=1e-9)

@@ -14,6 +14,7 @@ import pytest
 from cmclp.scripts.demo import run_demo
 from cmclp.scripts.harness import Profile
 from cmclp.scripts.package import ROOT, build_zip, faults_of
+from cmclp.ui.example import MONEY
 from helpers import EXAMPLE, mentions
 
 
@@ -52,6 +53,13 @@ def test_a_clone_in_the_plugins_folder_works(repository, name, tmp_path):
     profile = Profile(tmp_path)
     subprocess.run(["git", "clone", "-q", str(repository), name], cwd=profile.plugins, check=True)
     assert profile.enable(name).run("cmclp:solve", EXAMPLE)["NEW_COUNT"] == 3
+
+
+def test_the_command_line_takes_tables_of_sizes(tmp_path):
+    money = {**MONEY, "SIZES": ",".join(map(str, MONEY["SIZES"]))}
+    given = {name: value for name, value in {**EXAMPLE, **money}.items() if value is not None}
+    results = Profile(tmp_path).install().run("cmclp:invest", given)
+    assert (results["SPENT"], results["FLOOR_MET"]) == (585, True)
 
 
 @pytest.mark.parametrize("by_url", [False, True])
@@ -113,7 +121,7 @@ def test_worker_threads_survive_the_pyproj_that_most_users_have(tmp_path):
 def test_the_first_five_minutes_on_the_desktop(tmp_path):
     notes = Profile(tmp_path).play("desktop_tour", seconds=3)
     assert "error" not in notes, notes["error"]
-    assert {"Capacitated Coverage", "cmclp"} <= set(notes["installed"]) and notes["succeeded"] == [True] * 3
+    assert {"Capacitated Coverage", "cmclp"} <= set(notes["installed"]) and notes["succeeded"] == [True] * 6
     assert [name for name, _ in notes["layers"]] == [
         "Facilities",
         "Demand served",
@@ -129,5 +137,7 @@ def test_the_first_five_minutes_on_the_desktop(tmp_path):
     assert mentions(notes["stopped_log"], "Best so far", "stopped early") and notes["seconds"] < 100
     assert [(name[:6], shown) for name, shown in notes["groups"][:2]] == [("Plan 2", True), ("Plan 1", False)]
     assert len(notes["layouts"]) == 1 and (tmp_path / "map.png").exists()
+    for name, words in (("invest", "spends 585"), ("reorganise", "Moved: 1"), ("median", "mean trip goes from")):
+        assert words in notes["answers"][name] and not re.search("not used|could not", notes["answers"][name])
     assert notes["ticks"] > 10, "the desktop must keep running during the search"
     assert "Service limit" in notes["help"] and notes["left_behind"] == []

@@ -50,8 +50,19 @@ def test_fields_stay():
         costtable=run("costtable", parameters)["OUTPUT"],
         demandgrid=run("demandgrid", {"ZONES": layer("Polygon", "", [(square(0, 0, 9),)]), "SPACING": 5})["OUTPUT"],
     )
+    more = {"DEMAND_DISTRICT": "id", "DISTRICTS": "memory:", "CLOSED": "memory:", "CLOSE_FACILITIES": 1}
+    closing = run("reorganise", parameters, **more)
+    both = {"ASSIGNMENT_A": plan["ASSIGNMENT"], "ASSIGNMENT_B": closing["ASSIGNMENT"], "CHANGES": "memory:"}
+    tables.update(
+        CLOSED=closing["CLOSED"],
+        DISTRICTS=closing["DISTRICTS"],
+        CHANGES=run("compare", both)["CHANGES"],
+        invest=run("invest", parameters, BUDGET=1, SIZES=["any", 1, 1])["FACILITIES"],
+    )
     for name, fields in PINNED["fields"].items():
         assert " ".join(tables[name].fields().names()).startswith(fields)
+    for name, fields in PINNED["added fields"].items():
+        assert fields in " ".join(tables[name].fields().names())
 
 
 def test_core_names_stay():

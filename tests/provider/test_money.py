@@ -124,9 +124,9 @@ def test_the_report_has_a_bill_and_other_budgets_and_names_stay_text(tmp_path):
         assert len(list(facilities.getFeatures(rule.filterExpression()))) == 1
 
 
-def test_the_tutorial_builds_and_expands(tmp_path):
+def test_a_plan_in_shapefiles_keeps_its_sizes_and_prints(tmp_path):
     files = {sink: str(tmp_path / f"{sink}.shp") for sink in ("FACILITIES", "ASSIGNMENT")}
-    result = run("invest", {**EXAMPLE, **MONEY, **files, "BUDGET": 600})
+    result = run("invest", {**EXAMPLE, **MONEY, **files})
     assert (result["COVERED_DEMAND"], result["SPENT"], result["GAP_PERCENT"]) == (29_823, 585, 0)
     assert sorted(filter(None, result.column("FACILITIES", "size"))) == [
         "Annex",

@@ -1,7 +1,8 @@
 """Runs the steps of docs/tutorial.md, and finds each figure in its text."""
 
 from cmclp.bridge.files import EXAMPLES, ROOT
-from helpers import mentions, run
+from cmclp.ui.example import MONEY
+from helpers import EXAMPLE, mentions, run
 
 
 def example(name):
@@ -44,3 +45,13 @@ def test_the_tutorial_is_true(tmp_path):
     assert mentions(text, f"{plan['NEW_COUNT']} new clinics", f"cover {plan['COVERED_PERCENT']:.0f}%")
     run("maplayout", {name: plan[name] for name in ("FACILITIES", "ASSIGNMENT")}, OUTPUT=str(tmp_path / "map.pdf"))
     assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_build_or_expand():
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    fair = {"BUDGET": 300, "DISTRICT_MIN_PERCENT": 60}
+    for change in ({}, {"EXPANSIONS": None}, {"NEW_FACILITIES": 0}, {"BUDGET": 300}, fair):
+        plan = run("invest", {**EXAMPLE, **MONEY, **change}, DISTRICTS="memory:")
+        expanded = sum(bool(row["size"]) for row in plan.rows("FACILITIES")) - plan["NEW_COUNT"]
+        shares = f"{plan['COVERED_PERCENT']:.1f}% | {min(plan.column('DISTRICTS', 'pct')):.0f}% |"
+        assert mentions(text, f"| {plan['SPENT']:.0f} | {plan['NEW_COUNT']} | {expanded} | {shares}")

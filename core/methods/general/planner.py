@@ -38,9 +38,9 @@ class Planner:
         self.case, self._choices, self._settings = case, case.choices, settings
         self._rng = np.random.default_rng(settings.seed)
         self.ledger, self.judge = Ledger(case, budget), Judge(case, self._rng, least_covered)
-        self._quick = Prover(self.ledger, self.judge, Quick())
-        self._prover = Prover(self.ledger, self.judge, Thorough()) if settings.method == Method.EXACT else self._quick
-        self._rounds = Rounds(self.ledger, self._rng)
+        self.quick = Prover(self.ledger, self.judge, Quick())
+        self.prover = Prover(self.ledger, self.judge, Thorough()) if settings.method == Method.EXACT else self.quick
+        self.rounds = Rounds(self.ledger, self._rng)
         self.leader: Found | None = None
         """The best so far in the present stage."""
 
@@ -53,15 +53,15 @@ class Planner:
     def first(self, limit: float, budget: Budget, goal: float = math.inf) -> Found:
         """Greedily, or else with nothing new."""
         choices, judge = self._choices, self.judge
-        quenched, plain = self._rounds.greedy(limit, goal, budget)
+        quenched, plain = self.rounds.greedy(limit, goal, budget)
         for picks in (quenched, plain, plain[~choices.is_new[plain]]):
-            if choices.allows(picks, limit) and (found := judge.allocate(picks, self._for_allocation(budget))):
+            if choices.allows(picks, limit) and (found := judge.allocate(picks, self.for_allocation(budget))):
                 return self._noted(judge.trimmed(found), budget)
         raise AssertionError("A plan with nothing new is always possible.")
 
     def resumed(self, picks: Ints, budget: Budget) -> Found:
         """From picks that keep every rule."""
-        return self.judge.allocate(picks, self._for_allocation(budget)) or self.first(math.inf, budget)
+        return self.judge.allocate(picks, self.for_allocation(budget)) or self.first(math.inf, budget)
 
     def best(self, found: Found, limit: float, budget: Budget, goal: float = math.inf) -> Found:
         """The worthiest within the limit, from a plan that is. The search ends early at the `goal`."""
@@ -85,18 +85,18 @@ class Planner:
                 len(found.plan.demand) / max(len(found.picks), 1) * (1 if self.case.problem.is_valued else FLAT_POINTS)
             )
             share = float(np.interp(points, *shares.REGROUPING))
-            return share if share and can_regroup(self.case, self._rounds.core(found.picks)) else 0.0
+            return share if share and can_regroup(self.case, self.rounds.core(found.picks)) else 0.0
 
         glance = spans.glance_seconds(self.case.model)
         stages = [
             glance_at_prices,
-            lambda: prove(self._quick, budget.share(shares.FIRST_PROOF).stretched().lasting(spans.SLICE)),
+            lambda: prove(self.quick, budget.share(shares.FIRST_PROOF).stretched().lasting(spans.SLICE)),
             lambda: price(budget.share(shares.FIRST_PRICES).lasting(glance)),
-            lambda: self._search(found, limit, goal, budget.share(shares.FIRST_SEARCH).lasting(glance), rounds=1),
+            lambda: self.search(found, limit, goal, budget.share(shares.FIRST_SEARCH).lasting(glance), rounds=1),
             lambda: price(budget.share(shares.PRICES).lasting(2 * glance)),
-            lambda: prove(self._prover, self._for_proof(budget)),
-            lambda: self._search(found, limit, goal, budget.share(shares.GENERAL_SEARCH * (1 - regrouping()))),
-            lambda: prove(self._quick, budget.share(shares.FIRST_PROOF).stretched()),
+            lambda: prove(self.prover, self.for_proof(budget)),
+            lambda: self.search(found, limit, goal, budget.share(shares.GENERAL_SEARCH * (1 - regrouping()))),
+            lambda: prove(self.quick, budget.share(shares.FIRST_PROOF).stretched()),
             lambda: self._regrouped(found, budget.share(shares.GENERAL_SEARCH)) if regrouping() else found,
             lambda: self.polished(found, limit, budget),
         ]
@@ -108,7 +108,7 @@ class Planner:
     def _regrouped(self, found: Found, budget: Budget) -> Found:
         span = budget.lasting(len(found.plan.demand) * REGROUPINGS * steps.REGROUP(sites=0))
         return self.judge.best(
-            found, Regrouping(self.case, self.judge, found, self._rounds.core(found.picks), self._rng).improved(span)
+            found, Regrouping(self.case, self.judge, found, self.rounds.core(found.picks), self._rng).improved(span)
         )
 
     def _noted(self, found: Found, budget: Budget) -> Found:
@@ -117,25 +117,25 @@ class Planner:
             budget.record(found.worth)
         return found
 
-    def _for_proof(self, budget: Budget) -> Budget:
-        return budget.share(shares.SECOND_PROOF if self._prover is self._quick else shares.PROOF)
+    def for_proof(self, budget: Budget) -> Budget:
+        return budget.share(shares.SECOND_PROOF if self.prover is self.quick else shares.PROOF)
 
-    def _for_allocation(self, budget: Budget) -> Budget:
+    def for_allocation(self, budget: Budget) -> Budget:
         return budget.stretched().lasting(spans.allocation_seconds(self.case.model) * shares.TRIAL_ALLOCATION)
 
-    def _search(self, found: Found, limit: float, goal: float, budget: Budget, rounds: float = math.inf) -> Found:
+    def search(self, found: Found, limit: float, goal: float, budget: Budget, rounds: float = math.inf) -> Found:
         budget, finalists, turn = budget.rest(), [found.picks], 0
         while budget.left and turn < rounds and not self.settled(found, limit, goal):
             turn += 1
-            for picks in self._rounds.annealed(found, limit, goal, budget):
-                found = self.judge.consider(found, picks, limit, self._for_allocation(budget))
+            for picks in self.rounds.annealed(found, limit, goal, budget):
+                found = self.judge.consider(found, picks, limit, self.for_allocation(budget))
                 found = self._noted(found, budget) if goal == math.inf else found
                 finalists.append(picks)
             if turn % RECOMBINE_EVERY == 0 and not self.settled(found, limit, goal):
                 shared = self._choices.at(
                     np.unique(self._choices.site[np.concatenate([found.picks, *finalists[-RECOMBINED:]])])
                 )
-                found = self._quick.worthiest(found, limit, shared, budget.share(shares.RECOMBINING), proves=False)
+                found = self.quick.worthiest(found, limit, shared, budget.share(shares.RECOMBINING), proves=False)
         return found
 
     def polished(self, found: Found, limit: float, budget: Budget) -> Found:
@@ -155,67 +155,13 @@ class Planner:
         room = choices.is_new[found.picks].sum() < choices.count and choices.is_new.any()
         return everyone or bool(room and found.spent + choices.price[choices.is_new].min() <= limit)
 
-    def cheapest(self, found: Found, worth: float, budget: Budget) -> Found:
-        """As fair and worth at least this, for as little as can be found."""
-        case, choices, ledger, level, budget = self.case, self._choices, self.ledger, found.level, budget.rest()
-        covered = min(found.plan.covered, self.judge.least_covered) - case.model.tolerance
-
-        def keeps(trial: Found) -> bool:
-            is_fair = trial.level >= level - LEVEL_TOLERANCE * (level < case.floor)
-            return is_fair and trial.worth >= worth - case.tolerance and trial.plan.covered >= covered
-
-        def least() -> float:
-            return ledger.least_spent(worth, level) * (1 + 1e-9)
-
-        self.leader = found = self._quick.cheapest(
-            found, worth, budget.share(shares.FIRST_PROOF).stretched().lasting(spans.SLICE), keeps
-        )
-        stride, effort = 0.5, spans.glance_seconds(case.model)
-        while budget.left and found.spent > least():
-            limit = choices.usable(min(found.spent - stride * (found.spent - least()), choices.just_below(found.spent)))
-            span = budget.rest() if budget.left < 1.5 * effort else budget.lasting(effort)
-            ledger.tighten(limit, level, worth - 2 * max(case.grain, case.tolerance), span.share(shares.ATTEMPT_BOUND))
-            if least() > limit * (1 + 2e-9):
-                continue
-            ends = self._rounds.annealed(found._replace(level=level), limit, worth, span)
-            allowed = (picks for picks in ends if choices.allows(picks, limit))
-            trials = list(filter(None, (self.judge.allocate(picks, self._for_allocation(span)) for picks in allowed)))
-            trials += [self._search(trial, limit, worth, span) for trial in trials[-1:]]
-            if trials and trials[-1].level == level and not keeps(trials[-1]) and not self.judge.least_covered:
-                # HiGHS finds the most for a price far sooner than the least price.
-                trials.append(
-                    self._quick.worthiest(trials[-1], limit, np.arange(len(choices)), self._for_proof(budget))
-                )
-            if (
-                trials
-                and not any(map(keeps, trials))
-                and (nearest := self._topped_up(trials, worth, found.spent, budget))
-            ):
-                trials.append(nearest)
-            if kept := [self.judge.trimmed(trial) for trial in trials if keeps(trial)]:
-                found = min(kept, key=lambda each: each.spent)
-            elif limit < choices.just_below(found.spent) and stride > 0.1:
-                stride /= 2
-            else:
-                stride, effort = 0.0, 2 * effort
-                found = self._prover.cheapest(found, worth, self._for_proof(budget), keeps)
-            self.leader = found
-        return found
-
-    def _topped_up(self, trials: list[Found], worth: float, spent: float, budget: Budget) -> Found | None:
-        """The trial that came nearest, with what it lacks added, if that may cost less than is `spent`."""
-        near, limit = max(trials, key=lambda each: each.worth), self._choices.just_below(spent)
-        picks = self._rounds.topped_up(near.picks, worth - near.worth, limit, budget)
-        is_new = len(picks) > len(near.picks) and self._choices.allows(picks, limit)
-        return self.judge.allocate(picks, self._for_allocation(budget)) if is_new else None
-
     def shortest(self, found: Found, limit: float, budget: Budget) -> Found:
         """It ranks no lower. Unless all is to open, it spends no more."""
         case = self.case
         limit = limit if case.problem.open_all else found.spent
         found = self.polished(found, limit, spans.for_travel(case.model, budget))
         found = with_spares(case, self.judge, found, limit, budget) if case.problem.open_all else found
-        found = self._prover.shortest(found, limit, spans.for_lesser_proof(case.model, budget))
+        found = self.prover.shortest(found, limit, spans.for_lesser_proof(case.model, budget))
         return with_spares(case, self.judge, found, limit, budget) if case.problem.open_all else found
 
 

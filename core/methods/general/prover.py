@@ -32,7 +32,7 @@ FEW_OPTIONS = 60
 """So is one with no more options than this, whose tree is small."""
 SOON_SETTLED, LEEWAY = 1_000, 0.03
 """Above this size HiGHS seldom ends, and may answer with a plan this much worse than the known one."""
-IN_PIECES = 2_000
+IN_PIECES = 4_000
 """Of a larger program, not even a piece ends soon."""
 NEAR = 1e-9
 """A rank that is settled may be missed by this share, which is rounding."""
@@ -94,6 +94,18 @@ class Prover:
                 )
         return found
 
+    def rule_out(self, limit: float, worth: float, level: float, budget: Budget) -> bool:
+        """Whether no plan within the limit is worth as much. Far below the least price, that is soon shown."""
+        for program, span in self._programs(self._ledger.hopeful(worth, limit, level), ("none", limit, level), budget):
+            task = self._task(
+                program, -program.worth, -worth * program.worth_scale * (1 - 3 * SLACK), limit, level, 0.0
+            )
+            answer = self._ask(task._replace(gap=1.0), span)
+            if answer.finished and answer.values is None:
+                self._ledger.admit(limit, level, worth * (1 - SLACK))
+                return True
+        return False
+
     def shortest(self, found: Found, limit: float, budget: Budget) -> Found:
         options = np.union1d(self._ledger.hopeful(found.worth, limit, found.level), found.picks)
         for program, span in self._programs(options if found.plan.travel else None, ("travel", limit), budget):
@@ -125,7 +137,7 @@ class Prover:
         rows = [(-LEVEL_SCALE * program.level, -LEVEL_SCALE * level * (1 - NEAR))] if level else []
         rows += [(-program.worth, -worth * program.worth_scale * (1 - NEAR))] if worth > 0 else []
         most = self._case.choices.usable(limit) * program.price_scale * (1 + NEAR / 10)
-        return Task(program, objective, most, self._judge.least_covered * (1 - NEAR), known, rows=tuple(rows))
+        return Task(program, objective, most, self._judge.least_covered, known, rows=tuple(rows))
 
     def _programs(
         self, options: Ints | None, question: tuple[object, ...], budget: Budget

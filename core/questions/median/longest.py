@@ -70,6 +70,6 @@ def _covering(trips: Trips, costs: Costs, known: Plan, settings: Settings, budge
         more = inquiry.solver.fewest_open(more, target, budget)
         plan = more if model.new_count(more) <= count else plan
     if not model.reaches(plan, target):
-        return None, bounds.fewest_open(target) > count
+        return None, bounds.fewest_open(target) > count or bounds.certify_most(plan, count) < target - model.tolerance
     plan = inquiry.order.restored(plan)
     return replace(plan, amount=problem.weights[plan.demand]) if alike else plan, False

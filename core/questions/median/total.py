@@ -176,8 +176,9 @@ class LeastTotal:
         if len(found.plan.new_sites(case.problem)) < trips.count:
             found = planner.shortest(found, math.inf, budget)
         self._sites, pinched = found.plan.sites, self._take_prices(planner, budget)
-        served = sums(found.plan.demand, found.plan.amount, len(self.radii))
-        left_out, plan = trips.wanted & (served < self._problem.weights * (1 - 1e-9)), trips.completed(found.plan)
+        fitted = trips.within_capacity(found.plan)
+        served = sums(fitted.demand, fitted.amount, len(self.radii))
+        left_out, plan = trips.wanted & (served < self._problem.weights * (1 - 1e-9)), trips.completed(fitted)
         self._keep(trips.allocated(plan, self.radii, budget) if left_out.any() else plan)
         doubtful = len(case.model.costs) <= SOON_SEARCHED and not self.is_proven
         if self._is_short:

@@ -92,6 +92,18 @@ class Trips:
     def serves_all(self, plan: Plan) -> bool:
         return plan.covered >= self.reachable - self.tolerance and not self.weightless_left_out(plan)
 
+    def within_capacity(self, plan: Plan) -> Plan:
+        """Without the real demand that has taken the room made for the points of no weight."""
+        real, capacities = self.problem.weights[plan.demand] > 0, self.problem.capacities
+        excess, amount = np.bincount(plan.site, plan.amount * real, len(capacities)) - capacities, plan.amount.copy()
+        for site in np.flatnonzero(excess > 1e-10 * capacities).tolist():
+            own = np.flatnonzero((plan.site == site) & real)
+            own = own[np.argsort(amount[own], kind="stable")]
+            cuts = np.diff(np.minimum(amount[own].cumsum(), excess[site]), prepend=0.0)
+            amount[own] -= cuts if self.problem.split_demand else amount[own] * (cuts > 0)
+        kept = (amount > 1e-12 * plan.amount) | ~real
+        return Plan(plan.sites, plan.demand[kept], plan.site[kept], amount[kept], plan.cost[kept])
+
     def completed(self, plan: Plan) -> Plan:
         """With all the facilities open, and the points of no weight at the nearest.
 
