@@ -67,7 +67,13 @@ def add_benefit(form: Form) -> None:
 
 def add_money(form: Form) -> None:
     form = form.section("money")
-    form.number("BUDGET", tr("Budget"), tr("The most to spend. Give this or a coverage target."), most=LARGEST_BUDGET, decimals=2)
+    form.number(
+        "BUDGET",
+        tr("Budget"),
+        tr("The most to spend. Give this or a coverage target."),
+        most=LARGEST_BUDGET,
+        decimals=2,
+    )
     form.prominent.number(
         "TARGET_PERCENT",
         tr("Or a coverage target (%)"),

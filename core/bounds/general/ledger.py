@@ -12,8 +12,13 @@ from ...model.case import Case
 from ..lagrangian import FIRST_STEP, WARM_STEP
 from .prices import Prices, descend
 from .selection import Limits
+from .shelves import Shelves, WholeShelves
 
 ROUNDING = 1e-11
+LUMPY, MOST_ITEMS = 14, 5_000
+"""Points for each facility, and that times the options. With more, whole points add little and take too long."""
+WHOLE_STEP = 0.07
+"""Prices have far to go from the best for divisible points."""
 
 
 class Ledger:
@@ -77,9 +82,19 @@ class Ledger:
         case, limit = self.case, self.case.choices.usable(limit)
         if self.most(limit, level) > worth + case.tolerance and len(case.model.costs):
             goal, step = worth + max(case.tolerance, 0.99 * case.grain), WARM_STEP if self._warm else FIRST_STEP
+            if self._warm and self.is_lumpy(limit) and self.prices.kind is Shelves:
+                old, step = self.prices, WHOLE_STEP
+                self.prices = Prices.at(case, self._limits, old.points, old.bonuses, old.charges, budget, WholeShelves)
             found = descend(self.prices.with_best_charges(limit, budget), limit, level, goal, step, budget)
             self.prices, self._warm = found.with_best_charges(limit, budget), True
             self._lines.append(self.prices.line)
+
+    def is_lumpy(self, limit: float) -> bool:
+        """Whether so few whole points fill a facility that their knapsacks are worth solving."""
+        case, choices = self.case, self.case.choices
+        facilities = choices.count_within(limit) + int(choices.staying.sum())
+        points = np.count_nonzero(case.model.weights) / max(facilities, 1)
+        return case.packs and not case.min_load and points <= LUMPY and len(choices) * points <= MOST_ITEMS
 
     def admit(self, limit: float, level: float, most: float) -> None:
         """Take another proof that no such plan is worth more."""

@@ -42,18 +42,28 @@ class Prices:
     bonuses: Floats
     charges: Floats
     profits: Floats
+    kind: type[Shelves] = Shelves
 
     @classmethod
-    def at(cls, case: Case, limits: Limits, points: Floats, bonuses: Floats, charges: Floats, budget: Budget) -> Prices:
+    def at(
+        cls,
+        case: Case,
+        limits: Limits,
+        points: Floats,
+        bonuses: Floats,
+        charges: Floats,
+        budget: Budget,
+        kind: type[Shelves] = Shelves,
+    ) -> Prices:
         net, profits = points - np.append(bonuses, 0.0)[case.district], []
         for options in np.array_split(np.arange(len(case.choices)), 1 + len(case.model.costs) // PAIRS_AT_ONCE):
-            shelves = Shelves(case, options, net if case.problem.is_valued else None)
+            shelves = kind(case, options, net if case.problem.is_valued else None)
             profits.append(shelves.solve(net))
             budget.spend(
                 shelves.seconds
                 + steps.SET_UP_SHELVES(pairs=len(case.model.costs) * len(options) / max(len(case.choices), 1))
             )
-        return cls(case, limits, points, bonuses, charges, np.concatenate(profits))
+        return cls(case, limits, points, bonuses, charges, np.concatenate(profits), kind)
 
     @cached_property
     def _scores(self) -> tuple[Floats, Floats]:
@@ -108,7 +118,7 @@ def descend(best: Prices, limit: float, level: float, goal: float, first_step: f
         bonus = np.append(bonuses, 0.0)[case.district]
         units = np.maximum(case.top + bonus, 1e-6 * case.unit)
         units = PER_LOSS * np.maximum(units - points, LEAST_UNIT * units) if case.problem.decay else units
-        shelves = Shelves(
+        shelves = best.kind(
             case, options, points - bonus - SLACK_PAIRS * step * units if case.problem.is_valued else None
         )
         selection, local_units = SoftSelection(case, limits, options, limit), shelves.mean_over_reach(units)
@@ -133,7 +143,7 @@ def descend(best: Prices, limit: float, level: float, goal: float, first_step: f
             )
             if not budget.left:
                 break
-        current = Prices.at(case, limits, points, bonuses, charges.copy(), budget)
+        current = Prices.at(case, limits, points, bonuses, charges.copy(), budget, best.kind)
         best = min(best, current, key=lambda each: each.bound(limit, level))
     return best
 

@@ -9,6 +9,9 @@ from ...arrays import Floats, Ints, sums
 from ...effort import steps
 from ...model.case import Case
 
+MOST_UNITS = 400
+"""In the largest capacity. More would cost time, and fewer would loosen the bound."""
+
 
 class Shelves:
     """For some options, in ascending order. Pairs whose value is below `least` for their point are left out."""
@@ -60,7 +63,8 @@ class Shelves:
         np.cumsum(amounts * surplus, out=earned[1:])
         np.cumsum(surplus > 0, out=gainful[1:])
         first, last = starts[self._shelf], starts[self._shelf + 1]
-        willing = held[first + (gainful[last] - gainful[first]).astype(np.intp)] - held[first]
+        self._surplus, self._willing = surplus, (gainful[last] - gainful[first]).astype(np.intp)
+        willing = held[first + self._willing] - held[first]
         ends = held[first] + np.minimum(np.maximum(willing, self._minima), self._capacities)
         self._first, self._cut = first, np.clip(np.searchsorted(held, ends, "right") - 1, first, last)
         self._rest = np.where(self._cut < last, ends - held[self._cut], 0.0)
@@ -79,3 +83,48 @@ class Shelves:
         weights = self._weights[self._point]
         totals = sums(self._site, weights * values[self._point], self._sites), sums(self._site, weights, self._sites)
         return (totals[0] / np.maximum(totals[1], 1e-300))[self._shelf]
+
+
+class WholeShelves(Shelves):
+    """An option that cannot take all who are willing takes whole points, by dynamic programming.
+
+    Weights and capacities are rounded down to a common unit, so that no profit is understated.
+    """
+
+    def __init__(self, case: Case, options: Ints, least: Floats | None = None) -> None:
+        super().__init__(case, options, least)
+        self._useful, self._base_seconds = case.choices.useful[options], self.seconds
+        self._unit = max(case.model.grain, float(case.choices.useful.max()) / MOST_UNITS)
+
+    def solve(self, prices: Floats) -> Floats:
+        profits = super().solve(prices)
+        self._full = full = np.flatnonzero(self._rest > 0)
+        sizes, values = np.floor(self._amounts / self._unit + 1e-9).astype(np.intp), self._amounts * self._surplus
+        self._units = units = np.floor(self._useful[full] / self._unit + 1e-6).astype(np.intp)
+        width, counts, self._turns = units.max(initial=0) + 1, self._willing[full], []
+        self._sizes = sizes = np.minimum(sizes, width)
+        # The left half stands for negative room, so that a shifted row needs no test.
+        table = np.zeros((len(full), 2 * width))
+        table[:, :width] = -np.inf
+        shifted = np.lib.stride_tricks.sliding_window_view(table, width, axis=1)
+        for turn in range(counts.max(initial=0)):
+            rows = np.flatnonzero(counts > turn)
+            items, without = self._first[full[rows]] + turn, table[rows, width:]
+            including = shifted[rows, width - sizes[items]] + values[items, None]
+            self._turns.append((rows, items, including > without))
+            table[rows, width:] = np.maximum(including, without)
+        self.seconds = self._base_seconds + steps.WHOLE_KNAPSACKS(cells=float(counts.sum() * width))
+        whole = table[np.arange(len(full)), width + units]
+        self._tighter = whole < profits[full]
+        profits[full] = np.minimum(whole, profits[full])
+        return profits
+
+    def served(self, openness: Floats) -> Floats:
+        room, times, rest = self._units.copy(), np.zeros(len(self._amounts)), openness.copy()
+        rest[self._full[self._tighter]] = 0.0
+        degrees = openness[self._full] * self._tighter
+        for rows, items, included in reversed(self._turns):
+            taken = included[np.arange(len(rows)), room[rows]]
+            room[rows] -= self._sizes[items] * taken
+            np.add.at(times, items[taken], degrees[rows[taken]])
+        return super().served(rest) + sums(self._taken, times * self._amounts, len(self._weights))

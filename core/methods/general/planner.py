@@ -93,7 +93,7 @@ class Planner:
             lambda: prove(self.quick, budget.share(shares.FIRST_PROOF).stretched().lasting(spans.SLICE)),
             lambda: price(budget.share(shares.FIRST_PRICES).lasting(glance)),
             lambda: self.search(found, limit, goal, budget.share(shares.FIRST_SEARCH).lasting(glance), rounds=1),
-            lambda: price(budget.share(shares.PRICES).lasting(2 * glance)),
+            lambda: price(budget.share(shares.PRICES).lasting(math.inf if ledger.is_lumpy(limit) else 2 * glance)),
             lambda: prove(self.prover, self.for_proof(budget)),
             lambda: self.search(found, limit, goal, budget.share(shares.GENERAL_SEARCH * (1 - regrouping()))),
             lambda: prove(self.quick, budget.share(shares.FIRST_PROOF).stretched()),
@@ -106,10 +106,13 @@ class Planner:
         return found
 
     def _regrouped(self, found: Found, budget: Budget) -> Found:
-        span = budget.lasting(len(found.plan.demand) * REGROUPINGS * steps.REGROUP(sites=0))
-        return self.judge.best(
-            found, Regrouping(self.case, self.judge, found, self.rounds.core(found.picks), self._rng).improved(span)
-        )
+        """Once, or again and again while a search time lasts."""
+        while True:
+            span = budget.lasting(len(found.plan.demand) * REGROUPINGS * steps.REGROUP(sites=0))
+            regrouping = Regrouping(self.case, self.judge, found, self.rounds.core(found.picks), self._rng)
+            found = self.judge.best(found, regrouping.improved(span))
+            if not (budget.timed and budget.left and len(found.plan.demand)):
+                return found
 
     def _noted(self, found: Found, budget: Budget) -> Found:
         self.leader = found
