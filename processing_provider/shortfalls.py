@@ -71,6 +71,6 @@ def warn_of_target(study: Study, problem: Problem, plan: Plan, target: float, mo
 
 def _rules_to_ease(study: Study, problem: Problem, is_met: Callable[[Plan], bool]) -> str:
     call = study.call
-    names = [name.upper() for name in rules_in_the_way(problem, is_met, call.choice("SEED"), call.progress(85, 85))]
+    names = [name.upper() for name in rules_in_the_way(problem, is_met, call.integer("SEED"), call.progress(85, 85))]
     rules = tr(" and ").join(f"“{call.label(name)}” ({name})" for name in names)
     return rules and tr("It could be met without {rules}.").format(rules=rules)

@@ -8,10 +8,11 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, sums
 from ..effort import steps
 from ..model.model import Model
 from ..threads import two_at_a_time
+from .packing import Packing
 
 THREADED_FROM = 200_000
 """Pairs. With fewer, a second thread costs more than it saves."""
@@ -98,26 +99,10 @@ class Whole:
         self.seconds = steps.WHOLE_KNAPSACKS(cells=by_site.nnz * float(self._units.max()))
 
     def solve(self, prices: Floats) -> Floats:
-        values, starts = self._weights * (1 - prices), self._by_site.indptr
-        degrees, width = np.diff(starts), self._units.max() + 1
-        # The left half stands for negative room, so that a shifted row needs no test.
-        table = np.zeros((len(degrees), 2 * width))
-        table[:, :width] = -np.inf
-        shifted = np.lib.stride_tricks.sliding_window_view(table, width, axis=1)
-        self._choices = []
-        for turn in range(degrees.max()):
-            rows = np.flatnonzero(degrees > turn)
-            points = self._by_site.indices[starts[rows] + turn]
-            without = table[rows, width:]
-            including = shifted[rows, width - self._sizes[points]] + values[points, None]
-            self._choices.append((rows, points, including > without))
-            table[rows, width:] = np.maximum(including, without)
-        return table[np.arange(len(degrees)), width + self._units]
+        points, starts = self._by_site.indices, self._by_site.indptr
+        values = self._weights * (1 - prices)
+        self._packing = Packing(self._sizes[points], values[points], starts[:-1], np.diff(starts), self._units)
+        return self._packing.profits
 
     def served(self, openness: Floats) -> Floats:
-        room, times = self._units.copy(), np.zeros(len(self._weights))
-        for rows, points, included in reversed(self._choices):
-            taken = included[np.arange(len(rows)), room[rows]]
-            room[rows] -= self._sizes[points] * taken
-            np.add.at(times, points[taken], openness[rows[taken]])
-        return times * self._weights
+        return sums(self._by_site.indices, self._packing.times_taken(openness), len(self._weights)) * self._weights

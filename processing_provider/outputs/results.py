@@ -143,7 +143,10 @@ def _other_budgets(call: Call, outcome: Outcome) -> dict[float, Plan]:
         return plans
     own = problem.costing.budget if np.isfinite(problem.costing.budget) else plan.spent(problem)
     seconds = call.number("TIME_LIMIT") * shares.OTHER_BUDGETS
-    settings, budgets = Settings(time_limit=seconds or None, seed=call.choice("SEED")), [own * each for each in BUDGETS]
+    settings, budgets = (
+        Settings(time_limit=seconds or None, seed=call.integer("SEED")),
+        [own * each for each in BUDGETS],
+    )
     call.feedback.setProgressText(tr("Trying other budgets for the report"))
     with forgiven(call, tr("The plans for other budgets")):
         found = budget_curve(problem, budgets * (own > 0), settings, call.progress(97, 100), shares.OTHER_BUDGETS)

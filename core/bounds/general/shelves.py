@@ -8,6 +8,7 @@ from scipy import sparse
 from ...arrays import Floats, Ints, sums
 from ...effort import steps
 from ...model.case import Case
+from ..packing import Packing
 
 MOST_UNITS = 400
 """In the largest capacity. More would cost time, and fewer would loosen the bound."""
@@ -100,31 +101,14 @@ class WholeShelves(Shelves):
         profits = super().solve(prices)
         self._full = full = np.flatnonzero(self._rest > 0)
         sizes, values = np.floor(self._amounts / self._unit + 1e-9).astype(np.intp), self._amounts * self._surplus
-        self._units = units = np.floor(self._useful[full] / self._unit + 1e-6).astype(np.intp)
-        width, counts, self._turns = units.max(initial=0) + 1, self._willing[full], []
-        self._sizes = sizes = np.minimum(sizes, width)
-        # The left half stands for negative room, so that a shifted row needs no test.
-        table = np.zeros((len(full), 2 * width))
-        table[:, :width] = -np.inf
-        shifted = np.lib.stride_tricks.sliding_window_view(table, width, axis=1)
-        for turn in range(counts.max(initial=0)):
-            rows = np.flatnonzero(counts > turn)
-            items, without = self._first[full[rows]] + turn, table[rows, width:]
-            including = shifted[rows, width - sizes[items]] + values[items, None]
-            self._turns.append((rows, items, including > without))
-            table[rows, width:] = np.maximum(including, without)
-        self.seconds = self._base_seconds + steps.WHOLE_KNAPSACKS(cells=float(counts.sum() * width))
-        whole = table[np.arange(len(full)), width + units]
-        self._tighter = whole < profits[full]
-        profits[full] = np.minimum(whole, profits[full])
+        units = np.floor(self._useful[full] / self._unit + 1e-6).astype(np.intp)
+        self._packing = packing = Packing(sizes, values, self._first[full], self._willing[full], units)
+        self.seconds = self._base_seconds + steps.WHOLE_KNAPSACKS(cells=packing.cells)
+        self._tighter = packing.profits < profits[full]
+        profits[full] = np.minimum(packing.profits, profits[full])
         return profits
 
     def served(self, openness: Floats) -> Floats:
-        room, times, rest = self._units.copy(), np.zeros(len(self._amounts)), openness.copy()
+        times, rest = self._packing.times_taken(openness[self._full] * self._tighter), openness.copy()
         rest[self._full[self._tighter]] = 0.0
-        degrees = openness[self._full] * self._tighter
-        for rows, items, included in reversed(self._turns):
-            taken = included[np.arange(len(rows)), room[rows]]
-            room[rows] -= self._sizes[items] * taken
-            np.add.at(times, items[taken], degrees[rows[taken]])
         return super().served(rest) + sums(self._taken, times * self._amounts, len(self._weights))

@@ -19,7 +19,7 @@ from ...problem import Problem
 from ...settings import Method, Settings
 from ...travel.base import Travel
 from ...travel.table import TableTravel
-from ...watch import Standing, Watch
+from ...watch import Watch
 from ..inquiry import DEFAULTS, Inquiry
 from .longest import longest_of, shortest_longest
 from .total import LeastTotal
@@ -99,9 +99,7 @@ def median_over(
         planned = seconds * (1 + (objective == Objective.LONGEST))
         budget = Budget(max(planned, spans.EXACT * (settings.method == Method.EXACT)), False, progress)
     if watch is not None:
-        budget.stop_when(
-            lambda: search.best is not None and watch(Standing(trips.total(search.best), search.bound, "cost"))
-        )
+        budget.stop_when(lambda: (standing := search.standing()) is not None and watch(standing))
 
     most, longest = trips.reachable, 0.0
     if objective == Objective.LONGEST or not search.surely_serves_all:

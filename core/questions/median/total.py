@@ -24,6 +24,7 @@ from ...plan import Plan
 from ...problem import Problem
 from ...settings import Settings
 from ...terms import Decay
+from ...watch import Standing
 from .trips import MOST_PAIRS, WIDENING, Trips
 
 SAMPLES, SPARSENESS, FEWEST_NEAR = 8, 5.0, 10
@@ -66,6 +67,7 @@ class LeastTotal:
         self._sites = np.flatnonzero(trips.problem.existing) if start is None else start.sites
         self._favoured, self._prices = self._sites, np.zeros(0)
         self._is_short = self._is_full = False
+        self._searching: Planner | None = None
         self.radii = self._first_radii()
 
     @property
@@ -77,6 +79,15 @@ class LeastTotal:
         left_out = unserved * (unserved > trips.tolerance), trips.weightless_left_out(self.best)
         plainly = trips.least_if_all_open(self.best.covered)
         return max([plainly, *(cost - float(np.dot(penalties, left_out)) for cost, *penalties in self._lines)])
+
+    def standing(self) -> Standing | None:
+        """Before there is a true plan, those whom the search has not yet served count at their radius."""
+        if self.best is not None:
+            return Standing(self._trips.total(self.best), self.bound, "cost")
+        if self._searching is None or self._searching.leader is None:
+            return None
+        whole = float((self._scales * self.radii) @ self._problem.weights)
+        return Standing(whole - self._searching.leader.worth, max([0.0, *(line[0] for line in self._lines)]), "cost")
 
     def _first_radii(self) -> Floats:
         trips, rng, sites = self._trips, np.random.default_rng(0), len(self._trips.everywhere)
@@ -172,6 +183,7 @@ class LeastTotal:
     def _round(self, case: Case, budget: Budget) -> bool:
         """One search at the present radii. Tells whether they grew."""
         trips, planner = self._trips, self._planner(case, budget)
+        self._searching = planner
         found = planner.best(self._start(planner, budget), math.inf, budget)
         if len(found.plan.new_sites(case.problem)) < trips.count:
             found = planner.shortest(found, math.inf, budget)
