@@ -32,10 +32,11 @@ class BarrierLayer(NamedTuple):
 
 
 def read_barriers(call: Call, ground: Ground) -> BarrierLayer:
-    source, extent = Features(call, "BARRIERS", "", call.progress(9, 9), only=()), QgsRectangle()
-    extent.setMinimal()
-    for geometry in source.geometries:
-        extent.combineExtentWith(geometry.boundingBox())
+    source = Features(call, "BARRIERS", "", call.progress(9, 9), only=())
+    boxes = [geometry.boundingBox() for geometry in source.geometries if not geometry.isEmpty()]
+    extent = boxes[0] if boxes else QgsRectangle(0, 0, 0, 0)
+    for box in boxes:
+        extent.combineExtentWith(box)
     step = math.hypot(extent.width(), extent.height()) / PIECES_ACROSS
     parts = [
         (position, QgsGeometry(part.constGet().segmentize()).densifyByDistance(step))
