@@ -25,8 +25,11 @@ from cmclp.core import (
     solve,
     straight_costs,
 )
+from cmclp.core.budget import Budget
 from cmclp.core.methods.exact.highs import HAS_HIGHS
 from cmclp.core.methods.exact.patience import Limits, Quick
+from cmclp.core.methods.general.planner import Planner
+from cmclp.core.model.case import Case
 from enumeration_with_terms import all_plans, first_of, tiny
 
 SEEDS = range(int(os.environ.get("CMCLP_SEEDS", "24")))
@@ -91,6 +94,22 @@ def test_a_target_is_reached_for_the_least(seed, kind):
     assert found.target_met == (best.worth >= wanted - 1e-6)
     rivals = [plan for plan in all_plans(problem, least_covered=best.worth - 1e-7) if plan.price <= best.price + 1e-9]
     assert worth_and_bound(found.plan)[0] == near(first_of(rivals, "level", "worth").worth)
+
+
+@exactly
+@pytest.mark.parametrize("kind", ["solve", "invest", "reorganise"])
+def test_highs_rules_out_more_than_the_best_but_never_the_best(kind):
+    ruled_out = []
+    for seed in SEEDS[: len(SEEDS) // 2]:
+        problem, budget = tiny(seed + 3000, kind), Budget(1e9)
+        best, planner = first_of(all_plans(problem), "level", "worth"), Planner(Case(problem), Settings(), budget)
+        limit = problem.costing.budget if problem.costing else problem.new_facilities
+        if best.worth:
+            assert not planner.quick.rule_out(limit, best.worth, best.level, budget)
+            ruled_out.append(planner.quick.rule_out(limit, 1.01 * best.worth, best.level, budget))
+            most = planner.ledger.most(limit, best.level)
+            assert best.worth - 1e-5 <= most <= (1.01 * best.worth if ruled_out[-1] else math.inf)
+    assert np.mean(ruled_out) >= 0.8, ruled_out
 
 
 @pytest.mark.parametrize("kind", ["solve", "invest", "reorganise"])

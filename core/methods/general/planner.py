@@ -26,6 +26,8 @@ REGROUPINGS = 1000
 """Steps for each point, after which it finds little more."""
 FLAT_POINTS = 3
 """Plain coverage has many ties, so fitting points matters as little as with this many times as many valued ones."""
+WIDE_GAP, RULED_OUT = 0.012, 0.004
+"""With a search time and a wider gap, HiGHS is asked to take this share off the bound. More would seldom end."""
 RECOMBINE_EVERY, RECOMBINED = 3, 4
 """Annealings. With the sites of more, HiGHS does not end in its time."""
 
@@ -95,6 +97,7 @@ class Planner:
             lambda: self.search(found, limit, goal, budget.share(shares.FIRST_SEARCH).lasting(glance), rounds=1),
             lambda: price(budget.share(shares.PRICES).lasting(math.inf if ledger.is_lumpy(limit) else 2 * glance)),
             lambda: prove(self.prover, self.for_proof(budget)),
+            lambda: self._with_lower_bound(found, limit, goal, self.for_proof(budget)),
             lambda: self.search(found, limit, goal, budget.share(shares.GENERAL_SEARCH * (1 - regrouping()))),
             lambda: prove(self.quick, budget.share(shares.FIRST_PROOF).stretched()),
             lambda: self._regrouped(found, budget.share(shares.GENERAL_SEARCH)) if regrouping() else found,
@@ -103,6 +106,16 @@ class Planner:
         for stage in stages:
             if not self.settled(found, limit, goal):
                 found = self._noted(stage(), budget)
+        return found
+
+    def _with_lower_bound(self, found: Found, limit: float, goal: float, budget: Budget) -> Found:
+        """Just below the bound, prices leave so few options that HiGHS can rule them all out."""
+        while budget.timed and budget.left and goal == math.inf and not self.judge.least_covered:
+            most = self.ledger.most(limit, found.level)
+            if most <= found.worth * (1 + WIDE_GAP):
+                break
+            if not self.quick.rule_out(limit, most * (1 - RULED_OUT), found.level, budget):
+                break
         return found
 
     def _regrouped(self, found: Found, budget: Budget) -> Found:

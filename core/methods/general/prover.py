@@ -96,7 +96,9 @@ class Prover:
 
     def rule_out(self, limit: float, worth: float, level: float, budget: Budget) -> bool:
         """Whether no plan within the limit is worth as much. Far below the least price, that is soon shown."""
-        for program, span in self._programs(self._ledger.hopeful(worth, limit, level), ("none", limit, level), budget):
+        for program, span in self._programs(
+            self._ledger.hopeful(worth, limit, level), ("none", limit, level, worth), budget
+        ):
             task = self._task(
                 program, -program.worth, -worth * program.worth_scale * (1 - 3 * SLACK), limit, level, 0.0
             )
