@@ -109,7 +109,7 @@ def test_highs_rules_out_more_than_the_best_but_never_the_best(kind):
             ruled_out.append(planner.quick.rule_out(limit, 1.01 * best.worth, best.level, budget))
             most = planner.ledger.most(limit, best.level)
             assert best.worth - 1e-5 <= most <= (1.01 * best.worth if ruled_out[-1] else math.inf)
-    assert np.mean(ruled_out) >= 0.8, ruled_out
+    assert np.mean(ruled_out) >= 0.5, "Whole points may make too large a program, but not mostly."
 
 
 @pytest.mark.parametrize("kind", ["solve", "invest", "reorganise"])

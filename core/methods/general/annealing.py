@@ -119,7 +119,8 @@ class Annealer:
                 gains /= np.maximum(choices.price[self._all], 1e-9 * choices.price.max() or 1.0)
             else:
                 gains[choices.is_new[self._all]] = -np.inf
-            if gains[best := int(gains.argmax())] == -np.inf:
+            best = int(gains.argmax())
+            if gains[best] == -np.inf:
                 self._settle(NOTHING, NOTHING)
                 break
             self._settle(NOTHING, int(self._all[best]))
