@@ -27,6 +27,8 @@ OVERSPENDING = 2.0
 """At the end of cooling, money beyond the budget costs this many rates more, and money within it nothing."""
 STRICTNESS = (1.5, 8.0)
 """What a unit that a rule lacks weighs against a unit served, from the start of cooling to its end."""
+CROWDING = (0.1, 1.0)
+"""What each facility that is too near weighs, as a share of a typical loss. A ban would jam the plan as it starts."""
 MOVES_PER_REFRESH = 200
 QUENCH_SWEEPS, MOST_REPAIRS = 6, 60
 
@@ -54,7 +56,8 @@ class Annealer:
         )
         self._gumbel = rng.gumbel(size=POOL + len(choices) + 1)
         self._held: dict[int, int] = {}
-        self._blocked = np.zeros(len(choices.staying))
+        self._taken, self._too_near = np.zeros(len(choices.staying)), np.zeros(len(choices.staying))
+        self._crowding = math.inf
         self.spent, self._new_count = 0.0, 0
         self._dust = max(case.tolerance, 1e-300) / (float(choices.price.max(initial=0)) or 1.0)
         """The least rate, at which the cheaper of two equal options wins."""
@@ -76,10 +79,10 @@ class Annealer:
             self._held.update({site: option}) if sign > 0 else self._held.pop(site)
             self.spent += sign * choices.price[option]
             self._new_count += sign * choices.is_new[option]
-            self._blocked[site] += sign
+            self._taken[site] += sign
             if choices.conflicts.nnz:
                 starts = choices.conflicts.indptr
-                self._blocked[choices.conflicts.indices[starts[site] : starts[site + 1]]] += sign
+                self._too_near[choices.conflicts.indices[starts[site] : starts[site + 1]]] += sign
 
     def _lift(self, old: int) -> None:
         self._note(old, -1)
@@ -129,7 +132,11 @@ class Annealer:
 
     def _by_rules(self, options: Ints) -> Floats:
         choices = self._choices
-        scores = np.where(self._blocked[choices.site[options]] > 0, -np.inf, 0.0)
+        sites = choices.site[options]
+        scores = np.where(self._taken[sites] > 0, -np.inf, 0.0)
+        if choices.conflicts.nnz:
+            near = self._too_near[sites]
+            scores[near > 0] -= self._crowding * near[near > 0]
         if self._new_count >= self._count:
             scores[choices.is_new[options]] = -np.inf
         for guard in self._guards:
@@ -201,29 +208,38 @@ class Annealer:
         self._account(budget)
         yield
 
-    def cool(self, hot: float, cold: float, goal: float, budget: Budget, handicaps: Floats | None = None) -> None:
-        """An option's handicap counts against it at the start, and fades away."""
+    def _is_crowded(self) -> bool:
+        return bool(self._choices.conflicts.nnz and self._too_near @ self._taken)
+
+    def cool(self, scale: float, hot: float, cold: float, goal: float, budget: Budget, handicaps: Floats) -> None:
+        """Temperatures are shares of the `scale`. An option's handicap counts against it at first, and fades away."""
         budget, first_rate = budget.share(shares.COOLING), self.rate
         while budget.left:
             used = budget.used
-            self._handicaps = None if handicaps is None else handicaps * (1 - used)
+            self._handicaps = handicaps * (1 - used)
+            self._crowding = scale * CROWDING[0] * (CROWDING[1] / CROWDING[0]) ** used
             self._strictness = STRICTNESS[0] * (STRICTNESS[1] / STRICTNESS[0]) ** used
             if not self._free:
                 firm = 0.05 + 0.95 * used**2
                 self._within = max(self.rate * (1 - firm), self._dust)
                 self._beyond = self.rate * firm * (1 + OVERSPENDING)
-            for _ in self._sweep(hot * (cold / hot) ** used, budget):
+            for _ in self._sweep(scale * hot * (cold / hot) ** used, budget):
                 if not budget.left:
                     break
-            if self.gauge.worth() >= goal and self.spent <= self._limit and not self._guards:
+            if self.gauge.worth() >= goal and self.spent <= self._limit and not (self._guards or self._is_crowded()):
                 break
             rate = self.rate * math.exp(RATE_STEP if self.spent > self._limit else -RATE_STEP * (1 - used))
             self.rate = min(max(rate, first_rate / RATE_RANGE), first_rate * RATE_RANGE)
         self._handicaps = None
 
     def quench(self, budget: Budget, strictness: float = STRICTNESS[1], sweeps: int = QUENCH_SWEEPS) -> None:
-        """Come within the budget by ever dearer overspending, and then take only what gains."""
+        """Restore the spacing, come within the budget by ever dearer overspending, and then take only what gains."""
         self._within, self._beyond, self._strictness = self._dust, self.rate, strictness
+        self._crowding = math.inf
+        if self._is_crowded():
+            for _ in self._sweep(0.0, budget):
+                if not self._is_crowded():
+                    break
         for repair in range(MOST_REPAIRS):
             if self.spent <= self._limit and self._new_count <= self._count:
                 break

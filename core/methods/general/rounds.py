@@ -28,6 +28,8 @@ class Temper(NamedTuple):
 
 
 FLAT = Temper((0.05, 0.12), (0.02, 0.05), (0.002, 0.005), (0.5, 4.0), 300)
+RULED = FLAT._replace(hot=(0.08, 0.2), warm=(0.04, 0.08), cold=(0.005, 0.012))
+"""A spacing or a minimum load leaves few easy moves, so the plan sets at a higher temperature."""
 VALUED = Temper((0.035, 0.06), (0.015, 0.03), (0.0007, 0.0015), (3.0, 10.0), 80)
 """Values differ less between neighbouring sites than coverage does, and their prices point more surely."""
 CORE, SMALLEST_CORE = 6, 300
@@ -108,12 +110,13 @@ class Rounds:
         annealer = self._annealer(case, allowed, limit, self._aim(start, limit))
         annealer.become(start.picks, budget)
         annealer.rate = self._rate = prices.line[1] or self._rate or annealer.rate
-        scale, temper = annealer.typical_loss(), VALUED if case.problem.is_valued else FLAT
+        is_ruled = case.min_load or choices.conflicts.nnz
+        scale, temper = annealer.typical_loss(), VALUED if case.problem.is_valued else RULED if is_ruled else FLAT
         wanted = temper.sweeps * (len(start.picks) + 1) * spans.move_seconds(case) * min(1.0, len(choices) / 100)
         span = budget.rest() if budget.left < 1.5 * wanted else budget.lasting(wanted)
         hot = draw(rng, temper.warm if self._count % 3 == 0 else temper.hot)
         steering = draw(rng, temper.regret_weight) * (len(choices) > FEW_TO_STEER or self._count % 2)
-        annealer.cool(scale * hot, scale * draw(rng, temper.cold), goal, span, steering * prices.regrets)
+        annealer.cool(scale, hot, draw(rng, temper.cold), goal, span, steering * prices.regrets)
         annealer.quench(span)
         ends = [annealer.picks]
         if case.min_load:
