@@ -12,7 +12,7 @@ from ...model.case import Case
 from ..lagrangian import FIRST_STEP, WARM_STEP
 from .prices import Prices, descend
 from .selection import Limits
-from .shelves import Shelves, WholeShelves
+from .site_shelves import Shelves, WholeShelves
 
 ROUNDING = 1e-11
 LUMPY, MOST_ITEMS = 14, 5_000

@@ -13,7 +13,7 @@ from ...effort import steps
 from ...model.case import Case
 from ..lagrangian import LAST_STEP, PAIRS_AT_ONCE, SOFTNESS
 from .selection import Limits, SoftSelection
-from .shelves import Shelves
+from .site_shelves import Shelves
 
 MOMENTUM = 0.78
 """More than for plain covering, since the charges move along with the prices."""

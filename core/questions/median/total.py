@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, sums
-from ...bounds.general.shelves import Shelves
+from ...bounds.general.site_shelves import Shelves
 from ...budget import Budget
 from ...effort import shares, spans
 from ...methods.general.judge import Found
