@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core import Plane, Problem, straight_costs
@@ -35,3 +37,11 @@ def tied(seed: int) -> Problem:
     room = float(rng.choice([0.5, 0.7, 1.3, 2.0, np.inf]))
     reach = rng.uniform(1.0, 2.0) if room < 1 else rng.uniform(2.5, 5.0)
     return _problem(rng, int(rng.integers(60, 300)), int(rng.integers(10, 30)), int(rng.integers(2, 7)), reach, room)
+
+
+def lumpy(seed: int) -> Problem:
+    """Ties again, where about ten whole points fill a facility, so that divisible demand misleads."""
+    rng = np.random.default_rng([3, seed])
+    points, room = int(rng.integers(40, 130)), float(rng.choice([0.5, 0.7, 0.9, 1.05]))
+    problem = _problem(rng, points, int(rng.integers(10, 30)), int(rng.integers(3, 8)), rng.uniform(1, 2.5), room)
+    return replace(problem, split_demand=False)

@@ -11,9 +11,9 @@ import numpy as np
 from ..core import Method, Settings, fewest, solve
 from . import highs
 from .cases import Case
-from .generated import provable, tied
+from .generated import lumpy, provable, tied
 
-EXACT_CASES, TIED_CASES, HIGHS_SECONDS = 50, 120, 10
+EXACT_CASES, TIED_CASES, LUMPY_CASES, HIGHS_SECONDS = 50, 120, 60, 10
 BANDS = ((0, 0.3), (0.3, 1), (1, math.inf))
 
 
@@ -37,16 +37,17 @@ def exact() -> Iterator[list[str]]:
 
 def ties() -> Iterator[list[str]]:
     yield ["Demand", "Cases that HiGHS settles", "Within 0.5%", "Mean excess (%)", "Worst (%)"]
-    excesses: dict[bool, list[float]] = {True: [], False: []}
-    for problem in map(tied, range(TIED_CASES)):
+    excesses: dict[str, list[float]] = {"split": [], "whole": [], "lumpy": []}
+    cases = [("split" if each.split_demand else "whole", each) for each in map(tied, range(TIED_CASES))]
+    for kind, problem in cases + [("lumpy", lumpy(seed)) for seed in range(LUMPY_CASES)]:
         plan = solve(problem)
         least = highs.least_travel(problem, plan, HIGHS_SECONDS)
         if least.proven:
-            excesses[problem.split_demand].append(max(100 * (plan.travel / least.value - 1), 0.0))
-    for split, found in excesses.items():
+            excesses[kind].append(max(100 * (plan.travel / least.value - 1), 0.0))
+    for kind, found in excesses.items():
         within = sum(excess <= 0.5 for excess in found)
         yield [
-            "split" if split else "whole",
+            kind,
             str(len(found)),
             str(within),
             f"{np.mean(found):.2f}",

@@ -64,6 +64,8 @@ WITH_WORTH = 1.6
 BREED_HERD = Step(5e-4, claims=2e-8)
 SET_COVER_SWAP = Step(1.2e-4, points=1e-9, sites=5e-9, reach=1e-8)
 RECENTRE_FACILITY = Step(6e-5, pairs=3e-8, sites=5e-9)
+WEIGH_FILLINGS = Step(1e-4, pairs=1.5e-8, facilities=2e-6)
+FILL_EXACTLY = Step(5e-5, points=3e-6, cells=1e-9)
 WEIGH_SPARE_SITES = Step(0.0, pairs=4e-8)
 WEIGH_SPARE_SITE = Step(1e-5, points=2e-8)
 TRY_SWAP = Step(0.0, points=3e-6)

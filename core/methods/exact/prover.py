@@ -21,11 +21,13 @@ from ...plan import Plan
 from ..hybrid.allocator import Allocator
 from ..hybrid.relocation import open_spare_sites
 from .highs import SLACK, Task
-from .patience import TINY_PAIRS, TRAVEL_GAP, Patience
+from .patience import TINY_PAIRS, TRAVEL_GAP, Patience, Quick
 from .program import Program, size_of
 
 TIE_ROUNDS = 4
 """Each finds further sites that tie. If there are more still, there are too many to gain by listing them."""
+RUNNERS_UP = 8
+"""Sets of sites that are packed in the order of their divisible travel."""
 RETRY_SHARE = 0.6
 """What HiGHS could not finish is tried again once the bound has left only this share of the sites."""
 
@@ -81,30 +83,47 @@ class Prover:
         return plan
 
     def least_travel(self, plan: Plan, count: int, budget: Budget, among: Ints) -> Plan:
-        model, covered, spare = self._model, plan.covered, count if self._model.problem.open_all else 0
-        sites = np.union1d(among, plan.sites)
-        tied = len(sites) > len(plan.sites)
-        if not (plan.travel and (tied or model.packs)) or size_of(model, sites, True) > self._patience.limits.travel(
-            model, model.reaches(plan, model.reachable)
-        ):
+        model, sites = self._model, np.union1d(among, plan.sites)
+        tied, size = len(sites) > len(plan.sites), size_of(model, sites, True)
+        largest = self._patience.limits.travel(model, model.reaches(plan, model.reachable))
+        if not (plan.travel and (tied or model.packs)) or size > largest:
             return plan
-        enough = TRAVEL_GAP if size_of(model, sites, True) <= TINY_PAIRS else self._patience.travel_gap
+        enough = TRAVEL_GAP if size <= TINY_PAIRS else self._patience.travel_gap
         for program, span in self._programs(sites, True, budget):
-            unit = program.scale / (program.options.cost.mean() or 1.0)
-            most_new, least = max(spare, model.new_count(plan)), covered * (1 - 1e-9)
-            task = Task(program, program.travel, most_new, least, plan.travel * unit, gap=TRAVEL_GAP)
-            answer = self._patience.minimise(task, span)
-            news = answer.values is not None and (
-                program.model.packs or not np.array_equal(program.sites(answer.values), plan.sites)
-            )
-            if news and answer.values is not None and task.objective @ answer.values < task.known * (1 - TRAVEL_GAP):
-                trial = model.without_idle(self._plan(program, answer.values, budget))
-                if not program.model.packs:
-                    trial = self._allocator.reallocate(trial, spans.for_allocation(model, budget))
-                plan = open_spare_sites(model, trial, spare, budget) if model.better(trial, plan) else plan
-            if plan.travel * unit <= answer.least * (1 + enough):
+            sets = RUNNERS_UP if tied and size > TINY_PAIRS and model.packs and not program.model.packs else 1
+            plan, least = self._shortest(program, plan, count, sets, span, budget)
+            if plan.travel <= least * (1 + enough):
                 break
         return plan
+
+    def _shortest(
+        self, program: Program, plan: Plan, count: int, sets: int, span: Budget, budget: Budget
+    ) -> tuple[Plan, float]:
+        """A plan that ranks no lower, and the least travel that the program allows.
+
+        Whole points may fit badly into the sites that are best for divisible ones, so up to `sets` sets get a turn.
+        """
+        model, spare = self._model, count if self._model.problem.open_all else 0
+        unit = program.scale / (program.options.cost.mean() or 1.0)
+        most_new, covered = max(spare, model.new_count(plan)), plan.covered * (1 - 1e-9)
+        tried: list[tuple[Floats, float]] = []
+        least = math.inf
+        for _ in range(sets):
+            task = Task(program, program.travel, most_new, covered, plan.travel * unit, 0.0, TRAVEL_GAP, tuple(tried))
+            answer = self._patience.minimise(task, span)
+            least = min(least, answer.least / unit)
+            if answer.values is None or task.objective @ answer.values >= task.known * (1 - TRAVEL_GAP):
+                break
+            if program.model.packs or not np.array_equal(program.sites(answer.values), plan.sites):
+                trial = model.without_idle(self._plan(program, answer.values, budget))
+                if not program.model.packs and model.reaches(trial, plan.covered):
+                    trial = self._allocator.reallocate(trial, spans.for_allocation(model, budget))
+                plan = open_spare_sites(model, trial, spare, budget) if model.better(trial, plan) else plan
+            if plan.travel * unit <= answer.least * (1 + Quick.travel_gap) or not budget.left:
+                break
+            opened = program.new_count * np.rint(answer.values)
+            tried.append((opened, opened.sum() - 1))
+        return plan, least
 
     def tied_sites(self, plan: Plan, count: int, budget: Budget) -> Ints:
         """No plan that covers as much as this one, with no more facilities, has a site outside these."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ...bounds.ledger import Bounds
 from ...budget import Budget
 from ...effort import shares, spans
@@ -14,6 +16,7 @@ from ..exact.patience import TINY_PAIRS, Quick
 from ..exact.program import size_of
 from ..exact.prover import Prover
 from .greedy import greedy
+from .refilling import refill
 from .search import Search
 from .shortening import shorten
 
@@ -64,11 +67,15 @@ class HybridSolver:
     def _shortened(self, prover: Prover, plan: Plan, count: int, budget: Budget, target: float) -> Plan:
         model, allocator = self._model, self._search.allocator
         among = prover.tied_sites(plan, count, spans.for_lesser_proof(model, budget))
-        allocator.target = target
-        plan = shorten(
-            self._bounds, allocator, plan, count, spans.for_travel(model, budget), len(among) > len(plan.sites)
-        )
-        return prover.least_travel(plan, count, spans.for_lesser_proof(model, budget), among)
+        allocator.target, tied = target, len(among) > len(plan.sites)
+        plan = shorten(self._bounds, allocator, plan, count, spans.for_travel(model, budget), tied)
+        plan = self._refilled(plan, budget) if tied else plan
+        proven = prover.least_travel(plan, count, spans.for_lesser_proof(model, budget), among)
+        return self._refilled(proven, budget) if tied and proven is not plan else proven
+
+    def _refilled(self, plan: Plan, budget: Budget) -> Plan:
+        rng = np.random.default_rng(self._settings.seed)
+        return refill(self._model, plan, rng, spans.for_lesser_proof(self._model, budget))
 
     def _prove(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         return self._prover.most_covered(plan, count, target, budget.stretched())
