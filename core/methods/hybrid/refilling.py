@@ -1,7 +1,7 @@
 """Less travel where a few whole points fill each facility and others go unserved.
 
 Which points add up to a load then decides where a facility belongs, so divisible demand is a poor guide. A step empties
-one facility or two, and fills each again, to the same load, at the site where a knapsack does so with the least travel.
+a few facilities, and fills each again, to the same load, at the site where a knapsack does so with the least travel.
 """
 
 from __future__ import annotations
@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...allocation import trades
+from ...allocation.options import Options
+from ...allocation.transport import transport
 from ...allocation.whole import TABLE_CELLS
 from ...arrays import Flags, Floats, Ints, sums
 from ...budget import Budget
@@ -22,10 +24,14 @@ FEW_POINTS = 25
 """A facility with more, on average, can be filled exactly almost anywhere."""
 NEAREST_POINTS, SITES_TRIED = 50, 4
 """What one knapsack chooses from, and how many are solved for a facility."""
-PATIENCE = 25
-"""Steps in a row that save nothing, for each facility."""
+MOST_EMPTIED = 4
+"""More facilities are seldom all filled again."""
+PATIENCE, PATIENCE_BY_PAIR = 80, 2
+"""Steps in a row that save nothing: for each facility, and for each pair, since a tiny problem has little to try."""
+LUMPY_EXCESS, LEAST_KEENNESS = 0.08, 0.04
+"""Patience is full where this share of the travel comes from keeping points whole, and never falls below that."""
 NOISE = 0.4
-"""The spread in the costs that the first of two facilities sees, so that it leaves the second something new."""
+"""The spread in the costs that all but the last facility see, so that they leave it something new."""
 
 
 class _Filling(NamedTuple):
@@ -44,10 +50,18 @@ def refill(model: Model, plan: Plan, rng: np.random.Generator, budget: Budget) -
     if model.most_served[used].max() > TABLE_CELLS * model.grain:
         return plan
     search, failures = _Refilling(model, plan, rng, budget), 0
-    while budget.left and failures < PATIENCE * len(used):
+    patience = min(PATIENCE * len(used) * _keenness(model, plan, budget), PATIENCE_BY_PAIR * len(model.costs))
+    while budget.left and failures < patience:
         failures = 0 if search.step() else failures + 1
     found = search.plan()
     return found if model.better(found, plan) else plan
+
+
+def _keenness(model: Model, plan: Plan, budget: Budget) -> float:
+    """Where whole points travel little more than divisible ones, the swaps of divisible demand have missed little."""
+    options = Options(model, plan.sites)
+    excess = 1 - float(transport(options, budget).amounts @ options.cost) / plan.travel
+    return float(np.clip((max(excess, 0.0) / LUMPY_EXCESS) ** 2, LEAST_KEENNESS, 1.0))
 
 
 class _Refilling:
@@ -94,12 +108,14 @@ class _Refilling:
         return True
 
     def _emptied(self) -> list[int]:
-        """A facility, and mostly a second one that serves a point in its reach."""
-        first = int(self._rng.integers(len(self._fillings)))
-        near = np.zeros(len(self._free), dtype=bool)
-        near[self._model.points_of(self._fillings[first].site)] = True
-        second = int(self._rng.choice([place for place, each in enumerate(self._fillings) if near[each.points].any()]))
-        return [first] if second == first else [first, second]
+        """A facility, and a few more that each serve a point in reach of the one before."""
+        places = [int(self._rng.integers(len(self._fillings)))]
+        for _ in range(self._rng.integers(1, MOST_EMPTIED)):
+            near = np.zeros(len(self._free), dtype=bool)
+            near[self._model.points_of(self._fillings[places[-1]].site)] = True
+            rivals = [place for place, each in enumerate(self._fillings) if near[each.points].any()]
+            places.append(int(self._rng.choice(rivals)))
+        return list(dict.fromkeys(places))
 
     def _best_filling(self, sites: Ints, load: float, free: Flags, allowed: float, noise: float) -> _Filling | None:
         """At one of these sites, with less travel than `allowed`."""
