@@ -29,7 +29,7 @@ MOST_EMPTIED = 4
 PATIENCE, PATIENCE_BY_PAIR = 80, 2
 """Steps in a row that save nothing: for each facility, and for each pair, since a tiny problem has little to try."""
 LUMPY_EXCESS, LEAST_KEENNESS = 0.08, 0.04
-"""Patience is full where this share of the travel comes from keeping points whole, and never falls below that."""
+"""The share of travel due to keeping points whole that earns full patience, and the least share of patience."""
 NOISE = 0.4
 """The spread in the costs that all but the last facility see, so that they leave it something new."""
 
