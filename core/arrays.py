@@ -45,6 +45,12 @@ def least_in_group(groups: Ints, values: NDArray[Any]) -> Ints:
     return ties[run_starts(groups[ties])]
 
 
+def fitting(amounts: Floats, firsts: Ints, room: Floats | float) -> Floats:
+    """How much of each amount fits, when each run of them fills its room in order. `firsts` is where its run begins."""
+    before = np.cumsum(amounts) - amounts
+    return np.clip(room - before + before[firsts], 0.0, amounts)
+
+
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """`arange(start, start + length)` for each pair, joined."""
     before = np.cumsum(lengths) - lengths

@@ -37,8 +37,6 @@ class Prover:
         self._model, self._bounds, self._patience, self._allocator = bounds.model, bounds, patience, allocator
         self._worth_retrying: dict[tuple[bool, int], float] = {}
         """For a kind of program and a count, with how few sites."""
-        self._ties_within_reach = bounds.model.useful_sites
-        """Where HiGHS could not even find a further tie, it would not find one with less travel."""
 
     def most_covered(self, plan: Plan, count: int, target: float, budget: Budget) -> Plan:
         model, bounds = self._model, self._bounds
@@ -85,7 +83,7 @@ class Prover:
         return plan
 
     def least_travel(self, plan: Plan, count: int, budget: Budget, among: Ints) -> Plan:
-        model, sites = self._model, np.union1d(np.intersect1d(among, self._ties_within_reach), plan.sites)
+        model, sites = self._model, np.union1d(among, plan.sites)
         tied, size = len(sites) > len(plan.sites), size_of(model, sites, True)
         largest = self._patience.limits.travel(model, model.reaches(plan, model.reachable))
         if not (plan.travel and (tied or model.packs)) or size > largest:
@@ -127,14 +125,17 @@ class Prover:
             tried.append((opened, opened.sum() - 1))
         return plan, least
 
-    def tied_sites(self, plan: Plan, count: int, budget: Budget) -> Ints:
-        """No plan that covers as much as this one, with no more facilities, has a site outside these."""
+    def tied_sites(self, plan: Plan, count: int, budget: Budget) -> tuple[Ints, Ints]:
+        """The sites that a plan may have if it covers as much with no more facilities, and those worth asking HiGHS.
+
+        Where HiGHS could not even find a further tie, it would not find one with less travel.
+        """
         model, opened = self._model, self._model.new_count(plan)
-        self._ties_within_reach = model.useful_sites
         if opened < count and model.problem.open_all:
-            return model.useful_sites
+            return model.useful_sites, model.useful_sites
         if not opened or model.reaches(plan, model.reachable) or not self._bounds.nearly_met_by(plan, count):
-            return model.useful_sites if opened else plan.sites
+            sites = model.useful_sites if opened else plan.sites
+            return sites, sites
         tied, hopeful = plan.sites, np.union1d(plan.sites, self._bounds.hopeful_sites(plan, count))
         for program, span in itertools.islice(self._programs(hopeful, False, budget), 1):
             for _ in range(TIE_ROUNDS):
@@ -143,12 +144,11 @@ class Prover:
                 task = Task(program, -program.covered, opened, 0.0, -plan.covered * program.scale, gap=1.0)
                 answer = self._patience.minimise(task._replace(rows=((outside, -1.0),)), span)
                 if answer.values is None:
-                    self._ties_within_reach = tied
-                    return tied if answer.finished else hopeful
+                    return (tied if answer.finished else hopeful), tied
                 tied = np.union1d(tied, program.sites(answer.values))
                 if not span.left:
                     break
-        return hopeful
+        return hopeful, hopeful
 
     def _programs(self, sites: Ints, with_travel: bool, budget: Budget) -> Iterator[tuple[Program, Budget]]:
         """The divisible program and then the whole one, where each is worth a try, with its time."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...allocation.options import Options
 from ...allocation.transport import Transport, transport
-from ...arrays import Floats, Ints, least_in_group, sums
+from ...arrays import Floats, Ints, fitting, least_in_group, sums
 from ...budget import Budget
 from ...effort import steps
 from ...model.model import Model
@@ -167,9 +167,8 @@ class Exchange:
         self._budget.spend(steps.SAVINGS(pairs=len(pairs), savings=len(order)))
         order = order[np.argsort(2 * self._worth * place[order] - savings[order])]
         place, weights = place[order], model.weights[points[order]]
-        before = np.cumsum(weights) - weights
-        room = model.most_served[sites][place] - before + before[np.searchsorted(place, place)]
-        return sums(place, np.clip(room, 0.0, weights) * savings[order], len(sites))
+        served = fitting(weights, np.searchsorted(place, place), model.most_served[sites][place])
+        return sums(place, served * savings[order], len(sites))
 
     def _leading_sites(self, best: _Trial) -> Ints:
         """The candidates that would save the most travel in their own part of the map, the best first."""

@@ -14,7 +14,7 @@ from ...allocation import trades
 from ...allocation.options import Options
 from ...allocation.transport import transport
 from ...allocation.whole import TABLE_CELLS
-from ...arrays import Flags, Floats, Ints, sums
+from ...arrays import Flags, Floats, Ints, fitting, sums
 from ...budget import Budget
 from ...effort import spans, steps
 from ...model.model import Model
@@ -70,7 +70,7 @@ class _Refilling:
         costs = model.costs
         order = np.lexsort((costs.cost, costs.site))
         self._point, self._site, self._cost = costs.demand[order], costs.site[order], costs.cost[order]
-        self._starts = np.searchsorted(self._site, np.arange(costs.shape[1] + 1))
+        self._starts = model.by_site.indptr
         self._idle = np.setdiff1d(plan.sites, plan.site)
         served = [(site, plan.site == site) for site in np.unique(plan.site).tolist()]
         self._fillings = [_Filling(site, plan.demand[own], plan.amount[own] @ plan.cost[own]) for site, own in served]
@@ -131,11 +131,9 @@ class _Refilling:
     def _divisible_travel(self, load: float, free: Flags) -> Floats:
         """The least with which each site could serve this load; infinite where it could not."""
         model, size = self._model, len(self._starts) - 1
-        weights = (model.weights * free)[self._point]
-        before = np.append(0.0, np.cumsum(weights))
-        amounts = np.clip(load - before[:-1] + before[self._starts[self._site]], 0.0, weights)
-        able = np.minimum(np.diff(before[self._starts]), model.capacities) >= load - model.grain / 2
-        self._budget.spend(steps.WEIGH_FILLINGS(pairs=len(weights), facilities=len(self._fillings)))
+        amounts = fitting((model.weights * free)[self._point], self._starts[self._site], load)
+        able = np.minimum(sums(self._site, amounts, size), model.capacities) >= load - model.grain / 2
+        self._budget.spend(steps.WEIGH_FILLINGS(pairs=len(amounts), facilities=len(self._fillings)))
         return np.where(able, sums(self._site, amounts * self._cost, size), np.inf)
 
     def _filled(self, site: int, load: float, free: Flags, noise: float) -> _Filling | None:

@@ -66,8 +66,8 @@ class HybridSolver:
 
     def _shortened(self, prover: Prover, plan: Plan, count: int, budget: Budget, target: float) -> Plan:
         model, allocator = self._model, self._search.allocator
-        among = prover.tied_sites(plan, count, spans.for_lesser_proof(model, budget))
-        allocator.target, tied = target, len(among) > len(plan.sites)
+        possible, among = prover.tied_sites(plan, count, spans.for_lesser_proof(model, budget))
+        allocator.target, tied = target, len(possible) > len(plan.sites)
         plan = shorten(self._bounds, allocator, plan, count, spans.for_travel(model, budget), tied)
         plan = self._refilled(plan, budget) if tied else plan
         proven = prover.least_travel(plan, count, spans.for_lesser_proof(model, budget), among)
