@@ -1,4 +1,4 @@
-"""Progress, Cancel, and the rationing of search effort."""
+"""The rationing of search effort."""
 
 from __future__ import annotations
 
@@ -7,13 +7,10 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, Optional, TypeVar
+from typing import Any, TypeVar
 
-from .errors import Cancelled
+from .progress import Progress, report, silent
 from .threads import started
-
-Progress = Callable[[float], Optional[bool]]
-"""Called with the share of the work that is done. It returns True to cancel."""
 
 Result = TypeVar("Result")
 
@@ -21,28 +18,6 @@ REPORT_INTERVAL = 0.02
 ENDLESS = 1e12
 GRACE = 1.0
 """Told to stop, a search has what is left of it pressed into this many seconds, so that an annealing still cools."""
-
-
-def silent(_fraction: float) -> bool:
-    return False
-
-
-def report(progress: Progress, fraction: float) -> None:
-    if progress(fraction):
-        raise Cancelled
-
-
-def part_of(progress: Progress, start: float, end: float) -> Progress:
-    """A callable whose 0 to 1 spans `start` to `end` of another."""
-    return lambda fraction: progress(start + (end - start) * fraction)
-
-
-def in_background(work: Callable[[], Result], progress: Progress) -> Result:
-    """Run one long compiled call on a thread, so that Cancel need not wait for it."""
-    future = started(work)
-    while not wait([future], timeout=0.1).done:
-        report(progress, 0.0)
-    return future.result()
 
 
 class _Clock:

@@ -13,11 +13,11 @@ import numpy as np
 
 from ..allocation.flow import Flow
 from ..arrays import Floats, Ints, sums
-from ..budget import Progress, report, silent
 from ..model.merging import merged
 from ..model.model import Model
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, report, silent
 from ..questions.cover import solve
 
 MOST_SOLVED_STEPS, MOST_SOLVED_PAIRS = 6, 150

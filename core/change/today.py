@@ -8,12 +8,13 @@ import numpy as np
 
 from ..allocation.allocate import reallocate
 from ..arrays import Floats, sums
-from ..budget import Budget, Progress, silent
+from ..budget import Budget
 from ..costs import Costs
 from ..effort import spans
 from ..model.model import Model
 from ..plan import TOLERANCE, Plan
 from ..problem import Problem
+from ..progress import Progress, silent
 from ..questions.cover import solve
 from ..questions.inquiry import DEFAULTS, Inquiry
 from ..settings import Settings

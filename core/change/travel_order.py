@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, sums
-from ..budget import Progress, report
 from ..costs import Costs
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, report
 from ..questions.median.question import Objective, median_over
 from ..questions.median.trips import MOST_PAIRS
 from ..settings import Settings

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
 from ..arrays import Floats, Ints, least_in_group, sums
-from ..budget import Progress, in_background, report, silent
+from ..progress import Progress, in_background, report, silent
 from .shapes import contains, cut_at_antimeridian, mapped, merged, unwrapped
 
 RESOLUTION = 1e-7

@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from shapely.geometry import MultiPolygon
 
 from ..arrays import Floats, ranges, sums
-from ..budget import Progress, report, silent
 from ..errors import InputError
+from ..progress import Progress, report, silent
 from .grid import Grid, Ruler, refuse_too_many_points
 from .shapes import contains
 

@@ -11,8 +11,8 @@ from shapely.geometry import MultiPolygon
 from shapely.prepared import prep
 
 from ..arrays import Floats, Ints
-from ..budget import Progress, part_of, report, silent
 from ..errors import InputError
+from ..progress import Progress, part_of, report, silent
 from .grid import Grid, Ruler, refuse_too_many_points
 from .shapes import contains, merged, polygons_of
 

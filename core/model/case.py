@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, run_starts, sums
-from ..budget import Progress, silent
 from ..costs import Costs
 from ..problem import Problem
+from ..progress import Progress, silent
 from .choices import Choices
 from .model import Model, common_grain
 

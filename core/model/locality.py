@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Ints
-from ..budget import Progress, in_background
 from ..plan import Plan, check_plan
 from ..problem import Problem
+from ..progress import Progress, in_background
 
 FROM_POINTS = 20_000
 

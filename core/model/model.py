@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints, ranges
-from ..budget import Progress, report, silent
 from ..costs import Costs
 from ..effort import steps
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, report, silent
 
 ROUNDING = 1e-12
 """Relative slack on a capacity, so that 0.1 and 0.2 fit into 0.3."""

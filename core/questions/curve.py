@@ -10,11 +10,12 @@ import numpy as np
 
 from ..arguments import as_limits
 from ..arrays import Ints
-from ..budget import Budget, Progress, part_of, silent
+from ..budget import Budget
 from ..effort import shares
 from ..errors import InputError
 from ..plan import Plan, check_plan
 from ..problem import Problem
+from ..progress import Progress, part_of, silent
 from ..settings import Settings
 from .inquiry import DEFAULTS, Inquiry
 

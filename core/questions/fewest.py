@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..budget import Progress, silent
 from ..effort import shares
 from ..errors import InputError
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, silent
 from ..settings import Settings
 from ..watch import Standing, Watch
 from .inquiry import DEFAULTS, Inquiry

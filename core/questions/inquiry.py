@@ -9,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..bounds.ledger import Bounds, certified
-from ..budget import Budget, Progress, part_of
+from ..budget import Budget
 from ..effort import shares, spans
 from ..methods.choice import SOLVERS
 from ..model.locality import LocalOrder
 from ..model.model import Model
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, part_of
 from ..settings import Settings
 from ..watch import Standing, Watch
 

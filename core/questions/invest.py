@@ -6,10 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..budget import Progress, part_of, silent
 from ..errors import InputError
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, part_of, silent
 from ..settings import Settings
 from ..terms import Costing
 from ..watch import Watch

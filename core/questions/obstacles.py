@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, sums
-from ..budget import Progress
 from ..effort import shares
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress
 from ..settings import Settings
 from .planning import Planning
 

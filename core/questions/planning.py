@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..bounds.general.ledger import Ledger
 from ..bounds.ledger import certified
-from ..budget import Budget, Progress, part_of
+from ..budget import Budget
 from ..effort import shares, spans
 from ..errors import InvalidPlan
 from ..methods.general.judge import Found
@@ -18,6 +18,7 @@ from ..model.case import Case
 from ..model.locality import LocalOrder
 from ..plan import TOLERANCE, Plan
 from ..problem import Problem
+from ..progress import Progress, part_of
 from ..settings import Method, Settings
 from ..watch import Standing, Watch
 from .inquiry import with_weightless_points

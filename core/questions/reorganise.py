@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..budget import Progress, silent
 from ..errors import InputError
 from ..plan import Plan
 from ..problem import Problem
+from ..progress import Progress, silent
 from ..settings import Settings
 from ..watch import Watch
 from .inquiry import DEFAULTS

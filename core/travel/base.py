@@ -8,8 +8,8 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Floats, Ints
-from ..budget import Progress, silent
 from ..costs import Costs
+from ..progress import Progress, silent
 
 
 class Travel(ABC):

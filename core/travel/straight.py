@@ -10,11 +10,11 @@ from shapely.geometry.base import BaseGeometry
 
 from ..arguments import as_limits, as_numbers
 from ..arrays import Floats, Ints, least_in_group
-from ..budget import Progress, report, silent
 from ..costs import Costs, padded, refuse_too_many_pairs
 from ..errors import InputError
 from ..geometry.shapes import circle
 from ..geometry.space import Ellipsoid, Plane, Space
+from ..progress import Progress, report, silent
 from ..threads import two_at_a_time
 from .base import Travel, located, sample
 

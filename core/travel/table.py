@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..budget import Progress, silent
 from ..costs import Costs
+from ..progress import Progress, silent
 from .base import Travel
 
 

@@ -10,7 +10,7 @@ from qgis.core import QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...bridge.compat import TEXT
 from ...bridge.words import tr
-from ...core.budget import Progress, report
+from ...core.progress import Progress, report
 from ..gdal_files import table_behind
 from .source import Source
 from .text_file import TextFile

@@ -12,7 +12,7 @@ from osgeo import ogr
 from qgis.core import QgsFeatureRequest
 
 from ...bridge.compat import without_nulls
-from ...core.budget import Progress, report
+from ...core.progress import Progress, report
 from ..gdal_files import quietly, source_parts, table_behind
 from .features import Features
 from .source import Source

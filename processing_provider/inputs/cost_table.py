@@ -10,7 +10,7 @@ import numpy as np
 from ...bridge.words import quoted, tr
 from ...core import Costs
 from ...core.arrays import Flags, Floats, Ints, ranges
-from ...core.budget import in_background
+from ...core.progress import in_background
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
 from ..call import Call
 from .features import Features

@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import Qt
 from ...bridge.compat import TEXT, without_nulls
 from ...bridge.words import tr
 from ...core.arrays import Flags, Floats
-from ...core.budget import Progress, report
+from ...core.progress import Progress, report
 from ...core.reading.ids import id_text
 from ...core.reading.no_data import no_data_code
 from ...core.reading.numbers import BadNumber, parse_numbers

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ...bridge.projection import Ground
 from ...bridge.words import amount, quoted, tr
 from ...core.arrays import Floats, Ints
-from ...core.budget import Progress
+from ...core.progress import Progress
 from ...core.reading.ids import id_text
 from ...ui.tags import tag
 from ..call import Call

@@ -12,8 +12,8 @@ from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsRasterLayer, Q
 from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.budget import Progress, report
 from ...core.geometry.raster import MAX_PIXELS
+from ...core.progress import Progress, report
 from ...core.reading.no_data import equal_to_code
 from ..gdal_files import opened, quietly, source_parts
 

@@ -17,7 +17,7 @@ from ...bridge.crs import revived
 from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats
-from ...core.budget import Progress, report
+from ...core.progress import Progress, report
 from ...core.reading.ids import id_text
 from ...core.reading.numbers import AmbiguousNumber, BadNumber, parse_numbers
 from ..call import Call

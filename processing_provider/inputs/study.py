@@ -9,8 +9,8 @@ import numpy as np
 from ...bridge.words import tr, unit_symbol, with_unit
 from ...core import Costs, Plan, Problem
 from ...core.arrays import Floats, Ints, where
-from ...core.budget import Progress, report
 from ...core.outcome import Outcome
+from ...core.progress import Progress, report
 from ...core.travel.base import Travel, located
 from ...core.travel.straight import StraightLine
 from ...core.travel.table import TableTravel

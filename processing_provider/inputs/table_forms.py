@@ -15,8 +15,8 @@ from qgis.core import QgsFeatureRequest
 from ...bridge.compat import without_nulls
 from ...bridge.words import quoted, tr
 from ...core.arrays import Floats, Ints
-from ...core.budget import silent
 from ...core.costs import MAX_PAIRS
+from ...core.progress import silent
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
 from ...core.reading.numbers import is_number
 from .columns import read_columns

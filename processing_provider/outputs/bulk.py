@@ -19,8 +19,8 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...bridge.compat import without_nulls
 from ...core.arrays import Floats
-from ...core.budget import Progress, report
 from ...core.geometry.rtree import packed_tree
+from ...core.progress import Progress, report
 from .sinks import Table
 from .sql import Text, statement
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...core import BuildOrder, Plan, Problem, Settings, build_order, cover_today
 from ...core.arrays import Floats, Ints
-from ...core.budget import in_background
 from ...core.change.closures import Losses, predecessors
 from ...core.change.districts import Districts
 from ...core.change.order import works_of
 from ...core.change.today import without_needless_losses
 from ...core.change.travel_order import Journeys, travel_order, travel_today
 from ...core.outcome import Outcome
+from ...core.progress import in_background
 from ...core.threads import started
 from ...ui.story import Closing
 from ..inputs.study import Study

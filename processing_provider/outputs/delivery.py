@@ -12,7 +12,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, 
 from ...bridge.compat import save_default_style
 from ...bridge.words import PRODUCT, tr
 from ...core import Cancelled, InputError
-from ...core.budget import Progress, report, silent
+from ...core.progress import Progress, report, silent
 from ...ui.loading import Style, style_when_loaded
 from ..call import Call
 from . import bulk

@@ -12,7 +12,7 @@ from ...bridge.compat import TEXT
 from ...bridge.crs import in_degrees
 from ...bridge.words import tr
 from ...core import InputError
-from ...core.budget import silent
+from ...core.progress import silent
 from ...core.reading.formulas import guarded
 from ..call import Call
 from .sinks import Table, file_layer, fill_sink

@@ -14,9 +14,9 @@ from shapely.geometry import MultiPolygon
 
 from ...bridge.words import tr
 from ...core.arrays import Floats, Ints
-from ...core.budget import in_background, report
 from ...core.geometry.shapes import merged
 from ...core.outcome import Outcome
+from ...core.progress import in_background, report
 from ...core.threads import started
 from ...ui.labels import STATUSES
 from ..inputs.features import Features

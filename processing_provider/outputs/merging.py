@@ -9,7 +9,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...bridge.words import PRODUCT
-from ...core.budget import Progress, report
+from ...core.progress import Progress, report
 from ..gdal_files import STYLES_TABLE, opened, quietly, tables_of
 from . import bulk, sql
 

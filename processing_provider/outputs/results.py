@@ -12,9 +12,9 @@ import numpy as np
 from ...bridge.words import tr
 from ...core import Median, Plan, Problem, Settings, budget_curve
 from ...core.arrays import Floats, sums
-from ...core.budget import part_of
 from ...core.effort import shares
 from ...core.outcome import Outcome
+from ...core.progress import part_of
 from ...core.travel.base import sample
 from ...ui.before import restyled_as_today
 from ...ui.remarks import what_changes

@@ -13,10 +13,10 @@ from ...bridge.projection import geometry_from, line_through
 from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
-from ...core.budget import Progress, in_background, report
 from ...core.geometry.catchments import group_outlines, point_catchments, polygon_catchments
 from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, merged, unwrapped
 from ...core.outcome import Outcome
+from ...core.progress import Progress, in_background, report
 from ...core.travel.base import located
 from ..inputs.features import Features
 from ..inputs.population import polygons_from

@@ -23,7 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.budget import Progress, report
+from ...core.progress import Progress, report
 from ..call import Call
 
 FEATURES_AT_ONCE = 2_000

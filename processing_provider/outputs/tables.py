@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
-from ...core.budget import Progress
+from ...core.progress import Progress
 from ..inputs.population import DemandPoints
 from ..inputs.study import Study
 from ..own_fields import own_fields

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...arrays import Flags, Floats, Ints
 from ...bounds.ledger import certified
-from ...budget import ENDLESS, Budget, Progress, silent
+from ...budget import ENDLESS, Budget
 from ...costs import Costs
 from ...effort import shares, spans
 from ...errors import InputError, InvalidPlan
 from ...plan import Plan, check_plan
 from ...problem import Problem
+from ...progress import Progress, silent
 from ...settings import Method, Settings
 from ...travel.base import Travel
 from ...travel.table import TableTravel

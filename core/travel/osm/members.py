@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator
 from typing import Any, BinaryIO
 from xml.parsers import expat
 
-from ...budget import Progress, report
+from ...progress import Progress, report
 
 Ways = dict[str, list[int]]
 """By role, the ids of the members that are ways, in their order."""

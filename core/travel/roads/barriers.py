@@ -6,9 +6,9 @@ import numpy as np
 from shapely.geometry import MultiPolygon
 
 from ...arrays import Flags, Floats, Ints
-from ...budget import Progress, silent
 from ...geometry.shapes import contains, with_outlines
 from ...geometry.space import Space
+from ...progress import Progress, silent
 from .junctions import Lines, Segments
 from .segments import SegmentIndex
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Flags, Floats, Ints, least_in_group, run_starts, where
-from ...budget import Progress, report, silent
 from ...errors import InputError
 from ...geometry.space import Plane, Space
+from ...progress import Progress, report, silent
 from .segments import AT_VERTEX, SegmentIndex
 
 TOUCHING = 1e-6

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints, least_in_group, ranges, where
-from ...budget import Progress, report
 from ...geometry.space import Space
+from ...progress import Progress, report
 
 AT_VERTEX = 1e-4
 """A snap this many metres from a vertex is at it."""

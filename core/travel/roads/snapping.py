@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, least_in_group, where
-from ...budget import Progress, silent
+from ...progress import Progress, silent
 from ..base import located
 from .barriers import Barriers
 from .graph import Roads

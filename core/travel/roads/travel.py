@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import dijkstra
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Floats, Ints, least_in_group, ranges, where
-from ...budget import Progress, in_background, report, silent
 from ...costs import MAX_PAIRS, Costs, padded, refuse_too_many_pairs
 from ...geometry.outline import outline_where
+from ...progress import Progress, in_background, report, silent
 from ..base import Travel, sample
 from .barriers import Barriers
 from .graph import Roads, arc_matrix

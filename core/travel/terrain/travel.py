@@ -11,10 +11,10 @@ from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Floats, Ints, Singles, ranges
-from ...budget import Progress, in_background, report, silent
 from ...costs import MAX_PAIRS, Costs, padded, refuse_too_many_pairs
 from ...geometry.outline import cells_outline
 from ...geometry.shapes import mapped
+from ...progress import Progress, in_background, report, silent
 from ..base import Travel, sample
 from .surface import BLOCKED, Surface
 from .wavefront import Reached, Windows

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...budget import Progress, report, silent
+from ...progress import Progress, report, silent
 from .surface import MARGIN, Surface
 
 NEVER = 1e15

@@ -13,7 +13,7 @@ from ....bridge.crs import in_degrees, metres_per_unit
 from ....bridge.projection import Ground
 from ....bridge.words import tr
 from ....core.arrays import Ints
-from ....core.budget import report
+from ....core.progress import report
 from ....core.travel.roads.junctions import Lines
 from ..features import Features
 from ..placing import place

@@ -14,7 +14,7 @@ from qgis.core import QgsGeometry
 from ....bridge.projection import Ground, geometry_from
 from ....bridge.words import tr
 from ....core.arrays import Floats
-from ....core.budget import report
+from ....core.progress import report
 from ....core.travel.osm.members import read_members
 from ....core.travel.osm.profiles import Profile
 from ....core.travel.osm.rules import classes_of, restriction_for, seconds_at
