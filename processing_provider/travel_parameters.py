@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from ..bridge.declarations import Placement
 from ..bridge.words import tr, unit_names
 from .form import LINES, POLYGONS, Form
+from .travel_modes import MINUTES, TravelMode, travel_modes
 
 ELLIPSOID, PLANE, NETWORK, TABLE, TERRAIN = range(5)
-MINUTES = 4
 
 
 def add_travel(form: Form, limit_required: bool = True) -> None:
@@ -19,25 +22,17 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
         else tr("The farthest that anyone may travel. Leave it unset for no limit."),
         suggested=1000 if limit_required else None,
     )
-    form.when(TRAVEL=[ELLIPSOID, PLANE, NETWORK, TABLE]).choice(
-        "UNIT", tr("Unit of the limit"), tr("Also the unit of every cost in the results."), unit_names()
-    )
+    form.choice("UNIT", tr("Unit of the limit"), tr("Also the unit of every cost in the results."), unit_names())
     form.choice(
         "TRAVEL",
         tr("Measure travel"),
         tr("A straight line on the ground is true in any coordinate system. The others need their layers."),
-        [
-            tr("In a straight line, on the ground"),
-            tr("In a straight line, on the demand layer's map plane"),
-            tr("Along roads"),
-            tr("From a cost table"),
-            tr("Over terrain, in minutes"),
-        ],
+        [mode.label for mode in travel_modes()],
     )
-    _add_terrain(form.when(TRAVEL=[TERRAIN]).prominent)
-    _add_network(form.when(TRAVEL=[NETWORK, TERRAIN]).advanced)
-    _add_table(form.when(TRAVEL=[TABLE]).prominent)
-    form.when(TRAVEL=[NETWORK, TABLE, TERRAIN]).advanced.choice(
+    for mode in travel_modes():
+        mode.declare(form)
+    _add_network(form)
+    form.advanced.choice(
         "TRAVEL_DIRECTION",
         tr("Who travels"),
         tr(
@@ -45,13 +40,34 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
         ),
         [tr("Demand to facility"), tr("Facility to demand")],
     )
-    timed = form.when(UNIT=[MINUTES], TRAVEL=[TERRAIN])
-    timed.when(TRAVEL=[ELLIPSOID, PLANE], PROFILE=[0]).prominent.number(
+    without_profile = _modes(lambda mode: "PROFILE" not in mode.uses)
+    _in_minutes(form).when(TRAVEL=without_profile, PROFILE=[0]).prominent.number(
         "DEFAULT_SPEED",
         tr("Travel speed (km/h)"),
         tr("Turns distance into minutes, in a straight line and on roads that have no speed of their own."),
         50,
     )
+    _show_with_their_modes(form)
+
+
+def _modes(passes: Callable[[TravelMode], bool]) -> list[int]:
+    return [number for number, mode in enumerate(travel_modes()) if passes(mode)]
+
+
+def _in_minutes(form: Form) -> Form:
+    return form.when(UNIT=[MINUTES], TRAVEL=_modes(lambda mode: mode.in_minutes))
+
+
+def _show_with_their_modes(form: Form) -> None:
+    users: dict[str, list[int]] = {}
+    for number, mode in enumerate(travel_modes()):
+        for name in mode.uses:
+            users.setdefault(name, []).append(number)
+    for parameter in form.algorithm.parameterDefinitions():
+        if parameter.name() in users:
+            placement = Placement.of(parameter)
+            conditions = ({"TRAVEL": users[parameter.name()]}, *placement.conditions)
+            placement._replace(conditions=conditions).store_in(parameter)
 
 
 def _add_network(form: Form) -> None:
@@ -64,7 +80,8 @@ def _add_network(form: Form) -> None:
         ),
         LINES,
     )
-    form.when(TRAVEL=[NETWORK], NETWORK=[]).prominent.choice(
+    form = form.advanced
+    form.when(TRAVEL=_modes(lambda mode: "NETWORK" in mode.needs), NETWORK=[]).prominent.choice(
         "PROFILE",
         tr("Roads: travel by"),
         tr(
@@ -73,13 +90,12 @@ def _add_network(form: Form) -> None:
         ),
         [tr("As the road fields say"), tr("Car"), tr("Bicycle"), tr("Foot")],
     )
-    form.when(UNIT=[MINUTES], TRAVEL=[TERRAIN]).prominent.field(
+    _in_minutes(form).prominent.field(
         "SPEED_FIELD",
         tr("Roads: speed (km/h)"),
         tr("Numbers, or text such as “50” or “30 mph”. Roads without a usable speed take the travel speed."),
         "NETWORK",
     )
-    anywhere, form = form, form.when(TRAVEL=[NETWORK])
     form.prominent.field(
         "DIRECTION_FIELD", tr("Roads: one-way field"), tr("The field that marks one-way roads."), "NETWORK"
     )
@@ -101,64 +117,21 @@ def _add_network(form: Form) -> None:
         tr("Lines are joined where their vertices, or a dead end and another line, are this close."),
         0,
     )
-    form.when(UNIT=[MINUTES]).number(
+    _in_minutes(form).number(
         "ACCESS_SPEED",
         tr("Roads: speed to and from the road (km/h)"),
         tr("The straight leg between a point and its nearest road is part of the trip, at this speed."),
         5,
     )
-    anywhere.number(
+    form.number(
         "MAX_SNAP",
         tr("Farthest from a road or passable ground (metres)"),
         tr("Points farther than this from any are unreachable. Leave it unset to allow any distance."),
     )
-    anywhere.prominent.source(
+    form.prominent.source(
         "BARRIERS",
         tr("Barriers"),
         tr("Lines or polygons that cannot be crossed, such as rivers or floods."),
         LINES,
         POLYGONS,
     )
-
-
-def _add_terrain(form: Form) -> None:
-    form.raster(
-        "FRICTION",
-        tr("Friction"),
-        tr("Minutes for each metre, as the Malaria Atlas publishes. Choose this, or land cover with its speeds."),
-    )
-    form.raster("LANDCOVER", tr("Land cover"), tr("A raster of classes. No-data cannot be crossed."))
-    form.when(LANDCOVER=[]).source(
-        "SPEED_TABLE",
-        tr("Speeds on land cover"),
-        tr(
-            "A table with the fields class, speed (km/h) and mode (WALKING, BICYCLING or MOTORIZED), as in AccessMod. "
-            "Speed 0 cannot be crossed."
-        ),
-    )
-    form.when(LANDCOVER=[]).raster(
-        "ELEVATION",
-        tr("Elevation"),
-        tr("In metres. Slope slows or speeds walking, and leaves other modes as they are."),
-    )
-    form.advanced.choice(
-        "NEIGHBOURS",
-        tr("Terrain: directions from a cell"),
-        tr("Sixteen give truer times. Eight match AccessMod and GRASS as they are usually run."),
-        [tr("Sixteen"), tr("Eight")],
-    )
-
-
-def _add_table(form: Form) -> None:
-    form.source(
-        "COST_TABLE",
-        tr("Cost table"),
-        tr(
-            "A row for each pair of demand and site, or a column for each site. Costs are taken as they stand, "
-            "in the unit of the limit. A missing or empty cost means that the site cannot be reached."
-        ),
-    )
-    unset = tr("Leave it unset for tables from this plugin, QGIS, QNEAT3, ORS Tools, Valhalla, r5 or ArcGIS.")
-    form.field("TABLE_DEMAND_ID", tr("Cost table: demand id"), unset, "COST_TABLE")
-    form.field("TABLE_SITE_ID", tr("Cost table: site id"), unset, "COST_TABLE")
-    form.field("TABLE_COST", tr("Cost table: cost"), tr("Needed if the table has several costs."), "COST_TABLE")

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Singles
 from ..costs import Costs
 from ..progress import Progress, silent
+
+
+class Frame(NamedTuple):
+    """Where a raster lies."""
+
+    shape: tuple[int, int]
+    geotransform: tuple[float, ...]
+    """As GDAL has it."""
+    wkt: str
+    """Its CRS; empty if it has none."""
 
 
 class Travel(ABC):
@@ -19,7 +30,7 @@ class Travel(ABC):
     """
 
     @abstractmethod
-    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+    def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         """About how many pairs `costs` would give, found quickly and in little memory."""
 
     @abstractmethod
@@ -27,8 +38,12 @@ class Travel(ABC):
         """The pairs within each demand point's limit."""
 
     @abstractmethod
-    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+    def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
         """Each demand point's nearest site at any distance, and its cost; -1 and NaN where none can be reached."""
+
+    def own_surface(self, sites: Ints, progress: Progress = silent) -> tuple[Frame, Singles] | None:
+        """If it is measured on a raster: each cell's cost to the nearest site, with NaN where none can be reached."""
+        return None
 
     def reach(self, site: int, limit: float) -> BaseGeometry | None:
         """The area within the limit, in metres east and north of the site; None if that cannot be known."""

@@ -50,7 +50,7 @@ class StraightLine(Travel):
         # The margin is for rounding in coordinates as large as the Earth.
         return padded(limits) * self._metres * (1 + 1e-9) + 1e-7
 
-    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+    def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         sites = sites[located(self._site_xy[sites])]
         some_sites, some_points = sample(sites, 10_000), sample(self._points, 2_000)
         if not len(some_sites) or not len(some_points):
@@ -92,7 +92,7 @@ class StraightLine(Travel):
             metres[long] = self._space.distances(self._demand_xy[demand[long]], self._site_xy[site[long]])
         return metres / self._metres
 
-    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+    def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
         nearest, costs = np.full(len(self._demand), -1), np.full(len(self._demand), np.nan)
         columns = located(self._site_xy[sites])
         if len(columns) and len(self._points):

@@ -21,11 +21,11 @@ class TableTravel(Travel):
             kept.demand, np.searchsorted(sites, kept.site).astype(np.int32), kept.cost, (kept.shape[0], len(sites))
         )
 
-    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+    def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         return len(self.costs(sites, limits))
 
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
         return self._columns(sites).within(limits)
 
-    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+    def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
         return self._columns(sites).nearest()

@@ -11,10 +11,11 @@ from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsRasterLayer, Q
 
 from ...bridge.words import tr
 from ...core import InputError
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Singles
 from ...core.geometry.raster import MAX_PIXELS
 from ...core.progress import Progress, report
 from ...core.reading.no_data import equal_to_code
+from ...core.travel.base import Frame
 from ..gdal_files import opened, quietly, source_parts
 
 PIXELS_AT_ONCE = 4_000_000
@@ -64,6 +65,21 @@ def read_band(layer: QgsRasterLayer, number: int, title: str, progress: Progress
             raise error(message.format(row=top + 1, fault=gdal.GetLastErrorMsg()))
         values[top : top + step] = rows
     return Band(values, geotransform)
+
+
+def in_memory(frame: Frame, values: Singles | None = None) -> Any:
+    """A dataset with NaN for no data."""
+    height, width = frame.shape
+    dataset = gdal.GetDriverByName("MEM").Create("", width, height, 1, gdal.GDT_Float32)
+    dataset.SetGeoTransform(frame.geotransform)
+    dataset.SetProjection(frame.wkt)
+    band = dataset.GetRasterBand(1)
+    band.SetNoDataValue(np.nan)
+    if values is None:
+        band.Fill(np.nan)
+    else:
+        band.WriteRaster(0, 0, width, height, values.tobytes())
+    return dataset
 
 
 def _too_large(pixels: int) -> str:

@@ -9,12 +9,16 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterFileWriter
 
+from ...bridge.projection import Ground
 from ...bridge.words import tr
 from ...core import InputError
-from ...core.arrays import Ints
+from ...core.arrays import Floats, Ints, Singles
+from ...core.progress import Progress
+from ...core.travel.base import Frame, Travel
 from ...ui.tags import TRAVEL_TIME
 from ..call import Call
 from ..gdal_files import quietly
+from ..inputs.rasters import in_memory
 from ..inputs.travel.terrain import Terrain
 
 NO_DATA = -9999.0
@@ -31,10 +35,20 @@ def check_format(call: Call) -> None:
 
 
 def write_travel_time(terrain: Terrain, sites: Ints, path: Path) -> None:
-    """Raises OSError."""
-    minutes = terrain.travel.minutes_to_nearest(sites)
-    minutes[np.isnan(minutes)] = NO_DATA
-    dataset = terrain.raster.in_memory(minutes)
+    _write(*terrain.travel.own_surface(sites), path)
+
+
+def write_surface(
+    travel: Travel, sites: Ints, ground: Ground, drawn_xy: Floats, progress: Progress, path: Path
+) -> None:
+    """`drawn_xy` are the places that it must span. Raises OSError."""
+    if (surface := travel.own_surface(sites, progress)) is not None:
+        _write(*surface, path)
+
+
+def _write(frame: Frame, costs: Singles, path: Path) -> None:
+    costs[np.isnan(costs)] = NO_DATA
+    dataset = in_memory(frame, costs)
     dataset.GetRasterBand(1).SetNoDataValue(NO_DATA)
     name, made = QgsRasterFileWriter.driverForExtension(path.suffix.lower()) or "GTiff", False
     gdal.ErrorReset()

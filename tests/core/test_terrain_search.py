@@ -38,7 +38,7 @@ def test_times_routes_and_nearest_sites_are_exact(seed, neighbours, outward):
     grid = Grid.measured(shape, Plane(), lambda at: at @ SIDES, lambda xy: xy @ np.linalg.inv(SIDES), SIDES)
     cells = np.flatnonzero(np.isfinite(pace))
     xy, sites = (np.column_stack(np.unravel_index(cells, shape)) + 0.5) @ SIDES, rng.choice(len(cells), 70)
-    travel = TerrainTravel(xy, xy[sites], Surface(grid, pace, neighbours, heights, walking), outward)
+    travel = TerrainTravel(xy, xy[sites], Surface(grid, pace, neighbours, heights, walking), None, outward)
     graph = graph_of(pace, heights.astype(float), walking, neighbours)
     true = dijkstra(graph if outward else graph.T, indices=cells[sites])[:, cells].T
     for limit in (3.0, 15.0, np.inf):

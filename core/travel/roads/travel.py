@@ -108,7 +108,7 @@ class NetworkTravel(Travel):
             columns = np.repeat(columns, counts)[keep]
             yield Costs.from_pairs(points[keep], columns, _snapped_to_zero(costs[keep]), shape), done
 
-    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+    def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         some = sample(sites, 30)
         return sum(len(found) for found, _ in self._searches(some, limits)) * len(sites) / max(len(some), 1)
 
@@ -133,7 +133,7 @@ class NetworkTravel(Travel):
         demand = points[order[ranges(first, last - first)]].astype(np.int32)
         return demand, np.repeat(np.arange(len(sites), dtype=np.int32), last - first), np.zeros(len(demand))
 
-    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+    def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
         nearest, costs = np.full(len(self._demand_xy), -1), np.full(len(self._demand_xy), np.nan)
         if not len(sites):
             return nearest, costs

@@ -15,7 +15,7 @@ from ...costs import MAX_PAIRS, Costs, padded, refuse_too_many_pairs
 from ...geometry.outline import cells_outline
 from ...geometry.shapes import mapped
 from ...progress import Progress, in_background, report, silent
-from ..base import Travel, sample
+from ..base import Frame, Travel, sample
 from .surface import BLOCKED, Surface
 from .wavefront import Reached, Windows
 
@@ -62,11 +62,13 @@ class TerrainTravel(Travel):
         demand_xy: Floats,
         site_xy: Floats,
         surface: Surface,
+        frame: Frame,
         from_facility: bool = False,
         max_snap: float = np.inf,
         progress: Progress = silent,
     ) -> None:
         self.surface, self._away, self._progress = surface, from_facility, progress
+        self._frame = frame
         self._demand_xy, self._site_xy = demand_xy, site_xy
         both = footing(surface, np.vstack([demand_xy, site_xy]), max_snap, progress)
         self.demand = Footing._make(column[: len(demand_xy)] for column in both)
@@ -93,7 +95,7 @@ class TerrainTravel(Travel):
             rows = rows[keep]
             yield points[keep].astype(np.int32), columns[reached.source[rows]].astype(np.int32), reached.minutes[rows]
 
-    def estimate_pairs(self, sites: Ints, limits: Floats) -> float:
+    def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         some = sample(sites, 30)
         return sum(len(part[0]) for part in self._pairs(some, limits, self._progress)) * len(sites) / max(len(some), 1)
 
@@ -117,14 +119,13 @@ class TerrainTravel(Travel):
             self._latest = sites.tobytes(), windows.times, np.append(columns, -1).astype(np.int32)[owners]
         return self._latest[1:]
 
-    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+    def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
         # A point with no cell reads the last, which lies in the margin and is never reached.
         times, owners = self._from_nearest(sites)
         return owners[self.demand.cell].astype(np.intp), times[self.demand.cell]
 
-    def minutes_to_nearest(self, sites: Ints) -> Singles:
-        """As a raster, with NaN where none can be reached."""
-        return self.surface.unpadded(self._from_nearest(sites)[0]).astype(np.float32)
+    def own_surface(self, sites: Ints, progress: Progress = silent) -> tuple[Frame, Singles]:
+        return self._frame, self.surface.unpadded(self._from_nearest(sites)[0]).astype(np.float32)
 
     def _around(self, site: int, limit: float) -> tuple[Windows, Reached]:
         windows = Windows(self.surface, self._away, padded(limit), most=1)

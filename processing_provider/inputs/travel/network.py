@@ -16,8 +16,13 @@ from ...call import Call
 from ..placing import require_one_plain_crs
 from ..source import Source
 from .barriers import read_barriers
+from .ends import Ends
 from .road_layer import MINUTES_FOR_METRE, RoadLayer
 from .road_notes import describe, tell_of_gaps, tell_of_levels
+
+
+def read_roads(ends: Ends) -> NetworkTravel:
+    return read_network(ends.call, ends.ground, ends.demand_xy, ends.site_xy, ends.metres, [*ends.sites.layers])
 
 
 def read_network(

@@ -9,7 +9,7 @@ from shapely.geometry import MultiPolygon
 from ....bridge.projection import Ground
 from ....bridge.words import amount, tr
 from ....core import InputError
-from ....core.arrays import Flags, Floats, Singles, least_in_group
+from ....core.arrays import Flags, Floats, Singles, least_in_group, where
 from ....core.geometry.shapes import mapped, with_outlines
 from ....core.travel.osm.profiles import FOOT
 from ....core.travel.terrain.grid import Grid
@@ -20,6 +20,8 @@ from ...call import Call
 from ...gdal_files import quietly
 from ..features import Features
 from .barriers import read_barriers
+from .choice import named
+from .ends import Ends
 from .road_layer import MINUTES_FOR_METRE, RoadLayer
 from .speed_table import SpeedTable
 from .terrain_raster import TerrainRaster
@@ -33,10 +35,31 @@ HAIR = 1e-4
 """Of a cell. An area is shrunk by it, so that an outline on a border between cells blocks only its own side."""
 
 
+def read_terrain(ends: Ends) -> TerrainTravel:
+    terrain = Terrain(ends.call, ends.ground, ends.demand_xy, ends.site_xy)
+    terrain.tell_of_footing(ends.demand, terrain.travel.demand, is_required=True)
+    for layer, own in ends.site_layers():
+        terrain.tell_of_footing(layer, where(terrain.travel.sites, own), is_required=len(ends.sites.layers) == 1)
+    return terrain.travel
+
+
+def _check_layers(call: Call) -> None:
+    if call.given("FRICTION") == call.given("LANDCOVER") or (call.given("LANDCOVER") and not call.given("SPEED_TABLE")):
+        message = tr("Travel over terrain needs either {friction} or {cover} with {table}. Choose one of the two.")
+        raise InputError(
+            message.format(
+                friction=named(call, "FRICTION"), cover=named(call, "LANDCOVER"), table=named(call, "SPEED_TABLE")
+            )
+        )
+    if call.given("FRICTION") and call.given("SPEED_TABLE"):
+        call.warn(tr("{parameter} is not used with a friction raster.").format(parameter=named(call, "SPEED_TABLE")))
+
+
 class Terrain:
     """`raster` has the grid on which `travel` is measured."""
 
     def __init__(self, call: Call, ground: Ground, demand_xy: Floats, site_xy: Floats) -> None:
+        _check_layers(call)
         call.feedback.setProgressText(tr("Reading the terrain"))
         self._call, self._ground = call, ground
         self.raster, self._walking = self._friction() if call.given("FRICTION") else self._land_cover()
@@ -56,6 +79,7 @@ class Terrain:
             demand_xy,
             site_xy,
             surface,
+            self.raster.frame,
             from_facility=call.choice("TRAVEL_DIRECTION") == 1,
             max_snap=call.number("MAX_SNAP") if call.given("MAX_SNAP") else np.inf,
             progress=call.progress(10, 10),

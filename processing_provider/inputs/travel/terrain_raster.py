@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from osgeo import gdal
 
@@ -14,10 +12,11 @@ from ....core import InputError
 from ....core.arrays import Flags, Floats, Singles
 from ....core.geometry.shapes import unwrapped
 from ....core.reading.ids import id_text
+from ....core.travel.base import Frame
 from ....core.travel.terrain.grid import Grid
 from ...call import Call
 from ...gdal_files import quietly
-from ..rasters import read_band
+from ..rasters import in_memory, read_band
 
 SHORT_OF_POLE = 89.999
 
@@ -80,23 +79,17 @@ class TerrainRaster:
         # Rounded, so that a point on a border between cells stays on it whatever the transforms did to it.
         return np.round((xy - self._origin) @ np.linalg.inv(self._sides), 6)
 
-    def in_memory(self, values: Singles | None = None) -> Any:
-        """A dataset on this grid, with NaN for no data."""
-        dataset = gdal.GetDriverByName("MEM").Create("", self.shape[1], self.shape[0], 1, gdal.GDT_Float32)
-        dataset.SetGeoTransform(self.geotransform)
-        dataset.SetProjection(wkt_of(self.crs) if self.crs.isValid() else "")
-        band = dataset.GetRasterBand(1)
-        band.SetNoDataValue(np.nan)
-        band.Fill(np.nan) if values is None else band.WriteRaster(0, 0, *self.shape[::-1], values.tobytes())
-        return dataset
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.shape, self.geotransform, wkt_of(self.crs) if self.crs.isValid() else "")
 
     def on_grid_of(self, other: TerrainRaster) -> Singles:
         values = self.values.astype(np.float32)
         if (self.shape, self.geotransform, self.crs) == (other.shape, other.geotransform, other.crs):
             return values
-        result, done = other.in_memory(), None
+        result, done = in_memory(other.frame), None
         with quietly():
-            done = gdal.Warp(result, self.in_memory(values), resampleAlg="bilinear", errorThreshold=0.01)
+            done = gdal.Warp(result, in_memory(self.frame, values), resampleAlg="bilinear", errorThreshold=0.01)
         if not done:
             message = tr("it cannot be brought onto the grid of the {other} ({fault}). Check the CRS of each.")
             raise self.error(message.format(other=other.title, fault=gdal.GetLastErrorMsg()))
