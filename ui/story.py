@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +10,27 @@ from ..core import BuildOrder, Median, Plan
 from ..core.arrays import Floats
 from ..core.change.closures import Losses
 from ..core.outcome import Outcome
+
+
+class Whereabouts(NamedTuple):
+    """What is known of a site beside its id. What is not known is empty, or NaN."""
+
+    name: str = ""
+    place: str = ""
+    district: str = ""
+    longitude: float = math.nan
+    latitude: float = math.nan
+
+
+class Target(NamedTuple):
+    """For a plan that minimises its new facilities, or with prices its spending."""
+
+    percent: float
+    is_met: bool
+    used: float
+    """The number of new facilities, or the money spent."""
+    least: float
+    """The proven lower bound on that."""
 
 
 class PlanStory(NamedTuple):
@@ -27,6 +49,9 @@ class PlanStory(NamedTuple):
     median: Median | None = None
     plan_today: Plan | None = None
     """With a `median`: today's allocation with the least travel."""
+    sites: Sequence[Whereabouts] = ()
+    """In the order of `site_ids`."""
+    target: Target | None = None
 
 
 class Closing(NamedTuple):
@@ -34,6 +59,7 @@ class Closing(NamedTuple):
     moved_to: str | None
     capacity: float
     lost: float
+    whereabouts: Whereabouts = Whereabouts()
 
 
 class Losers(NamedTuple):
@@ -44,6 +70,14 @@ class Losers(NamedTuple):
     """Like the districts, only those that lose the most."""
 
 
+class Variants(NamedTuple):
+    """Plans for the same budget or target under other terms. One that makes no sense for the run is None."""
+
+    build_only: Plan | None = None
+    expand_only: Plan | None = None
+    without_floor: Plan | None = None
+
+
 class Tables(NamedTuple):
     """What takes time to work out, and only the report needs."""
 
@@ -52,3 +86,4 @@ class Tables(NamedTuple):
     """Each one's name and its row of `Districts`, the worst served first."""
     budgets: dict[float, Plan]
     losers: Losers | None
+    variants: Variants = Variants()

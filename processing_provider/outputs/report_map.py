@@ -1,0 +1,30 @@
+"""The maps in a plan's report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...bridge.words import tr
+from ...core.travel.base import sample
+from ...ui.before import restyled_as_today
+from ...ui.report.picture import map_figure
+from ...ui.styles import MapFacts, apply_style
+from ...ui.tags import MAPPED
+from .delivery import forgiven
+from .layers import PlanLayers
+from .sinks import memory_layer
+
+MOST_POINTS_ON_REPORT_MAP = 120_000
+
+
+def plan_picture(layers: PlanLayers, facts: MapFacts) -> str:
+    """As HTML. It is empty if it cannot be drawn."""
+    call = layers.study.call
+    points = np.sort(sample(np.arange(len(layers.study.demand)), MOST_POINTS_ON_REPORT_MAP))
+    roles = [role for role in MAPPED if role != "REACH" and (role != "CLOSED" or layers.change.closings)]
+    with forgiven(call, tr("The report's map")):
+        drawn = {role: memory_layer(layers.table(role, points), call.progress(97, 100)) for role in roles}
+        for role, layer in drawn.items():
+            apply_style(layer, role, facts)
+        return map_figure(drawn, restyled_as_today(drawn))
+    return ""
