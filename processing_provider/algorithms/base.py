@@ -4,19 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import (
-    Qgis,
-    QgsMessageLog,
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
 from ...bridge.files import ICON
-from ...bridge.words import PRODUCT, tr
+from ...bridge.words import tr
 from ..call import Call
+from ..dialog_hooks import AlgorithmWithDialog
 from ..inputs.misreads import why_unreadable
 from ..libraries import library_problem
 
@@ -34,7 +28,7 @@ def questions() -> dict[str, str]:
     }
 
 
-class Algorithm(QgsProcessingAlgorithm):
+class Algorithm(AlgorithmWithDialog):
     """A subclass gives its name, texts and parameters, and does its work in `work`."""
 
     question = ""
@@ -55,16 +49,6 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        try:
-            from ...ui.dialog.window import SectionedDialog
-
-            return SectionedDialog(self, parent)
-        except Exception as error:  # it builds on Processing's own classes, which a later QGIS may change
-            message = tr("The standard dialog is shown, since the plugin's own could not be built ({fault}).")
-            QgsMessageLog.logMessage(message.format(fault=error), PRODUCT, Qgis.MessageLevel.Info)
-            return None
 
     def icon(self) -> QIcon:
         return QIcon(str(ICON))

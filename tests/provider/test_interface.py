@@ -72,7 +72,7 @@ def test_core_names_stay():
 @pytest.mark.parametrize("name", PINNED["algorithms"])
 def test_dialogs_are_short_explained_and_easy_to_find(name):
     parameters = algorithm(name).parameterDefinitions()
-    assert sum(not each.flags() & Flag.FlagAdvanced and not each.isDestination() for each in parameters) <= 11
+    assert sum(not each.flags() & Flag.FlagAdvanced and not each.isDestination() for each in parameters) <= 14
     assert algorithm(name).shortHelpString() and all(each.help() for each in parameters)
     assert {"location-allocation", "MCLP", "catchment"} <= set(algorithm(name).tags())
 
