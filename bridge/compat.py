@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import Qgis, QgsField, QgsTextFormat, QgsVectorLayer
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -56,3 +57,36 @@ def set_legend_text(legend: Any, component: Any, text: QgsTextFormat) -> None:
     else:
         legend.setStyleFont(component, text.toQFont())
         legend.setFontColor(text.color())
+
+
+def algorithm_window_class() -> Any:
+    """Processing's window for one algorithm: a dialog up to QGIS 4.0, and from 4.2 a widget that can dock."""
+    try:
+        from processing.gui.algorithm_widget import AlgorithmWidget
+    except ImportError:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+        return AlgorithmDialog
+    return AlgorithmWidget
+
+
+def widget_wrappers(window: Any) -> dict[str, Any]:
+    """The wrappers of that window's widgets, by parameter and in the order of the parameters."""
+    wrappers = window.mainWidget().wrappers
+    # The panel is Python with a dictionary up to QGIS 4.2, and from 4.4 C++ with a method that sorts them by name.
+    listed = wrappers() if callable(wrappers) else wrappers.values()
+    by_name = {wrapper.parameterDefinition().name(): wrapper for wrapper in listed}
+    names = (definition.name() for definition in window.algorithm().parameterDefinitions())
+    return {name: by_name[name] for name in names if name in by_name}
+
+
+def show_window(window: Any) -> None:
+    """From QGIS 4.2, `show` would leave the dialog or dock that holds an algorithm's window as it is."""
+    getattr(window, "showWidget", window.show)()
+
+
+def close_window(window: Any) -> None:
+    """From QGIS 4.2, `close` alone would leave that dialog or dock on the screen."""
+    window.reject()
+    if not sip.isdeleted(window):
+        window.close()

@@ -10,7 +10,7 @@ from .words import tr
 KEY = "cmclp"
 
 Condition = Mapping[str, Any]
-"""It holds if any of these parameters has one of the values listed for it, or any value where none is listed."""
+"""It holds if any of these parameters has one of the values listed for it, or any but 0 where none is listed."""
 
 
 def section_titles() -> dict[str, str]:
@@ -35,6 +35,8 @@ class Placement(NamedTuple):
     """Shown unfolded when it applies, although the standard dialog counts it as advanced."""
     guesses: tuple[str, ...] = ()
     """For a field, the names to preselect, the likeliest first."""
+    in_limit_unit: bool = False
+    """For a number, that it is a trip's length in the unit of the service limit, which then shows beside it."""
 
     def store_in(self, parameter: Any) -> None:
         plain = {

@@ -47,11 +47,16 @@ class Form:
         """For those that only the standard dialog folds away, since it cannot hide what does not apply."""
         return Form(self.algorithm, True, self._placement._replace(prominent=True))
 
+    @property
+    def in_limit_unit(self) -> Form:
+        """For numbers that are the length of a trip, in the unit of the service limit."""
+        return Form(self.algorithm, self._folded, self._placement._replace(in_limit_unit=True))
+
     def section(self, name: str) -> Form:
         return Form(self.algorithm, self._folded, self._placement._replace(section=name))
 
     def when(self, **any_of: list[int]) -> Form:
-        """For parameters that apply if one of these has a listed value. An empty list stands for any value."""
+        """For parameters that apply if one of these has a listed value. An empty list stands for any but 0."""
         conditions = (*self._placement.conditions, any_of)
         return Form(self.algorithm, self._folded, self._placement._replace(conditions=conditions))
 

@@ -20,6 +20,8 @@ sys.path.append({root!r})
 from scripts import desktop, {script}
 desktop.perform({script}.play)
 """
+PREFIX = os.environ.get("QGIS_PREFIX_PATH", "/usr")
+"""Where QGIS is installed. A conda environment sets it."""
 _alive: list[Any] = []
 
 
@@ -29,7 +31,7 @@ def start_qgis(folder: Path) -> None:
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = os.environ["XDG_CONFIG_HOME"] = str(folder)
     from qgis.core import QgsApplication
 
-    QgsApplication.setPrefixPath(os.environ.get("QGIS_PREFIX_PATH", "/usr"), True)
+    QgsApplication.setPrefixPath(PREFIX, True)
     _alive.append(QgsApplication([], True, str(folder)))
     QgsApplication.initQgis()
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
@@ -53,12 +55,14 @@ class Profile:
         self.plugins.mkdir(parents=True, exist_ok=True)
         self.environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         self.environment.update(
-            PATH="/usr/bin:/bin",
+            PATH=f"{PREFIX}/bin:/usr/bin:/bin",
             QGIS_CUSTOM_CONFIG_PATH=str(folder),
             XDG_CONFIG_HOME=str(folder),
             XDG_RUNTIME_DIR=str(folder),
             QT_QPA_PLATFORM="offscreen",
         )
+        if PREFIX != "/usr":  # conda's QGIS finds its own Python package only so
+            self.environment["PYTHONPATH"] = f"{PREFIX}/share/qgis/python"
         folder.chmod(0o700)
 
     def install(self) -> Profile:
@@ -72,7 +76,7 @@ class Profile:
 
     def qgis_process(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         # Debian 12's wrapper passes an option that the program rejects.
-        program = shutil.which("qgis_process.bin") or "qgis_process"
+        program = shutil.which("qgis_process.bin", path=f"{PREFIX}/bin") or "qgis_process"
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
             process = subprocess.Popen(
                 [program, *arguments], env=self.environment, cwd=self.folder, stdout=out, stderr=errors
@@ -93,7 +97,7 @@ class Profile:
         done = self.qgis_process("--json", "run", algorithm, "--", *pairs)
         if done.returncode:
             raise RuntimeError(f"{algorithm} failed:\n{done.stdout}\n{done.stderr}")
-        return json.loads(done.stdout[done.stdout.index("{") :])["results"]
+        return json.loads(done.stdout)["results"]
 
     def play(self, script: str, **settings: Any) -> dict[str, Any]:
         """The notes of a script in this folder, played on the desktop. Its pictures stay in the profile's folder."""

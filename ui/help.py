@@ -5,6 +5,7 @@ from __future__ import annotations
 from html import escape
 
 from qgis.core import QgsProcessingAlgorithm
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
 
 from ..bridge.words import PRODUCT, tr
@@ -39,6 +40,7 @@ class HelpWindow(QDialog):
     def __init__(self, parent: QWidget, algorithms: list[QgsProcessingAlgorithm]) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("{product} help").format(product=PRODUCT))
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(720, 640)
         browser, buttons = QTextBrowser(), QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         browser.document().setDefaultStyleSheet("div { margin-bottom: 4px; }")

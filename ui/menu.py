@@ -8,12 +8,13 @@ from qgis import utils
 from qgis.core import QgsProcessingAlgorithm, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QDialog, QMenu, QToolButton
+from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton, QWidget
 
+from ..bridge.compat import close_window, show_window
 from ..bridge.files import ICON
 from ..bridge.words import PRODUCT, tr
+from .dialog.opening import filled_in_dialog
 from .example import MONEY, load_example
 from .help import HelpWindow
 from .tags import newest_plan
@@ -22,7 +23,7 @@ from .tags import newest_plan
 class Menu:
     def __init__(self, iface: QgisInterface, algorithms: list[QgsProcessingAlgorithm]) -> None:
         self._iface = iface
-        self._windows: list[QDialog] = []
+        self._windows: list[QWidget] = []
         self._actions = []
         for name, label, slot in (
             ("cmclpSolve", tr("Site new facilities…"), lambda: self._open("cmclp:solve", {})),
@@ -47,17 +48,16 @@ class Menu:
     def remove(self) -> None:
         for window in self._windows:
             if not sip.isdeleted(window):
-                window.close()
+                close_window(window)
         self._iface.removeToolBarIcon(self._button)
         for action in self._actions:
             self._iface.removePluginMenu(PRODUCT, action)
         for action in (self._button, *self._actions):
             sip.delete(action)
 
-    def _show(self, window: QDialog) -> None:
-        window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, isinstance(window, HelpWindow))
+    def _show(self, window: QWidget) -> None:
         self._windows = [*(other for other in self._windows if not sip.isdeleted(other)), window]
-        window.show()
+        show_window(window)
 
     def _open(self, algorithm: str, parameters: dict[str, Any]) -> None:
         if "processing" not in utils.plugins:
@@ -65,9 +65,7 @@ class Menu:
                 PRODUCT, tr("Turn on Processing under Plugins ▸ Manage and Install Plugins.")
             )
             return
-        from qgis import processing
-
-        self._show(processing.createAlgorithmDialog(algorithm, parameters))
+        self._show(filled_in_dialog(algorithm, parameters, self._iface.mainWindow()))
 
     def _open_map(self) -> None:
         layers = newest_plan(QgsProject.instance())

@@ -2,56 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeatureSourceDefinition, QgsProcessingParameters
+from qgis.core import QgsVectorLayer
 
-from ...bridge.declarations import Placement
-from .sections import is_set
+from .values import Values, is_set
+
+
+def likeliest_field(layer: QgsVectorLayer, guesses: Sequence[str]) -> str | None:
+    names = {name.casefold(): name for name in layer.fields().names()}
+    return next((names[guess] for guess in guesses if guess in names), None)
 
 
 class Guesses:
-    def __init__(self, wrappers: dict[str, Any], context: QgsProcessingContext) -> None:
-        self._wrappers, self._context = wrappers, context
-        self.paused = False
-        self._sources: dict[str, str] = {}
+    def __init__(self, values: Values) -> None:
+        self._values = values
+        self._grounds: dict[str, Any] = {}
         """For each parameter, what it was last guessed from. A user's own choice stands until that changes."""
-        for wrapper in wrappers.values():
-            wrapper.widgetValueHasChanged.connect(self._changed)
-        self.fill_in()
-
-    def _changed(self, _wrapper: Any) -> None:
-        if not self.paused:
-            self.fill_in()
 
     def fill_in(self, settled: Container[str] = ()) -> None:
-        self.paused = True
-        try:
-            for name, wrapper in self._wrappers.items():
-                source, value = self._guess(wrapper.parameterDefinition())
-                fresh, self._sources[name] = source != self._sources.get(name), source
-                if fresh and value and name not in settled and not is_set(wrapper.parameterValue()):
-                    wrapper.setParameterValue(value, self._context)
-        finally:
-            self.paused = False
+        for name in self._values.wrappers:
+            grounds, guess = self._guess(name)
+            is_news = grounds != self._grounds.get(name)
+            self._grounds[name] = grounds
+            if is_news and guess and name not in settled and not is_set(self._values[name]):
+                self._values[name] = guess
 
-    def _guess(self, definition: Any) -> tuple[str, Any]:
-        placement = Placement.of(definition)
-        if definition.type() == "sink" and placement.conditions:
-            wanted = any(is_set(self._wrappers[name].parameterValue()) for name in placement.conditions[0])
-            return str(wanted), wanted and "TEMPORARY_OUTPUT"
-        if not placement.guesses:
-            return "", None
-        parent = self._wrappers[definition.parentLayerParameterName()]
-        value = parent.parameterValue()
-        value = value.source.staticValue() if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
-        layer = (
-            QgsProcessingParameters.parameterAsVectorLayer(parent.parameterDefinition(), value, self._context)
-            if is_set(value)
-            else None
-        )
+    def _guess(self, name: str) -> tuple[Any, str | None]:
+        """What a guess rests on, and the guess."""
+        definition = self._values.definition(name)
+        placement = self._values.placements[name]
+        # A layer that depends on an optional input, as Districts does, is wanted once that input is given.
+        if definition.type() == "sink" and any(not any(each.values()) for each in placement.conditions):
+            wanted = self._values.applies(name)
+            return wanted, "TEMPORARY_OUTPUT" if wanted else None
+        layer = self._values.layer(definition.parentLayerParameterName()) if placement.guesses else None
         if layer is None:
-            return "", None
-        names = {name.casefold(): name for name in layer.fields().names()}
-        return layer.source(), next((names[guess] for guess in placement.guesses if guess in names), None)
+            return None, None
+        return layer.source(), likeliest_field(layer, placement.guesses)

@@ -8,34 +8,25 @@ from qgis.core import QgsProcessingParameterDefinition
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout, QWidget
 
-from ...bridge.compat import without_nulls
-from ...bridge.declarations import Placement, section_titles
+from ...bridge.declarations import section_titles
 from ...bridge.words import tr
+from .values import Values, is_set
 
-DROPPED_IF_HIDDEN = ("source", "raster", "field", "sink", "rasterDestination", "enum", "number", "matrix")
-"""A run would warn that these are not used. Other hidden values do no harm."""
+ROW_GAP = 5
 TITLE_STYLE = "QGroupBox#{name} {{ font-weight: bold; }}"
 
 
-def is_set(value: Any) -> bool:
-    value = without_nulls([value])[0]
-    return value is not None and value is not False and not (isinstance(value, (str, list)) and not value)
-
-
 class Sections(QWidget):
-    def __init__(self, wrappers: dict[str, Any]) -> None:
+    def __init__(self, values: Values) -> None:
         super().__init__()
-        self._wrappers = wrappers
-        self._placements = {name: Placement.of(each.parameterDefinition()) for name, each in wrappers.items()}
+        self._values = values
         self._rows: dict[str, QWidget] = {}
         self._boxes: list[tuple[QGroupBox, list[str]]] = []
         layout = QVBoxLayout(self)
         for section, title in section_titles().items():
-            if names := [name for name, placement in self._placements.items() if placement.section == section]:
+            if names := [name for name, placement in values.placements.items() if placement.section == section]:
                 layout.addWidget(self._section(section, title, names))
         layout.addStretch()
-        for wrapper in wrappers.values():
-            wrapper.widgetValueHasChanged.connect(self.refresh)
         self.refresh()
 
     def _section(self, section: str, title: str, names: list[str]) -> QGroupBox:
@@ -49,50 +40,22 @@ class Sections(QWidget):
         return box
 
     def _is_folded(self, name: str) -> bool:
-        flags = self._wrappers[name].parameterDefinition().flags()
-        return bool(flags & QgsProcessingParameterDefinition.Flag.FlagAdvanced) and not self._placements[name].prominent
+        advanced = self._values.definition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
+        return bool(advanced) and not self._values.placements[name].prominent
 
     def _box(self, box: QGroupBox, own: list[str], all_inside: list[str]) -> Any:
         layout = QVBoxLayout(box)
-        for name in own:
-            # A folding box shows and hides its direct children, so ours is the widget within.
-            outer, self._rows[name] = QWidget(), QWidget()
-            wrapper = self._wrappers[name]
-            for parent, children in (
-                (outer, [self._rows[name]]),
-                (self._rows[name], [wrapper.wrappedLabel(), wrapper.wrappedWidget()]),
-            ):
-                inner = QVBoxLayout(parent)
-                inner.setContentsMargins(0, 0, 0, 0 if parent is outer else 5)
-                inner.setSpacing(2)
-                for child in filter(lambda each: each is not None, children):
-                    inner.addWidget(child)
-            layout.addWidget(outer)
         layout.setSpacing(0)
+        for name in own:
+            wrapper = self._values.wrappers[name]
+            self._rows[name] = _stacked([wrapper.wrappedLabel(), wrapper.wrappedWidget()], ROW_GAP)
+            # A folding box shows and hides its direct children, so ours is the widget within.
+            layout.addWidget(_stacked([self._rows[name]], 0))
         self._boxes.append((box, all_inside))
         return box
 
-    def applies(self, name: str) -> bool:
-        return all(
-            any(self._holds(other, values) for other, values in condition.items())
-            for condition in self._placements[name].conditions
-        )
-
-    def is_idle(self, name: str) -> bool:
-        """Whether it is hidden, and its value must not reach the run."""
-        wrapper = self._wrappers.get(name)
-        return (
-            wrapper is not None and wrapper.parameterDefinition().type() in DROPPED_IF_HIDDEN and not self.applies(name)
-        )
-
-    def _holds(self, name: str, values: list[int]) -> bool:
-        if name not in self._wrappers or not self.applies(name):
-            return False
-        value = self._wrappers[name].parameterValue()
-        return value in values if values else is_set(value)
-
-    def refresh(self, *_changed: Any) -> None:
-        shown = set(filter(self.applies, self._wrappers))
+    def refresh(self) -> None:
+        shown = set(filter(self._values.applies, self._rows))
         for name, row in self._rows.items():
             row.setVisible(name in shown)
         for box, names in self._boxes:
@@ -101,9 +64,20 @@ class Sections(QWidget):
     def unfold_changed(self) -> None:
         """After a run is recalled, no setting that differs from its default stays out of sight."""
         for box, names in self._boxes:
-            if isinstance(box, QgsCollapsibleGroupBoxBasic) and any(map(self._differs, filter(self.applies, names))):
+            if isinstance(box, QgsCollapsibleGroupBoxBasic) and any(map(self._differs, names)):
                 box.setCollapsed(False)
 
     def _differs(self, name: str) -> bool:
-        value = self._wrappers[name].parameterValue()
-        return is_set(value) and value != self._wrappers[name].parameterDefinition().defaultValue()
+        value = self._values[name]
+        return self._values.applies(name) and is_set(value) and value != self._values.definition(name).defaultValue()
+
+
+def _stacked(widgets: list[QWidget | None], gap_below: int) -> QWidget:
+    holder = QWidget()
+    layout = QVBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, gap_below)
+    layout.setSpacing(2)
+    for widget in widgets:
+        if widget is not None:  # a check box has no label
+            layout.addWidget(widget)
+    return holder

@@ -1,39 +1,61 @@
-"""Processing's dialog, with sections, a button that keeps the best plan so far, and the answer last in the log."""
+"""Processing's dialog, with sections, a button that keeps the best plan so far, and the answer last in the log.
+
+What differs between versions is in `bridge.compat`. All else that is used here of Processing's window has the same
+name and meaning from QGIS 3.22 to 4.4.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Container
 from html import escape
 from typing import Any
 
-from processing.gui.AlgorithmDialog import AlgorithmDialog
+from qgis import utils
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QPushButton, QScrollArea, QTextEdit
 
+from ...bridge.compat import algorithm_window_class, close_window, widget_wrappers
 from ...bridge.steering import Steering
 from ...bridge.words import tr
 from .guesses import Guesses
+from .layers import preselect_layers
+from .limit import LIMIT, Limit
 from .sections import Sections
+from .values import Values
 
 LOOK_UP_MS = 150
 
-
-def _without_hidden(read: Callable[..., Any], sections: Sections, *arguments: Any, **named: Any) -> dict[str, Any]:
-    return {name: None if sections.is_idle(name) else value for name, value in read(*arguments, **named).items()}
+AlgorithmWindow: Any = algorithm_window_class()
 
 
-class SectionedDialog(AlgorithmDialog):
+class SectionedDialog(AlgorithmWindow):
     def __init__(self, algorithm: QgsProcessingAlgorithm, parent: Any) -> None:
         super().__init__(algorithm.create(), parent=parent)
-        panel = self.mainWidget()
-        self._sections, scroller = Sections(panel.wrappers), panel.findChild(QScrollArea)
+        try:
+            self._add_sections()
+            self._add_stop_button()
+        except Exception:
+            close_window(self)  # from QGIS 4.2 it may be on the screen already, and the standard one is to follow
+            raise
+
+    def _add_sections(self) -> None:
+        scroller = self.mainWidget().findChild(QScrollArea)
+        values = Values(widget_wrappers(self))
+        self._sections = Sections(values)
         self._emptied = scroller.takeWidget()  # the panel still points into it
         scroller.setWidget(self._sections)
-        self._guesses, self._steering = Guesses(panel.wrappers, panel.processing_context), Steering()
-        # Later versions of QGIS ask the panel, and not the dialog.
-        panel.createProcessingParameters = partial(_without_hidden, panel.createProcessingParameters, self._sections)
+        preselect_layers(values, utils.iface and utils.iface.activeLayer())
+        self._guesses = Guesses(values)
+        self._limit = Limit(values, self._tell) if Limit.is_among(values) else None
+        self._is_filling_in = False
+        for wrapper in values.wrappers.values():
+            wrapper.widgetValueHasChanged.connect(self._value_changed)
+        self.algorithm().is_hidden = values.is_hidden
+        self._follow_values()
+
+    def _add_stop_button(self) -> None:
+        self._steering = Steering()
         self._stop = QPushButton(tr("Stop and keep the best plan"))
         self._stop.setObjectName("cmclpStop")
         self._stop.clicked.connect(self._keep_best)
@@ -44,17 +66,35 @@ class SectionedDialog(AlgorithmDialog):
         self._offer_stop()
 
     def setParameters(self, parameters: dict[str, Any]) -> None:
-        """A field that is given stands, even if it is given as none, as in a run from the history."""
-        self._guesses.paused = True
+        """What is given stands, even if it is given as none, as in a run from the history. The rest may be guessed."""
+        self._is_filling_in = True
         try:
             super().setParameters(parameters)
         finally:
-            self._guesses.fill_in(settled=parameters)
-        self._sections.refresh()
+            self._follow_values(settled=parameters)
         self._sections.unfold_changed()
 
+    def _value_changed(self, _wrapper: Any) -> None:
+        if not self._is_filling_in:
+            self._follow_values()
+
+    def _follow_values(self, settled: Container[str] = ()) -> None:
+        self._is_filling_in = True
+        try:
+            self._guesses.fill_in(settled)
+            if self._limit is not None:
+                self._limit.follow_unit(is_given=LIMIT in settled)
+        finally:
+            self._is_filling_in = False
+        self._sections.refresh()
+
+    def _tell(self, message: str) -> None:
+        self.messageBar().clearWidgets()
+        self.messageBar().pushInfo("", message)
+
     def createFeedback(self) -> Any:
-        feedback, self._steering = super().createFeedback(), Steering()
+        feedback = super().createFeedback()
+        self._steering = Steering()
         self._steering.attach_to(feedback)
         self._timer.start(LOOK_UP_MS)
         return feedback
@@ -70,9 +110,10 @@ class SectionedDialog(AlgorithmDialog):
     def finish(self, successful: bool, *arguments: Any, **named: Any) -> None:
         self._timer.stop()
         self._offer_stop()
-        log, answer = self.findChild(QTextEdit, "txtLog"), self._steering.conclusion
+        log = self.findChild(QTextEdit, "txtLog")
+        answer = self._steering.conclusion if successful else []
         super().finish(successful, *arguments, **named)
-        for sentence in answer if successful else []:
+        for sentence in answer:
             self.setInfo(f"<b>{escape(sentence)}</b>", escapeHtml=False)
         if log is not None:
             log.verticalScrollBar().setValue(log.verticalScrollBar().maximum())
