@@ -61,8 +61,10 @@ class Profile:
             XDG_RUNTIME_DIR=str(folder),
             QT_QPA_PLATFORM="offscreen",
         )
-        if PREFIX != "/usr":  # conda's QGIS finds its own Python package only so
-            self.environment["PYTHONPATH"] = f"{PREFIX}/share/qgis/python"
+        self.python_path = [] if PREFIX == "/usr" else [f"{PREFIX}/share/qgis/python"]
+        """Outside /usr, QGIS must be told where its own Python package is."""
+        if self.python_path:
+            self.environment["PYTHONPATH"] = os.pathsep.join(self.python_path)
         folder.chmod(0o700)
 
     def install(self) -> Profile:

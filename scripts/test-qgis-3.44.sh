@@ -1,8 +1,21 @@
 #!/usr/bin/env bash
-# Run the tests on QGIS 3.44 with numpy 2 and shapely 2, in a Debian forky tree that is built once and then kept.
+# Run the tests on QGIS 3.44 with numpy 2 and shapely 2. Arguments go to pytest.
+# QGIS comes from conda-forge if micromamba is installed, and else from a Debian forky tree. Either is built once.
 set -euo pipefail
-((EUID == 0)) || exec sudo --preserve-env=CMCLP_FORKY "$0" "$@"
 root=$(cd "$(dirname "$0")/.." && pwd)
+
+if command -v micromamba >/dev/null; then
+    prefix=${CMCLP_CONDA:-/var/tmp/cmclp-conda}
+    if [[ ! -e $prefix/ready ]]; then
+        "$root/scripts/setup.sh" --tools
+        micromamba create -y -q -p "$prefix" -c conda-forge qgis=3.44 scipy shapely pyproj pytest pytest-xdist pip hatchling
+        touch "$prefix/ready"
+    fi
+    cd "$root"
+    exec micromamba run -p "$prefix" python -m pytest -q -n 2 -p no:cacheprovider "$@"
+fi
+
+((EUID == 0)) || exec sudo --preserve-env=CMCLP_FORKY "$0" "$@"
 tree=${CMCLP_FORKY:-/var/tmp/cmclp-forky}
 
 if [[ ! -e $tree/ready ]]; then

@@ -1,5 +1,6 @@
 """The plugin as users get it, outside the checkout."""
 
+import json
 import os
 import re
 import shutil
@@ -62,6 +63,15 @@ def test_the_command_line_takes_tables_of_sizes(tmp_path):
     assert (results["SPENT"], results["FLOOR_MET"]) == (585, True)
 
 
+@pytest.mark.parametrize("method", [0, 2])
+def test_with_json_the_command_line_prints_nothing_else(profile, method):
+    """Whole points and tight capacities send both methods to HiGHS, which writes past Python to the same stream."""
+    given = {**EXAMPLE, "METHOD": method, "CAPACITY": 2500, "TIME_LIMIT": 2, "TOLERANCE": 5}
+    done = profile.qgis_process("--json", "run", "cmclp:solve", "--", *(f"{name}={given[name]}" for name in given))
+    printed = json.loads(done.stdout, parse_constant=pytest.fail)
+    assert printed["results"]["NEW_COUNT"] == 3
+
+
 @pytest.mark.parametrize("by_url", [False, True])
 def test_pip_gives_the_core_to_notebooks(repository, by_url, tmp_path):
     pip, offline = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-index", "--no-build-isolation"]
@@ -101,7 +111,7 @@ def test_a_stored_model_runs_through_qgis_process(profile, model, tmp_path):
 def test_without_a_library_the_plugin_loads_and_says_what_to_install(library, source, tmp_path):
     profile = Profile(tmp_path).install()
     (tmp_path / f"{library}.py").write_text(source)
-    profile.environment["PYTHONPATH"] = str(tmp_path)
+    profile.environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), *profile.python_path])
     with pytest.raises(RuntimeError) as error:
         profile.run("cmclp:solve", EXAMPLE)
     assert mentions(str(error.value), f"apt install python3-{library}") and "Traceback" not in str(error.value)
@@ -112,7 +122,8 @@ def test_worker_threads_survive_the_pyproj_that_most_users_have(tmp_path):
     if not folder.is_dir() and pyproj.__version__ != "3.7.2":
         pytest.skip("pyproj 3.7.2 is not installed; scripts/setup.sh --tools installs it")
     command = [sys.executable, str(ROOT / "tests" / "threads.py"), str(tmp_path)]
-    done = subprocess.run(command, env={**os.environ, "PYTHONPATH": str(folder)}, capture_output=True, text=True)
+    paths = os.environ.get("PYTHONPATH", "") if pyproj.__version__ == "3.7.2" else str(folder)
+    done = subprocess.run(command, env={**os.environ, "PYTHONPATH": paths}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     version, *covered = done.stdout.split()
     assert version == "3.7.2" and len(covered) == 6 and len(set(covered)) == 1
