@@ -14,6 +14,13 @@ ELLIPSOID, PLANE, NETWORK, TABLE, TERRAIN = range(5)
 
 def add_travel(form: Form, limit_required: bool = True) -> None:
     form = form.section("travel")
+    form.choice(
+        "TRAVEL",
+        tr("Measure travel"),
+        tr("A straight line on the ground is true in any coordinate system. The others need their layers."),
+        [mode.label for mode in travel_modes()],
+    )
+    form.choice("UNIT", tr("Unit of the limit"), tr("Also the unit of every cost in the results."), unit_names())
     form.number(
         "CUTOFF",
         tr("Service limit"),
@@ -21,13 +28,6 @@ def add_travel(form: Form, limit_required: bool = True) -> None:
         if limit_required
         else tr("The farthest that anyone may travel. Leave it unset for no limit."),
         suggested=1000 if limit_required else None,
-    )
-    form.choice("UNIT", tr("Unit of the limit"), tr("Also the unit of every cost in the results."), unit_names())
-    form.choice(
-        "TRAVEL",
-        tr("Measure travel"),
-        tr("A straight line on the ground is true in any coordinate system. The others need their layers."),
-        [mode.label for mode in travel_modes()],
     )
     for mode in travel_modes():
         mode.declare(form)
@@ -71,7 +71,7 @@ def _show_with_their_modes(form: Form) -> None:
 
 
 def _add_network(form: Form) -> None:
-    form.prominent.source(
+    form.source(
         "NETWORK",
         tr("Roads"),
         tr(
@@ -80,8 +80,7 @@ def _add_network(form: Form) -> None:
         ),
         LINES,
     )
-    form = form.advanced
-    form.when(TRAVEL=_modes(lambda mode: "NETWORK" in mode.needs), NETWORK=[]).prominent.choice(
+    form.when(TRAVEL=_modes(lambda mode: "NETWORK" in mode.needs), NETWORK=[]).choice(
         "PROFILE",
         tr("Roads: travel by"),
         tr(
@@ -90,6 +89,7 @@ def _add_network(form: Form) -> None:
         ),
         [tr("As the road fields say"), tr("Car"), tr("Bicycle"), tr("Foot")],
     )
+    form = form.advanced
     _in_minutes(form).prominent.field(
         "SPEED_FIELD",
         tr("Roads: speed (km/h)"),

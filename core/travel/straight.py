@@ -76,7 +76,8 @@ class StraightLine(Travel):
                 )
                 found.append((points[pairs["i"]], columns[pairs["j"]], pairs["v"]))
             demand, column, chords = (np.concatenate(part) for part in zip(*found))
-            return Costs.from_pairs(demand, column, self._measure(demand, sites[column], chords), shape).within(limits)
+            costs = self._measure(demand, sites[column], self._site_xy, chords)
+            return Costs.from_pairs(demand, column, costs, shape).within(limits)
 
         runs = np.array_split(self._points, 1 + int(expected + len(limits)) // PAIRS_AT_ONCE)
         for block in two_at_a_time(within, runs):
@@ -86,10 +87,10 @@ class StraightLine(Travel):
             report(progress, len(blocks) / len(runs))
         return Costs.joined(blocks, shape)
 
-    def _measure(self, demand: Ints, site: Ints, chords: Floats) -> Floats:
+    def _measure(self, demand: Ints, site: Ints, site_xy: Floats, chords: Floats) -> Floats:
         metres, long = self._space.arcs(chords), np.flatnonzero(chords > self._space.longest_chord)
         if len(long):
-            metres[long] = self._space.distances(self._demand_xy[demand[long]], self._site_xy[site[long]])
+            metres[long] = self._space.distances(self._demand_xy[demand[long]], site_xy[site[long]])
         return metres / self._metres
 
     def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
@@ -100,10 +101,22 @@ class StraightLine(Travel):
             ranks = [1, 2][: len(columns)]
             chords, found = cKDTree(self._sites[sites[columns]]).query(self._demand[self._points], ranks)
             points, column = np.repeat(self._points, len(ranks)), columns[found.ravel()]
-            lengths = self._measure(points, sites[column], chords.ravel())
+            lengths = self._measure(points, sites[column], self._site_xy, chords.ravel())
             best = least_in_group(points, lengths)
             nearest[self._points], costs[self._points] = column[best], lengths[best]
         return nearest, costs
 
-    def reach(self, site: int, limit: float) -> BaseGeometry:
+    def costs_of_place(self, xy: Floats, limits: Floats) -> tuple[Ints, Floats]:
+        place = np.reshape(xy, (1, -1)).astype(float)
+        offsets = self._demand - self._space.embed(place)
+        chords = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        points = np.flatnonzero(chords <= self._radii(limits))
+        costs = self._measure(points, np.zeros_like(points), place, chords[points])
+        within = costs <= padded(limits[points])
+        return points[within], costs[within]
+
+    def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
+        return StraightLine(xy, self._site_xy, self._space, self._metres).nearest(sites)[1]
+
+    def reach(self, site: int, limit: float, progress: Progress = silent) -> BaseGeometry:
         return circle(limit * self._metres)

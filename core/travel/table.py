@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..costs import Costs
+from ..errors import InputError
 from ..progress import Progress, silent
 from .base import Travel
 
@@ -29,3 +30,9 @@ class TableTravel(Travel):
 
     def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
         return self._columns(sites).nearest()
+
+    def costs_of_place(self, xy: Floats, limits: Floats) -> tuple[Ints, Floats]:
+        raise InputError(
+            "A cost table has no costs for a place that is not in it. Choose among its sites, or measure travel in a "
+            "straight line, along roads or over terrain."
+        )

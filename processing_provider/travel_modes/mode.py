@@ -35,6 +35,8 @@ class TravelMode:
     """Distances are those of the demand layer's map plane, and not of the ground."""
     by_id: bool = False
     """Demand and sites are known by their ids, and need no geometry. It has no reach, and no new places."""
+    on_cells: bool = False
+    """Trips cross the cells of a raster, so a catchment ends where the reach does."""
 
     @property
     def in_minutes(self) -> bool:

@@ -32,7 +32,7 @@ def _read(ends: Ends) -> Travel:
 
 
 def _declare(form: Form) -> None:
-    form.prominent.source(
+    form.source(
         "COST_TABLE",
         tr("Cost table"),
         tr(

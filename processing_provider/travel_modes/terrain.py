@@ -24,6 +24,7 @@ def mode() -> TravelMode:
             *("TRAVEL_DIRECTION", "FOLLOW_ROUTES", "TRAVEL_TIME"),
         ),
         declare=_declare,
+        on_cells=True,
     )
 
 

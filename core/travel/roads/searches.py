@@ -15,13 +15,18 @@ SOURCES_IN_GROUP = 48
 """Cutting out a group's part of the graph costs as much as a few searches of the whole, and pays from about here."""
 
 
-def from_nearest(graph: sparse.csr_matrix, sources: Ints, limit: float = np.inf) -> tuple[Floats, Ints]:
-    """Each node's cost from the nearest source, and the node before it: itself for a source, or if unreached."""
+def from_nearest(
+    graph: sparse.csr_matrix, sources: Ints, limit: float = np.inf, spent: Floats | float = 0.0
+) -> tuple[Floats, Ints]:
+    """Each node's cost from the nearest source, and the node before it: itself for a source, or if unreached.
+
+    `spent` is the cost with which each source starts.
+    """
     # One search from a root before all the sources, since `min_only` can hang in scipy 1.10.
     root = graph.shape[0]
     rooted = sparse.csr_matrix(
         (
-            np.append(graph.data, np.full(len(sources), 1e-300)),
+            np.append(graph.data, np.maximum(spent, np.full(len(sources), 1e-300))),
             np.append(graph.indices, sources.astype(np.int32)),
             np.append(graph.indptr, np.int32(graph.nnz + len(sources))),
         ),

@@ -17,12 +17,13 @@ from ..base import Travel, sample
 from .barriers import Barriers
 from .graph import Roads, arc_matrix
 from .searches import from_each, from_nearest
-from .segments import Anchors
+from .segments import AT_VERTEX, Anchors
 from .snapping import Snapper
+from .turns import members
 
 
 class _Exits(NamedTuple):
-    """The last step to each point, from a node: along the rest of a segment and then off the road. Sorted by node."""
+    """The last step to each point, from a node: along the rest of a segment and then off the road."""
 
     node: Ints
     point: Ints
@@ -83,18 +84,23 @@ class NetworkTravel(Travel):
         roads = self.roads
         return roads.space.between(roads.xy[roads.tails[segments]], roads.xy[roads.heads[segments]], shares)
 
-    def _exits_to(self, anchors: Anchors) -> _Exits:
-        roads, parts = self.roads, []
+    def _links(self, anchors: Anchors, outbound: bool) -> _Exits:
+        """Between each anchor's point and the nodes on either side of it: from the point if `outbound`, else to it."""
+        roads = self.roads
         before = np.searchsorted(self._stops, anchors.segment + 1j * anchors.share, "right") - 1
         before -= anchors.share == 1
-        for stops, allowed in ((before, roads.forward), (before + 1, roads.backward)):
+        directions = (roads.backward, roads.forward) if outbound else (roads.forward, roads.backward)
+        parts = []
+        for stops, allowed in zip((before, before + 1), directions):
             rest = np.abs(anchors.share - self._stops.imag[stops])
-            usable = np.flatnonzero(allowed[anchors.segment] | (rest * roads.metres[anchors.segment] < 1e-4))
+            usable = np.flatnonzero(allowed[anchors.segment] | (rest * roads.metres[anchors.segment] < AT_VERTEX))
             costs = rest * roads.costs[anchors.segment] + anchors.metres * self._leg
             parts.append((self._stop_nodes[stops[usable]], anchors.point[usable], costs[usable], usable))
-        columns = [np.concatenate(column) for column in zip(*parts)]
-        order = np.argsort(columns[0], kind="stable")
-        return _Exits(*(column[order] for column in columns))
+        return _Exits._make(map(np.concatenate, zip(*parts)))
+
+    def _exits_to(self, anchors: Anchors) -> _Exits:
+        exits = self._links(anchors, outbound=False)
+        return where(exits, np.argsort(exits.node, kind="stable"))
 
     def _searches(self, sites: Ints, limits: Floats) -> Iterator[tuple[Costs, int]]:
         """The pairs of some of the sites at a time, and how many sites those are."""
@@ -109,6 +115,7 @@ class NetworkTravel(Travel):
             yield Costs.from_pairs(points[keep], columns, _snapped_to_zero(costs[keep]), shape), done
 
     def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
+        report(progress, 0.0)
         some = sample(sites, 30)
         return sum(len(found) for found, _ in self._searches(some, limits)) * len(sites) / max(len(some), 1)
 
@@ -150,7 +157,41 @@ class NetworkTravel(Travel):
         nearest[at_site], costs[at_site] = columns, 0.0
         return nearest, costs
 
-    def routes(self, site: int, points: Ints, limit: float) -> list[Floats]:
+    def costs_of_place(self, xy: Floats, limits: Floats) -> tuple[Ints, Floats]:
+        place = np.reshape(xy, (1, 2)).astype(float)
+        anchors = self._snapper.anchors(place, True)
+        entries = self._links(anchors, outbound=True)
+        entries = where(entries, least_in_group(entries.node, entries.cost))
+        limits = padded(limits)
+        distances = from_nearest(self._graph, entries.node, float(limits.max(initial=0)), entries.cost)[0]
+        exits = where(self._exits, np.isfinite(distances)[self._exits.node])
+        costs = np.full(len(limits), np.inf)
+        np.minimum.at(costs, exits.point, distances[exits.node] + exits.cost)
+        np.minimum.at(costs, *self._along_one_segment(anchors))
+        snapped = self.demand_anchors.point
+        costs[snapped[np.all(self._demand_xy == place, axis=1)[snapped]]] = 0.0
+        points = np.flatnonzero(np.isfinite(costs) & (costs <= limits))
+        return points, _snapped_to_zero(costs[points])
+
+    def _along_one_segment(self, anchors: Anchors) -> tuple[Ints, Floats]:
+        """The demand points on the segments of these anchors, which may be reached without passing a node."""
+        own, found = members(self.demand_anchors.segment, anchors.segment)
+        start = where(anchors, own)
+        end = where(self.demand_anchors, found)
+        ahead = end.share - start.share
+        allowed = np.where(ahead > 0, self.roads.forward[end.segment], self.roads.backward[end.segment])
+        allowed |= np.abs(ahead) * self.roads.metres[end.segment] < AT_VERTEX
+        costs = np.abs(ahead) * self.roads.costs[end.segment] + (start.metres + end.metres) * self._leg
+        return end.point[allowed], costs[allowed]
+
+    def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
+        exits = self._links(self._snapper.anchors(xy, False, progress), outbound=False)
+        best, totals = _best_exits(exits, from_nearest(self._graph, self._first_site + sites)[0])
+        costs = np.full(len(xy), np.nan)
+        costs[exits.point[best]] = _snapped_to_zero(totals)
+        return costs
+
+    def routes(self, site: int, points: Ints, limit: float, progress: Progress = silent) -> list[Floats]:
         source, anchors = self._first_site + site, self.demand_anchors
         distances, parents = dijkstra(self._graph, indices=source, limit=padded(limit), return_predecessors=True)
         exits = where(self._exits, np.isin(self._exits.point, points))
@@ -165,7 +206,7 @@ class NetworkTravel(Travel):
                 ways[point] = np.vstack([self._demand_xy[point], snap, self._xy[nodes]])
         return list(ways.values())
 
-    def reach(self, site: int, limit: float) -> BaseGeometry:
+    def reach(self, site: int, limit: float, progress: Progress = silent) -> BaseGeometry:
         """Wherever a demand point would be within the limit, on the road or off it."""
         roads, centre = self.roads, self._site_xy[site]
         distances = dijkstra(self._graph, indices=self._first_site + site, limit=padded(limit))

@@ -12,10 +12,11 @@ from ....core import InputError
 from ....core.arrays import Flags, Floats, Singles, least_in_group, where
 from ....core.geometry.shapes import mapped, with_outlines
 from ....core.travel.osm.profiles import FOOT
+from ....core.travel.terrain.footing import Footing
 from ....core.travel.terrain.grid import Grid
 from ....core.travel.terrain.lines import sealed_cells, thin_cells
 from ....core.travel.terrain.surface import Surface
-from ....core.travel.terrain.travel import Footing, TerrainTravel
+from ....core.travel.terrain.travel import TerrainTravel
 from ...call import Call
 from ...gdal_files import quietly
 from ..features import Features
@@ -64,6 +65,7 @@ class Terrain:
         self._call, self._ground = call, ground
         self.raster, self._walking = self._friction() if call.given("FRICTION") else self._land_cover()
         grid, pace = self.raster.grid(), self.raster.values
+        self.raster.positions_of(np.vstack([demand_xy, site_xy]))
         heights = self._heights() if call.given("ELEVATION") else None
         if call.given("BARRIERS"):
             self._lay_barriers(grid, pace)
@@ -126,8 +128,8 @@ class Terrain:
 
     def _lay_barriers(self, grid: Grid, pace: Floats) -> None:
         source, lines, areas = read_barriers(self._call, self._ground)
-        areas = mapped(areas, grid.from_space)
-        outlines = with_outlines(grid.from_space(lines.xy), lines.line, areas.buffer(-HAIR, join_style=2))
+        areas = mapped(areas, self.raster.positions_of)
+        outlines = with_outlines(self.raster.positions_of(lines.xy), lines.line, areas.buffer(-HAIR, join_style=2))
         blocked = _centres_in(areas, grid.shape)
         blocked[tuple(sealed_cells(*outlines, grid.shape)[0].T)] = True
         pace[blocked] = np.nan
@@ -139,7 +141,7 @@ class Terrain:
         if roads.profile is not None and not ways.joinable.all():
             message = tr("On terrain, tunnels, motorways and ferries can be joined in any cell that they pass through.")
             self._call.info(message)
-        cells, line = thin_cells(grid.from_space(roads.lines.xy), roads.lines.line, grid.shape)
+        cells, line = thin_cells(self.raster.positions_of(roads.lines.xy), roads.lines.line, grid.shape)
         fastest = least_in_group(cells @ np.array([grid.shape[1], 1]), paces[line])
         self._tell_of_cells(roads.source, len(fastest), tr("{layer}: its roads lie on {count:,} cells."))
         faster = fastest[~(pace[tuple(cells[fastest].T)] <= paces[line[fastest]])]

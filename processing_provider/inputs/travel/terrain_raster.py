@@ -6,19 +6,17 @@ import numpy as np
 from osgeo import gdal
 
 from ....bridge.crs import in_degrees, metres_per_unit, name_of, revived, wkt_of
-from ....bridge.projection import Ground, transformed
+from ....bridge.projection import Ground
 from ....bridge.words import tr
 from ....core import InputError
 from ....core.arrays import Flags, Floats, Singles
-from ....core.geometry.shapes import unwrapped
 from ....core.reading.ids import id_text
 from ....core.travel.base import Frame
 from ....core.travel.terrain.grid import Grid
 from ...call import Call
 from ...gdal_files import quietly
 from ..rasters import in_memory, read_band
-
-SHORT_OF_POLE = 89.999
+from .georeference import Georeference
 
 
 class TerrainRaster:
@@ -26,19 +24,19 @@ class TerrainRaster:
         layer, self._ground, self._call = call.raster(parameter), ground, call
         self.title = tr("{label} raster “{name}”").format(label=call.label(parameter), name=layer.name())
         self.crs = revived(layer.crs(), self.title)
-        self.values, self.geotransform = read_band(layer, 1, self.title, call.progress(6, 6))
-        self.shape = height, width = self.values.shape[0], self.values.shape[1]
-        x, across_x, down_x, y, across_y, down_y = self.geotransform
-        self._origin, self._sides = np.array([x, y]), np.array([[down_x, down_y], [across_x, across_y]])
-        self._corners = self._origin + np.array([[0, 0], [height, 0], [0, width], [height, width]]) @ self._sides
+        band = read_band(layer, 1, self.title, call.progress(6, 6))
+        self.values = band.values
+        self.shape = self.values.shape[0], self.values.shape[1]
         if layer.bandCount() > 1:
             self.warn(tr("it has {count} bands, and only the first is used.").format(count=layer.bandCount()))
         if not self.crs.isValid() and ground.crs.isValid():
             self.warn(tr("it has no CRS, so its coordinates are taken to be in {crs}.").format(crs=name_of(ground.crs)))
             self.crs = ground.crs
+        self.frame = Frame(self.shape, band.geotransform, wkt_of(self.crs) if self.crs.isValid() else "")
+        self._georeference = Georeference.of(self.frame, self.crs, ground)
         if in_degrees(self.crs) and not ground.crs.isValid():
             raise self.error(tr("it is in degrees, but the demand layer has no CRS. Assign the demand layer its CRS."))
-        if in_degrees(self.crs) and np.any(np.abs(self._corners) > [361, 91]):
+        if in_degrees(self.crs) and np.any(np.abs(self.frame.corners) > [361, 91]):
             raise self.error(tr("its coordinates are not degrees, as its CRS says. Assign its true CRS."))
 
     def error(self, message: str) -> InputError:
@@ -56,36 +54,24 @@ class TerrainRaster:
 
     def grid(self) -> Grid:
         unit = metres_per_unit(self.crs) if self._ground.crs.isValid() else 1.0
-        sides = None if in_degrees(self.crs) else self._sides * unit
+        sides = None if in_degrees(self.crs) else self.frame.sides * unit
+        placing = self._georeference
         try:
-            return Grid.measured(self.shape, self._ground.space, self._to_space, self._from_space, sides)
+            return Grid.measured(self.shape, self._ground.space, placing.to_space, placing.from_space, sides)
         except InputError as error:
             raise self.error(str(error)) from None
 
-    def _to_space(self, positions: Floats) -> Floats:
-        xy = self._origin + positions @ self._sides
-        if in_degrees(self.crs):
-            xy[:, 1] = np.clip(xy[:, 1], -SHORT_OF_POLE, SHORT_OF_POLE)
-        return self._ground.to_space(transformed(xy, self.crs, self._ground.crs, self._ground.context))
-
-    def _from_space(self, xy: Floats) -> Floats:
-        ground, known = self._ground, np.isfinite(xy[:, 0])
-        xy = transformed(ground.from_space(xy), ground.crs, self.crs, ground.context)
-        if np.isnan(xy[known]).any():
+    def positions_of(self, xy: Floats) -> Floats:
+        """The rows and columns of places in the space."""
+        positions = self._georeference.from_space(xy)
+        if np.isnan(positions[np.isfinite(xy[:, 0])]).any():
             message = tr("some of the other layers lie beyond where its CRS is defined. Clip them, or check each CRS.")
             raise self.error(message)
-        if in_degrees(self.crs):
-            xy = unwrapped(xy, self._corners[:, 0].mean())
-        # Rounded, so that a point on a border between cells stays on it whatever the transforms did to it.
-        return np.round((xy - self._origin) @ np.linalg.inv(self._sides), 6)
-
-    @property
-    def frame(self) -> Frame:
-        return Frame(self.shape, self.geotransform, wkt_of(self.crs) if self.crs.isValid() else "")
+        return positions
 
     def on_grid_of(self, other: TerrainRaster) -> Singles:
         values = self.values.astype(np.float32)
-        if (self.shape, self.geotransform, self.crs) == (other.shape, other.geotransform, other.crs):
+        if self.frame[:2] == other.frame[:2] and self.crs == other.crs:
             return values
         result, done = in_memory(other.frame), None
         with quietly():
