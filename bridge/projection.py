@@ -42,9 +42,11 @@ def transformed(
     source: QgsCoordinateReferenceSystem,
     target: QgsCoordinateReferenceSystem,
     context: QgsCoordinateTransformContext,
+    past_failures: bool = False,
 ) -> Floats:
-    """NaN stays NaN, and the first coordinate that cannot be transformed becomes NaN, perhaps with later ones.
+    """NaN stays NaN, and the first coordinate that cannot be transformed becomes NaN.
 
+    So may later ones, unless it is to go on `past_failures`, which is slow where there are many.
     Coordinates without a CRS, or for a target without one, stay as they are.
     """
     known = np.flatnonzero(np.isfinite(xy[:, 0]))
@@ -59,9 +61,10 @@ def transformed(
         try:
             line.transform(transform)
         except QgsCsException:
-            if len(block) == 1:
+            if len(block) > 1:
+                blocks += np.array_split(block, 2)[::-1]
+            elif not past_failures:
                 break
-            blocks += np.array_split(block, 2)[::-1]
         else:
             result[block] = np.frombuffer(bytes(line.asWkb()), offset=9).reshape(-1, 2)
         if transform.fallbackOperationOccurred():
@@ -111,8 +114,8 @@ class Ground:
         """A CRS with no datum of its own, so that transforming to it shifts nothing."""
         return revived(QgsCoordinateReferenceSystem.fromProj(f"{projection} {self._ellipsoid_terms}"), projection)
 
-    def to_space(self, xy: Floats) -> Floats:
-        return transformed(xy, self.crs, self._space_crs, self.context)
+    def to_space(self, xy: Floats, past_failures: bool = False) -> Floats:
+        return transformed(xy, self.crs, self._space_crs, self.context, past_failures)
 
     def from_space(self, xy: Floats) -> Floats:
         return transformed(xy, self._space_crs, self.crs, self.context)

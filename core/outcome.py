@@ -90,10 +90,15 @@ class Outcome:
         return [None if row < 0 else (costing.expansions if old else costing.sizes)[row].name for old, row in rows]
 
     @property
-    def benefits(self) -> tuple[Floats, Floats]:
-        """Of each point, and of each facility."""
-        each = self.pair_amount * self.problem.values(self.pair_demand, self.pair_cost)
-        return sums(self.pair_demand, each, len(self.covered)), sums(self.pair_facility, each, len(self.load))
+    def point_benefits(self) -> Floats:
+        return sums(self.pair_demand, self._pair_benefits(), len(self.covered))
+
+    @property
+    def facility_benefits(self) -> Floats:
+        return sums(self.pair_facility, self._pair_benefits(), len(self.load))
+
+    def _pair_benefits(self) -> Floats:
+        return self.pair_amount * self.problem.values(self.pair_demand, self.pair_cost)
 
     def unserved(self) -> Floats:
         """The demand left unserved under each status."""

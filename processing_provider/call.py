@@ -46,6 +46,10 @@ class Call:
     def label(self, name: str) -> str:
         return self.algorithm.parameterDefinition(name).description()
 
+    def named(self, name: str) -> str:
+        """A parameter in a message: its label for dialogs, and its name for scripts."""
+        return f"“{self.label(name)}” ({name})"
+
     def offers(self, name: str) -> bool:
         return self.algorithm.parameterDefinition(name) is not None
 
@@ -121,6 +125,12 @@ class Call:
         if message not in self.warnings:
             self.warnings.append(message)
             self.feedback.pushWarning(message)
+
+    def warn_if_idle(self, name: str, without: str) -> None:
+        """For a parameter that has no effect, since another is not set."""
+        if self.given(name):
+            message = tr("{parameter} is not used, because {other} is not set.")
+            self.warn(message.format(parameter=self.named(name), other=self.named(without)))
 
     def conclude(self) -> None:
         if (steering := Steering.of(self.feedback)) is not None:

@@ -10,11 +10,15 @@ from qgis.core import (
 
 from ..bridge.words import tr
 from .form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
-from .travel_parameters import NETWORK, TERRAIN
+from .travel_modes import modes_using
 
 HYBRID, PUBLISHED = range(2)
+"""Values of METHOD."""
+BEST, NEAREST, RECORDED = range(3)
+"""Values of ALLOCATION."""
 WEIGHT_NAMES = ("population", "pop", "people", "demand", "weight", "inhabitants", "residents", "persons", "pop_total")
 CAPACITY_NAMES = ("capacity", "cap")
+LABEL_NAMES = ("name", "site_name", "label", "place")
 
 
 def add_demand(form: Form, weighted: bool = True) -> None:
@@ -52,6 +56,51 @@ def add_districts(form: Form) -> None:
         tr("A field that names each feature's district, or any other group. The results are then given for each."),
         "DEMAND",
     )
+    form.prominent.source(
+        "DISTRICT_LAYER",
+        tr("Or district boundaries"),
+        tr("Each demand feature and site belongs to the polygon that holds it. The results take these shapes."),
+        POLYGONS,
+    )
+    form.prominent.field(
+        "DISTRICT_NAME",
+        tr("District name"),
+        tr("Polygons with the same name are one district."),
+        "DISTRICT_LAYER",
+        ("district", "name"),
+    )
+
+
+def add_places(form: Form) -> None:
+    form = form.prominent
+    form.source(
+        "PLACES",
+        tr("Named places"),
+        tr("Towns or neighbourhoods, as points or polygons. Each site is then located, like “3 km NE of Zomba”."),
+        POINTS,
+        POLYGONS,
+    )
+    form.field("PLACE_NAME", tr("Place name"), tr("The field that holds each place's name."), "PLACES", ("name",))
+
+
+def add_wording(form: Form) -> None:
+    form = form.section("outputs").prominent
+    form.text("PLAN_NAME", tr("Name of the plan"), tr("It names the group of layers, the report and the printed page."))
+    form.text(
+        "DEMAND_NOUN",
+        tr("What the demand is"),
+        tr("Words for the report and the page, such as “people” or “children under five”."),
+    )
+
+
+def _add_site_names(form: Form) -> None:
+    help_ = tr("Labels each site on maps and in the report. Names may repeat, and ids stay ids.")
+    for name, label, layer in (
+        ("CANDIDATE_NAME", tr("Candidate name"), "CANDIDATES"),
+        ("EXISTING_NAME", tr("Existing facility name"), "EXISTING"),
+    ):
+        if form.algorithm.parameterDefinition(layer) is not None:
+            form.prominent.field(name, label, help_, layer, LABEL_NAMES)
 
 
 def add_candidates(form: Form, sized: bool = True) -> None:
@@ -163,7 +212,10 @@ def add_report(form: Form) -> None:
 
 def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> None:
     """An algorithm that `chooses` sites also tells its gain over today."""
-    form.section("outputs").when(TRAVEL=[NETWORK, TERRAIN]).prominent.flag(
+    add_wording(form)
+    _add_site_names(form.section("outputs"))
+    add_places(form.section("outputs"))
+    form.section("outputs").when(TRAVEL=modes_using("FOLLOW_ROUTES")).prominent.flag(
         "FOLLOW_ROUTES",
         tr("Draw travel lines along their routes"),
         tr("Along roads or over terrain, each line follows its route instead of running straight."),
@@ -177,12 +229,12 @@ def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> 
     form.sink("LINES", tr("Travel lines"), tr("A line from each demand feature to the facility that serves it."), LINES)
     form.sink("COVERAGE", tr("Catchments"), tr("The area that each facility serves."), POLYGONS)
     form.sink("REACH", tr("Reach"), tr("All that lies within the limit of each facility."), POLYGONS, by_default=False)
-    form.when(DEMAND_DISTRICT=[]).sink(
+    form.when(DEMAND_DISTRICT=[], DISTRICT_LAYER=[]).sink(
         "DISTRICTS", tr("Districts"), tr("Each district, with the share that is served."), ANY_TABLE, by_default=False
     )
-    form.section("outputs").when(TRAVEL=[TERRAIN]).add(
+    form.section("outputs").when(TRAVEL=modes_using("TRAVEL_TIME")).add(
         QgsProcessingParameterRasterDestination("TRAVEL_TIME", tr("Travel time"), None, True, False),
-        tr("Over terrain, a raster of the minutes to the nearest open facility."),
+        tr("A raster of the travel to the nearest open facility, in the unit of the limit. Not from a cost table."),
     )
     add_report(form)
     add_numbers(

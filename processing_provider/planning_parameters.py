@@ -23,7 +23,7 @@ def add_open_all(form: Form) -> None:
 
 def add_rules(form: Form) -> None:
     form = form.section("rules").prominent
-    form.when(DEMAND_DISTRICT=[]).number(
+    form.when(DEMAND_DISTRICT=[], DISTRICT_LAYER=[]).number(
         "DISTRICT_MIN_PERCENT",
         tr("Least share covered in every district (%)"),
         tr("This comes before total coverage. If it is out of reach, all get the highest share that they can have."),
@@ -56,10 +56,10 @@ def add_benefit(form: Form) -> None:
         tr("With a decay, service counts for less the farther away it is."),
         [tr("The same up to the limit"), tr("Falls in a straight line to 0 at the limit"), tr("Halves at even steps")],
     )
-    form.when(DECAY=[STRAIGHT, HALVING]).number(
+    form.when(DECAY=[STRAIGHT, HALVING]).in_limit_unit.number(
         "DECAY_START", tr("Full value up to"), tr("Trips up to this length count in full. In the unit of the limit."), 0
     )
-    form.when(DECAY=[HALVING]).number(
+    form.when(DECAY=[HALVING]).in_limit_unit.number(
         "DECAY_HALF", tr("Value halves with every"), tr("The length of each step, in the unit of the limit.")
     )
     add_numbers(form, {"BENEFIT": tr("Benefit"), "BENEFIT_BOUND": tr("The most benefit that any plan can have")})
@@ -89,6 +89,11 @@ def add_money(form: Form) -> None:
         ),
         [tr("Name"), tr("Capacity"), tr("Price")],
     )
+    form.prominent.source(
+        "SIZES_TABLE",
+        tr("Or sizes from a table"),
+        tr("A file or layer with the fields “name”, “capacity” and “price”, and a row for each size."),
+    )
     form.prominent.field(
         "CANDIDATE_PRICE",
         tr("Price of each candidate"),
@@ -103,6 +108,9 @@ def add_money(form: Form) -> None:
             "A row for each expansion: its name, the capacity that it adds and its price. A facility takes at most one."
         ),
         [tr("Name"), tr("Added capacity"), tr("Price")],
+    )
+    form.prominent.text(
+        "CURRENCY", tr("Currency"), tr("Its sign or code for the report and the page, such as “€” or “MWK”.")
     )
     add_numbers(form, {"SPENT": tr("Spent"), "SPEND_BOUND": tr("The least that any plan spends to meet the target")})
     form.algorithm.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))

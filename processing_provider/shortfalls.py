@@ -12,16 +12,17 @@ from ..bridge.words import amount, percent, tr
 from ..core import Plan, Problem
 from ..core.change.today import by_point
 from ..core.questions.obstacles import coverable, district_percents, rules_in_the_way
-from .inputs.study import Study
+from .call import Call
+from .inputs.districts import Grouping
 
 MOST_NAMED = 10
 NEAR_THE_LOWEST = 0.5
 """Percentage points. Whole points seldom give two districts exactly the same share."""
 
 
-def tell_of_floor(study: Study, problem: Problem, plan: Plan) -> list[str]:
+def tell_of_floor(call: Call, grouping: Grouping | None, problem: Problem, plan: Plan) -> list[str]:
     """Warns if the floor is missed, and gives a sentence on it for the summary and the page."""
-    floor, grouping = problem.rules.min_percent, study.districts
+    floor = problem.rules.min_percent
     if not floor or grouping is None:
         return []
     if plan.floor_met:
@@ -44,13 +45,13 @@ def tell_of_floor(study: Study, problem: Problem, plan: Plan) -> list[str]:
     else:
         lowest = (shares < floor) & (shares <= shares.min() + NEAR_THE_LOWEST)
         general = tr("Allow more facilities, capacity or money, or lower the floor (DISTRICT_MIN_PERCENT).")
-        remedy = _rules_to_ease(study, problem, lambda other: other.floor_met) or general
+        remedy = _rules_to_ease(call, problem, lambda other: other.floor_met) or general
         why = f"{tr('In the way: {districts}.').format(districts=named(lowest, shares))} {remedy}"
-    study.call.warn(f"{missed} {why}")
+    call.warn(f"{missed} {why}")
     return [missed]
 
 
-def warn_of_target(study: Study, problem: Problem, plan: Plan, target: float, most_coverable: float) -> None:
+def warn_of_target(call: Call, problem: Problem, plan: Plan, target: float, most_coverable: float) -> None:
     """For a plan that misses it. `problem` must allow all that the search could build."""
     wanted = problem.total_demand * target / 100
     warning = tr("The target of {target}% is out of reach: the best plan found covers {share}.")
@@ -62,15 +63,14 @@ def warn_of_target(study: Study, problem: Problem, plan: Plan, target: float, mo
     remedy = ""
     if problem.rules.any and coverable(problem).sum() >= wanted * (1 - 1e-9):
         free = replace(problem, rules=replace(problem.rules, min_percent=0.0))
-        remedy = _rules_to_ease(study, free, lambda other: other.covered >= wanted * (1 - 1e-9))
+        remedy = _rules_to_ease(call, free, lambda other: other.covered >= wanted * (1 - 1e-9))
         floor = tr("The districts' share (DISTRICT_MIN_PERCENT) comes first, and may be in the way.")
         remedy = remedy or floor * bool(problem.rules.min_percent)
     share = percent(plan.covered, problem.total_demand)
-    study.call.warn(f"{warning.format(target=amount(target), share=share)} {remedy}".strip())
+    call.warn(f"{warning.format(target=amount(target), share=share)} {remedy}".strip())
 
 
-def _rules_to_ease(study: Study, problem: Problem, is_met: Callable[[Plan], bool]) -> str:
-    call = study.call
+def _rules_to_ease(call: Call, problem: Problem, is_met: Callable[[Plan], bool]) -> str:
     names = [name.upper() for name in rules_in_the_way(problem, is_met, call.integer("SEED"), call.progress(85, 85))]
-    rules = tr(" and ").join(f"“{call.label(name)}” ({name})" for name in names)
+    rules = tr(" and ").join(map(call.named, names))
     return rules and tr("It could be met without {rules}.").format(rules=rules)

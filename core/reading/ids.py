@@ -28,7 +28,7 @@ def id_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _trimmed(value: Any) -> str:
+def as_seen(value: Any) -> str:
     """The id as it looks: without invisible characters, and with every kind of space and hyphen as the plain one."""
     return " ".join(unicodedata.normalize("NFC", id_text(value).translate(AS_SEEN)).split())
 
@@ -45,10 +45,10 @@ def match_ids(wanted: Sequence[Any], known: Sequence[str]) -> Ints:
     exact = {text: position for position, text in enumerate(known)}
     alike: dict[Decimal | str, list[int]] = {}
     for position, text in enumerate(known):
-        alike.setdefault(_key(_trimmed(text)), []).append(position)
+        alike.setdefault(_key(as_seen(text)), []).append(position)
     matches, spellings = np.full(len(wanted), -1), dict[int, str]()
     for index, value in enumerate(wanted):
-        text = _trimmed(value)
+        text = as_seen(value)
         found = [exact[value]] if isinstance(value, str) and value in exact else alike.get(_key(text), [])
         if len(found) > 1:
             raise AmbiguousId(f"the id “{text}” could be “{known[found[0]]}” or “{known[found[1]]}”")

@@ -1,4 +1,4 @@
-"""One file for each algorithm.
+"""One file for each algorithm's texts and parameters.
 
-Each imports the code that does its work only when it runs, so that the provider loads without scipy or shapely.
+Each imports its work from `runs/` only when it runs, so that the provider loads without scipy or shapely.
 """

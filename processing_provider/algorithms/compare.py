@@ -44,6 +44,7 @@ class Compare(Algorithm):
                 f"ASSIGNMENT_{side}", tr("Plan {side}: demand served").format(side=side), meaning, optional=False
             )
             form.source(f"FACILITIES_{side}", tr("Plan {side}: facilities").format(side=side), by_place)
+        parameters.add_wording(form)
         form.sink("CHANGES", tr("Changes"), tr("Each demand feature, with what changes for it."), ANY_TABLE)
         parameters.add_report(form)
         parameters.add_numbers(form, {"GAINED": tr("Demand that gains cover"), "LOST": tr("Demand that loses cover")})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
@@ -49,9 +48,6 @@ class CostTable(Algorithm):
         form.sink("OUTPUT", tr("Cost table"), tr("A row for each pair in reach."), ANY_TABLE, optional=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ..inputs.study import Study
-        from ..outputs.tables import write_cost_table
+        from ..runs.costtable import run_costtable
 
-        study = Study(call, cutoff=call.positive("CUTOFF") if call.given("CUTOFF") else math.inf, for_table=True)
-        write_cost_table(study, delivery)
-        return {}
+        return run_costtable(call, delivery)

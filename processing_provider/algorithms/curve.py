@@ -61,17 +61,6 @@ class Curve(Algorithm):
         parameters.add_gain(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ...core import curve
-        from ..inputs.settings import read_cutoffs, read_settings
-        from ..inputs.study import Study
-        from ..outputs.curve import rehearse_curve, write_curve
+        from ..runs.curve import run_curve
 
-        settings, cutoffs, count = read_settings(call), read_cutoffs(call), call.integer("NEW_FACILITIES")
-        study = Study(call, count, cutoffs[-1])
-        rehearse_curve(study, delivery, count)
-        problem = study.problem(count)
-        rows = curve(problem, [study.limits_at(cutoff) for cutoff in cutoffs], settings, study.searching())
-        curves = dict(zip(cutoffs, rows))
-        write_curve(study, delivery, problem, curves)
-        main = curves[call.positive("CUTOFF")]
-        return {"BASELINE_DEMAND": main[0].covered, "GAIN": main[-1].covered - main[0].covered}
+        return run_curve(call, delivery)

@@ -8,13 +8,12 @@ from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
+from ..parameters import BEST, RECORDED
 from ..travel_parameters import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
     from ..outputs.delivery import Delivery
-
-BEST, NEAREST, RECORDED = range(3)
 
 
 class Evaluate(Algorithm):
@@ -68,24 +67,6 @@ class Evaluate(Algorithm):
         parameters.add_plan_outputs(form, chooses=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ...core import allocate_as_recorded, allocate_nearest, solve
-        from ..inputs.recorded import read_recorded_sites
-        from ..inputs.settings import read_settings
-        from ..inputs.study import Study
-        from ..outputs.results import Findings, write_results
-        from ..outputs.samples import rehearse_plan
+        from ..runs.evaluate import EvaluateRun
 
-        settings, allocation = read_settings(call), call.choice("ALLOCATION")
-        study = Study(call, with_candidates=False)
-        recorded = read_recorded_sites(study) if allocation == RECORDED else None
-        if recorded is None and call.given("DEMAND_SITE"):
-            call.warn(tr("The recorded facility is not used, because “Who goes where” is not set to it."))
-        rehearse_plan(study, delivery)
-        problem = study.problem(0)
-        if recorded is not None:
-            plan = allocate_as_recorded(problem, recorded)
-        else:
-            plan = allocate_nearest(problem) if allocation == NEAREST else solve(problem, settings, study.searching())
-        outcome = study.outcome(problem, plan, recorded is not None)
-        caveats = [tr("This holds for these facilities, with capacity ignored.")] if allocation else []
-        return write_results(study, delivery, Findings(outcome, caveats=caveats, needed=outcome.needed(recorded)))
+        return EvaluateRun(call).deliver(delivery)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
-from ...bridge.words import amount, tr
+from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
@@ -59,32 +59,6 @@ class Fewest(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("The fewest new facilities that any plan needs")))
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ...core import fewest
-        from ..inputs.settings import read_settings
-        from ..inputs.study import Study
-        from ..outputs.change import Baseline
-        from ..outputs.results import Findings, write_results
-        from ..outputs.samples import rehearse_plan
-        from ..shortfalls import warn_of_target
-        from ..watching import Watcher
+        from ..runs.fewest import FewestRun
 
-        settings, target = read_settings(call), call.number("TARGET_PERCENT")
-        study = Study(call)
-        rehearse_plan(study, delivery)
-        problem = study.problem(len(study.used))
-        baseline = Baseline(study, problem, settings)
-        with Watcher(call, problem) as watcher:
-            answer = fewest(problem, target, settings, study.searching(), watcher)
-        if answer.target_met:
-            note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
-        else:
-            warn_of_target(study, problem, answer.plan, target, answer.most_coverable)
-            note = tr("No plan covers as much with fewer than {least:,} new facilities.")
-        findings = Findings(
-            study.outcome(problem, answer.plan),
-            [*watcher.notes, note.format(target=amount(target), least=answer.lower_bound)],
-            [tr("This holds for this number of facilities.")],
-            baseline=baseline,
-        )
-        results = write_results(study, delivery, findings)
-        return {**results, "TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound}
+        return FewestRun(call).deliver(delivery)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...bridge.words import amount, money, tr
+from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
@@ -58,37 +57,6 @@ class Invest(Algorithm):
         parameters.add_plan_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ...core import invest
-        from ...ui.remarks import why_unspent
-        from ..inputs.money import read_costing, read_sizes, read_target
-        from ..inputs.settings import read_settings
-        from ..inputs.study import Study
-        from ..outputs.change import Baseline
-        from ..outputs.results import Findings, write_results
-        from ..outputs.samples import rehearse_plan
-        from ..shortfalls import warn_of_target
-        from ..watching import Watcher
+        from ..runs.invest import InvestRun
 
-        settings, target = read_settings(call), read_target(call)
-        sizes, expansions = read_sizes(call, "SIZES"), read_sizes(call, "EXPANSIONS")
-        count = call.integer("NEW_FACILITIES") if call.given("NEW_FACILITIES") else None
-        study = Study(call, count, sized=bool(sizes))
-        costing = read_costing(study, sizes, expansions)
-        rehearse_plan(study, delivery, [row.name for row in (*sizes, *expansions)])
-        if target is not None and call.flag("OPEN_ALL"):
-            call.warn(tr("With a target, no spare facility opens (OPEN_ALL): it would cost more."))
-        problem = replace(study.problem(len(study.used) if count is None else count), costing=costing)
-        baseline = Baseline(study, problem, settings)
-        with Watcher(call, problem) as watcher:
-            answer = invest(problem, target, settings, study.searching(), watcher)
-        notes, caveats = why_unspent(problem, answer.plan), []
-        if target is not None:
-            note = tr("The target of {target}% is met. No plan meets it for less than {least}.")
-            if not answer.target_met:
-                warn_of_target(study, problem, answer.plan, target, answer.most_coverable)
-                note = tr("The target of {target}% is not met. No plan covers as much for less than {least}.")
-            notes = [note.format(target=amount(target), least=money(answer.spend_bound or 0.0))]
-            caveats = [tr("This holds for this sum of money.")]
-        findings = Findings(study.outcome(problem, answer.plan), [*watcher.notes, *notes], caveats, baseline=baseline)
-        results = write_results(study, delivery, findings)
-        return {**results, "SPENT": answer.spent, "TARGET_MET": answer.target_met, "SPEND_BOUND": answer.spend_bound}
+        return InvestRun(call).deliver(delivery)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
@@ -71,23 +70,6 @@ class Reorganise(Algorithm):
         parameters.add_plan_outputs(form, closes=True)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ...core import reorganise
-        from ...ui.remarks import why_fewer_moves
-        from ..inputs.closures import read_closures
-        from ..inputs.settings import read_settings
-        from ..inputs.study import Study
-        from ..outputs.change import Baseline
-        from ..outputs.results import Findings, write_results
-        from ..outputs.samples import rehearse_plan
-        from ..watching import Watcher
+        from ..runs.reorganise import ReorganiseRun
 
-        settings, moves = read_settings(call), call.integer("MOVE_FACILITIES")
-        study = Study(call, moves, with_candidates=moves > 0)
-        closures = read_closures(study, moves)
-        rehearse_plan(study, delivery)
-        problem = replace(study.problem(moves), closures=closures)
-        baseline = Baseline(study, problem, settings)
-        with Watcher(call, problem) as watcher:
-            plan = reorganise(problem, settings, study.searching(), watcher)
-        notes = [*watcher.notes, *why_fewer_moves(problem, plan)]
-        return write_results(study, delivery, Findings(study.outcome(problem, plan), notes, baseline=baseline))
+        return ReorganiseRun(call).deliver(delivery)

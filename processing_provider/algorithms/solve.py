@@ -62,21 +62,6 @@ class Solve(Algorithm):
         parameters.add_plan_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ...core import solve
-        from ...ui.remarks import why_fewer
-        from ..inputs.settings import read_settings
-        from ..inputs.study import Study
-        from ..outputs.change import Baseline
-        from ..outputs.results import Findings, write_results
-        from ..outputs.samples import rehearse_plan
-        from ..watching import Watcher
+        from ..runs.solve import SolveRun
 
-        settings, count = read_settings(call), call.integer("NEW_FACILITIES")
-        study = Study(call, count)
-        rehearse_plan(study, delivery)
-        problem = study.problem(count)
-        baseline = Baseline(study, problem, settings, may_change=count > 0 or problem.rules.any)
-        with Watcher(call, problem) as watcher:
-            plan = solve(problem, settings, study.searching(), watcher)
-        notes = [*watcher.notes, *why_fewer(problem, plan)]
-        return write_results(study, delivery, Findings(study.outcome(problem, plan), notes, baseline=baseline))
+        return SolveRun(call).deliver(delivery)

@@ -10,11 +10,12 @@ from ...core.arrays import Flags
 from ...core.reading.ids import id_text
 from ..values import NO, YES
 from .features import Features
-from .study import Study
+from .read_study import Layers
 
 
-def read_closures(study: Study, moves: int) -> Closures:
-    call, layer = study.call, study.sites.layers[0]
+def read_closures(layers: Layers, moves: int) -> Closures:
+    call = layers.call
+    layer = layers.sites.layers[0]
     close, keep = call.integer("CLOSE_FACILITIES"), _read_flags(layer, "EXISTING_KEEP")
     free = len(layer) - int(keep.sum())
     if close > free:
@@ -30,7 +31,7 @@ def read_closures(study: Study, moves: int) -> Closures:
         call.warn(message.format(free=free - close, moves=moves))
     if not (close or moves):
         call.warn(tr("Nothing is to close (CLOSE_FACILITIES) or to move (MOVE_FACILITIES), so the plan is today's."))
-    return Closures(close, np.pad(keep, (0, len(study.used) - len(keep))))
+    return Closures(close, np.pad(keep, (0, len(layers.sites.ids) - len(keep))))
 
 
 def _read_flags(layer: Features, parameter: str) -> Flags:

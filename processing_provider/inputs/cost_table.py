@@ -33,7 +33,7 @@ class _Reading(NamedTuple):
 
 
 def read_cost_table(
-    call: Call, demand: Features, sites: Sites, first_with_id: Ints, demand_xy: Floats, site_xy: Floats
+    call: Call, demand: Features, sites: Sites[Features], first_with_id: Ints, demand_xy: Floats, site_xy: Floats
 ) -> Costs:
     """Sites with one id all get its costs. `first_with_id` gives, for each site, the first of them."""
     call.feedback.setProgressText(tr("Reading the cost table"))
@@ -85,7 +85,9 @@ def _read_as(pairs: Pairs, end: int, demand_ids: list[str], site_ids: list[str])
     return _Reading(end, demand.astype(np.int32)[pairs.codes[end]], site.astype(np.int32)[pairs.codes[1 - end]])
 
 
-def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Features, sites: Sites) -> _Reading:
+def _choose(
+    source: Source, pairs: Pairs, readings: list[_Reading], demand: Features, sites: Sites[Features]
+) -> _Reading:
     """The way round in which the table is meant."""
     counts = [int(reading.matched.sum()) for reading in readings]
     end = 0 if pairs.oriented else int(counts[1] > counts[0])
@@ -132,7 +134,7 @@ def _choose(source: Source, pairs: Pairs, readings: list[_Reading], demand: Feat
     return readings[end]
 
 
-def _is_between_zones(pairs: Pairs, readings: list[_Reading], demand: Features, sites: Sites) -> bool:
+def _is_between_zones(pairs: Pairs, readings: list[_Reading], demand: Features, sites: Sites[Features]) -> bool:
     """Whether both ends name the demand's own zones, in which the sites lie, so that the ids cannot show the way."""
     counts, rows = [int(reading.matched.sum()) for reading in readings], len(readings[0].demand)
     if min(counts) < max(counts) == rows or not min(counts):
@@ -142,7 +144,7 @@ def _is_between_zones(pairs: Pairs, readings: list[_Reading], demand: Features, 
     return _names_zones(readings, demand) and _in_zones(pairs, demand, sites)
 
 
-def _in_zones(pairs: Pairs, demand: Features, sites: Sites) -> bool:
+def _in_zones(pairs: Pairs, demand: Features, sites: Sites[Features]) -> bool:
     """For a table with the demand's ids at both ends: whether the sites have those ids by more than chance.
 
     Nine demand features and nine sites may both be numbered from 1, but their table is then not symmetric.
@@ -209,7 +211,9 @@ def _is_same_layer(first: Features, second: Features) -> bool:
     return one is not None and other is not None and one.source() == other.source()
 
 
-def _own_pairs(demand: Features, sites: Sites, demand_xy: Floats, site_xy: Floats, zoned: bool) -> tuple[Ints, Ints]:
+def _own_pairs(
+    demand: Features, sites: Sites[Features], demand_xy: Floats, site_xy: Floats, zoned: bool
+) -> tuple[Ints, Ints]:
     """The sites that are demand features themselves: they have the same id, and the same layer, place or zone."""
     position_of = {text: position for position, text in enumerate(demand.ids)}
     points = np.array([position_of.get(text, -1) for text in sites.ids])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import suppress
@@ -10,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPoint, QgsWkbTypes
+from qgis.core import QgsFeatureRequest
 from qgis.PyQt.QtCore import Qt
 
 from ...bridge.compat import TEXT, without_nulls
@@ -24,6 +23,7 @@ from ...core.reading.totals import LABEL, find_totals
 from ..call import Call
 from .as_saved import Rows, as_saved
 from .misreads import GARBLED
+from .records import Records, places_of
 from .source import FEATURES_AT_ONCE, Source
 
 LABEL_FIELDS = 3
@@ -68,8 +68,13 @@ class Features(Source):
                 shown.values.append(feature.attributes())
                 shown.geometries.append(feature.geometry())
         saved = as_saved(self, shown, self._id_index, progress)
-        self.fields, self.fids, self.rows, self.geometries, self._typed, self._misplaced = saved
-        if not self.rows:
+        self.fields = saved.fields
+        self.fids = saved.fids
+        self.geometries = saved.geometries
+        self._columns = [without_nulls(column) for column in zip(*saved.values)]
+        self._typed = saved.typed
+        self._misplaced = saved.misplaced
+        if not self.fids:
             raise self.empty()
         self.ids = [id_text(value) for value in (self.fids if self._id_index is None else self.column(self._id_index))]
         if self.fids != sorted(self.fids):
@@ -80,7 +85,7 @@ class Features(Source):
         self._refuse_misplaced()
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.fids)
 
     @property
     def has_ids(self) -> bool:
@@ -88,7 +93,7 @@ class Features(Source):
         return self._id_index is not None
 
     def _keep(self, positions: Sequence[int]) -> None:
-        columns: list[list[Any]] = [self.fids, self.ids, self.rows, self.geometries, *self._typed.values()]
+        columns: list[list[Any]] = [self.fids, self.ids, self.geometries, *self._columns, *self._typed.values()]
         for column in columns:
             column[:] = [column[position] for position in positions]
         vars(self).pop("xy", None)
@@ -104,7 +109,7 @@ class Features(Source):
             for position in (range(len(self)) if in_sheet or self.has_ids else [])
             if not (self.has_ids and self.ids[position].strip())
             and self.geometries[position].isEmpty()
-            and not any(id_text(value).strip() for value in without_nulls(self.rows[position]))
+            and not any(id_text(column[position]).strip() for column in self._columns)
         ]
         if 0 < len(blank) < len(self):
             self.call.info(
@@ -158,7 +163,7 @@ class Features(Source):
             raise self.error(f"{message.format(count=len(lines), cells=cells, line=lines[0])} {advice}")
 
     def column(self, index: int) -> list[Any]:
-        values: list[Any] = self._typed.get(index) or without_nulls([row[index] for row in self.rows])
+        values: list[Any] = self._typed.get(index) or self._columns[index]
         if self.fields[index].isDateOrTime() and index not in self._typed:  # GDAL finds dates in ids like 2020-01-02
             return [value if value is None else value.toString(Qt.DateFormat.ISODate) for value in values]
         return values
@@ -229,36 +234,14 @@ class Features(Source):
             )
 
     @cached_property
-    def common_type(self) -> Any:
-        """A type that holds every geometry. Some formats declare single parts, or nothing, and then give several."""
-        found, declared = {shape.wkbType() for shape in self.geometries if not shape.isEmpty()}, self.wkb_type
-        if not found or found == {declared}:
-            return declared
-        if len({QgsWkbTypes.geometryType(each) for each in found}) > 1:
-            return QgsWkbTypes.Type.Unknown
-        widest = max(
-            found, key=lambda kind: (QgsWkbTypes.isCurvedType(kind), QgsWkbTypes.coordDimensions(kind), int(kind))
-        )
-        return QgsWkbTypes.multiType(widest) if any(map(QgsWkbTypes.isMultiType, [declared, *found])) else widest
+    def rows(self) -> list[tuple[Any, ...]]:
+        return list(zip(*self._columns)) if self._columns else [()] * len(self)
 
     @cached_property
     def xy(self) -> Floats:
         """Where each feature stands, in the layer's own CRS; NaN if it has no geometry."""
-        xy = np.vstack([list(map(_place_of, run)) for run in self.in_runs(self.geometries)])
-        xy[~np.isfinite(xy).all(axis=1)] = np.nan
-        return xy
+        return np.vstack(list(map(places_of, self.in_runs(self.geometries))))
 
-
-def _place_of(geometry: QgsGeometry) -> tuple[float, float]:
-    shape = geometry.constGet()
-    if type(shape) is QgsPoint:
-        return shape.x(), shape.y()
-    if geometry.isEmpty():
-        return math.nan, math.nan
-    if QgsWkbTypes.flatType(geometry.wkbType()) != QgsWkbTypes.Type.Point:
-        inside = geometry.pointOnSurface()
-        if inside.isEmpty() or not geometry.isGeosValid():
-            inside = geometry.makeValid().pointOnSurface()
-        geometry = geometry if inside.isEmpty() else inside
-    point = geometry.vertexAt(0)
-    return point.x(), point.y()
+    @cached_property
+    def records(self) -> Records:
+        return Records(self.fields, self.crs, self.wkb_type, self.ids, self._columns, self.xy, self.geometries)

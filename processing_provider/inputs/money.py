@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...bridge.compat import without_nulls
-from ...bridge.words import amount, tr
+from ...bridge.words import amount, quoted, tr
 from ...core import Costing, InputError, Size
-from ...core.reading.ids import id_text
-from ...core.reading.numbers import BadNumber, parse_numbers
+from ...core.reading.ids import as_seen, id_text
+from ...core.reading.numbers import BadNumber, is_number, parse_numbers
 from ..call import Call
-from .study import Study
+from .features import Features
+from .read_study import Layers
 
 COLUMNS = 3
+HEADINGS = (("name", "label", "size", "type"), ("capacity", "cap"), ("price", "cost"))
+"""By which a table of sizes has its columns known."""
 
 
 def read_target(call: Call) -> float | None:
@@ -37,8 +42,23 @@ def table_cells(call: Call, name: str) -> list[Any]:
     return without_nulls([cell for row in rows for cell in (row if isinstance(row, (list, tuple)) else [row])])
 
 
-def read_sizes(call: Call, name: str) -> list[Size]:
-    cells, title = table_cells(call, name), f"“{call.label(name)}” ({name})"
+def read_sizes(call: Call) -> list[Size]:
+    typed = _read_matrix(call, "SIZES")
+    if not call.given("SIZES_TABLE"):
+        return typed
+    if typed:
+        message = tr("Both {typed} and {table} are set. Clear one of them.")
+        raise InputError(message.format(typed=call.named("SIZES"), table=call.named("SIZES_TABLE")))
+    return _read_table(call)
+
+
+def read_expansions(call: Call) -> list[Size]:
+    return _read_matrix(call, "EXPANSIONS")
+
+
+def _read_matrix(call: Call, name: str) -> list[Size]:
+    cells = table_cells(call, name)
+    title = call.named(name)
     if not any(id_text(cell).strip() for cell in cells):
         return []
     nested = [row for row in call.raw(name) if isinstance(row, (list, tuple))] if len(cells) > 1 else []
@@ -66,21 +86,75 @@ def read_sizes(call: Call, name: str) -> list[Size]:
             message = tr("In {table}, “{value}” may have a decimal mark or a thousands mark, and was read as {number}.")
             call.warn(message.format(table=title, value=values[doubtful], number=id_text(float(numbers[doubtful]))))
         columns.append(numbers.tolist())
-    for place, (label, capacity, price) in enumerate(zip(names, *columns)):
+    return _checked(list(map(Size, names, *columns)), fault)
+
+
+def _read_table(call: Call) -> list[Size]:
+    table = Features(call, "SIZES_TABLE", "", call.progress(0, 0))
+    name, *figures = _size_columns(table)
+    names = [id_text(value).strip() for value in table.column(name)]
+
+    def row_name(place: int) -> str:
+        return tr("row {row} (“{name}”)").format(row=place + 1, name=names[place])
+
+    columns = [
+        table.amounts(table.column(index), table.names[index], table.decimal_mark(index), row_name).tolist()
+        for index in figures
+    ]
+    return _checked(list(map(Size, names, *columns)), lambda place, text: table.error(f"{row_name(place)}: {text}"))
+
+
+def _size_columns(table: Features) -> list[int]:
+    """Those of the name, the capacity and the price: by their headings, or else in that order."""
+    headings = {index: as_seen(name).casefold() for index, name in enumerate(table.names) if name.lower() != "fid"}
+    headings = {index: text for index, text in headings.items() if any(map(id_text, table.column(index)))} or headings
+    found: list[int | None] = []
+    for words in HEADINGS:
+        free = {index: text for index, text in headings.items() if index not in found}
+        matches = [index for index, text in free.items() if text in words]
+        matches = matches or [index for index, text in free.items() if set(re.split(r"[\W_]+", text)) & set(words)]
+        if len(matches) > 1 and words is HEADINGS[0]:
+            matches = matches[:1]  # a wrong name changes no figure
+        if len(matches) > 1:
+            message = tr("it is ambiguous which of {fields} is the {what}. Keep only one of them.")
+            raise table.error(message.format(fields=quoted([table.names[index] for index in matches]), what=words[0]))
+        found.append(matches[0] if matches else None)
+    others = [index for index in headings if index not in found]
+    if None in found and len(others) != found.count(None):
+        message = tr("it needs the fields “name”, “capacity” and “price”, but has values in {fields}.")
+        fields = ", ".join(f"“{table.names[index]}”" for index in headings) or tr("none")
+        raise table.error(message.format(fields=fields) + table.misread_hint())
+    columns = [others.pop(0) if index is None else index for index in found]
+    name, capacity, price = (table.names[index] for index in columns)
+    if any(is_number(heading) for heading in (capacity, price)):
+        raise table.error(tr("its first row is a size, not a header. Put “name,capacity,price” above it."))
+    if None in found[1:]:
+        message = tr(
+            "“{name}” is taken for the name, “{capacity}” for the capacity and “{price}” for the price. If that is "
+            "wrong, call them “name”, “capacity” and “price”."
+        )
+        table.warn(message.format(name=name, capacity=capacity, price=price))
+    return columns
+
+
+def _checked(sizes: list[Size], fault: Callable[[int, str], InputError]) -> list[Size]:
+    names = [as_seen(size.name) for size in sizes]
+    for place, size in enumerate(sizes):
         for is_wrong, text in (
-            (not label, tr("the name is empty.")),
-            (label in names[:place], tr("an earlier row has the same name.")),
-            (not capacity > 0, tr("the capacity must be more than 0.")),
-            (math.isnan(price), tr("the price is empty. Write 0 if it is free.")),
-            (not 0 <= price < math.inf, tr("the price must be finite and not negative.")),
+            (not names[place], tr("the name is empty.")),
+            (names[place] in names[:place], tr("an earlier row has the same name.")),
+            (not size.capacity > 0, tr("the capacity must be more than 0.")),
+            (math.isnan(size.price), tr("the price is empty. Write 0 if it is free.")),
+            (not 0 <= size.price < math.inf, tr("the price must be finite and not negative.")),
         ):
             if is_wrong:
                 raise fault(place, text)
-    return [Size(*row) for row in zip(names, *columns)]
+    return sizes
 
 
-def read_costing(study: Study, sizes: list[Size], expansions: list[Size]) -> Costing:
-    call, sites = study.call, study.sites
+def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size]) -> Costing:
+    call = layers.call
+    sites = layers.sites
     candidates, prices = sites.layers[-1], np.zeros(len(sites.ids))
     own = candidates.numbers("CANDIDATE_PRICE")
     if own is not None:
@@ -91,8 +165,8 @@ def read_costing(study: Study, sizes: list[Size], expansions: list[Size]) -> Cos
         if not expansions:
             raise InputError(
                 tr(
-                    "Nothing has a price. Give sizes (SIZES), the candidates' prices (CANDIDATE_PRICE) or expansions "
-                    "(EXPANSIONS)."
+                    "Nothing has a price. Give sizes (SIZES or SIZES_TABLE), the candidates' prices "
+                    "(CANDIDATE_PRICE) or expansions (EXPANSIONS)."
                 )
             )
         if not call.given("NEW_FACILITIES") or call.number("NEW_FACILITIES"):
@@ -108,4 +182,4 @@ def read_costing(study: Study, sizes: list[Size], expansions: list[Size]) -> Cos
     if len(cramped := np.flatnonzero(sites.capacities[~sites.existing] < smallest)):
         message = tr("the smallest size, of {size}, exceeds the capacity of {features}. Nothing can be built there.")
         candidates.warn(message.format(size=amount(smallest), features=candidates.some(cramped)))
-    return Costing(call.number("BUDGET") if call.given("BUDGET") else math.inf, prices[study.used], sizes, expansions)
+    return Costing(call.number("BUDGET") if call.given("BUDGET") else math.inf, prices, sizes, expansions)

@@ -44,7 +44,7 @@ def require_one_plain_crs(sources: list[Source], ground: Ground) -> None:
 def place(source: Source, xy: Floats, ground: Ground, name_of: Callable[[int], str]) -> Places:
     known = np.isfinite(xy[:, 0])
     if known.any():
-        _check_crs(source, xy[known], ground)
+        check_crs(source, xy[known], ground)
     crs = source.crs if source.crs.isValid() else ground.crs
     lost = known & np.any(np.abs(np.nan_to_num(xy)) > [360, 90], axis=1) & systems.in_degrees(crs)
     if not lost.any():
@@ -64,7 +64,7 @@ def place(source: Source, xy: Floats, ground: Ground, name_of: Callable[[int], s
     raise source.error(message.format(feature=name_of(first), x=xy[first, 0], y=xy[first, 1], crs=systems.name_of(crs)))
 
 
-def _check_crs(source: Source, xy: Floats, ground: Ground) -> None:
+def check_crs(source: Source, xy: Floats, ground: Ground) -> None:
     like_degrees = np.all(np.abs(xy) <= [180, 90]) and np.ptp(xy, axis=0).max() < 5 and np.any(xy % 1)
     if not source.crs.isValid():
         if ground.crs.isValid():

@@ -70,7 +70,7 @@ class PlanPair:
         self.weights = np.nan_to_num(first.figures("weight"))
         orders = [np.arange(len(first)), order]
         shaped = 0 if np.isfinite(first.xy).any() or not np.isfinite(second.xy).any() else 1
-        self.shapes, self.shape_order = layers[shaped], orders[shaped]
+        self.shapes, self.shape_order = layers[shaped].records, orders[shaped]
         """The layer whose geometries the result takes, and the position there of each feature."""
         _require_same_demand(first, second, order)
         keys = self._facility_keys(layers)

@@ -8,12 +8,13 @@ from ...bridge.words import quoted, tr
 from ...core import InputError
 from ...core.arrays import Ints
 from ...core.reading.ids import AmbiguousId, id_text, match_ids
-from .study import Study
+from .read_study import Layers
 
 
-def read_recorded_sites(study: Study) -> Ints:
+def read_recorded_sites(layers: Layers) -> Ints:
     """The existing facility of each demand feature, or -1 where none is recorded."""
-    demand, existing = study.demand, study.sites.layers[0]
+    demand = layers.demand
+    existing = layers.sites.layers[0]
     index = demand.index("DEMAND_SITE")
     if index is None:
         raise InputError(tr("Choose the demand field that records each feature's facility (DEMAND_SITE)."))
@@ -41,5 +42,4 @@ def read_recorded_sites(study: Study) -> Ints:
     if empty.any():
         message = tr("field “{field}” records no facility for {features}. These are skipped.")
         demand.warn(message.format(field=demand.names[index], features=demand.some(np.flatnonzero(empty))))
-        study.skipped |= empty
     return recorded

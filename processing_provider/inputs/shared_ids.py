@@ -19,7 +19,7 @@ SAME_PLACE = 1e-9
 """Coordinates that differ by less than this share have only been rounded, in a file or by a transform."""
 
 
-def first_with_id(sites: Sites, site_xy: Floats, zones: Features | None, zone_xy: Floats) -> Ints:
+def first_with_id(sites: Sites[Features], site_xy: Floats, zones: Features | None, zone_xy: Floats) -> Ints:
     """For each site, the first that has its id. With `zones`, a site anywhere in a zone may bear that zone's id."""
     members = defaultdict[str, list[int]](list)
     for site, text in enumerate(sites.ids):
@@ -52,7 +52,9 @@ def first_with_id(sites: Sites, site_xy: Floats, zones: Features | None, zone_xy
     return np.array([members[text][0] for text in sites.ids])
 
 
-def _warn_of_strays(sites: Sites, site_xy: Floats, zone_of: dict[int, int], zones: Features, zone_xy: Floats) -> None:
+def _warn_of_strays(
+    sites: Sites[Features], site_xy: Floats, zone_of: dict[int, int], zones: Features, zone_xy: Floats
+) -> None:
     """Facilities numbered 1, 2, 3 have the ids of zones 1, 2 and 3 by chance."""
     placed = located(zone_xy)
     tree = cKDTree(zone_xy[placed]) if len(placed) else None

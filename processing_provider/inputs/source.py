@@ -22,21 +22,23 @@ from ...core.reading.ids import id_text
 from ...core.reading.numbers import AmbiguousNumber, BadNumber, parse_numbers
 from ..call import Call
 from .misreads import GARBLED, hint_from_names, other_layers
+from .named_input import NamedInput
 from .text_file import TextFile
 
 FEATURES_AT_ONCE = 500
 NO_DATA_CODE = re.compile(r"-(9{2,}8?|3276[78]|214748364[78]|(\d)\2{5,})")
 
 
-class Source:
+class Source(NamedInput):
     def __init__(self, call: Call, parameter: str) -> None:
-        self.call, self.parameter = call, parameter
+        self.parameter = parameter
         self._source = call.source(parameter)
         self.layer: Any = call.layer(parameter)
         """None where the source is no layer."""
         self.fields, self.wkb_type = self._source.fields(), self._source.wkbType()
         self.names: list[str] = self.fields.names()
-        self.title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self._source.sourceName())
+        title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self._source.sourceName())
+        super().__init__(call, title)
         self.crs = revived(self._source.sourceCrs(), self.title)
         self._shown_as_numbers = [field.isNumeric() or field.typeName() == "JSON" for field in self.fields]
         if names := other_layers(self.layer):
@@ -48,7 +50,7 @@ class Source:
 
     @cached_property
     def text(self) -> TextFile | None:
-        return TextFile(self) if TextFile.lies_behind(self) else None
+        return TextFile(self, self.layer, self.names) if TextFile.lies_behind(self.layer) else None
 
     @property
     def whole(self) -> bool:
@@ -63,12 +65,6 @@ class Source:
     def expected(self) -> int:
         """About how many features it has."""
         return max(self._source.featureCount(), 1)
-
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.title}: {message}")
-
-    def warn(self, message: str) -> None:
-        self.call.warn(f"{self.title}: {message}")
 
     def empty(self) -> InputError:
         advice = tr("Choose a layer with features.") if self.whole else tr("Check its filter and selection.")

@@ -2,40 +2,38 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ...bridge.projection import Ground
 from ...bridge.words import amount, tr
 from ...core import Decay, InputError, Rules
 from ...core.arrays import Floats
+from ..call import Call
 from ..planning_parameters import HALVING, NO_DECAY
+from .districts import Grouping, needs_districts
 from .features import Features
+from .placing import Places
+from .sites import Sites
 
-if TYPE_CHECKING:
-    from .study import Study
 
-
-def read_rules(study: Study) -> Rules:
+def read_rules(call: Call, grouping: Grouping | None, sites: Sites[Features], places: Places, ground: Ground) -> Rules:
     """For all the sites, whether or not they are used."""
-    call, grouping, districts = study.call, study.districts, None
     floor, load, spacing = (
         call.number(name) if call.given(name) else 0.0 for name in ("DISTRICT_MIN_PERCENT", "MIN_LOAD", "MIN_SPACING")
     )
+    districts = None
     if floor:
         if grouping is None:
-            message = tr("“{label}” ({name}) needs the demand field that names each district (DEMAND_DISTRICT).")
-            raise InputError(message.format(label=call.label("DISTRICT_MIN_PERCENT"), name="DISTRICT_MIN_PERCENT"))
+            raise needs_districts(call.named("DISTRICT_MIN_PERCENT"))
         districts = grouping.of_point
         if grouping.names[-1] is None:
-            call.warn(tr("Features that name no district are promised no share (DISTRICT_MIN_PERCENT)."))
+            call.warn(tr("Features in no district are promised no share (DISTRICT_MIN_PERCENT)."))
             districts = np.where(districts == len(grouping.names) - 1, -1, districts)
-    xy = study.site_places.measured
-    for site in np.flatnonzero(np.isnan(xy[:, 0]))[: int(spacing > 0)].tolist():
-        layer, position = study.sites.feature_of(site)
+    if spacing and len(placeless := np.flatnonzero(np.isnan(places.measured[:, 0]))):
+        layer, position = sites.feature_of(int(placeless[0]))
         message = tr("{feature} has no geometry, so its spacing (MIN_SPACING) cannot be measured. Give it one.")
         raise layer.error(message.format(feature=layer.name_of(position)))
-    return Rules(districts, floor, load, spacing, xy if spacing else None, study.ground.space)
+    return Rules(districts, floor, load, spacing, places.measured if spacing else None, ground.space)
 
 
 def read_priorities(demand: Features, weights: Floats) -> Floats | None:

@@ -9,7 +9,7 @@ import locale
 import re
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
@@ -18,11 +18,9 @@ from ...core.reading.delimited import BadLine, Block, Dialect, read_blocks
 from ...core.reading.formulas import unguarded
 from ...core.reading.numbers import is_number
 from ..gdal_files import binary_file, source_parts
-from ..own_fields import kind_of
+from ..schema import kind_of
 from .misreads import UNNAMED_FIELD, hint_from_names
-
-if TYPE_CHECKING:
-    from .source import Source
+from .named_input import NamedInput
 
 BLOCKS_SEARCHED_FOR_MARKS = 40
 MARKS = ("delimiter", "quote", "escape")
@@ -34,8 +32,10 @@ DECIMAL_MARKS = {mark: re.compile(rf"^ *-?\d+[{mark}](\d{{1,2}}|\d{{4,}}) *$", r
 class TextFile:
     """`header` has a cell for each column. It is the first row of data where the layer was given no header."""
 
-    def __init__(self, source: Source) -> None:
-        self._source, layer = source, source.layer
+    def __init__(self, source: NamedInput, layer: Any, names: list[str]) -> None:
+        self._source = source
+        self._layer = layer
+        self._names = names
         self.by_line = layer.providerType() == "delimitedtext"
         """Whether a feature's id is the number of its line. Otherwise the rows are counted."""
         self.mixed_line_ends: tuple[str, ...] = ()
@@ -51,16 +51,15 @@ class TextFile:
             self.has_header = _is_set(self.options.get("useHeader", "yes"))
         else:
             self.options, self._encoding = {}, layer.dataProvider().encoding()
-            names = layer.dataProvider().fields().names()
-            self._dialect = self._gdals_dialect(names)
-            self.has_header = not all(map(UNNAMED_FIELD.fullmatch, names))
+            saved_names = layer.dataProvider().fields().names()
+            self._dialect = self._gdals_dialect(saved_names)
+            self.has_header = not all(map(UNNAMED_FIELD.fullmatch, saved_names))
         self.header = [cell.strip() for cell in next(self._all_blocks(), Block([0], [[]], [])).rows[0]]
         self.own = self.has_header and bool(kind_of(self.header))
         """Whether it has the form in which the plugin writes."""
 
     @staticmethod
-    def lies_behind(source: Source) -> bool:
-        layer = source.layer
+    def lies_behind(layer: Any) -> bool:
         return layer is not None and (layer.providerType() == "delimitedtext" or layer.storageType() == "CSV")
 
     def column_of(self, option: str) -> int | None:
@@ -75,11 +74,11 @@ class TextFile:
     @cached_property
     def columns(self) -> list[int]:
         """The column of each of the layer's fields. A column of WKT is no field."""
-        shapes, count = self.column_of("wktField"), self._source.layer.dataProvider().fields().count()
+        shapes, count = self.column_of("wktField"), self._layer.dataProvider().fields().count()
         columns = [column for column in range(len(self.header)) if column != shapes]
         if not self.by_line and len(columns) > count:  # GDAL was told not to keep the geometry's columns
             names = [cell.casefold() for cell in self.header]
-            kept = [name.casefold() for name in self._source.names[:count]]
+            kept = [name.casefold() for name in self._names[:count]]
             return [names.index(name) for name in kept] if set(kept) <= set(names) else []
         return columns[:count]
 
@@ -173,7 +172,7 @@ class TextFile:
                     "a quote on line {line} is closed only on a later line, so that several rows read as one. "
                     "Remove both quotes, or the line breaks between them."
                 )
-            raise self._source.error(message.format(line=bad.line) + hint_from_names(self._source.names)) from None
+            raise self._source.error(message.format(line=bad.line) + hint_from_names(self._names)) from None
         except re.error:
             message = tr("its regular expression cannot be checked. Simplify it, or export the layer to a GeoPackage.")
             raise self._source.error(message) from None

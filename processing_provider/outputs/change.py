@@ -2,82 +2,54 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from ...core import BuildOrder, Plan, Problem, Settings, build_order, cover_today
+from ...core import BuildOrder, Plan
 from ...core.arrays import Floats, Ints
 from ...core.change.closures import Losses, predecessors
 from ...core.change.districts import Districts
-from ...core.change.order import works_of
-from ...core.change.today import without_needless_losses
-from ...core.change.travel_order import Journeys, travel_order, travel_today
 from ...core.outcome import Outcome
-from ...core.progress import in_background
-from ...core.threads import started
+from ...core.progress import Progress
 from ...ui.story import Closing
 from ..inputs.study import Study
-
-BESIDE_THE_SEARCH_FROM = 50_000
-"""Points. So many keep numpy busy enough for a second thread to pay."""
+from .whereabouts import whereabouts
 
 
-class Baseline:
-    """What today's facilities cover. Make it before the search, beside which a large one is worked out."""
+class Baseline(Protocol):
+    """What today's facilities do."""
 
-    plan: Plan | None = None
+    plan: Plan | None
     """Today's allocation with the least travel, where that was worked out."""
 
-    def __init__(self, study: Study, problem: Problem, settings: Settings, may_change: bool = True) -> None:
-        feedback = study.call.feedback
-        self._work = partial(cover_today, problem, settings, lambda _fraction: feedback.isCanceled())
-        self._progress = study.call.progress(85, 85)
-        large = len(problem.weights) >= BESIDE_THE_SEARCH_FROM
-        self._begun = started(self._work) if large and problem.existing.any() and may_change else None
-
     def amounts(self) -> Floats:
-        return self._work() if self._begun is None else in_background(self._begun.result, self._progress)
+        """How much of each point is covered today."""
 
-    def order(self, outcome: Outcome, covered: float, replaced: Ints | None) -> BuildOrder:
-        works = works_of(outcome.problem, outcome.plan, replaced)
-        return build_order(outcome.problem, outcome.plan, covered, works, self._progress)
+    def before(self, outcome: Outcome) -> Floats:
+        """The same total, allocated as much like this plan as can be."""
 
-
-class TravelBaseline(Baseline):
-    """For a plan of least travel, whose problem lacks most pairs."""
-
-    def __init__(self, study: Study, problem: Problem, settings: Settings) -> None:
-        self._progress, self._problem, self._seed = study.call.progress(85, 85), problem, settings.seed
-        self._journeys = Journeys(study.travel, study.used, study.limits_at(study.cutoff))
-
-    def amounts(self) -> Floats:
-        if not self._problem.existing.any():
-            return np.zeros(len(self._problem.weights))
-        amounts, self.plan = travel_today(self._problem, self._journeys, self._seed, self._progress)
-        return amounts
-
-    def order(self, outcome: Outcome, covered: float, replaced: Ints | None) -> BuildOrder:
-        return travel_order(outcome.problem, outcome.plan, covered, self._journeys, self._progress)
+    def order(self, outcome: Outcome, replaced: Ints | None) -> BuildOrder:
+        """`replaced` has the site that closes for each new one."""
 
 
 class PlanChange:
     """Without a baseline, or if it builds and closes nothing and has no floor to meet, the plan is today's."""
 
-    def __init__(self, study: Study, outcome: Outcome, baseline: Baseline | None) -> None:
-        self._study, self._outcome, self._progress = study, outcome, study.call.progress(85, 85)
+    def __init__(self, study: Study, outcome: Outcome, baseline: Baseline | None, progress: Progress) -> None:
+        self._study = study
+        self._outcome = outcome
+        self._progress = progress
         self._baseline = None if outcome.changes_nothing and not outcome.problem.rules.min_percent else baseline
         self.is_today = self._baseline is None
-        self._today = outcome.covered if self._baseline is None else self._baseline.amounts()
-        self.baseline = outcome.plan.covered if self.is_today else float(self._today.sum())
+        self.baseline = outcome.plan.covered if self._baseline is None else float(self._baseline.amounts().sum())
         self.plan_today = None if self._baseline is None else self._baseline.plan
 
     @cached_property
     def before(self) -> Floats:
         """The amount of each point that is covered today."""
-        if self.is_today:
-            return self._today
-        return without_needless_losses(self._outcome.problem, self._today, self._outcome.plan, self._progress)
+        return self._outcome.covered if self._baseline is None else self._baseline.before(self._outcome)
 
     @cached_property
     def order(self) -> BuildOrder:
@@ -86,7 +58,7 @@ class PlanChange:
         if self._baseline is None:
             return BuildOrder(np.zeros(0, dtype=np.intp), np.zeros(0))
         replaced = outcome.closed[self._predecessors] if len(outcome.closed) else None
-        sites, gains = self._baseline.order(outcome, self.baseline, replaced)
+        sites, gains = self._baseline.order(outcome, replaced)
         return BuildOrder(np.searchsorted(outcome.plan.sites, sites), gains)
 
     @cached_property
@@ -97,18 +69,25 @@ class PlanChange:
 
     @cached_property
     def closings(self) -> list[Closing]:
-        study, outcome, closed = self._study, self._outcome, self._outcome.closed
-        if not len(closed):
+        study, outcome = self._study, self._outcome
+        if not len(outcome.closed):
             return []
-        new = study.sites.ids_of(study.used[outcome.plan.sites[~outcome.existing]])
-        successors, lost = dict(zip(self._predecessors.tolist(), new)), self.losses.by_closure.tolist()
-        rows = zip(study.sites.ids_of(study.used[closed]), outcome.problem.capacities[closed].tolist(), lost)
-        return [Closing(name, successors.get(place), *figures) for place, (name, *figures) in enumerate(rows)]
+        sites = study.used[outcome.closed]
+        new_ids = study.sites.ids_of(study.used[outcome.plan.sites[~outcome.existing]])
+        successors = dict(zip(self._predecessors.tolist(), new_ids))
+        columns = (
+            study.sites.ids_of(sites),
+            map(successors.get, range(len(sites))),
+            study.sites.capacities[sites].tolist(),
+            self.losses.by_closure.tolist(),
+            whereabouts(study, sites),
+        )
+        return list(map(Closing, *columns))
 
     @cached_property
     def losses(self) -> Losses:
-        study = self._study
-        return Losses.of(self._outcome, self.before, study.travel.nearest(np.flatnonzero(study.sites.existing))[1])
+        near_today = self._study.travel.nearest(np.flatnonzero(self._study.sites.existing), self._progress)[1]
+        return Losses.of(self._outcome, self.before, near_today)
 
     @cached_property
     def districts(self) -> Districts | None:

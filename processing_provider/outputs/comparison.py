@@ -18,12 +18,11 @@ from ...ui.report.picture import map_figure
 from ...ui.tags import new_run
 from ..call import Call
 from ..inputs.plans import PlanPair
-from ..own_fields import own_fields
+from .columns import Column, Columns, Lookup, as_type, shapes_of
 from .delivery import Delivery, forgiven
-from .fields import plain, result_fields
-from .layers import as_type
+from .fields import fields_of
 from .report import run_record, write_report
-from .results import MOST_POINTS_ON_REPORT_MAP
+from .report_map import MOST_POINTS_ON_REPORT_MAP
 from .samples import sample_table
 from .sinks import Table, memory_layer
 
@@ -36,8 +35,7 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
     sides = [PlanFigures(side.covered, side.cost, side.sites, side.unit) for side in (a, b)]
     if call.given("CHANGES"):
         table = _table(plans, found, everyone)
-        kinds = {shape.wkbType() if not shape.isEmpty() else None: shape for shape in plans.shapes.geometries}
-        shapes = [as_type(shape, table.wkb_type) for shape in kinds.values()]
+        shapes = [as_type(shape, table.wkb_type) for shape in plans.shapes.specimens]
         texts = {"demand_id": plans.ids}
         delivery.rehearse(sample_table("CHANGES", table.fields, texts, table.size, table.wkb_type, table.crs, shapes))
         delivery.add_table(table, call.progress(50, 95), style)
@@ -58,12 +56,8 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
 
 
 def _table(plans: PlanPair, found: Comparison, points: Ints) -> Table:
-    source, (a, b) = plans.shapes, (plans.a, plans.b)
-    ids, changes = (
-        (plans.ids[point] for point in plain(points)),
-        (CHANGES[each] for each in plain(found.changes[points])),
-    )
-    figures = (plain(column[points]) for column in (a.covered, b.covered, a.cost, b.cost))
-    shapes = (as_type(source.geometries[position], source.common_type) for position in plain(plans.shape_order[points]))
-    rows = zip(shapes, map(list, zip(ids, changes, *figures)))
-    return Table("CHANGES", result_fields(own_fields("CHANGES")), source.common_type, source.crs, len(points), rows)
+    source = plans.shapes
+    values: list[Column] = [Lookup(plans.ids, points), Lookup(CHANGES, found.changes[points])]
+    values += [column[points] for column in (plans.a.covered, plans.b.covered, plans.a.cost, plans.b.cost)]
+    rows = Columns(shapes_of(source, plans.shape_order[points]), values)
+    return Table("CHANGES", fields_of("CHANGES"), source.common_type, source.crs, len(points), rows)

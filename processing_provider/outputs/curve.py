@@ -12,10 +12,10 @@ from ...core import CurveRow, Problem
 from ...ui.report.curve import curve_report
 from ...ui.styles import name_fields
 from ...ui.tags import new_run, set_tags
+from ..call import Call
 from ..inputs.study import Study
-from ..own_fields import own_fields
 from .delivery import Delivery
-from .fields import result_fields
+from .fields import fields_of
 from .report import run_record, write_report
 from .samples import sample_table
 from .tables import plain_table
@@ -24,7 +24,7 @@ from .tables import plain_table
 def rehearse_curve(study: Study, delivery: Delivery, count: int) -> None:
     longest = ";".join(sorted(study.sites.ids_of(np.flatnonzero(~study.sites.existing)), key=len, reverse=True)[:count])
     texts = {"sites": [longest, *study.sites.ids]}
-    delivery.rehearse(sample_table("CURVE", result_fields(own_fields("CURVE")), texts))
+    delivery.rehearse(sample_table("CURVE", fields_of("CURVE"), texts))
 
 
 def _style(run: dict[str, str], layer: QgsVectorLayer) -> None:
@@ -32,8 +32,10 @@ def _style(run: dict[str, str], layer: QgsVectorLayer) -> None:
     set_tags(layer, {"role": "CURVE", **run})
 
 
-def write_curve(study: Study, delivery: Delivery, problem: Problem, curves: dict[float, list[CurveRow]]) -> None:
-    call, total = study.call, problem.total_demand
+def write_curve(
+    call: Call, study: Study, delivery: Delivery, problem: Problem, curves: dict[float, list[CurveRow]]
+) -> None:
+    total = problem.total_demand
 
     def sites_of(row: CurveRow) -> str:
         return ";".join(study.sites.ids_of(study.used[row.sites]))
@@ -52,7 +54,7 @@ def write_curve(study: Study, delivery: Delivery, problem: Problem, curves: dict
             for row in curve
         ]
         run = new_run(tr("Curve"), tr("up to {count:,} new").format(count=problem.new_facilities))
-        delivery.add_table(plain_table("CURVE", "CURVE", len(rows), rows), call.progress(85, 97), partial(_style, run))
+        delivery.add_table(plain_table("CURVE", "CURVE", list(zip(*rows))), call.progress(85, 97), partial(_style, run))
     named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
         write_report(call, delivery, lambda: curve_report(named, total, sites_of, run_record(call)))

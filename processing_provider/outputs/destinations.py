@@ -15,7 +15,7 @@ from ...bridge.words import quoted, tr
 from ...core import InputError
 from ..call import Call
 from ..gdal_files import field_names, opened, source_parts, table_behind, tables_of
-from ..own_fields import OWN_FIELDS, kind_of
+from ..schema import SCHEMAS, kind_of
 
 IN_DATABASE = re.compile(
     r"""ogr:dbname='(?P<path>(?:\\.|[^'])*)'(?:.*?table="(?P<table>[^"]*)"\s*(?:\((?P<column>[^)]*)\))?)?.*"""
@@ -142,7 +142,7 @@ def _kinds_in(path: Path) -> dict[str, str]:
 
 
 def _kind_written(call: Call, name: str) -> str:
-    return name if name in OWN_FIELDS else call.algorithm.name()
+    return name if name in SCHEMAS else call.algorithm.name()
 
 
 def _beside_others(call: Call, name: str, target: Target, wanted: str) -> Target:

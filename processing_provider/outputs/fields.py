@@ -1,99 +1,100 @@
-"""The fields of the results, and the input's own fields that follow them."""
+"""A schema's fields as QGIS's, with the input's own fields among them."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsField
 from qgis.PyQt.QtCore import QByteArray
 
-from ...bridge.compat import INTEGER, REAL, TEXT, is_portable, without_nulls
+from ...bridge.compat import TEXT, is_portable
 from ...bridge.field_names import numbered
-from ..inputs.features import Features
+from ...core.arrays import Ints
+from ..inputs.records import Records
+from ..inputs.study import Study
+from ..schema import SCHEMAS, Extra
+from .columns import Column, Lookup
 
-TEXT_FIELDS = frozenset(
-    ["demand_id", "site_id", "kind", "status", "zone", "sites", "district", "change", "size", "fate", "moved_to"]
-)
-INTEGER_FIELDS = frozenset(["facility", "points", "nearest", "new_count", "build_step"])
-VALUES_AT_ONCE = 10_000
 RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 """Names that a format would take for its own key or geometry."""
 
 
-def result_fields(names: Any) -> list[QgsField]:
-    return [
-        QgsField(name, TEXT if name in TEXT_FIELDS else INTEGER if name in INTEGER_FIELDS else REAL) for name in names
-    ]
+def fields_of(kind: str) -> list[QgsField]:
+    """For a kind of result that carries no input's fields."""
+    return [QgsField(field.name, field.type) for field in SCHEMAS[kind].leading]
 
 
-def added_fields(names: Any, earlier: list[QgsField]) -> list[QgsField]:
-    """The fields that follow an input's own. These keep their names, which scripts may rely on."""
-    fields, taken = result_fields(names), {field.name().lower() for field in earlier}
-    for field in fields:
-        name, number = field.name(), 1
-        while field.name() in taken:
-            number += 1
-            field.setName(numbered(name, number))
-    return fields
+class PlanFields:
+    """The fields of one of a plan's layers."""
 
+    def __init__(self, study: Study, role: str, extras: Collection[Extra]) -> None:
+        self._schema = schema = SCHEMAS[role].given(extras)
+        inputs = {"sites": study.sites.layers, "existing": study.sites.layers[:1], "demand": [study.demand]}
+        reserved = [*schema.leading, *(field for field in schema.trailing if field.keeps_name)]
+        self.carried = CarriedFields([field.name for field in reserved], inputs.get(schema.carries, []))
+        self.fields = [QgsField(field.name, field.type) for field in schema.leading] + self.carried.fields
+        self.names = {field.name: field.name for field in schema.leading}
+        """What the layer calls each of the schema's fields."""
+        taken = {field.name().lower() for field in self.fields}
+        for field in schema.trailing:
+            name = field.name
+            number = 1
+            while name in taken:
+                number += 1
+                name = numbered(field.name, number)
+            self.names[field.name] = name
+            self.fields.append(QgsField(name, field.type))
 
-def plain(values: Any) -> Iterator[Any]:
-    """Python's own numbers, with None for any that is not finite. A numpy scalar would fail the write."""
-    if not isinstance(values, np.ndarray):
-        return iter(values)
-    return chain.from_iterable(np.where(np.isfinite(run), run, np.array(None)).tolist() for run in in_runs(values))
-
-
-def in_runs(values: Any) -> list[Any]:
-    """A long array in parts, since a million Python objects at once take much memory and stall its collector."""
-    return np.array_split(values, 1 + len(values) // VALUES_AT_ONCE)
+    def columns(self, own: dict[str, Column], features: Ints | None) -> list[Column]:
+        """In the order of the fields. `features` has the input's feature for each row, if the layer carries any."""
+        leading = [own[field.name] for field in self._schema.leading]
+        carried = [] if features is None else [Lookup(values, features) for values in self.carried.columns()]
+        return [*leading, *carried, *(own[field.name] for field in self._schema.trailing)]
 
 
 class CarriedFields:
     """The fields of one or more input layers, after the result's own. A name that is taken gets a number."""
 
-    def __init__(self, own_names: Any, layers: list[Features]) -> None:
+    def __init__(self, own_names: Iterable[str], layers: Sequence[Records]) -> None:
         self.fields: list[QgsField] = []
-        self._slots: dict[Features, list[int]] = {}
-        self._as_text: set[int] = set()
-        sources: list[QgsField] = []
+        self._slots: dict[Records, list[int]] = {}
+        self._sources: list[QgsField] = []
         for layer in layers:
             slots = self._slots[layer] = []
             for field in layer.fields:
                 same = (
                     slot
-                    for slot, other in enumerate(sources)
+                    for slot, other in enumerate(self._sources)
                     if (other.name(), other.type()) == (field.name(), field.type())
                 )
-                slots.append(next((slot for slot in same if slot not in slots), len(sources)))
-                if slots[-1] == len(sources):
-                    sources.append(field)
+                slots.append(next((slot for slot in same if slot not in slots), len(self._sources)))
+                if slots[-1] == len(self._sources):
+                    self._sources.append(field)
         taken = {name.lower() for name in (*own_names, *RESERVED)}
-        wanted = {field.name().lower() for field in sources}
-        for slot, field in enumerate(sources):
-            name, number = field.name(), 1
+        wanted = {field.name().lower() for field in self._sources}
+        for field in self._sources:
+            name = field.name()
+            number = 1
             while name.lower() in taken or (number > 1 and name.lower() in wanted):
                 number += 1
                 name = numbered(field.name(), number)
             taken.add(name.lower())
             self.fields.append(QgsField(name, field.type() if is_portable(field) else TEXT))
-            if not is_portable(field):
-                self._as_text.add(slot)
 
-    def values(self, layer: Features, position: int) -> list[Any]:
-        if len(self._slots) == 1 and not self._as_text:
-            return layer.rows[position]
-        values: list[Any] = [None] * len(self.fields)
-        for slot, value in zip(self._slots[layer], without_nulls(layer.rows[position])):
-            values[slot] = _text(value) if slot in self._as_text and value is not None else value
-        return values
+    def columns(self) -> list[list[Any]]:
+        """The values of each field, for the features of all the layers in turn."""
+        return [self._column(slot) for slot in range(len(self.fields))]
+
+    def _column(self, slot: int) -> list[Any]:
+        values: list[Any] = []
+        for layer, slots in self._slots.items():
+            values += layer.columns[slots.index(slot)] if slot in slots else [None] * len(layer)
+        return values if is_portable(self._sources[slot]) else list(map(_text, values))
 
 
-def _text(value: Any) -> str:
+def _text(value: Any) -> str | None:
     if isinstance(value, QByteArray):
         return bytes(value.toBase64()).decode()
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

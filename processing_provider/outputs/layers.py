@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from concurrent.futures import Future
 from functools import cached_property, partial
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -19,14 +18,18 @@ from ...core.outcome import Outcome
 from ...core.progress import in_background, report
 from ...core.threads import started
 from ...ui.labels import STATUSES
-from ..inputs.features import Features
+from ...ui.story import Whereabouts
+from ..call import Call
+from ..inputs.districts import needs_districts
 from ..inputs.study import Study
-from ..own_fields import PRICED_FIELDS, own_fields
+from ..schema import Extra
 from . import shapes
 from .change import PlanChange
+from .columns import Column, Columns, Lookup, Shapes, shapes_of
 from .delivery import forgiven
-from .fields import CarriedFields, added_fields, plain, result_fields
+from .fields import PlanFields
 from .sinks import Table
+from .whereabouts import whereabouts
 
 Type = QgsWkbTypes.Type
 MANY_POINTS = 50_000
@@ -35,15 +38,34 @@ MANY_POINTS = 50_000
 class PlanLayers:
     """Each layer's table is worked out only when it is asked for."""
 
-    def __init__(self, study: Study, outcome: Outcome, change: PlanChange, needed: Floats | None) -> None:
-        self.study, self.outcome, self.change, self.needed = study, outcome, change, needed
-        self._progress = study.call.progress(85, 85)
+    def __init__(
+        self,
+        call: Call,
+        study: Study,
+        outcome: Outcome,
+        change: PlanChange,
+        extras: Collection[Extra],
+        needed: Floats | None,
+    ) -> None:
+        self.call = call
+        self.study = study
+        self.outcome = outcome
+        self.change = change
+        self.extras = extras
+        self.needed = needed
+        """The capacity that each facility would need, if that is to be written."""
         self.sites = study.used[outcome.plan.sites]
         self.site_ids = study.sites.ids_of(self.sites)
         self.limit = study.cutoff if np.isfinite(study.cutoff) else float(outcome.pair_cost.max(initial=0)) or 1.0
         """To draw. Without a service limit, it is the longest trip."""
+        self._progress = call.progress(85, 85)
         self._begun: Future[dict[int, MultiPolygon]] | None = None
         self._reaches: dict[tuple[int, float], MultiPolygon] = {}
+
+    @cached_property
+    def whereabouts(self) -> list[Whereabouts]:
+        """Of each facility."""
+        return whereabouts(self.study, self.sites)
 
     def table(self, name: str, points: Ints | None = None) -> Table:
         """The table for a sink. `points` keeps the two layers of demand to some of the features."""
@@ -53,31 +75,21 @@ class PlanLayers:
         makers = {"FACILITIES": self._facilities, "COVERAGE": self._coverage, "REACH": self._reach}
         return {**makers, "DISTRICTS": self._districts, "CLOSED": self._closed}[name]()
 
-    def _table(
-        self,
-        name: str,
-        columns: dict[str, Any],
-        geometries: Iterable[QgsGeometry | None],
-        carried: CarriedFields | None = None,
-        extras: Iterable[list[Any]] = (),
-        added: dict[str, Any] | None = None,
-    ) -> Table:
-        values, size = list(map(plain, columns.values())), len(next(iter(columns.values())))
-        rows: Iterable[list[Any]] = map(list, zip(*values))
-        fields = result_fields(columns)
-        if carried is not None and added is not None:
-            parts = zip(zip(*values), extras, zip(*map(plain, added.values())) if added else repeat(()))
-            rows, fields = ([*own, *extra, *last] for own, extra, last in parts), fields + carried.fields
-            fields += added_fields(added, fields)
-        return Table(name, fields, geometry_type(self.study, name), self.study.ground.crs, size, zip(geometries, rows))
+    def _table(self, role: str, own: dict[str, Any], geometries: Shapes, features: Ints | None = None) -> Table:
+        """Of the `own` columns, those are written that the schema has for this run."""
+        layout = PlanFields(self.study, role, self.extras)
+        rows = Columns(geometries, layout.columns(own, features))
+        return Table(role, layout.fields, geometry_type(self.study, role), self.study.ground.crs, len(geometries), rows)
 
-    def _keys(self, facilities: Ints) -> dict[str, Any]:
-        ids = [*self.site_ids, None]
-        return {"facility": _numbered(facilities), "site_id": [ids[facility] for facility in plain(facilities)]}
+    def _keys(self, facilities: Ints) -> dict[str, Column]:
+        return {"facility": _numbered(facilities), "site_id": Lookup([*self.site_ids, None], facilities)}
 
     def _facilities(self) -> Table:
-        outcome, sites = self.outcome, self.study.sites
-        columns = {
+        outcome = self.outcome
+        built, gains = self.change.order
+        steps = np.full(len(self.sites), -1)
+        steps[built] = np.arange(len(built))
+        own = {
             **self._keys(np.arange(len(self.sites))),
             "kind": ["existing" if existing else "new" for existing in outcome.existing],
             "capacity": outcome.capacity,
@@ -87,90 +99,74 @@ class PlanLayers:
             "mean_cost": outcome.mean_cost,
             "max_cost": outcome.max_cost,
             "unmet": outcome.unmet,
-            **({} if self.needed is None else {"needed": self.needed}),
+            "needed": self.needed,
+            "build_step": _numbered(steps),
+            "step_gain": np.append(gains, np.nan)[steps],
+            "benefit": outcome.facility_benefits,
+            "size": outcome.size_names,
+            "price": outcome.price,
+            **_labels(self.whereabouts),
         }
-        priced = dict(zip(PRICED_FIELDS, (outcome.size_names, outcome.price))) if outcome.problem.costing else {}
-        carried = CarriedFields([*columns, *priced], sites.layers)
-        extras = (carried.values(*sites.feature_of(site)) for site in self.sites.tolist())
-        points = map(shapes.point_at, self.study.site_places.drawn[self.sites].tolist())
-        return self._table(
-            "FACILITIES", columns, points, carried, extras, {**self._steps(), **self._benefit(1), **priced}
-        )
-
-    def _benefit(self, side: int, rows: Any = slice(None)) -> dict[str, Any]:
-        """Of the points (0) or of the facilities (1)."""
-        return {"benefit": self.outcome.benefits[side][rows]} if has_benefit(self.study) else {}
+        return self._table("FACILITIES", own, self.study.site_places.drawn[self.sites, None], self.sites)
 
     def _closed(self) -> Table:
-        closings, sites, layer = self.change.closings, self.study.used[self.outcome.closed], self.study.sites.layers[0]
-        columns = {
+        closings = self.change.closings
+        sites = self.study.used[self.outcome.closed]
+        own = {
             "site_id": [each.site_id for each in closings],
             "fate": ["closed" if each.moved_to is None else "moved" for each in closings],
             "moved_to": [each.moved_to for each in closings],
             "capacity": self.study.sites.capacities[sites],
             "lost": [each.lost for each in closings],
+            **_labels([each.whereabouts for each in closings]),
         }
-        carried, points = CarriedFields(columns, [layer]), self.study.site_places.drawn[sites].tolist()
-        extras = (carried.values(layer, site) for site in sites.tolist())
-        return self._table("CLOSED", columns, map(shapes.point_at, points), carried, extras, {})
-
-    def _steps(self) -> dict[str, Any]:
-        facilities, gains = self.change.order
-        steps, step_gains = np.full(len(self.sites), -1), np.full(len(self.sites), np.nan)
-        steps[facilities], step_gains[facilities] = np.arange(len(facilities)), gains
-        return {"build_step": _numbered(steps), "step_gain": step_gains}
+        return self._table("CLOSED", own, self.study.site_places.drawn[sites, None], sites)
 
     def _assignment(self, points: Ints) -> Table:
-        outcome, demand, positions = self.outcome, self.study.demand, points.tolist()
-        columns = {
-            "demand_id": [demand.ids[point] for point in positions],
-            "weight": self.study.weights[points],
+        study, outcome = self.study, self.outcome
+        own = {
+            "demand_id": Lookup(study.demand.ids, points),
+            "weight": study.weights[points],
             "covered": outcome.covered[points],
-            "status": [STATUSES[status] for status in outcome.status[points].tolist()],
+            "status": Lookup(STATUSES, outcome.status[points]),
             **self._keys(outcome.facility[points]),
             "cost": outcome.cost[points],
             "nearest": _numbered(outcome.nearest[points]),
             "near_cost": outcome.near_cost[points],
+            "cov_before": self.change.before[points],
+            "benefit": outcome.point_benefits[points],
+            "district": study.districts and Lookup(study.districts.names, study.districts.of_point[points]),
         }
-        carried = CarriedFields(columns, [demand])
-        wkb_type = demand.common_type
-        geometries = (as_type(demand.geometries[point], wkb_type) for point in positions)
-        extras = (carried.values(demand, point) for point in positions)
-        return self._table(
-            "ASSIGNMENT",
-            columns,
-            geometries,
-            carried,
-            extras,
-            {"cov_before": self.change.before[points], **self._benefit(0, points)},
-        )
+        return self._table("ASSIGNMENT", own, shapes_of(study.demand, points), points)
 
     def _lines(self, points: Ints) -> Table:
         study, outcome = self.study, self.outcome
         pairs = np.flatnonzero(np.isin(outcome.pair_demand, points))
         ends = outcome.pair_demand[pairs], self.sites[outcome.pair_facility[pairs]]
-        columns = {
-            "demand_id": [study.demand.ids[point] for point in ends[0].tolist()],
+        own = {
+            "demand_id": Lookup(study.demand.ids, ends[0]),
             **self._keys(outcome.pair_facility[pairs]),
             "amount": outcome.pair_amount[pairs],
             "cost": outcome.pair_cost[pairs],
         }
-        lines: Iterable[QgsGeometry | None] = shapes.straight_lines(study, *ends)
-        if study.call.flag("FOLLOW_ROUTES"):
-            with forgiven(study.call, tr("The routes, for which straight lines now stand,")):
+        lines: Shapes = shapes.straight_lines(study, *ends)
+        if self.call.flag("FOLLOW_ROUTES") and not study.mode.has_routes:
+            self.call.warn(tr("Travel lines run straight, because travel is not measured along roads or over terrain."))
+        elif self.call.flag("FOLLOW_ROUTES"):
+            with forgiven(self.call, tr("The routes, for which straight lines now stand,")):
                 lines = shapes.routes(study, *ends, float(outcome.pair_cost.max(initial=self.limit)), self._progress)
-        return self._table("LINES", columns, lines)
+        return self._table("LINES", own, lines)
 
     def begin_catchments(self) -> None:
         """Of many points, they take long enough to be worth the second core while the other layers are written."""
-        if len(self.study.demand) >= MANY_POINTS and not shapes.is_polygonal(self.study.demand):
-            feedback = self.study.call.feedback
+        if len(self.study.demand) >= MANY_POINTS and not self.study.demand.is_polygonal:
+            feedback = self.call.feedback
             work = partial(shapes.catchments, self.study, self.outcome, self.sites, lambda _: feedback.isCanceled())
             self._begun = started(work)
 
     @cached_property
     def _catchments(self) -> dict[int, MultiPolygon]:
-        with forgiven(self.study.call, tr("The shapes of the catchments")):
+        with forgiven(self.call, tr("The shapes of the catchments")):
             if self._begun is not None:
                 return self._within_reach(in_background(self._begun.result, self._progress))
             return self._within_reach(shapes.catchments(self.study, self.outcome, self.sites, self._progress))
@@ -178,59 +174,66 @@ class PlanLayers:
 
     def _within_reach(self, areas: dict[int, MultiPolygon]) -> dict[int, MultiPolygon]:
         """On terrain, a catchment of points ends at water, at barriers and at the limit."""
-        study, outcome = self.study, self.outcome
-        if study.terrain is None or shapes.is_polygonal(study.demand):
+        if "FRICTION" not in self.study.mode.uses or self.study.demand.is_polygonal:
             return areas
         for facility, area in areas.items():
             report(self._progress, 0.0)
-            limit = outcome.max_cost[facility] if outcome.max_cost[facility] > self.limit else self.limit
+            limit = float(np.fmax(self.outcome.max_cost[facility], self.limit))
             areas[facility] = merged([area.intersection(self._reach_of(facility, limit))])
         return areas
 
     def _reach_of(self, facility: int, limit: float) -> MultiPolygon:
         if (facility, limit) not in self._reaches:
-            self._reaches[facility, limit] = (
-                shapes.reach(self.study, int(self.sites[facility]), limit) or MultiPolygon()
-            )
+            area = shapes.reach(self.study, int(self.sites[facility]), limit, self._progress)
+            self._reaches[facility, limit] = area or MultiPolygon()
         return self._reaches[facility, limit]
 
     def _coverage(self) -> Table:
-        outcome, serving = self.outcome, np.flatnonzero(self.outcome.points)
-        columns = {**self._keys(serving), "load": outcome.load[serving], "use_pct": outcome.use_percent[serving]}
+        outcome = self.outcome
+        serving = np.flatnonzero(outcome.points)
+        own = {**self._keys(serving), "load": outcome.load[serving], "use_pct": outcome.use_percent[serving]}
         areas = [shapes.area_from(self._catchments.get(facility)) for facility in serving.tolist()]
-        return self._table("COVERAGE", columns, areas)
+        return self._table("COVERAGE", own, areas)
 
     def _reach(self) -> Table:
+        if self.study.mode.by_id:
+            self.call.warn(tr("A cost table does not say what area is in reach, so “Reach” has no shapes."))
         areas: list[QgsGeometry | None] = [None] * len(self.sites)
         for facility in range(len(self.sites)):
             report(self._progress, 0.0)
-            with forgiven(self.study.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
+            with forgiven(self.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
                 areas[facility] = shapes.area_from(self._reach_of(facility, self.limit))
         return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
     def _districts(self) -> Table:
-        names = [] if self.study.districts is None else self.study.districts.names
-        areas: list[QgsGeometry | None] = [None] * len(names)
-        with forgiven(self.study.call, tr("The outlines of the districts")):
-            areas = list(map(shapes.area_from, shapes.district_outlines(self.study, self._progress)))
-        return self._table(
-            "DISTRICTS", dict(zip(own_fields("DISTRICTS"), [names, *(self.change.districts or ())])), areas
-        )
+        grouping, figures = self.study.districts, self.change.districts
+        if grouping is None or figures is None:
+            raise needs_districts(self.call.named("DISTRICTS"))
+        areas: list[QgsGeometry | None] = [None] * len(grouping.names)
+        with forgiven(self.call, tr("The outlines of the districts")):
+            areas = list(map(shapes.area_from, shapes.district_outlines(self.study, grouping, self._progress)))
+        own = {
+            "district": grouping.names,
+            "demand": figures.demand,
+            "covered": figures.covered,
+            "pct": figures.percent,
+            "pct_before": figures.percent_before,
+            "mean_cost": figures.mean_cost,
+        }
+        return self._table("DISTRICTS", own, areas)
 
 
-def _numbered(facilities: Ints) -> list[int | None]:
-    numbers = [*range(1, facilities.max(initial=0) + 2), None]
-    return [numbers[facility] for facility in plain(facilities)]
+def _numbered(positions: Ints) -> Lookup:
+    """Counted from 1, with NULL for -1."""
+    return Lookup([*range(1, positions.max(initial=0) + 2), None], positions)
 
 
-def carried_layers(study: Study, role: str) -> list[Features]:
-    """The inputs whose fields follow a layer's own."""
-    sites = study.sites.layers
-    return {"FACILITIES": sites, "CLOSED": sites[:1], "ASSIGNMENT": [study.demand]}.get(role, [])
-
-
-def has_benefit(study: Study) -> bool:
-    return study.call.offers("DECAY")
+def _labels(sites: Sequence[Whereabouts]) -> dict[str, list[str | None]]:
+    return {
+        "site_name": [site.name or None for site in sites],
+        "place": [site.place or None for site in sites],
+        "district": [site.district or None for site in sites],
+    }
 
 
 def geometry_type(study: Study, role: str) -> Any:
@@ -245,12 +248,3 @@ def geometry_type(study: Study, role: str) -> Any:
         "DISTRICTS": Type.MultiPolygon if demand else Type.NoGeometry,
         "REACH": Type.MultiPolygon,
     }[role]
-
-
-def as_type(geometry: QgsGeometry, wkb_type: Any) -> QgsGeometry | None:
-    if geometry.isEmpty():
-        return None
-    if geometry.wkbType() != wkb_type and QgsWkbTypes.isMultiType(wkb_type):
-        geometry = QgsGeometry(geometry)
-        geometry.convertToMultiType()
-    return geometry

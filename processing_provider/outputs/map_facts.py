@@ -16,14 +16,12 @@ from ...ui.styles import MapFacts
 from ...ui.summary import lead, proof, title, trip_bands
 from ...ui.tags import new_run
 from ..gdal_files import source_parts
-from ..inputs.study import Study
-from ..travel_parameters import NETWORK, TERRAIN
 from .delivery import forgiven
 from .layers import PlanLayers
 
 
 def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
-    study, outcome, call = layers.study, layers.outcome, layers.study.call
+    study, outcome, call = layers.study, layers.outcome, layers.call
     colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
     with forgiven(call, tr("Colours that tell neighbours apart")):
         colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
@@ -49,14 +47,14 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
             ]
         ),
         "inputs": json.dumps(inputs),
-        "roads": _roads(study),
+        "roads": _roads(layers),
     }
     return MapFacts(colours, len(study.demand), figures, int(outcome.existing.sum()), len(outcome.closed) > 0)
 
 
-def _roads(study: Study) -> str:
+def _roads(layers: PlanLayers) -> str:
     """The source of the run's roads, if that is a plain file. Any other could hold a password."""
-    layer = study.call.layer("NETWORK") if study.mode in (NETWORK, TERRAIN) else None
+    layer = layers.call.layer("NETWORK") if "NETWORK" in layers.study.mode.uses else None
     return layer.source() if layer is not None and os.path.exists(source_parts(layer).get("path") or "") else ""
 
 

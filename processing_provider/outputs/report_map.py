@@ -19,7 +19,7 @@ MOST_POINTS_ON_REPORT_MAP = 120_000
 
 def plan_picture(layers: PlanLayers, facts: MapFacts) -> str:
     """As HTML. It is empty if it cannot be drawn."""
-    call = layers.study.call
+    call = layers.call
     points = np.sort(sample(np.arange(len(layers.study.demand)), MOST_POINTS_ON_REPORT_MAP))
     roles = [role for role in MAPPED if role != "REACH" and (role != "CLOSED" or layers.change.closings)]
     with forgiven(call, tr("The report's map")):

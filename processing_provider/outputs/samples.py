@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsWkbTypes
 
 from ...bridge.compat import TEXT
+from ...core import Costing
 from ...ui.tags import ROLES
+from ..call import Call
 from ..inputs.study import Study
-from ..own_fields import ADDED_FIELDS, PRICED_FIELDS, own_fields
+from ..schema import Extra
+from .columns import as_type
 from .delivery import Delivery
-from .fields import CarriedFields, added_fields, result_fields
+from .fields import PlanFields
 from .formats import hard_texts
-from .layers import as_type, carried_layers, geometry_type, has_benefit
+from .layers import geometry_type
 from .sinks import Table
 from .travel_time import check_format
 
@@ -54,31 +57,31 @@ def shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
     return QgsGeometry.fromWkt(SHAPES[wkb_type].format(x=f"{known[0, 0]:.2f}", y=f"{known[0, 1]:.2f}"))
 
 
-def rehearse_plan(study: Study, delivery: Delivery, size_names: list[str] | None = None) -> None:
-    """`size_names` is for a plan with prices."""
-    if study.terrain is not None:
-        check_format(study.call)
+def rehearse_plan(call: Call, study: Study, extras: Collection[Extra], delivery: Delivery) -> None:
+    if study.mode.has_surface:
+        check_format(call)
     for role in filter(delivery.goes_to_plain_file, ROLES):
-        delivery.rehearse(_plan_sample(study, role, size_names if role == "FACILITIES" else None))
+        delivery.rehearse(_plan_sample(study, role, PlanFields(study, role, extras)))
 
 
-def _plan_sample(study: Study, role: str, size_names: list[str] | None) -> Table:
-    layers, wkb_type, names = carried_layers(study, role), geometry_type(study, role), own_fields(role)
-    priced = [] if size_names is None else PRICED_FIELDS
-    carried = CarriedFields([*names, *priced], layers)
-    texts: dict[str, Iterable[Any]] = {"demand_id": study.demand.ids, "site_id": study.sites.ids}
-    texts.update(size=size_names or [], moved_to=study.sites.ids)
-    texts["district"] = study.districts.names if study.districts else []
-    rows = [carried.values(layer, position) for layer in layers for position in range(len(layer))]
-    for slot, field in enumerate(carried.fields):
-        texts[field.name()] = [row[slot] for row in rows if isinstance(row[slot], str)]
-    xy = study.demand_places.drawn if role in ("ASSIGNMENT", "COVERAGE", "DISTRICTS") else study.site_places.drawn
-    geometries = [shape_at(xy, wkb_type), *[None] * bool(np.isnan(xy).any())]
+def _plan_sample(study: Study, role: str, layout: PlanFields) -> Table:
+    costing = study.costing or Costing()
+    own_texts: dict[str, Iterable[Any]] = {
+        "demand_id": study.demand.ids,
+        "site_id": study.sites.ids,
+        "moved_to": study.sites.ids,
+        "size": [row.name for row in (*costing.sizes, *costing.expansions)],
+        "site_name": study.sites.names or [],
+        "place": study.gazetteer.names if study.gazetteer else [],
+        "district": study.districts.names if study.districts else [],
+    }
+    texts = {layout.names[name]: values for name, values in own_texts.items() if name in layout.names}
+    texts.update(zip((field.name() for field in layout.carried.fields), layout.carried.columns()))
+    wkb_type = geometry_type(study, role)
     if role == "ASSIGNMENT":
-        kinds = {shape.wkbType() if not shape.isEmpty() else None: shape for shape in study.demand.geometries}
-        geometries = [as_type(shape, wkb_type) for shape in kinds.values()]
+        geometries = [as_type(shape, wkb_type) for shape in study.demand.specimens]
+    else:
+        xy = study.demand_places.drawn if role in ("COVERAGE", "DISTRICTS") else study.site_places.drawn
+        geometries = [shape_at(xy, wkb_type), None] if np.isnan(xy).any() else [shape_at(xy, wkb_type)]
     size = len(study.demand) if role in ("ASSIGNMENT", "LINES") else 0
-    fields = result_fields(names) + carried.fields
-    benefit = ["benefit"] * (role in ADDED_FIELDS and has_benefit(study))
-    fields += added_fields([*ADDED_FIELDS.get(role, []), *benefit, *priced], fields)
-    return sample_table(role, fields, texts, size, wkb_type, study.ground.crs, geometries)
+    return sample_table(role, layout.fields, texts, size, wkb_type, study.ground.crs, geometries)

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
-from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsWkbTypes
+from qgis.core import QgsGeometry
 from shapely.geometry import MultiPolygon
 
 from ...bridge.projection import geometry_from, line_through
@@ -18,36 +15,28 @@ from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mappe
 from ...core.outcome import Outcome
 from ...core.progress import Progress, in_background, report
 from ...core.travel.base import located
-from ..inputs.features import Features
+from ..inputs.districts import Grouping
 from ..inputs.population import polygons_from
 from ..inputs.study import Study
-from ..travel_parameters import NETWORK, TABLE, TERRAIN
-from .fields import in_runs
-
-
-def point_at(xy: list[float]) -> QgsGeometry | None:
-    return None if math.isnan(xy[0]) else QgsGeometry(QgsPoint(*xy))
+from .columns import geometries_of
 
 
 def area_from(shape: MultiPolygon | None) -> QgsGeometry | None:
     return None if shape is None or shape.is_empty else geometry_from(shape.wkb)
 
 
-def straight_lines(study: Study, points: Ints, sites: Ints) -> Iterator[QgsGeometry | None]:
-    starts, ends = study.demand_places.drawn[points], study.site_places.drawn[sites]
+def straight_lines(study: Study, points: Ints, sites: Ints) -> Floats:
+    """The two ends of each."""
+    starts = study.demand_places.drawn[points]
+    ends = study.site_places.drawn[sites]
     if study.ground.degrees:
         ends = unwrapped(ends, starts[:, 0])  # across the antimeridian, not around the world
-    for run in in_runs(np.hstack([starts, ends])):
-        for x0, y0, x1, y1 in zip(*run.T.tolist()):
-            yield None if math.isnan(x0 + x1) else QgsGeometry(QgsLineString([x0, x1], [y0, y1]))
+    return np.stack([starts, ends], axis=1)
 
 
 def routes(study: Study, points: Ints, sites: Ints, longest: float, progress: Progress) -> list[QgsGeometry | None]:
-    """The way for each pair, or the straight line if travel is neither by road nor over terrain."""
-    lines = list(straight_lines(study, points, sites))
-    if study.mode not in (NETWORK, TERRAIN):
-        study.call.warn(tr("Travel lines run straight, because travel is not measured along roads or over terrain."))
-        return lines
+    """The way for each pair."""
+    lines = list(geometries_of(straight_lines(study, points, sites)))
     for site in np.unique(sites).tolist():
         report(progress, 0.0)
         pairs = np.flatnonzero(sites == site)
@@ -60,15 +49,11 @@ def routes(study: Study, points: Ints, sites: Ints, longest: float, progress: Pr
     return lines
 
 
-def is_polygonal(layer: Features) -> bool:
-    return QgsWkbTypes.geometryType(layer.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
-
-
 def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) -> dict[int, MultiPolygon]:
     """By facility. Demand polygons are dissolved where they tile the land, and otherwise stand as points."""
     xy, demand = study.demand_places.drawn, study.demand
     known, served = np.isfinite(xy[:, 0]), outcome.facility >= 0
-    if is_polygonal(demand) and np.isin(outcome.pair_facility, outcome.facility).all() and known[served].all():
+    if demand.is_polygonal and np.isin(outcome.pair_facility, outcome.facility).all() and known[served].all():
         shapes = []
         for geometry, wanted in zip(demand.geometries, served):
             report(progress, 0.0)
@@ -85,13 +70,15 @@ def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) 
     return point_catchments(xy[points], owners, amounts, centres, study.ground.degrees, progress)
 
 
-def district_outlines(study: Study, progress: Progress) -> list[MultiPolygon | None]:
-    """Polygons are dissolved. Points get the land nearest to them, or their hull if they are very many."""
-    if study.districts is None:
-        return []
-    xy, (names, of_point) = study.demand_places.drawn, study.districts
+def district_outlines(study: Study, grouping: Grouping, progress: Progress) -> list[MultiPolygon | None]:
+    """The real ones, or the demand's polygons dissolved, or the land nearest to its points."""
+    if grouping.outlines is not None:
+        return grouping.outlines
+    xy = study.demand_places.drawn
+    names = grouping.names
+    of_point = grouping.of_point
     known = located(xy)
-    if not is_polygonal(study.demand):
+    if not study.demand.is_polygonal:
         outlines = group_outlines(xy[known], of_point[known], study.ground.degrees, progress)
         return [outlines.get(district) for district in range(len(names))]
     members: list[list[QgsGeometry]] = [[] for _ in names]
@@ -108,10 +95,8 @@ def _dissolved(geometries: list[QgsGeometry], progress: Progress) -> MultiPolygo
     return merged(map(polygons_from, geometries)) if union.isEmpty() else polygons_from(union)
 
 
-def reach(study: Study, site: int, limit: float) -> MultiPolygon | None:
+def reach(study: Study, site: int, limit: float, progress: Progress) -> MultiPolygon | None:
     ground, centre = study.ground, study.site_places.measured[site]
-    if study.mode == TABLE:
-        study.call.warn(tr("A cost table does not say what area is in reach, so “Reach” has no shapes."))
     area = None if np.isnan(centre[0]) else study.travel.reach(site, limit)
     if area is None:
         return None

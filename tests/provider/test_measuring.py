@@ -64,7 +64,7 @@ def test_layers_with_no_transform_between_them_are_refused():
 
 
 @pytest.mark.parametrize(
-    "broken", ["results.map_figure", "results.plan_report", "results.apply_style", "map_facts.colour_facilities"]
+    "broken", ["report_map.map_figure", "results.plan_report", "results.apply_style", "map_facts.colour_facilities"]
 )
 def test_a_failure_in_a_picture_leaves_the_plan(broken, monkeypatch, tmp_path):
     def fail(*_arguments, **_options):

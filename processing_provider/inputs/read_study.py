@@ -1,0 +1,183 @@
+"""Reading and checking a run's inputs, into a `Study`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...bridge.projection import Ground
+from ...bridge.words import tr
+from ...core.arrays import Flags, Floats, Ints
+from ...core.progress import report
+from ...core.travel.base import located
+from ...core.travel.thinning import thin_candidates
+from ..call import Call
+from ..travel_modes import TravelMode, chosen_mode
+from .districts import read_districts
+from .features import Features
+from .places import read_gazetteer
+from .placing import Places, ground_under, place, require_one_plain_crs
+from .shared_ids import first_with_id
+from .sites import Sites, read_sites
+from .study import Study, limits_of
+from .terms import read_decay, read_priorities, read_rules
+from .travel.choice import check_travel_layers, unit_of
+from .travel.ends import Ends
+
+CANDIDATES_PER_FACILITY = 5
+"""Thinning leaves at least this many candidates for each facility that may open."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What an algorithm asks of its study."""
+
+    count: int | None = None
+    """The most facilities that may open; None for any number."""
+    cutoff: float | None = None
+    """The longest trip to measure; None for the service limit."""
+    with_candidates: bool = True
+    sized: bool = False
+    """New facilities take their capacity from a table of sizes."""
+    may_thin: bool = True
+    for_table: bool = False
+    """Only one site is used for each id."""
+
+
+class Layers(NamedTuple):
+    """The layers of demand and sites while they are open, for an algorithm to read further fields from."""
+
+    call: Call
+    demand: Features
+    sites: Sites[Features]
+
+
+def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
+    cutoff = scope.cutoff or call.positive("CUTOFF")
+    mode = chosen_mode(call)
+    unit = unit_of(call)
+    check_travel_layers(call)
+
+    demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
+    demand.require_unique_ids()
+    matched_by_id = scope.for_table or mode.by_id
+    sites = read_sites(call, demand, matched_by_id, scope.with_candidates, scope.sized)
+    weights = _read_weights(demand)
+    own_limits = _read_own_limits(demand)
+    ground, demand_places, site_places = _place_layers(demand, sites, mode)
+    districts = read_districts(demand, weights, ground, demand_places, site_places)
+    gazetteer = read_gazetteer(call, ground, demand_places.measured)
+    rules = read_rules(call, districts, sites, site_places, ground)
+    priorities = read_priorities(demand, np.nan_to_num(weights))
+    decay = read_decay(demand, limits_of(own_limits, cutoff))
+
+    everywhere = leaders = np.arange(len(sites.ids))
+    if matched_by_id:
+        leaders = first_with_id(sites, site_places.drawn, demand if mode.by_id else None, demand_places.drawn)
+    study = Study(
+        demand=demand.records,
+        weights=weights,
+        skipped=_skipped(demand, weights, mode),
+        sites=sites.as_records(),
+        used=np.unique(leaders) if scope.for_table else everywhere,
+        ground=ground,
+        demand_places=demand_places,
+        site_places=site_places,
+        mode=mode,
+        travel=mode.read(Ends(call, ground, unit, demand, sites, demand_places, site_places, leaders)),
+        travel_words=mode.words(call),
+        unit=unit,
+        cutoff=cutoff,
+        own_limits=own_limits,
+        districts=districts,
+        gazetteer=gazetteer,
+        split_demand=call.flag("SPLIT_DEMAND"),
+        open_all=call.flag("OPEN_ALL"),
+        rules=rules,
+        priorities=priorities,
+        decay=decay,
+    )
+    if sites.from_demand and scope.may_thin and not matched_by_id:
+        study = replace(study, used=_thinned(call, study, scope.count))
+    return study, Layers(call, demand, sites)
+
+
+def _read_weights(demand: Features) -> Floats:
+    weights = demand.numbers("DEMAND_WEIGHT")
+    if weights is None:
+        return np.ones(len(demand))
+    field = demand.call.text("DEMAND_WEIGHT")
+    empty = np.flatnonzero(np.isnan(weights))
+    if len(empty) == len(demand):
+        message = tr("field “{field}” is empty for every feature. Choose the field that holds the demand.")
+        raise demand.error(message.format(field=field))
+    demand.warn_of_no_data_code(weights, "DEMAND_WEIGHT")
+    if len(empty):
+        message = tr("field “{field}” is empty for {features}. These are skipped.")
+        demand.warn(message.format(field=field, features=demand.some(empty)))
+    return weights
+
+
+def _read_own_limits(demand: Features) -> Floats:
+    limits = demand.numbers("DEMAND_CUTOFF")
+    if limits is None:
+        return np.full(len(demand), np.nan)
+    fault = tr("has a limit of 0. Make it more than 0, or leave it empty for the common limit.")
+    demand.refuse(np.flatnonzero(limits == 0), "DEMAND_CUTOFF", fault)
+    return limits
+
+
+def _skipped(demand: Features, weights: Floats, mode: TravelMode) -> Flags:
+    return np.isnan(weights) if mode.by_id else np.isnan(weights) | np.isnan(demand.xy[:, 0])
+
+
+def _place_layers(demand: Features, sites: Sites[Features], mode: TravelMode) -> tuple[Ground, Places, Places]:
+    """The ground of the results, and the places of the demand and of the sites."""
+    layers = list(dict.fromkeys([demand, *sites.layers]))
+    with_places = [layer for layer in layers if len(located(layer.xy))]
+    ground = ground_under((with_places or layers)[0], mode.planar)
+    require_one_plain_crs(list(with_places), ground)
+    if mode.planar and ground.degrees:
+        raise demand.error(
+            tr(
+                "it is in degrees, which cannot be measured as a plane. Measure travel on the ground "
+                "(TRAVEL 0), or reproject it."
+            )
+        )
+    for layer in [] if mode.by_id else layers:
+        if layer not in with_places:
+            message = tr("no feature has a geometry. Give the layer its coordinates, or take travel from a cost table.")
+            raise layer.error(message + layer.misread_hint())
+        if len(lost := np.flatnonzero(np.isnan(layer.xy[:, 0]))):
+            layer.warn(tr("there is no geometry for {features}. These are skipped.").format(features=layer.some(lost)))
+    places = {layer: place(layer, layer.xy, ground, layer.name_of) for layer in layers}
+    site_places = Places(*(np.vstack(part) for part in zip(*(places[layer] for layer in sites.layers))))
+    return ground, places[demand], site_places
+
+
+def _thinned(call: Call, study: Study, count: int | None) -> Ints:
+    """The sites to use, where every demand feature is a candidate."""
+    limits = study.limits_at(study.cutoff)
+    weights = np.nan_to_num(study.weights)
+    fixed = int(study.sites.existing.sum())
+    points = located(study.demand_places.measured)
+    if count is None:
+        count = int(min(weights.sum() / max(np.median(study.sites.capacities[fixed:]), 1e-12), len(points)))
+
+    def pairs_with(some: Ints) -> float:
+        progress = call.progress(10, 10)
+        report(progress, 0.0)
+        return study.travel.estimate_pairs(fixed + points[some], limits, progress)
+
+    places = study.ground.space.embed(study.demand_places.measured[points])
+    kept = thin_candidates(places, weights[points], pairs_with, CANDIDATES_PER_FACILITY * max(count, 10))
+    if len(kept) == len(points):
+        return study.used
+    message = tr(
+        "Taking all {points:,} demand features as candidates would make too many pairs, so the candidates were "
+        "thinned evenly to {kept:,}. The upper bound holds for that set of candidates."
+    )
+    call.warn(message.format(points=len(points), kept=len(kept)))
+    return np.concatenate([np.arange(fixed), fixed + points[kept]])

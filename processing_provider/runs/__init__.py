@@ -1,0 +1,1 @@
+"""What each algorithm does when it runs. Unlike its declaration in `algorithms/`, this may import `core`."""

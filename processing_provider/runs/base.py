@@ -1,0 +1,99 @@
+"""The course of every run that makes a plan: read, measure, search, write."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+from ...bridge.words import tr
+from ...core import Problem, Settings
+from ...core.progress import Progress
+from ..call import Call
+from ..inputs.read_study import Layers, Scope, read_study
+from ..inputs.settings import read_settings
+from ..inputs.study import Study
+from ..outputs.change import Baseline, PlanChange
+from ..outputs.delivery import Delivery
+from ..outputs.layers import PlanLayers
+from ..outputs.results import Findings, write_results
+from ..outputs.samples import rehearse_plan
+from ..schema import Extra
+from ..watching import Watcher
+from .baseline import CoverageBaseline
+from .measuring import measure
+
+BUILD_ORDER_SHARE = 0.1
+"""Of a search time, kept for the build order, which can be worked out only after the search."""
+LEAST_SEARCH_SHARE = 0.5
+"""Of a search time, left to the search however long today's coverage took."""
+
+
+class PlanRun(ABC):
+    """A subclass gives its `scope` and its `search`. The other steps have a usual form, which it may change."""
+
+    def __init__(self, call: Call) -> None:
+        self.call = call
+        self.settings = read_settings(call)
+        self.scope = self.read_scope()
+
+    @abstractmethod
+    def read_scope(self) -> Scope:
+        """It also reads the algorithm's own numbers, so that a bad one is refused before any layer is read."""
+
+    def with_terms(self, study: Study, layers: Layers) -> Study:
+        """The study with what only this algorithm reads from the layers."""
+        return study
+
+    def extras(self, study: Study) -> set[Extra]:
+        """What the plan's layers have fields for."""
+        present = {
+            Extra.BENEFIT: self.call.offers("DECAY"),
+            Extra.PRICES: study.costing is not None,
+            Extra.SITE_LABELS: any(each is not None for each in (study.sites.names, study.gazetteer, study.districts)),
+            Extra.BOUNDARIES: study.districts is not None and study.districts.outlines is not None,
+        }
+        return {extra for extra, is_present in present.items() if is_present}
+
+    def problem(self, study: Study) -> Problem:
+        return study.problem(measure(self.call, study), self.scope.count)
+
+    def baseline(self, study: Study, problem: Problem) -> Baseline | None:
+        """None if the plan is sure to be today's."""
+        return CoverageBaseline(self.call, problem, self.settings)
+
+    @abstractmethod
+    def search(
+        self, study: Study, problem: Problem, settings: Settings, progress: Progress, watch: Watcher
+    ) -> Findings:
+        """`settings` has what is left of the search time."""
+
+    def deliver(self, delivery: Delivery) -> dict[str, Any]:
+        call = self.call
+        study = self.with_terms(*read_study(call, self.scope))
+        extras = self.extras(study)
+        rehearse_plan(call, study, extras, delivery)
+        problem = self.problem(study)
+
+        call.feedback.setProgressText(tr("Searching for the best plan"))
+        began = time.monotonic()
+        baseline = self.baseline(study, problem)
+        settings = self.settings if baseline is None else _with_time_left(self.settings, time.monotonic() - began)
+        with Watcher(call, problem) as watch:
+            findings = self.search(study, problem, settings, call.progress(20, 85), watch)
+        findings = replace(findings, notes=[*watch.notes, *findings.notes])
+
+        call.feedback.setProgressText(tr("Writing the results"))
+        waiting = call.progress(85, 85)
+        outcome = study.outcome(findings.problem, findings.plan, findings.recorded is not None, waiting)
+        change = PlanChange(study, outcome, baseline, waiting)
+        needed = outcome.needed(findings.recorded) if Extra.NEEDED_CAPACITY in extras else None
+        return write_results(PlanLayers(call, study, outcome, change, extras, needed), findings, delivery)
+
+
+def _with_time_left(settings: Settings, seconds_spent: float) -> Settings:
+    if settings.time_limit is None:
+        return settings
+    left = settings.time_limit * (1 - BUILD_ORDER_SHARE) - seconds_spent
+    return replace(settings, time_limit=max(left, LEAST_SEARCH_SHARE * settings.time_limit))

@@ -1,0 +1,29 @@
+"""A run of cmclp:curve."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...bridge.words import tr
+from ...core import curve
+from ..call import Call
+from ..inputs.read_study import Scope, read_study
+from ..inputs.settings import read_cutoffs, read_settings
+from ..outputs.curve import rehearse_curve, write_curve
+from ..outputs.delivery import Delivery
+from .measuring import measure
+
+
+def run_curve(call: Call, delivery: Delivery) -> dict[str, Any]:
+    settings = read_settings(call)
+    cutoffs = read_cutoffs(call)
+    count = call.integer("NEW_FACILITIES")
+    study, _ = read_study(call, Scope(count, cutoffs[-1]))
+    rehearse_curve(study, delivery, count)
+    problem = study.problem(measure(call, study), count)
+    call.feedback.setProgressText(tr("Searching for the best plan"))
+    rows = curve(problem, [study.limits_at(cutoff) for cutoff in cutoffs], settings, call.progress(20, 85))
+    curves = dict(zip(cutoffs, rows))
+    write_curve(call, study, delivery, problem, curves)
+    main = curves[call.positive("CUTOFF")]
+    return {"BASELINE_DEMAND": main[0].covered, "GAIN": main[-1].covered - main[0].covered}

@@ -1,0 +1,114 @@
+"""The fields of every kind of result, in order. By its first fields the plugin knows a table for its own."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from ..bridge.compat import INTEGER, REAL, TEXT
+
+
+class Extra(Enum):
+    """What only some runs know, and have fields for."""
+
+    NEEDED_CAPACITY = auto()
+    BENEFIT = auto()
+    PRICES = auto()
+    SITE_LABELS = auto()
+    BOUNDARIES = auto()
+
+
+class Field(NamedTuple):
+    name: str
+    type: Any = REAL
+    only_with: Extra | None = None
+    keeps_name: bool = False
+    """For a trailing field: on a clash it is the input's field that is renamed."""
+
+
+class Schema(NamedTuple):
+    leading: Sequence[Field]
+    carries: str = ""
+    """The input whose fields follow the leading ones: "demand", "sites" or "existing"."""
+    trailing: Sequence[Field] = ()
+    """These follow the input's fields. A field that joins a released layer goes last."""
+
+    def given(self, extras: Collection[Extra] = ()) -> Schema:
+        """With only the fields of a run that has these extras."""
+
+        def present(fields: Sequence[Field]) -> list[Field]:
+            return [field for field in fields if field.only_with is None or field.only_with in extras]
+
+        return Schema(present(self.leading), self.carries, present(self.trailing))
+
+
+def _reals(*names: str) -> list[Field]:
+    return [Field(name) for name in names]
+
+
+_DEMAND_ID = Field("demand_id", TEXT)
+_SITE_ID = Field("site_id", TEXT)
+_FACILITY = [Field("facility", INTEGER), _SITE_ID]
+_BENEFIT = Field("benefit", REAL, Extra.BENEFIT)
+_SITE_LABELS = [Field(name, TEXT, Extra.SITE_LABELS) for name in ("site_name", "place", "district")]
+
+SCHEMAS = {
+    "FACILITIES": Schema(
+        [
+            *_FACILITY,
+            Field("kind", TEXT),
+            *_reals("capacity", "load", "use_pct"),
+            Field("points", INTEGER),
+            *_reals("mean_cost", "max_cost", "unmet"),
+            Field("needed", REAL, Extra.NEEDED_CAPACITY),
+        ],
+        "sites",
+        [
+            Field("build_step", INTEGER),
+            Field("step_gain"),
+            _BENEFIT,
+            # Candidates often have a `price` of their own.
+            Field("size", TEXT, Extra.PRICES, keeps_name=True),
+            Field("price", REAL, Extra.PRICES, keeps_name=True),
+            *_SITE_LABELS,
+        ],
+    ),
+    "CLOSED": Schema(
+        [_SITE_ID, Field("fate", TEXT), Field("moved_to", TEXT), *_reals("capacity", "lost")], "existing", _SITE_LABELS
+    ),
+    "ASSIGNMENT": Schema(
+        [
+            _DEMAND_ID,
+            *_reals("weight", "covered"),
+            Field("status", TEXT),
+            *_FACILITY,
+            Field("cost"),
+            Field("nearest", INTEGER),
+            Field("near_cost"),
+        ],
+        "demand",
+        [Field("cov_before"), _BENEFIT, Field("district", TEXT, Extra.BOUNDARIES)],
+    ),
+    "LINES": Schema([_DEMAND_ID, *_FACILITY, *_reals("amount", "cost")]),
+    "COVERAGE": Schema([*_FACILITY, *_reals("load", "use_pct")]),
+    "REACH": Schema(_FACILITY),
+    "DISTRICTS": Schema([Field("district", TEXT), *_reals("demand", "covered", "pct", "pct_before", "mean_cost")]),
+    "CHANGES": Schema([_DEMAND_ID, Field("change", TEXT), *_reals("cov_a", "cov_b", "cost_a", "cost_b")]),
+    "CURVE": Schema(
+        [Field("cutoff"), Field("new_count", INTEGER), *_reals("covered", "pct", "bound"), Field("sites", TEXT)]
+    ),
+    "costtable": Schema([_DEMAND_ID, _SITE_ID, Field("cost")]),
+    "demandgrid": Schema([_DEMAND_ID, Field("weight"), Field("zone", TEXT)]),
+    "candidates": Schema([_SITE_ID, Field("place", TEXT)]),
+}
+"""By the name of the output, or of the algorithm where that is its only one."""
+
+
+def kind_of(names: Sequence[str]) -> str:
+    """The kind of result that has these fields; empty for anybody else's table."""
+    for kind, schema in SCHEMAS.items():
+        leading = [field.name for field in schema.given().leading]
+        if list(names[: len(leading)] if schema.carries else names) == leading:
+            return kind
+    return ""
