@@ -16,6 +16,9 @@ from ..progress import Progress, part_of, report, silent
 from .grid import Grid, Ruler, refuse_too_many_points
 from .shapes import contains, merged, polygons_of
 
+SLIVER = 0.001
+"""Neighbours that share less than this of the smaller one's area were only drawn loosely."""
+
 
 class ZonePoints(NamedTuple):
     xy: Floats
@@ -46,7 +49,7 @@ def zone_points(
     refuse_too_many_points(np.sum(np.array([zone.area for zone in zones]) / cell_areas * (evenly | (weights > 0))))
     refuse_too_many_points(weights.sum() / max_weight, "Raise the most demand for one point.")
 
-    lands, excluded = _inhabited(zones, unpopulated, part_of(progress, 0, 0.3))
+    lands, excluded = inhabited_land(zones, unpopulated, part_of(progress, 0, 0.3))
     if evenly and len(excluded) == len(zones):
         raise InputError("The unpopulated areas cover every zone. Check that layer, or leave it out.")
     active = np.setdiff1d(np.arange(len(zones)), excluded) if evenly else np.flatnonzero(weights > 0)
@@ -73,7 +76,7 @@ def zone_points(
     return ZonePoints(xy, np.repeat(weights[active] / counts, counts), np.repeat(active, counts), small, excluded)
 
 
-def _inhabited(
+def inhabited_land(
     zones: Sequence[MultiPolygon], unpopulated: MultiPolygon, progress: Progress
 ) -> tuple[list[MultiPolygon], list[int]]:
     """Each zone less the unpopulated areas. One with nothing left stays whole, since its people live somewhere."""
@@ -81,14 +84,43 @@ def _inhabited(
     lands, excluded, bounds = list(zones), [], np.array([part.bounds for part in parts]).reshape(-1, 4)
     for index, zone in enumerate(zones if parts else []):
         report(progress, index / len(zones))
-        near = np.all(bounds[:, :2] < zone.bounds[2:], axis=1) & np.all(bounds[:, 2:] > zone.bounds[:2], axis=1)
-        touching = list(filter(prep(zone).intersects, (parts[part] for part in np.flatnonzero(near))))
+        if zone.is_empty:
+            continue
+        touching = list(filter(prep(zone).intersects, (parts[part] for part in _meeting(bounds, zone))))
         rest = merged([zone.difference(MultiPolygon(touching))]) if touching else zone
         if rest.area > 1e-6 * zone.area:
             lands[index] = rest
         else:
             excluded.append(index)
     return lands, excluded
+
+
+def without_overlaps(
+    zones: Sequence[MultiPolygon], progress: Progress
+) -> tuple[list[MultiPolygon], list[tuple[int, int]]]:
+    """The zones, with shared land left to the smaller, and the larger and smaller of each pair that shares much."""
+    areas = np.array([zone.area for zone in zones])
+    if areas.sum() <= (1 + 1e-9) * merged(zones).area:
+        return list(zones), []
+    bounds = np.array([zone.bounds for zone in zones])
+    rank = np.argsort(np.argsort(areas, kind="stable"))
+    rests = list(zones)
+    pairs = []
+    for index, zone in enumerate(zones):
+        report(progress, index / len(zones))
+        for other in _meeting(bounds, zone).tolist():
+            shared = zone.intersection(zones[other]).area if rank[other] < rank[index] else 0.0
+            if shared:
+                rests[index] = merged([rests[index].difference(zones[other])])
+            if shared > SLIVER * areas[other]:
+                pairs.append((index, other))
+    return rests, pairs
+
+
+def _meeting(bounds: Floats, shape: MultiPolygon) -> Ints:
+    """The boxes that overlap that of the shape."""
+    own = shape.bounds
+    return np.flatnonzero(np.all(bounds[:, :2] < own[2:], axis=1) & np.all(bounds[:, 2:] > own[:2], axis=1))
 
 
 def _points_in(land: MultiPolygon, grid: Grid, division: int) -> Floats:

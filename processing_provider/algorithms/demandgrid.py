@@ -29,25 +29,25 @@ class DemandGrid(Algorithm):
         return tr("population,census,raster,grid,disaggregate,dasymetric")
 
     def shortDescription(self) -> str:
-        return tr("Turn population by zone, or a population raster, into demand points.")
+        return tr("Turn population by zone, a population raster, or both, into demand points.")
 
     def shortHelpString(self) -> str:
         return tr(
             "Lays a grid over zones or over a raster of people for each pixel, and makes a demand point for each "
-            "inhabited cell. Give either zones or a raster.\n"
+            "inhabited cell.\n"
+            "With both, cells are cut along the zones' borders and each point carries its zone, ready to serve as its "
+            "district. If the zones have populations of their own, the raster only spreads those.\n"
             "The total is always kept: a zone smaller than a cell gets a point of its own, and people in "
             "unpopulated areas move to the rest of their zone or to the nearest cell."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        form.source(
-            "ZONES", tr("Zones"), tr("Polygons with a population, such as districts or service areas."), POLYGONS
-        )
+        form.source("ZONES", tr("Zones"), tr("Polygons such as districts or census areas."), POLYGONS)
         form.field(
             "ZONE_WEIGHT",
             tr("Population of each zone"),
-            tr("Without this field, each zone counts as 1."),
+            tr("Without this field, the raster's people are counted. Without a raster too, each zone counts as 1."),
             "ZONES",
             WEIGHT_NAMES,
         )
@@ -66,7 +66,7 @@ class DemandGrid(Algorithm):
         form.when(ZONES=[]).choice(
             "SPREAD",
             tr("Spread the zones' people"),
-            tr("Over the whole area, every point weighs the same, whatever its own zone holds."),
+            tr("Without a raster. Over the whole area, every point weighs the same, whatever its own zone holds."),
             [tr("Within each zone"), tr("Evenly over the whole area")],
         )
         form.number(
@@ -77,14 +77,12 @@ class DemandGrid(Algorithm):
         form.sink("OUTPUT", tr("Demand points"), tr("The points, with their weights."), POINTS, optional=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
-        from ..inputs.population import points_from_raster, points_from_zones
+        from ..inputs.population import read_demand_points
         from ..outputs.tables import write_demand
 
-        if call.given("ZONES") == call.given("RASTER"):
-            raise QgsProcessingException(
-                tr("Choose either zones (ZONES) or a population raster (RASTER), but not both.")
-            )
-        points = points_from_zones(call) if call.given("ZONES") else points_from_raster(call)
+        if not call.given("ZONES") and not call.given("RASTER"):
+            raise QgsProcessingException(tr("Choose zones (ZONES), a population raster (RASTER), or both."))
+        points = read_demand_points(call)
         write_demand(points, delivery, call.progress(50, 99))
         summary = tr("Made {count:,} demand points, with a total of {total}.")
         call.conclusion.append(summary.format(count=len(points.weights), total=amount(points.weights.sum())))

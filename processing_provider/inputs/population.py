@@ -1,35 +1,32 @@
-"""Zones or a raster, read and turned into demand points."""
+"""Zones, a raster or both, turned into demand points."""
 
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
-from shapely import wkb
-from shapely.errors import ShapelyError
-from shapely.geometry import MultiPolygon
+from qgis.core import QgsCoordinateReferenceSystem
+from shapely.geometry import MultiPolygon, box
 
-from ...bridge.crs import revived
-from ...bridge.projection import Ground, NoTransform, transformed
-from ...bridge.words import amount, tr
-from ...core import InputError
-from ...core.arrays import Floats
-from ...core.geometry.pixels import PixelFrame
-from ...core.geometry.raster import raster_points
-from ...core.geometry.shapes import mapped, merged
-from ...core.geometry.zones import zone_points
-from ...core.reading.ids import id_text
-from ...core.reading.no_data import LARGEST_FLOATS, no_data_code
+from ...bridge.projection import Ground
+from ...bridge.words import amount, percent, tr
+from ...core.arrays import Floats, Ints
+from ...core.geometry.raster import PeopleRaster, raster_points
+from ...core.geometry.shapes import merged
+from ...core.geometry.zoned_raster import NO_ZONE, ZonedPoints, counted_in_zones, spread_in_zones
+from ...core.geometry.zones import without_overlaps, zone_points
 from ..call import Call
 from .features import Features
 from .placing import ground_under, place
-from .rasters import read_band
+from .polygons import brought_onto, shapes_of, warn_of_no_exclusion
+from .polygons import polygons_from as polygons_from
+from .population_raster import PopulationRaster
 
-DENSEST = 0.5
-"""People on a square metre. The most crowded quarters on Earth have about this many."""
+EVENLY = 1
+"""The value of SPREAD."""
+MOSTLY_COVERED = 0.95
+"""A raster that was cut to a zone's inhabited land may still leave a few percent of the zone out."""
 
 
 class DemandPoints(NamedTuple):
@@ -39,109 +36,192 @@ class DemandPoints(NamedTuple):
     zones: list[str | None]
 
 
-def polygons_from(geometry: QgsGeometry) -> MultiPolygon:
-    """The area of any geometry, flat, straight and valid."""
-    if geometry.isEmpty():
-        return MultiPolygon()
-    flat = geometry.constGet().segmentize()
-    flat.dropZValue()
-    flat.dropMValue()
-    try:
-        return merged([wkb.loads(bytes(flat.asWkb()))])
-    except ShapelyError:
-        return MultiPolygon()
+class _Zones:
+    """The zones' layer. Positions count only the zones that have an area, and `shapes` are in the ground's CRS."""
 
+    def __init__(self, call: Call, ground: Ground | None = None) -> None:
+        self.layer = layer = Features(call, "ZONES", "ZONE_ID", call.progress(0, 10))
+        self.ground = ground or ground_under(layer)
+        self._xy = place(layer, layer.xy, self.ground, layer.name_of).drawn
+        shapes = shapes_of(layer)
+        has_area = np.array([shape.area > 0 for shape in shapes])
+        if not has_area.any():
+            raise layer.error(tr("it has no polygons with an area. Choose a polygon layer."))
+        self.features = np.flatnonzero(has_area)
+        self.shapeless = np.flatnonzero(~has_area)
+        self.shapes = brought_onto(self.ground, layer, [shapes[feature] for feature in self.features])
 
-def points_from_zones(call: Call) -> DemandPoints:
-    spacing, layer = call.positive("SPACING"), Features(call, "ZONES", "ZONE_ID", call.progress(0, 10))
-    ground, weights = ground_under(layer), layer.numbers("ZONE_WEIGHT")
-    place(layer, layer.xy, ground, layer.name_of)
-    if weights is None:
-        layer.warn(tr("no population field is chosen, so each zone counts as 1."))
-        weights = np.ones(len(layer))
-    layer.warn_of_no_data_code(weights, "ZONE_WEIGHT")
-    if np.isnan(weights).any():
-        message = tr("field “{field}” is empty for {features}. These count as 0.")
-        layer.warn(
-            message.format(field=call.text("ZONE_WEIGHT"), features=layer.some(np.flatnonzero(np.isnan(weights))))
+    def some(self, positions: list[int]) -> str:
+        return self.layer.some(self.features[positions])
+
+    def populations(self) -> Floats:
+        """Of every feature."""
+        layer = self.layer
+        weights = layer.numbers("ZONE_WEIGHT")
+        if weights is None:
+            layer.warn(tr("no population field is chosen, so each zone counts as 1."))
+            return np.ones(len(layer))
+        layer.warn_of_no_data_code(weights, "ZONE_WEIGHT")
+        if len(blank := np.flatnonzero(np.isnan(weights))):
+            message = tr("field “{field}” is empty for {features}. These count as 0.")
+            layer.warn(message.format(field=layer.call.text("ZONE_WEIGHT"), features=layer.some(blank)))
+        return np.nan_to_num(weights)
+
+    def warn_of_excluded(self, positions: list[int], outcome: str = "") -> None:
+        if positions:
+            message = tr("unpopulated areas cover the whole zone of {features}.").format(features=self.some(positions))
+            self.layer.warn(f"{message} {outcome or tr('To keep the total, their people stay there.')}")
+
+    def demand_points(self, xy: Floats, weights: Floats, zones: Ints, populations: Floats) -> DemandPoints:
+        """These points, and one more for each feature that has people but no area."""
+        shapeless = self.shapeless[populations[self.shapeless] > 0]
+        if len(shapeless):
+            message = tr("there is no area for {features}. Each keeps its people in one point.")
+            self.layer.warn(message.format(features=self.layer.some(shapeless)))
+        ids = [text or None for text in self.layer.ids]
+        names = [None if zone == NO_ZONE else ids[self.features[zone]] for zone in zones.tolist()]
+        return DemandPoints(
+            self.ground.crs,
+            np.vstack([xy, self._xy[shapeless]]),
+            np.append(weights, populations[shapeless]),
+            names + [ids[feature] for feature in shapeless],
         )
-    weights, shapes = np.nan_to_num(weights), [polygons_from(geometry) for geometry in layer.geometries]
-    flat = np.array([shape.area == 0 for shape in shapes])
-    if flat.all():
-        raise layer.error(tr("it has no polygons with an area. Choose a polygon layer."))
-    zones, shapeless = np.flatnonzero(~flat), np.flatnonzero(flat & (weights > 0))
+
+
+def read_demand_points(call: Call) -> DemandPoints:
+    spacing = call.positive("SPACING")
+    if not call.given("RASTER"):
+        return _from_zones(call, spacing)
+    raster = PopulationRaster(call)
+    if call.choice("SPREAD") == EVENLY:
+        call.warn(tr("Spreading evenly applies to zones without a raster. Here people are where the raster has them."))
+    return _from_both(call, spacing, raster) if call.given("ZONES") else _from_raster(call, spacing, raster)
+
+
+def _from_zones(call: Call, spacing: float) -> DemandPoints:
+    zones = _Zones(call)
+    populations = zones.populations()
+    evenly = call.choice("SPREAD") == EVENLY
     points = zone_points(
-        [shapes[zone] for zone in zones],
-        weights[zones],
-        _unpopulated(call, ground),
+        zones.shapes,
+        populations[zones.features],
+        _unpopulated(call, zones.ground),
         spacing,
-        ground.metres,
-        evenly=call.choice("SPREAD") == 1,
+        zones.ground.metres,
+        evenly=evenly,
         max_weight=_max_weight(call),
         progress=call.progress(10, 50),
     )
     if points.small:
-        call.info(
-            tr("Zones smaller than a cell got one point each: {features}.").format(
-                features=layer.some(zones[points.small])
-            )
-        )
-    if points.excluded:
-        outcome = (
-            tr("Their people are spread over the rest.")
-            if call.choice("SPREAD")
-            else tr("To keep the total, their people stay there.")
-        )
-        message = tr("unpopulated areas cover the whole zone of {features}.").format(
-            features=layer.some(zones[points.excluded])
-        )
-        layer.warn(f"{message} {outcome}")
-    if len(shapeless):
-        layer.warn(
-            tr("there is no area for {features}. Each keeps its people in one point.").format(
-                features=layer.some(shapeless)
-            )
-        )
-    ids = [layer.ids[zone] or None for zone in np.append(zones[points.zones], shapeless).tolist()]
-    return DemandPoints(
-        layer.crs, np.vstack([points.xy, layer.xy[shapeless]]), np.append(points.weights, weights[shapeless]), ids
-    )
+        message = tr("Zones smaller than a cell got one point each: {features}.")
+        call.info(message.format(features=zones.some(points.small)))
+    zones.warn_of_excluded(points.excluded, tr("Their people are spread over the rest.") if evenly else "")
+    return zones.demand_points(points.xy, points.weights, points.zones, populations)
 
 
-def points_from_raster(call: Call) -> DemandPoints:
-    spacing, layer = call.positive("SPACING"), call.raster("RASTER")
-    title = tr("Population raster “{name}”").format(name=layer.name())
-    crs, band = revived(layer.crs(), title), call.integer("BAND") if call.given("BAND") else 1
-    try:
-        ground = Ground(crs, call.context.transformContext())
-    except NoTransform as error:
-        raise InputError(f"{title}: {error}") from None
-    values, geotransform = read_band(layer, band, title, call.progress(0, 20))
-    frame = PixelFrame(geotransform, values.shape)
-    if not crs.isValid() or ground.unearthly:
-        call.warn(tr("{raster}: it has no CRS on Earth, so the spacing is in its own plane.").format(raster=title))
-    if ground.degrees and np.any(np.abs(frame.corners) > [361, 91]):
-        raise InputError(
-            tr("{raster}: its coordinates are not degrees, as its CRS says. Assign its true CRS.").format(raster=title)
-        )
-    if call.choice("SPREAD") == 1:
-        call.warn(tr("Spreading evenly applies to zones only. The raster's people stay where they are."))
-    _check_people(call, values, tr("{raster}: band {band}").format(raster=title, band=band), frame, ground)
+def _from_raster(call: Call, spacing: float, raster: PopulationRaster) -> DemandPoints:
     points = raster_points(
-        frame.upright(values),
-        frame.bounds,
-        mapped(_unpopulated(call, ground), frame.from_map),
+        raster.values,
+        raster.frame.bounds,
+        raster.framed(_unpopulated(call, raster.ground)),
         spacing,
-        lambda first, second: ground.metres(frame.to_map(first), frame.to_map(second)),
+        raster.metres,
         _max_weight(call),
         call.progress(20, 50),
     )
-    if points.moved:
+    _warn_of_moved(call, points.moved)
+    return DemandPoints(raster.ground.crs, raster.frame.to_map(points.xy), points.weights, [None] * len(points.weights))
+
+
+def _from_both(call: Call, spacing: float, raster: PopulationRaster) -> DemandPoints:
+    zones = _Zones(call, raster.ground)
+    shapes = list(map(raster.framed, zones.shapes))
+    apart, overlaps = without_overlaps(shapes, call.progress(20, 25))
+    people = PeopleRaster(raster.values, raster.frame.bounds)
+    unpopulated = raster.framed(_unpopulated(call, raster.ground))
+    settings = (unpopulated, spacing, raster.metres, _max_weight(call), call.progress(25, 50))
+    if call.given("ZONE_WEIGHT"):
+        populations = zones.populations()
+        totals = populations[zones.features]
+        if not populations.any():
+            message = tr("field “{field}” holds no people. Choose another, or none to count the raster's.")
+            raise zones.layer.error(message.format(field=call.text("ZONE_WEIGHT")))
+        points = spread_in_zones(people, shapes, totals, *settings)
+        _require_meeting(zones, len(points.empty), np.count_nonzero(totals))
+        _warn_of_overlaps(zones, overlaps, tr("Each spreads its own population, so shared land gets people from both."))
+        _tell_of_spreading(zones, shapes, totals, people, points)
+    else:
+        populations = np.zeros(len(zones.layer))
+        points = counted_in_zones(people, apart, *settings)
+        _require_meeting(zones, len(points.empty), len(shapes))
+        _warn_of_overlaps(zones, overlaps, tr("The people on shared land count once, in the smaller zone."))
+        _tell_of_counting(zones, people, points)
+    zones.warn_of_excluded(points.excluded)
+    return zones.demand_points(raster.frame.to_map(points.xy), points.weights, points.zones, populations)
+
+
+def _require_meeting(zones: _Zones, empty: int, wanted: int) -> None:
+    if empty == wanted > 0:
+        raise zones.layer.error(
+            tr("the raster has nobody in any of its zones. Check that both are of the same area, and each one's CRS.")
+        )
+
+
+def _warn_of_overlaps(zones: _Zones, overlaps: list[tuple[int, int]], outcome: str) -> None:
+    if overlaps:
+        first, second = (zones.some([zone]) for zone in overlaps[0])
+        message = tr("{first} overlaps {second}.")
+        if len(overlaps) > 1:
+            message = tr("{count:,} pairs of zones overlap, such as {first} and {second}.")
+        advice = tr("If the layer mixes levels, such as regions and their districts, filter it to one.")
+        zones.layer.warn(f"{message.format(count=len(overlaps), first=first, second=second)} {outcome} {advice}")
+
+
+def _tell_of_spreading(
+    zones: _Zones, shapes: list[MultiPolygon], totals: Floats, people: PeopleRaster, points: ZonedPoints
+) -> None:
+    layer = zones.layer
+    message = tr("The zones' own populations are used. The raster, with {total} people, only spreads them.")
+    layer.call.info(message.format(total=amount(people.total)))
+    if points.empty:
+        message = tr("the raster has nobody in {features}. Their people are spread evenly over their land.")
+        layer.warn(message.format(features=zones.some(points.empty)))
+    extent = box(*people.bounds)
+    spread = np.setdiff1d(np.flatnonzero(totals), points.empty).tolist()
+    if cut := [zone for zone in spread if shapes[zone].intersection(extent).area < MOSTLY_COVERED * shapes[zone].area]:
+        message = tr(
+            "the raster covers only a part of {features}, and all their people are put in that part. Use a raster "
+            "that covers the zones."
+        )
+        layer.warn(message.format(features=zones.some(cut)))
+
+
+def _tell_of_counting(zones: _Zones, people: PeopleRaster, points: ZonedPoints) -> None:
+    layer = zones.layer
+    if len(zones.shapeless):
+        message = tr("there is no area for {features}. These get no points.")
+        layer.warn(message.format(features=layer.some(zones.shapeless)))
+    if points.empty:
+        message = tr("the raster has nobody in {features}. These get no points.")
+        layer.warn(message.format(features=zones.some(points.empty)))
+    if points.fringe:
+        message = tr("A population of {fringe} ({share}) lay just outside the zones, and joined the nearest.")
+        layer.call.info(message.format(fringe=amount(points.fringe), share=percent(points.fringe, people.total)))
+    if outside := float(points.weights[points.zones == NO_ZONE].sum()):
+        message = tr(
+            "a population of {outside} ({share}) lives in none of its zones. Their points are kept, with an empty "
+            "“zone”. To plan for the zones alone, filter the points by: zone IS NOT NULL"
+        )
+        layer.warn(message.format(outside=amount(outside), share=percent(outside, people.total)))
+    _warn_of_moved(layer.call, points.moved)
+
+
+def _warn_of_moved(call: Call, moved: float) -> None:
+    if moved:
         message = tr(
             "A population of {moved} lay in unpopulated areas, and was moved to the nearest points outside them."
         )
-        call.warn(message.format(moved=amount(points.moved)))
-    return DemandPoints(crs, frame.to_map(points.xy), points.weights, [None] * len(points.weights))
+        call.warn(message.format(moved=amount(moved)))
 
 
 def _max_weight(call: Call) -> float:
@@ -153,49 +233,6 @@ def _unpopulated(call: Call, ground: Ground) -> MultiPolygon:
         return MultiPolygon()
     layer = Features(call, "EXCLUDE", "", call.progress(10, 10))
     place(layer, layer.xy, ground, layer.name_of)
-
-    def convert(ring: Floats) -> Floats:
-        ring = transformed(ring, layer.crs, ground.crs, ground.context)
-        if np.isnan(ring).any():
-            raise layer.error(
-                tr("a polygon reaches outside the CRS of the population. Clip the layer to the study area.")
-            )
-        return ring
-
-    shapes = [polygons_from(geometry) for geometry in layer.geometries]
-    if flat := [position for position, shape in enumerate(shapes) if shape.is_empty]:
-        layer.warn(tr("there is no area for {features}. These exclude nothing.").format(features=layer.some(flat)))
-    return merged(mapped(shape, convert) for shape in shapes)
-
-
-def _check_people(call: Call, values: Floats, band: str, frame: PixelFrame, ground: Ground) -> None:
-    """Sets no-data to 0, and points out values that cannot be people. `band` names it in messages."""
-    missing = np.isnan(values)
-    values[missing] = 0.0
-
-    def about(position: int, fault: str) -> str:
-        row, column = divmod(position, values.shape[1])
-        message = tr(
-            "{band} has the value {value} at row {row}, column {column}, {fault}. If it stands for no data, add it "
-            "as a no-data value under the layer's Transparency."
-        )
-        value = float(values[row, column])
-        shown = id_text(value) if abs(value) < 1e15 else repr(value)
-        return message.format(band=band, value=shown, row=row + 1, column=column + 1, fault=fault)
-
-    top = int(values.argmax())
-    if values.min() < 0:
-        raise InputError(about(int(values.argmin()), tr("which is negative")))
-    if values.flat[top] >= LARGEST_FLOATS:
-        raise InputError(about(top, tr("which is too large to be people")))
-    if not values.any():
-        raise InputError(tr("{band} holds no people. Choose another band or raster.").format(band=band))
-    area = math.inf
-    with suppress(InputError):  # at the very edge of its CRS, a pixel has no size
-        area = ground.metres(*frame.sides(*divmod(top, values.shape[1]))).prod() if ground.crs.isValid() else area
-    if no_data_code(values) is not None:
-        call.warn(about(top, tr("which is far above all others and looks like a no-data code, but is counted")))
-    elif values.flat[top] > DENSEST * area > 0:
-        fault = tr("which is more people than can live on a pixel of {area} m², but is counted")
-        call.warn(about(top, fault.format(area=amount(area))))
-    call.info(tr("The raster has {count:,} no-data pixels, which count as empty.").format(count=missing.sum()))
+    shapes = shapes_of(layer)
+    warn_of_no_exclusion(layer, shapes)
+    return merged(brought_onto(ground, layer, shapes))

@@ -1,0 +1,70 @@
+"""The polygons of a layer as shapely's, in other coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
+from shapely import wkb
+from shapely.errors import ShapelyError
+from shapely.geometry import MultiPolygon
+
+from ...bridge.crs import in_degrees, metres_per_unit
+from ...bridge.projection import Ground, transformed
+from ...bridge.words import tr
+from ...core.arrays import Floats
+from ...core.geometry.edges import reprojected
+from ...core.geometry.shapes import merged
+from .features import Features
+
+STRAIGHT_METRES = 1_000
+"""An edge of this length bends by centimetres from one CRS to another."""
+METRES_IN_DEGREE = 111_000
+
+
+def polygons_from(geometry: QgsGeometry) -> MultiPolygon:
+    """The area of any geometry, flat, straight and valid."""
+    if geometry.isEmpty():
+        return MultiPolygon()
+    flat = geometry.constGet().segmentize()
+    flat.dropZValue()
+    flat.dropMValue()
+    try:
+        return merged([wkb.loads(bytes(flat.asWkb()))])
+    except ShapelyError:
+        return MultiPolygon()
+
+
+def shapes_of(layer: Features) -> list[MultiPolygon]:
+    return [polygons_from(geometry) for run in layer.in_runs(layer.geometries) for geometry in run]
+
+
+def longest_straight(crs: QgsCoordinateReferenceSystem) -> float:
+    """In the units of the CRS."""
+    if not crs.isValid():
+        return math.inf
+    return STRAIGHT_METRES / (METRES_IN_DEGREE if in_degrees(crs) else metres_per_unit(crs))
+
+
+def brought_onto(
+    ground: Ground, layer: Features, shapes: Sequence[MultiPolygon], then: Callable[[Floats], Floats] | None = None
+) -> list[MultiPolygon]:
+    """Shapes of the layer in the CRS of the ground, and `then` in whatever coordinates that gives."""
+    if then is None and layer.crs == ground.crs:
+        return list(shapes)
+
+    def convert(xy: Floats) -> Floats:
+        xy = transformed(xy, layer.crs, ground.crs, ground.context)
+        xy = xy if then is None else then(xy)
+        if np.isnan(xy).any():
+            raise layer.error(tr("a polygon reaches outside the CRS of the results. Clip the layer to the study area."))
+        return xy
+
+    return reprojected(shapes, convert, longest_straight(layer.crs if layer.crs.isValid() else ground.crs))
+
+
+def warn_of_no_exclusion(layer: Features, shapes: Sequence[MultiPolygon]) -> None:
+    if flat := [position for position, shape in enumerate(shapes) if shape.is_empty]:
+        layer.warn(tr("there is no area for {features}. These exclude nothing.").format(features=layer.some(flat)))
