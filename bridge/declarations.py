@@ -17,6 +17,7 @@ def section_titles() -> dict[str, str]:
     return {
         "demand": tr("Demand"),
         "plans": tr("Plans"),
+        "land": tr("Land"),
         "sites": tr("Sites"),
         "money": tr("Money"),
         "travel": tr("Travel"),

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..bridge.files import ICON
 from ..bridge.words import PRODUCT
+from .algorithms.candidates import Candidates
 from .algorithms.compare import Compare
 from .algorithms.costtable import CostTable
 from .algorithms.curve import Curve
@@ -30,6 +31,7 @@ ALGORITHMS = (
     Evaluate,
     Compare,
     DemandGrid,
+    Candidates,
     CostTable,
     MapLayout,
 )

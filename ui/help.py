@@ -19,6 +19,7 @@ def help_html(algorithms: list[QgsProcessingAlgorithm]) -> str:
             "Read the map: new facilities have a halo, blue dots are newly served, and other strong marks are unserved."
         ),
         tr("Open the report from the Results Viewer, and print the map with “Make a map for print”."),
+        tr("“Make demand points” and “Propose candidate sites” prepare a population raster, districts and roads."),
         tr("For your own data, choose “Site new facilities”. The Processing Toolbox has the others, by question."),
     )
     parts = [f"<h1>{PRODUCT}</h1><ol>", *(f"<li>{escape(step)}</li>" for step in steps), "</ol>"]

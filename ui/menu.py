@@ -27,6 +27,8 @@ class Menu:
         self._actions = []
         for name, label, slot in (
             ("cmclpSolve", tr("Site new facilities…"), lambda: self._open("cmclp:solve", {})),
+            ("cmclpDemand", tr("Make demand points…"), lambda: self._open("cmclp:demandgrid", {})),
+            ("cmclpCandidates", tr("Propose candidate sites…"), lambda: self._open("cmclp:candidates", {})),
             ("cmclpMap", tr("Make a map for print…"), self._open_map),
             ("cmclpExample", tr("Open the example"), lambda: self._open_example("cmclp:solve", {})),
             ("cmclpBudget", tr("Open the example with a budget"), lambda: self._open_example("cmclp:invest", MONEY)),

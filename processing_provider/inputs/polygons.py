@@ -65,6 +65,6 @@ def brought_onto(
     return reprojected(shapes, convert, longest_straight(layer.crs if layer.crs.isValid() else ground.crs))
 
 
-def warn_of_no_exclusion(layer: Features, shapes: Sequence[MultiPolygon]) -> None:
-    if flat := [position for position, shape in enumerate(shapes) if shape.is_empty]:
+def warn_of_no_exclusion(layer: Features, is_flat: Sequence[bool]) -> None:
+    if len(flat := np.flatnonzero(is_flat)):
         layer.warn(tr("there is no area for {features}. These exclude nothing.").format(features=layer.some(flat)))

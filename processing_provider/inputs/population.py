@@ -234,5 +234,5 @@ def _unpopulated(call: Call, ground: Ground) -> MultiPolygon:
     layer = Features(call, "EXCLUDE", "", call.progress(10, 10))
     place(layer, layer.xy, ground, layer.name_of)
     shapes = shapes_of(layer)
-    warn_of_no_exclusion(layer, shapes)
+    warn_of_no_exclusion(layer, [shape.is_empty for shape in shapes])
     return merged(brought_onto(ground, layer, shapes))
