@@ -22,7 +22,7 @@ from qgis.core import (
 from ..bridge.compat import without_nulls
 from ..bridge.steering import Steering
 from ..bridge.words import tr
-from .values import YES, value_fault
+from .values import THOUSANDS_OR_DECIMALS, YES, value_fault
 
 
 class Call:
@@ -69,6 +69,8 @@ class Call:
 
     def number(self, name: str) -> float:
         value = self.raw(name)
+        if isinstance(value, str) and THOUSANDS_OR_DECIMALS.fullmatch(value.strip()):
+            self.warn_of_doubtful_number(name, value, float(value))
         return float(self.algorithm.parameterDefinition(name).defaultValue() or 0 if value is None else value)
 
     def positive(self, name: str) -> float:
@@ -76,6 +78,15 @@ class Call:
         if value <= 0:
             message = tr("“{label}” ({name}) must be more than 0, but is {value:g}.")
             raise QgsProcessingException(message.format(label=self.label(name), name=name, value=value))
+        return value
+
+    def percentage(self, name: str) -> float:
+        value = self.number(name)
+        if 0 < value < 1:
+            message = tr(
+                "{parameter} is {value:g}%, which is less than one in a hundred. For {share:g}%, write {share:g}."
+            )
+            self.warn(message.format(parameter=self.named(name), value=value, share=100 * value))
         return value
 
     def integer(self, name: str) -> int:
@@ -125,6 +136,13 @@ class Call:
         if message not in self.warnings:
             self.warnings.append(message)
             self.feedback.pushWarning(message)
+
+    def warn_of_doubtful_number(self, name: str, text: str, number: float) -> None:
+        message = tr(
+            "In {parameter}, “{text}” may have a decimal mark or a thousands mark, and was read as {number:.12g}. "
+            "Write thousands without a mark (1234), and decimals with a fourth digit (1.2340)."
+        )
+        self.warn(message.format(parameter=self.named(name), text=text, number=number))
 
     def warn_if_idle(self, name: str, without: str) -> None:
         """For a parameter that has no effect, since another is not set."""

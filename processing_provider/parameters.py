@@ -58,8 +58,8 @@ def add_districts(form: Form) -> None:
     )
     form.prominent.source(
         "DISTRICT_LAYER",
-        tr("Or district boundaries"),
-        tr("Each demand feature and site belongs to the polygon that holds it. The results take these shapes."),
+        tr("District boundaries"),
+        tr("In place of a field: each demand feature and site belongs to the polygon that holds it."),
         POLYGONS,
     )
     form.prominent.field(

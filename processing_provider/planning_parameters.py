@@ -91,8 +91,8 @@ def add_money(form: Form) -> None:
     )
     form.prominent.source(
         "SIZES_TABLE",
-        tr("Or sizes from a table"),
-        tr("A file or layer with the fields “name”, “capacity” and “price”, and a row for each size."),
+        tr("Table of sizes"),
+        tr("In place of the list above: a file with the fields “name”, “capacity” and “price”."),
     )
     form.prominent.field(
         "CANDIDATE_PRICE",

@@ -94,7 +94,9 @@ SCHEMAS = {
     "COVERAGE": Schema([*_FACILITY, *_reals("load", "use_pct")]),
     "REACH": Schema(_FACILITY),
     "DISTRICTS": Schema([Field("district", TEXT), *_reals("demand", "covered", "pct", "pct_before", "mean_cost")]),
-    "CHANGES": Schema([_DEMAND_ID, Field("change", TEXT), *_reals("cov_a", "cov_b", "cost_a", "cost_b")]),
+    "CHANGES": Schema(
+        [_DEMAND_ID, Field("change", TEXT), *_reals("cov_a", "cov_b", "cost_a", "cost_b")], "", [Field("weight")]
+    ),
     "CURVE": Schema(
         [Field("cutoff"), Field("new_count", INTEGER), *_reals("covered", "pct", "bound"), Field("sites", TEXT)]
     ),
@@ -109,6 +111,9 @@ def kind_of(names: Sequence[str]) -> str:
     """The kind of result that has these fields; empty for anybody else's table."""
     for kind, schema in SCHEMAS.items():
         leading = [field.name for field in schema.given().leading]
-        if list(names[: len(leading)] if schema.carries else names) == leading:
+        trailing = [field.name for field in schema.trailing]
+        rest = list(names[len(leading) :])
+        # An earlier release wrote fewer trailing fields.
+        if list(names[: len(leading)]) == leading and (schema.carries or rest == trailing[: len(rest)]):
             return kind
     return ""

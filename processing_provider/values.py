@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from ..bridge.words import tr
 
 YES, NO = ("true", "1", "yes", "on"), ("false", "0", "no", "off")
+THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def value_fault(definition: Any, value: Any) -> str:

@@ -33,6 +33,12 @@ def as_seen(value: Any) -> str:
     return " ".join(unicodedata.normalize("NFC", id_text(value).translate(AS_SEEN)).split())
 
 
+def all_as_seen(texts: list[str]) -> list[str]:
+    """Quick for a million plain ids."""
+    joined = "".join(texts)
+    return texts if joined.isascii() and joined.isprintable() and " " not in joined else list(map(as_seen, texts))
+
+
 def _key(text: str) -> Decimal | str:
     return Decimal(text) if NUMERIC.fullmatch(text) else text
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ...bridge.words import quoted, tr
+from ...bridge.words import amount, quoted, tr
 from ...core import Costs
 from ...core.arrays import Flags, Floats, Ints, ranges
 from ...core.progress import in_background
@@ -16,7 +17,11 @@ from ..call import Call
 from .features import Features
 from .sites import Sites
 from .source import Source
+from .table_checks import LEAST_PAIRS, PAIRS_CHECKED
 from .table_forms import Pairs, read_pairs
+
+NEAR_SHARE = 0.5
+"""Of the straight length of the table's middle trip. A feature this near the other end should have a row."""
 
 
 class _Reading(NamedTuple):
@@ -37,7 +42,8 @@ def read_cost_table(
 ) -> Costs:
     """Sites with one id all get its costs. `first_with_id` gives, for each site, the first of them."""
     call.feedback.setProgressText(tr("Reading the cost table"))
-    source, (leaders, column_of) = Source(call, "COST_TABLE"), np.unique(first_with_id, return_inverse=True)
+    source = Source(call, "COST_TABLE")
+    leaders, column_of = np.unique(first_with_id, return_inverse=True)
     site_ids, waiting = sites.ids_of(leaders), call.progress(12, 12)
     pairs = read_pairs(source, [demand.ids, site_ids])
     readings = [_read_as(pairs, end, demand.ids, site_ids) for end in (0, 1)]
@@ -53,6 +59,7 @@ def read_cost_table(
         own[listed[np.minimum(np.searchsorted(listed, own), len(listed) - 1)] != own], shape[1]
     )
     _describe(source, pairs, reading, len(keys) - len(listed), (demand.ids, site_ids), zoned)
+    _tell_of_absent(source, listed, (demand.ids, site_ids), (demand_xy, site_xy[leaders]))
     if len(own_points):
         call.info(
             tr("The table lacks {count:,} pairs of a point with itself. They cost 0.").format(count=len(own_points))
@@ -174,10 +181,11 @@ def _describe(
 ) -> None:
     end, empty = reading.demand_end, int(np.isnan(pairs.costs).sum())
     message = tr(
-        "The cost table has {rows:,} rows, with the demand in “{field}”. {empty:,} have an empty cost and are "
-        "unreachable."
+        "The cost table has {rows:,} rows, with the demand in “{field}” and costs up to {largest}. {empty:,} have an "
+        "empty cost, which means no route."
     )
-    source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], empty=empty))
+    largest = amount(float(np.nanmax(pairs.costs)))
+    source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], largest=largest, empty=empty))
     for side, found in ((end, reading.demand), (1 - end, reading.site)):
         codes, ids = pairs.codes[side], pairs.ids[side]
         unmatched = np.unique(codes[found < 0])
@@ -195,15 +203,32 @@ def _describe(
         if nameless := np.count_nonzero(np.isin(codes, np.setdiff1d(unmatched, named)) & ~np.isnan(pairs.costs)):
             message = tr("{count:,} rows have a cost but no id in “{field}”, and are not used. Fill in the id of each.")
             source.warn(message.format(count=nameless, field=pairs.fields[side]))
-    for ids, found, message in (
-        (known[0], reading.demand, tr("{count:,} demand features have no row, such as {ids}.")),
-        (known[1], reading.site, tr("{count:,} sites have no row, such as {ids}.")),
-    ):
-        absent = np.flatnonzero(np.bincount(found[reading.matched], minlength=len(ids)) == 0)
-        if len(absent):
-            source.warn(message.format(count=len(absent), ids=quoted([ids[position] for position in absent[:3]])))
     if repeats:
         source.warn(tr("{count:,} rows are repeated pairs. The least cost of each pair is used.").format(count=repeats))
+
+
+def _tell_of_absent(source: Source, listed: Ints, ids: tuple[list[str], list[str]], xy: tuple[Floats, Floats]) -> None:
+    """`listed` has a key for each pair. A table that was made for a limit rightly lacks the features beyond it."""
+    ends = np.divmod(listed, len(ids[1]))
+    present = [np.bincount(end, minlength=len(own)) > 0 for end, own in zip(ends, ids)]
+    is_partial = LEAST_PAIRS <= len(listed) < int(present[0].sum()) * int(present[1].sum())
+    messages = (
+        tr("{count:,} demand features have no row, such as {ids}."),
+        tr("{count:,} sites have no row, such as {ids}."),
+    )
+    for side, message in enumerate(messages):
+        absent = np.flatnonzero(~present[side])
+        unexplained = absent
+        if len(absent) and is_partial and all(np.isfinite(own).all() for own in xy):
+            some = slice(None, None, 1 + len(listed) // PAIRS_CHECKED)
+            usual = np.median(np.linalg.norm(xy[0][ends[0][some]] - xy[1][ends[1][some]], axis=1))
+            unexplained = absent[cKDTree(xy[1 - side]).query(xy[side][absent])[0] < NEAR_SHARE * usual]
+        examples = quoted([ids[side][position] for position in (unexplained if len(unexplained) else absent)[:3]])
+        sentence = message.format(count=len(absent), ids=examples)
+        if len(unexplained):
+            source.warn(sentence)
+        elif len(absent):
+            source.call.info(f"{source.title}: {sentence} {tr('They seem to lie beyond its limit.')}")
 
 
 def _is_same_layer(first: Features, second: Features) -> bool:
@@ -215,8 +240,8 @@ def _own_pairs(
     demand: Features, sites: Sites[Features], demand_xy: Floats, site_xy: Floats, zoned: bool
 ) -> tuple[Ints, Ints]:
     """The sites that are demand features themselves: they have the same id, and the same layer, place or zone."""
-    position_of = {text: position for position, text in enumerate(demand.ids)}
-    points = np.array([position_of.get(text, -1) for text in sites.ids])
+    position_of = {text: position for position, text in enumerate(demand.keys)}
+    points = np.array([position_of.get(key, -1) for layer in sites.layers for key in layer.keys])
     same_layer = np.concatenate([np.full(len(layer), _is_same_layer(demand, layer)) for layer in sites.layers])
     own = np.flatnonzero((points >= 0) & (zoned | same_layer | np.all(demand_xy[points] == site_xy, axis=1)))
     return points[own], own

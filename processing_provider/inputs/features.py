@@ -14,9 +14,9 @@ from qgis.PyQt.QtCore import Qt
 
 from ...bridge.compat import TEXT, without_nulls
 from ...bridge.words import tr
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Floats
 from ...core.progress import Progress, report
-from ...core.reading.ids import id_text
+from ...core.reading.ids import all_as_seen, id_text
 from ...core.reading.no_data import no_data_code
 from ...core.reading.numbers import BadNumber, parse_numbers
 from ...core.reading.totals import LABEL, find_totals
@@ -83,6 +83,9 @@ class Features(Source):
             self._drop_blank_rows()
             self._drop_totals(AMOUNTS.get(parameter, ""))
         self._refuse_misplaced()
+        if self.layer is not None and not self.whole and not self.layer.isModified():
+            message = tr("{layer}: its filter or selection leaves {count:,} features.")
+            call.info(message.format(layer=self.title, count=len(self)))
 
     def __len__(self) -> int:
         return len(self.fids)
@@ -122,16 +125,14 @@ class Features(Source):
         with suppress(BadNumber):  # told when the field itself is read
             amounts = None if index is None else parse_numbers(self.column(index), decimal=self.decimal_mark(index))[0]
         labels = self._labels()
-        labelled: Flags = np.isin(np.arange(len(self)), list(labels))
         nameless = np.array([not text.strip() for text in self.ids])
-        certain, possible = find_totals(amounts, self.xy, labelled, nameless)
+        certain, possible = find_totals(amounts, self.xy, labels, nameless)
         advice = tr("If it is a row of totals, remove it: it is counted like any other.")
         for position in possible:
-            self.warn(
-                f"{tr('{feature} holds the sum of all the others.').format(feature=self.name_of(position))} {advice}"
-            )
+            self.warn(f"{tr('{feature} holds the sum of other rows.').format(feature=self.name_of(position))} {advice}")
         for position in sorted(labels.keys() - {*certain, *possible}):
-            if LABEL.fullmatch(labels[position].strip(" :")):
+            is_set_apart = position == len(self) - 1 or np.isnan(self.xy[position, 0])
+            if is_set_apart and LABEL.fullmatch(labels[position].strip(" :")):
                 message = tr("{feature} is named “{label}”.").format(
                     feature=self.name_of(position), label=labels[position]
                 )
@@ -210,21 +211,29 @@ class Features(Source):
                 message.format(field=self.field_named_by(parameter), feature=self.name_of(positions[0]), fault=fault)
             )
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """The ids as they look. Two that differ only in spaces or invisible ways are one id."""
+        return all_as_seen(self.ids) if self.has_ids else self.ids
+
     def require_unique_ids(self, may_repeat: Container[str] = ()) -> None:
+        """`may_repeat` has keys."""
+        if self._id_index is None:
+            return
+        field = self.names[self._id_index]
+        distinct = set(self.keys)
         seen: dict[str, int] = {}
-        for position, text in enumerate(self.ids if self._id_index is not None else []):
-            field = self.names[self._id_index or 0]
-            if not text.strip():
+        for position, key in enumerate(self.keys if len(distinct) < len(self) or "" in distinct else []):
+            if not key:
                 message = tr("the id field “{field}” is empty for {feature}. Fill it in, or choose another field.")
                 raise self.error(message.format(field=field, feature=self.name_of(position)))
-            if seen.setdefault(text, position) != position and text not in may_repeat:
-                message = tr(
-                    "the id “{id}” is repeated in field “{field}”, by features {first} and {second}. "
-                    "Make the ids unique, or choose another field."
-                )
-                raise self.error(
-                    message.format(id=text, field=field, first=self.fids[seen[text]], second=self.fids[position])
-                )
+            first = seen.setdefault(key, position)
+            if first != position and key not in may_repeat:
+                message = tr("the id “{id}” is repeated in field “{field}”, by features {first} and {second}.")
+                sentences = [message.format(id=key, field=field, first=self.fids[first], second=self.fids[position])]
+                if self.ids[first] != self.ids[position]:
+                    sentences.append(tr("They differ only in spaces, or in ways that do not show."))
+                raise self.error(" ".join([*sentences, tr("Make the ids unique, or choose another field.")]))
         garbled = [position for position, text in enumerate(self.ids) if not text.isascii() and GARBLED.search(text)]
         if garbled:
             self.warn(

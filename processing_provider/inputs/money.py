@@ -17,6 +17,7 @@ from ...core.reading.numbers import BadNumber, is_number, parse_numbers
 from ..call import Call
 from .features import Features
 from .read_study import Layers
+from .unchosen import tell_of_unchosen
 
 COLUMNS = 3
 HEADINGS = (("name", "label", "size", "type"), ("capacity", "cap"), ("price", "cost"))
@@ -31,7 +32,7 @@ def read_target(call: Call) -> float | None:
         )
     if not (call.given("BUDGET") or call.given("TARGET_PERCENT")):
         raise InputError(tr("Set either a budget (BUDGET) or a coverage target (TARGET_PERCENT)."))
-    return None if call.given("BUDGET") else call.number("TARGET_PERCENT")
+    return None if call.given("BUDGET") else call.percentage("TARGET_PERCENT")
 
 
 def table_cells(call: Call, name: str) -> list[Any]:
@@ -83,8 +84,7 @@ def _read_matrix(call: Call, name: str) -> list[Size]:
         except BadNumber as bad:
             raise fault(bad.position, f"{what} “{values[bad.position]}” {bad}.") from None
         if doubtful is not None:
-            message = tr("In {table}, “{value}” may have a decimal mark or a thousands mark, and was read as {number}.")
-            call.warn(message.format(table=title, value=values[doubtful], number=id_text(float(numbers[doubtful]))))
+            call.warn_of_doubtful_number(name, values[doubtful], float(numbers[doubtful]))
         columns.append(numbers.tolist())
     return _checked(list(map(Size, names, *columns)), fault)
 
@@ -107,7 +107,6 @@ def _read_table(call: Call) -> list[Size]:
 def _size_columns(table: Features) -> list[int]:
     """Those of the name, the capacity and the price: by their headings, or else in that order."""
     headings = {index: as_seen(name).casefold() for index, name in enumerate(table.names) if name.lower() != "fid"}
-    headings = {index: text for index, text in headings.items() if any(map(id_text, table.column(index)))} or headings
     found: list[int | None] = []
     for words in HEADINGS:
         free = {index: text for index, text in headings.items() if index not in found}
@@ -119,11 +118,10 @@ def _size_columns(table: Features) -> list[int]:
             message = tr("it is ambiguous which of {fields} is the {what}. Keep only one of them.")
             raise table.error(message.format(fields=quoted([table.names[index] for index in matches]), what=words[0]))
         found.append(matches[0] if matches else None)
-    others = [index for index in headings if index not in found]
+    others = [index for index in headings if index not in found and any(map(id_text, table.column(index)))]
     if None in found and len(others) != found.count(None):
-        message = tr("it needs the fields “name”, “capacity” and “price”, but has values in {fields}.")
-        fields = ", ".join(f"“{table.names[index]}”" for index in headings) or tr("none")
-        raise table.error(message.format(fields=fields) + table.misread_hint())
+        message = tr("it needs the fields “name”, “capacity” and “price”, but has {fields}.")
+        raise table.error(message.format(fields=table.field_list() or tr("none")) + table.misread_hint())
     columns = [others.pop(0) if index is None else index for index in found]
     name, capacity, price = (table.names[index] for index in columns)
     if any(is_number(heading) for heading in (capacity, price)):
@@ -157,6 +155,8 @@ def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size]) -> C
     sites = layers.sites
     candidates, prices = sites.layers[-1], np.zeros(len(sites.ids))
     own = candidates.numbers("CANDIDATE_PRICE")
+    if own is None and not sites.from_demand:
+        tell_of_unchosen(candidates, "CANDIDATE_PRICE", tr("the sites themselves cost nothing"))
     if own is not None:
         candidates.refuse(np.flatnonzero(np.isnan(own)), "CANDIDATE_PRICE", tr("has no price. Fill it in; 0 is free."))
         candidates.warn_of_no_data_code(own, "CANDIDATE_PRICE")

@@ -6,12 +6,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...bridge import crs as systems
 from ...bridge.projection import Ground, NoTransform, transformed
 from ...bridge.words import tr
 from ...core.arrays import Floats
+from .features import Features
 from .source import Source
+
+FAR_FROM_ORIGIN = 100_000
+"""In the unit of a projected CRS: about a degree."""
 
 
 class Places(NamedTuple):
@@ -84,3 +89,29 @@ def check_crs(source: Source, xy: Floats, ground: Ground) -> None:
     elif like_degrees:
         message = tr("its coordinates look like degrees, but its CRS is {crs}. If so, assign the CRS EPSG:4326.")
         source.warn(message.format(crs=systems.name_of(source.crs)))
+
+
+def tell_of_doubtful_places(layer: Features) -> None:
+    if QgsWkbTypes.flatType(layer.records.common_type) == QgsWkbTypes.Type.MultiPoint:
+        spread = [position for position, shape in enumerate(layer.geometries) if _has_several_places(shape)]
+        if spread:
+            message = tr(
+                "there are several points in {features}. Each feature stands at only one of them: to count all, "
+                "run “Multipart to singleparts”."
+            )
+            layer.warn(message.format(features=layer.some(spread)))
+    at_origin = (layer.xy == 0).all(axis=1)
+    others = layer.xy[~at_origin & np.isfinite(layer.xy[:, 0])]
+    if at_origin.any() and layer.crs.isValid() and len(others) > 1:
+        least = np.abs(others).max(axis=1).min()
+        if least > max(np.ptp(others, axis=0).max(), 1.0 if systems.in_degrees(layer.crs) else FAR_FROM_ORIGIN):
+            message = tr(
+                "the coordinates of {features} are (0, 0), far from all others. If that stands for an unknown place, "
+                "correct it or leave it empty."
+            )
+            layer.warn(message.format(features=layer.some(np.flatnonzero(at_origin))))
+
+
+def _has_several_places(shape: QgsGeometry) -> bool:
+    box = shape.boundingBox()
+    return not shape.isEmpty() and (box.width() > 0 or box.height() > 0)

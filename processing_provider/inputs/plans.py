@@ -12,7 +12,7 @@ from ...bridge.projection import Ground
 from ...bridge.words import amount, quoted, tr
 from ...core.arrays import Floats, Ints
 from ...core.progress import Progress
-from ...core.reading.ids import id_text
+from ...core.reading.ids import as_seen, id_text
 from ...ui.tags import tag
 from ..call import Call
 from .features import Features
@@ -57,6 +57,8 @@ class Side(NamedTuple):
     sites: dict[int, str]
     """The id of each of its facilities, by that number."""
     unit: str
+    numbers: dict[float, int]
+    """That number, by the plan's own."""
 
 
 class PlanPair:
@@ -66,6 +68,7 @@ class PlanPair:
             ResultLayer(call, f"ASSIGNMENT_{side}", fields, tr("Demand served"), call.progress(start, start + 20))
             for side, start in (("A", 0), ("B", 20))
         ]
+        self.assignments = layers
         self.ids, order = first.ids, _order_of(first, second)
         self.weights = np.nan_to_num(first.figures("weight"))
         orders = [np.arange(len(first)), order]
@@ -73,6 +76,12 @@ class PlanPair:
         self.shapes, self.shape_order = layers[shaped].records, orders[shaped]
         """The layer whose geometries the result takes, and the position there of each feature."""
         _require_same_demand(first, second, order)
+        self.facilities = [
+            ResultLayer(call, name, ["site_id", "facility", "kind"], tr("Facilities"), call.progress(40, 45))
+            if call.given(name)
+            else None
+            for name in ("FACILITIES_A", "FACILITIES_B")
+        ]
         keys = self._facility_keys(layers)
         numbers = {
             key: number for number, key in enumerate(dict.fromkeys(key for own in keys for key, _ in own.values()))
@@ -84,22 +93,15 @@ class PlanPair:
 
     def _facility_keys(self, layers: list[ResultLayer]) -> list[dict[float, tuple[Hashable, str]]]:
         """For each plan and facility number, what identifies that facility in both plans, and its id."""
-        call, fields = self._call, ["site_id", "facility"]
-        given = [
-            ResultLayer(call, name, [*fields, "kind"], tr("Facilities"), call.progress(40, 45))
-            if call.given(name)
-            else None
-            for name in ("FACILITIES_A", "FACILITIES_B")
-        ]
-        ids = [_site_ids(layer, facilities) for layer, facilities in zip(layers, given)]
-        first, second = given
+        ids = [_site_ids(layer, facilities) for layer, facilities in zip(layers, self.facilities)]
+        first, second = self.facilities
         if first is not None and second is not None and all(np.isfinite(each.xy).all() for each in (first, second)):
             return [
                 {number: (key, own[number]) for number, key in keys.items()}
                 for own, keys in zip(ids, _by_place(first, second))
             ]
-        if any(len(set(own.values())) < len(own) for own in ids):
-            call.warn(
+        if any(len(set(map(as_seen, own.values()))) < len(own) for own in ids):
+            self._call.warn(
                 tr(
                     "Some facilities of one plan share an id, so who moves may be misjudged. Give both “Facilities” "
                     "layers (FACILITIES_A, FACILITIES_B), or run the plans with unique ids."
@@ -120,11 +122,11 @@ def _order_of(first: ResultLayer, second: ResultLayer) -> Ints:
     """Where each of the first layer's features is in the second."""
     for layer in (first, second):
         layer.require_unique_ids()
-    positions = {text: position for position, text in enumerate(second.ids)}
-    if strangers := sorted(positions.keys() ^ set(first.ids)):
+    positions = {text: position for position, text in enumerate(second.keys)}
+    if strangers := sorted(positions.keys() ^ set(first.keys)):
         how = tr("they have {second:,} and {first:,} features, and only one has the ids {ids}")
         raise _different(first, second, how.format(first=len(first), second=len(second), ids=quoted(strangers)))
-    return np.array([positions[text] for text in first.ids], dtype=np.intp)
+    return np.array([positions[text] for text in first.keys], dtype=np.intp)
 
 
 def _require_same_demand(first: ResultLayer, second: ResultLayer, order: Ints) -> None:
@@ -167,19 +169,29 @@ def _by_id(ids: dict[float, str]) -> dict[float, tuple[Hashable, str]]:
     """Where ids repeat, the first stands for the existing facility in both plans."""
     seen, keys = dict[str, int](), dict[float, tuple[Hashable, str]]()
     for number, text in sorted(ids.items()):
-        seen[text] = seen.get(text, 0) + 1
-        keys[number] = (text, seen[text]), text
+        look = as_seen(text)
+        seen[look] = seen.get(look, 0) + 1
+        keys[number] = (look, seen[look]), text
     return keys
 
 
 def _by_place(first: ResultLayer, second: ResultLayer) -> list[dict[float, Hashable]]:
-    """A facility of the second plan is that of the first which stands in its place, by preference with its id."""
+    """Facilities in one place are paired one to one, by preference those of the same id, and then of the same kind."""
     ground = ground_under(first)
     here, there = (ground.space.embed(layer.places(ground)) for layer in (first, second))
-    keys: list[Hashable] = []
-    for position, near in enumerate(cKDTree(here).query_ball_point(there, SAME_PLACE)):
-        ranked = sorted((first.ids[other] != second.ids[position], other) for other in near)
-        keys.append(ranked[0][1] if ranked else len(first) + position)
+    kinds = [layer.texts("kind") for layer in (first, second)]
+    pairs = sorted(
+        (first.keys[old] != second.keys[new], kinds[0][old] != kinds[1][new], new, old)
+        for new, near in enumerate(cKDTree(here).query_ball_point(there, SAME_PLACE))
+        for old in near
+    )
+    matches: dict[int, int] = {}
+    taken = set()
+    for *_, new, old in pairs:
+        if new not in matches and old not in taken:
+            matches[new] = old
+            taken.add(old)
+    keys = [matches.get(new, len(first) + new) for new in range(len(second))]
     return [
         dict(zip(layer.figures("facility").tolist(), own))
         for layer, own in ((first, range(len(first))), (second, keys))
@@ -198,4 +210,5 @@ def _side(
         facility[order],
         sites,
         tag(layer.layer, "unit"),
+        shared,
     )

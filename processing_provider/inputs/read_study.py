@@ -18,13 +18,16 @@ from ..travel_modes import TravelMode, chosen_mode
 from .districts import read_districts
 from .features import Features
 from .places import read_gazetteer
-from .placing import Places, ground_under, place, require_one_plain_crs
+from .placing import Places, ground_under, place, require_one_plain_crs, tell_of_doubtful_places
 from .shared_ids import first_with_id
 from .sites import Sites, read_sites
+from .source import Source
 from .study import Study, limits_of
+from .table_checks import check_cost_table
 from .terms import read_decay, read_priorities, read_rules
 from .travel.choice import check_travel_layers, unit_of
 from .travel.ends import Ends
+from .unchosen import tell_of_unchosen
 
 CANDIDATES_PER_FACILITY = 5
 """Thinning leaves at least this many candidates for each facility that may open."""
@@ -76,6 +79,7 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
     everywhere = leaders = np.arange(len(sites.ids))
     if matched_by_id:
         leaders = first_with_id(sites, site_places.drawn, demand if mode.by_id else None, demand_places.drawn)
+    ends = Ends(call, ground, unit, demand, sites, demand_places, site_places, leaders)
     study = Study(
         demand=demand.records,
         weights=weights,
@@ -86,7 +90,7 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         demand_places=demand_places,
         site_places=site_places,
         mode=mode,
-        travel=mode.read(Ends(call, ground, unit, demand, sites, demand_places, site_places, leaders)),
+        travel=mode.read(ends),
         travel_words=mode.words(call),
         unit=unit,
         cutoff=cutoff,
@@ -99,6 +103,8 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         priorities=priorities,
         decay=decay,
     )
+    if mode.by_id:
+        check_cost_table(study, Source(call, "COST_TABLE"), np.unique(leaders), ends.metres)
     if sites.from_demand and scope.may_thin and not matched_by_id:
         study = replace(study, used=_thinned(call, study, scope.count))
     return study, Layers(call, demand, sites)
@@ -107,6 +113,7 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
 def _read_weights(demand: Features) -> Floats:
     weights = demand.numbers("DEMAND_WEIGHT")
     if weights is None:
+        tell_of_unchosen(demand, "DEMAND_WEIGHT", tr("each feature counts as 1"))
         return np.ones(len(demand))
     field = demand.call.text("DEMAND_WEIGHT")
     empty = np.flatnonzero(np.isnan(weights))
@@ -126,6 +133,7 @@ def _read_own_limits(demand: Features) -> Floats:
         return np.full(len(demand), np.nan)
     fault = tr("has a limit of 0. Make it more than 0, or leave it empty for the common limit.")
     demand.refuse(np.flatnonzero(limits == 0), "DEMAND_CUTOFF", fault)
+    demand.warn_of_no_data_code(limits, "DEMAND_CUTOFF")
     return limits
 
 
@@ -152,6 +160,7 @@ def _place_layers(demand: Features, sites: Sites[Features], mode: TravelMode) ->
             raise layer.error(message + layer.misread_hint())
         if len(lost := np.flatnonzero(np.isnan(layer.xy[:, 0]))):
             layer.warn(tr("there is no geometry for {features}. These are skipped.").format(features=layer.some(lost)))
+        tell_of_doubtful_places(layer)
     places = {layer: place(layer, layer.xy, ground, layer.name_of) for layer in layers}
     site_places = Places(*(np.vstack(part) for part in zip(*(places[layer] for layer in sites.layers))))
     return ground, places[demand], site_places

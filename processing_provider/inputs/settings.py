@@ -40,9 +40,10 @@ def read_cutoffs(call: Call) -> list[float]:
         "The further limit “{text}” (MORE_CUTOFFS) {fault}. Write numbers with semicolons between, like 3;5;7.5."
     )
     try:
-        values = parse_numbers(texts).values.tolist()
+        numbers = parse_numbers(texts)
     except BadNumber as bad:
         raise InputError(message.format(text=texts[bad.position], fault=bad)) from None
+    values = numbers.values.tolist()
     for text, value in zip(texts, values):
         if not 0 < value < np.inf:
             raise InputError(message.format(text=text, fault=tr("must be more than 0")))
@@ -52,4 +53,6 @@ def read_cutoffs(call: Call) -> list[float]:
             "Write numbers with semicolons between, like 3;5;7.5."
         )
         call.warn(message.format(text=doubtful[0], limits="; ".join(map(id_text, values))))
+    elif numbers.doubtful is not None:
+        call.warn_of_doubtful_number("MORE_CUTOFFS", texts[numbers.doubtful], values[numbers.doubtful])
     return sorted({call.positive("CUTOFF"), *values})

@@ -22,11 +22,12 @@ SAME_PLACE = 1e-9
 def first_with_id(sites: Sites[Features], site_xy: Floats, zones: Features | None, zone_xy: Floats) -> Ints:
     """For each site, the first that has its id. With `zones`, a site anywhere in a zone may bear that zone's id."""
     members = defaultdict[str, list[int]](list)
-    for site, text in enumerate(sites.ids):
+    keys = [key for layer in sites.layers for key in layer.keys]
+    for site, text in enumerate(keys):
         members[text].append(site)
     shared = {text: group for text, group in members.items() if len(group) > 1}
     named = all(layer.has_ids for layer in sites.layers)
-    zone_of = {text: zone for zone, text in enumerate(zones.ids)} if zones and zones.has_ids and named else {}
+    zone_of = {text: zone for zone, text in enumerate(zones.keys)} if zones and zones.has_ids and named else {}
 
     def is_one_place(text: str, group: list[int]) -> bool:
         xy = site_xy[group]
@@ -48,8 +49,8 @@ def first_with_id(sites: Sites[Features], site_xy: Floats, zones: Features | Non
         message = tr("Sites that share an id, such as {ids}, share its costs. The field “facility” tells them apart.")
         sites.layers[0].call.info(message.format(ids=quoted(list(shared))))
     if zones and (in_zones := [site for text in shared.keys() & zone_of.keys() for site in shared[text]]):
-        _warn_of_strays(sites, site_xy, {site: zone_of[sites.ids[site]] for site in sorted(in_zones)}, zones, zone_xy)
-    return np.array([members[text][0] for text in sites.ids])
+        _warn_of_strays(sites, site_xy, {site: zone_of[keys[site]] for site in sorted(in_zones)}, zones, zone_xy)
+    return np.array([members[text][0] for text in keys])
 
 
 def _warn_of_strays(

@@ -14,6 +14,7 @@ from ...core.reading.ids import id_text
 from ..call import Call
 from .features import Features
 from .records import Records
+from .unchosen import tell_of_unchosen
 
 Layer = TypeVar("Layer", Features, Records)
 
@@ -79,7 +80,7 @@ def _check_ids(existing: Features | None, candidates: Features | None, demand: F
     # In an earlier result, an existing and a new facility may well have the same id.
     if existing and not {"facility", "site_id", "kind"} <= set(existing.names):
         existing.require_unique_ids()
-    shared = sorted(set(existing.ids).intersection(candidates.ids)) if existing and candidates else []
+    shared = sorted(set(existing.keys).intersection(candidates.keys)) if existing and candidates else []
     if shared:
         note = tr(
             "Ids such as {shared} name both an existing facility and a candidate. The field “facility” "
@@ -98,7 +99,12 @@ def _read_capacities(layer: Features, role: str, sized: bool) -> Floats:
     if sized:
         common = np.inf
     if values is None:
+        if layer.parameter != "DEMAND":
+            unlimited = tr("any size fits there") if sized else tr("its sites have no limit")
+            has_none = sized or common is None
+            tell_of_unchosen(layer, parameter, unlimited if has_none else tr("its sites take the common capacity"))
         return np.full(len(layer), np.inf if common is None else common)
+    layer.warn_of_no_data_code(values, parameter)
     if common is None:
         fault = tr("has no capacity. Fill it in, or set a common capacity (CAPACITY) for the empty ones.")
         layer.refuse(np.flatnonzero(np.isnan(values)), parameter, fault)

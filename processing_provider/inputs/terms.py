@@ -18,9 +18,8 @@ from .sites import Sites
 
 def read_rules(call: Call, grouping: Grouping | None, sites: Sites[Features], places: Places, ground: Ground) -> Rules:
     """For all the sites, whether or not they are used."""
-    floor, load, spacing = (
-        call.number(name) if call.given(name) else 0.0 for name in ("DISTRICT_MIN_PERCENT", "MIN_LOAD", "MIN_SPACING")
-    )
+    floor = call.percentage("DISTRICT_MIN_PERCENT") if call.given("DISTRICT_MIN_PERCENT") else 0.0
+    load, spacing = (call.number(name) if call.given(name) else 0.0 for name in ("MIN_LOAD", "MIN_SPACING"))
     districts = None
     if floor:
         if grouping is None:
@@ -47,6 +46,7 @@ def read_priorities(demand: Features, weights: Floats) -> Floats | None:
             "field “{field}” gives all demand the priority 0, so no plan has any benefit. Choose another field."
         )
         raise demand.error(message.format(field=demand.call.text("DEMAND_PRIORITY")))
+    demand.warn_of_no_data_code(priorities, "DEMAND_PRIORITY")
     return np.nan_to_num(priorities)
 
 

@@ -58,6 +58,8 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
 def _table(plans: PlanPair, found: Comparison, points: Ints) -> Table:
     source = plans.shapes
     values: list[Column] = [Lookup(plans.ids, points), Lookup(CHANGES, found.changes[points])]
-    values += [column[points] for column in (plans.a.covered, plans.b.covered, plans.a.cost, plans.b.cost)]
+    values += [
+        column[points] for column in (plans.a.covered, plans.b.covered, plans.a.cost, plans.b.cost, plans.weights)
+    ]
     rows = Columns(shapes_of(source, plans.shape_order[points]), values)
     return Table("CHANGES", fields_of("CHANGES"), source.common_type, source.crs, len(points), rows)

@@ -23,7 +23,8 @@ RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 
 def fields_of(kind: str) -> list[QgsField]:
     """For a kind of result that carries no input's fields."""
-    return [QgsField(field.name, field.type) for field in SCHEMAS[kind].leading]
+    schema = SCHEMAS[kind].given()
+    return [QgsField(field.name, field.type) for field in (*schema.leading, *schema.trailing)]
 
 
 class PlanFields:

@@ -25,7 +25,7 @@ class FewestRun(PlanRun):
     def search(
         self, study: Study, problem: Problem, settings: Settings, progress: Progress, watch: Watcher
     ) -> Findings:
-        target = self.call.number("TARGET_PERCENT")
+        target = self.call.percentage("TARGET_PERCENT")
         answer = fewest(problem, target, settings, progress, watch)
         note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
         if not answer.target_met:
