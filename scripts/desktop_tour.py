@@ -64,6 +64,28 @@ def try_the_other_questions() -> None:
         photograph(iface.mainWindow(), f"{name}-desktop")
 
 
+def prepare_inputs() -> None:
+    """Demand points and candidate sites from the menu, on the example's layers."""
+    layers = {layer.name(): layer.id() for layer in project.mapLayers().values()}
+    land = {"AREA": layers["Service zones"], "EXCLUDE": layers["Unpopulated areas"]}
+    rules = {
+        "NETWORK": layers["Roads"],
+        "ROAD_DISTANCE": 200,
+        "EXISTING": layers["Existing clinics"],
+        "MIN_SPACING": 1500,
+    }
+    notes["prepared"] = []
+    for action, given in (("cmclpDemand", {"ZONES": layers["Service zones"]}), ("cmclpCandidates", {**land, **rules})):
+        dialog = open_dialog(action)
+        dialog.setParameters(given)
+        dialog.resize(900, 1060)
+        photograph(dialog, action)
+        press_run(dialog)
+        notes["prepared"].append(dialog.findChild(QTextEdit, "txtLog").toPlainText().strip().splitlines()[-1])
+        dialog.close()
+    photograph(iface.mainWindow(), "prepared")
+
+
 def play() -> None:
     tools = len(iface.pluginToolBar().actions())
     install()
@@ -111,6 +133,7 @@ def play() -> None:
 
     notes["preselected"] = preselected()
     try_the_other_questions()
+    prepare_inputs()
     choose("cmclpHelp")
     window = next(each for each in QApplication.topLevelWidgets() if type(each).__name__ == "HelpWindow")
     notes["help"] = window.findChild(QTextBrowser).toPlainText()

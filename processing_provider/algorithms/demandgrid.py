@@ -15,6 +15,8 @@ from .base import Algorithm
 if TYPE_CHECKING:
     from ..outputs.delivery import Delivery
 
+ZONE_NAMES = ("name", "district", "admin_name", "shapename")
+
 
 class DemandGrid(Algorithm):
     question = "data"
@@ -51,7 +53,9 @@ class DemandGrid(Algorithm):
             "ZONES",
             WEIGHT_NAMES,
         )
-        form.field("ZONE_ID", tr("Zone id"), tr("Copied to each point's “zone” field. It may repeat."), "ZONES")
+        form.field(
+            "ZONE_ID", tr("Zone id"), tr("Copied to each point's “zone” field. It may repeat."), "ZONES", ZONE_NAMES
+        )
         form.add(
             QgsProcessingParameterRasterLayer("RASTER", tr("Population raster"), optional=True),
             tr("People for each pixel, not for each square kilometre."),

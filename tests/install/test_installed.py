@@ -132,7 +132,7 @@ def test_worker_threads_survive_the_pyproj_that_most_users_have(tmp_path):
 def test_the_first_five_minutes_on_the_desktop(tmp_path):
     notes = Profile(tmp_path).play("desktop_tour", seconds=3)
     assert "error" not in notes, notes["error"]
-    assert {"Capacitated Coverage", "cmclp"} <= set(notes["installed"]) and notes["succeeded"] == [True] * 6
+    assert {"Capacitated Coverage", "cmclp"} <= set(notes["installed"]) and notes["succeeded"] == [True] * 8
     assert [name for name, _ in notes["layers"]] == [
         "Facilities",
         "Demand served",
@@ -150,5 +150,6 @@ def test_the_first_five_minutes_on_the_desktop(tmp_path):
     assert len(notes["layouts"]) == 1 and (tmp_path / "map.png").exists()
     for name, words in (("invest", "spends 585"), ("reorganise", "Moved: 1"), ("median", "mean trip goes from")):
         assert words in notes["answers"][name] and not re.search("not used|could not", notes["answers"][name])
+    assert mentions(notes["prepared"][0], "demand points") and mentions(notes["prepared"][1], "candidate sites")
     assert notes["ticks"] > 10, "the desktop must keep running during the search"
     assert "Service limit" in notes["help"] and notes["left_behind"] == []

@@ -132,6 +132,12 @@ def test_the_standard_dialog_leaves_out_nothing_that_it_shows(opened, example):
     assert user.parameters()["NETWORK"] == named("Roads")
 
 
+def test_from_the_standard_dialog_a_run_without_amounts_and_capacities_is_told(opened, example):
+    layers = {name: example[name] for name in ("DEMAND", "CANDIDATES", "EXISTING")}
+    results = run("solve", opened("solve", standard=True).sets(**layers).parameters(), TIME_LIMIT=0.2)
+    assert results["TOTAL_DEMAND"] == 248 and mentions(results.warnings, "“people”", "“capacity”")
+
+
 def test_a_recalled_run_is_filled_in_exactly(opened, example):
     stored = {**example, "DEMAND_WEIGHT": None, "EXISTING_CAPACITY": None, "UNIT": MINUTES, "CUTOFF": 1000, "SEED": 7}
     user = opened("solve", stored)

@@ -10,7 +10,7 @@ from qgis.core import QgsVectorLayer
 from .values import Values, is_set
 
 
-def likeliest_field(layer: QgsVectorLayer, guesses: Sequence[str]) -> str | None:
+def _likeliest_field(layer: QgsVectorLayer, guesses: Sequence[str]) -> str | None:
     names = {name.casefold(): name for name in layer.fields().names()}
     return next((names[guess] for guess in guesses if guess in names), None)
 
@@ -40,4 +40,4 @@ class Guesses:
         layer = self._values.layer(definition.parentLayerParameterName()) if placement.guesses else None
         if layer is None:
             return None, None
-        return layer.source(), likeliest_field(layer, placement.guesses)
+        return layer.source(), _likeliest_field(layer, placement.guesses)

@@ -10,7 +10,6 @@ from qgis.core import QgsMapLayer, QgsProcessingParameterDefinition, QgsProject,
 from qgis.PyQt.QtWidgets import QComboBox
 
 from ..tags import tag
-from .guesses import likeliest_field
 from .values import Values
 
 POINTS = QgsWkbTypes.GeometryType.PointGeometry
@@ -47,8 +46,10 @@ def _guessed_fields(values: Values) -> dict[str, list[str]]:
 
 
 def _rank(layer: QgsVectorLayer, own: list[str], others: list[str], is_active: bool) -> tuple[bool, ...]:
-    is_meant = likeliest_field(layer, own) is not None
-    is_meant_otherwise = not is_meant and likeliest_field(layer, others) is not None
+    # Any layer may have a name, so only amounts tell what it is for.
+    amounts = {field.name().casefold() for field in layer.fields() if field.isNumeric()}
+    is_meant = not amounts.isdisjoint(own)
+    is_meant_otherwise = not is_meant and not amounts.isdisjoint(others)
     return (
         not tag(layer, "role"),  # a plan's own layers are seldom the input of the next
         not is_meant_otherwise,
