@@ -90,10 +90,30 @@ def _add_network(form: Form) -> None:
         [tr("As the road fields say"), tr("Car"), tr("Bicycle"), tr("Foot")],
     )
     form = form.advanced
+    form.when(PROFILE=[1]).prominent.flag(
+        "USE_TRACKS",
+        tr("Roads: drive on tracks"),
+        tr("Lets cars use farm and forest tracks, at 15 km/h or less by their grade and surface."),
+    )
+    form.when(PROFILE=[1, 2, 3]).flag(
+        "USE_FERRIES", tr("Roads: use ferries"), tr("With a profile. A ferry takes its tagged duration."), True
+    )
+    form.prominent.field(
+        "ROAD_CLASS",
+        tr("Roads: class"),
+        tr("On terrain, each road takes the speed and mode of this class's row in the table, as in AccessMod."),
+        "NETWORK",
+    )
     _in_minutes(form).prominent.field(
         "SPEED_FIELD",
         tr("Roads: speed (km/h)"),
         tr("Numbers, or text such as “50” or “30 mph”. Roads without a usable speed take the travel speed."),
+        "NETWORK",
+    )
+    _in_minutes(form).field(
+        "MINUTES_FIELD",
+        tr("Roads: minutes for each line"),
+        tr("The minutes that each whole line takes, as for a ferry. Where it is filled, it wins over any speed."),
         "NETWORK",
     )
     form.prominent.field(

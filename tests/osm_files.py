@@ -16,8 +16,11 @@ NODES = {
 }
 
 
-def osm_file(path, ways, nodes=None, relations=()):
-    """Ways are like "abc oneway=yes", residential unless tagged. Relations are like "from=ab via=b to=bf kind"."""
+def osm_rows(ways, nodes=None, relations=()):
+    """Ways are like "abc oneway=yes", residential unless tagged.
+
+    Relations are like "from=ab via=b to=bf no_left_turn", or "=ab =bc type=route,route=ferry" with their own tags.
+    """
 
     def tags(text):
         return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in (pair.split("=") for pair in text))
@@ -28,7 +31,7 @@ def osm_file(path, ways, nodes=None, relations=()):
         for name, (x, y) in NODES.items()
     ]
     for names, *own in map(str.split, ways):
-        plain = not any(tag.startswith(("highway", "route", "waterway")) for tag in own)
+        plain = not any(tag.startswith(("highway", "route", "waterway", "source")) for tag in own)
         refs = "".join(f'<nd ref="{ord(name)}"/>' for name in names)
         rows.append(f'<way id="{ids[names]}">{refs}{tags(own + ["highway=residential"] * plain)}</way>')
     for number, (*members, kind) in enumerate(map(str.split, relations), start=1):
@@ -36,6 +39,13 @@ def osm_file(path, ways, nodes=None, relations=()):
             f'<member type="{"way" if name in ids else "node"}" ref="{ids.get(name) or ord(name)}" role="{role}"/>'
             for role, name in (member.split("=") for member in members)
         )
-        rows.append(f'<relation id="{number}">{parts}{tags(["type=restriction", f"restriction={kind}"])}</relation>')
+        own = kind.split(",") if "=" in kind else ["type=restriction", f"restriction={kind}"]
+        rows.append(f'<relation id="{number}">{parts}{tags(own)}</relation>')
+    return rows
+
+
+def osm_file(path, ways, nodes=None, relations=(), saved_as=list):
+    """`saved_as` changes the rows, as another program would write them."""
+    rows = saved_as(osm_rows(ways, nodes, relations))
     path.write_text('<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(rows) + "\n</osm>")
     return str(path)

@@ -67,6 +67,16 @@ def read_band(layer: QgsRasterLayer, number: int, title: str, progress: Progress
     return Band(values, geotransform)
 
 
+def declared_unit(layer: QgsRasterLayer) -> tuple[str, str]:
+    """The unit that the file names for its first band, and its CRS as WKT, whose vertical part QGIS may drop."""
+    dataset = _dataset(layer) if layer.providerType() == "gdal" else None
+    if dataset is None:
+        return "", ""
+    band = dataset.GetRasterBand(1)
+    notes = {key.lower(): value for key, value in band.GetMetadata().items()}
+    return (band.GetUnitType() or notes.get("units") or notes.get("unit") or "").strip(), dataset.GetProjection()
+
+
 def in_memory(frame: Frame, values: Singles | None = None) -> Any:
     """A dataset with NaN for no data."""
     height, width = frame.shape

@@ -174,7 +174,7 @@ class PlanLayers:
 
     def _within_reach(self, areas: dict[int, MultiPolygon]) -> dict[int, MultiPolygon]:
         """On terrain, a catchment of points ends at water, at barriers and at the limit."""
-        if "FRICTION" not in self.study.mode.uses or self.study.demand.is_polygonal:
+        if not self.study.mode.on_cells or self.study.demand.is_polygonal:
             return areas
         for facility, area in areas.items():
             report(self._progress, 0.0)

@@ -40,7 +40,7 @@ def routes(study: Study, points: Ints, sites: Ints, longest: float, progress: Pr
     for site in np.unique(sites).tolist():
         report(progress, 0.0)
         pairs = np.flatnonzero(sites == site)
-        ways = study.travel.routes(site, points[pairs], longest)
+        ways = study.travel.routes(site, points[pairs], longest, progress)
         drawn = np.split(
             study.ground.from_space(np.vstack(ways)), np.cumsum([len(way) for way in ways[:-1]], dtype=np.intp)
         )
@@ -97,7 +97,7 @@ def _dissolved(geometries: list[QgsGeometry], progress: Progress) -> MultiPolygo
 
 def reach(study: Study, site: int, limit: float, progress: Progress) -> MultiPolygon | None:
     ground, centre = study.ground, study.site_places.measured[site]
-    area = None if np.isnan(centre[0]) else study.travel.reach(site, limit)
+    area = None if np.isnan(centre[0]) else study.travel.reach(site, limit, progress)
     if area is None:
         return None
 

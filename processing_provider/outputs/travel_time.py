@@ -19,7 +19,6 @@ from ...ui.tags import TRAVEL_TIME
 from ..call import Call
 from ..gdal_files import quietly
 from ..inputs.rasters import in_memory
-from ..inputs.travel.terrain import Terrain
 
 NO_DATA = -9999.0
 ENDINGS = (".tif", ".tiff", ".img", ".asc", ".sdat", ".nc", ".rst")
@@ -32,10 +31,6 @@ def check_format(call: Call) -> None:
     if isinstance(path, str) and path != "TEMPORARY_OUTPUT" and Path(path).suffix.lower() not in ENDINGS:
         message = tr("“{label}” cannot be written to {path}. Give it a file of its own, ending in one of {endings}.")
         raise InputError(message.format(label=call.label(TRAVEL_TIME), path=path, endings=", ".join(ENDINGS)))
-
-
-def write_travel_time(terrain: Terrain, sites: Ints, path: Path) -> None:
-    _write(*terrain.travel.own_surface(sites), path)
 
 
 def write_surface(

@@ -19,9 +19,9 @@ def mode() -> TravelMode:
         read=_read,
         words=lambda _call: tr("over terrain"),
         uses=(
-            *("FRICTION", "LANDCOVER", "SPEED_TABLE", "ELEVATION", "NEIGHBOURS"),
+            *("FRICTION", "LANDCOVER", "SPEED_TABLE", "ELEVATION", "NEIGHBOURS", "ROAD_CLASS", "MAX_SLOPE"),
             *("NETWORK", "PROFILE", "SPEED_FIELD", "DEFAULT_SPEED", "MAX_SNAP", "BARRIERS"),
-            *("TRAVEL_DIRECTION", "FOLLOW_ROUTES", "TRAVEL_TIME"),
+            *("MINUTES_FIELD", "USE_TRACKS", "USE_FERRIES", "TRAVEL_DIRECTION", "FOLLOW_ROUTES", "TRAVEL_TIME"),
         ),
         declare=_declare,
         on_cells=True,
@@ -42,7 +42,7 @@ def _declare(form: Form) -> None:
         tr("Minutes for each metre, as the Malaria Atlas publishes. Choose this, or land cover with its speeds."),
     )
     form.raster("LANDCOVER", tr("Land cover"), tr("A raster of classes. No-data cannot be crossed."))
-    form.when(LANDCOVER=[]).source(
+    form.when(LANDCOVER=[], ROAD_CLASS=[]).source(
         "SPEED_TABLE",
         tr("Speeds on land cover"),
         tr(
@@ -50,14 +50,19 @@ def _declare(form: Form) -> None:
             "Speed 0 cannot be crossed."
         ),
     )
-    form.when(LANDCOVER=[]).raster(
+    form.when(LANDCOVER=[], FRICTION=[]).raster(
         "ELEVATION",
         tr("Elevation"),
-        tr("In metres. Slope slows or speeds walking, and leaves other modes as they are."),
+        tr("In metres, unless the file names another unit. Slope slows or speeds walking, and no other mode."),
+    )
+    form.when(ELEVATION=[]).advanced.number(
+        "MAX_SLOPE",
+        tr("Terrain: steepest slope (%)"),
+        tr("A steeper step cannot be made, up or down, unless on a road. Leave it unset to allow any."),
     )
     form.advanced.choice(
         "NEIGHBOURS",
         tr("Terrain: directions from a cell"),
-        tr("Sixteen give truer times. Eight match AccessMod and GRASS as they are usually run."),
+        tr("Sixteen give truer times. Eight match AccessMod, and let a diagonal pass between two impassable cells."),
         [tr("Sixteen"), tr("Eight")],
     )

@@ -60,8 +60,8 @@ def test_no_step_slips_through_a_barrier_and_a_road_has_no_gap(seed):
     vertices = np.vstack([[-40, rng.uniform(8, 12)], rng.uniform(2, 18, (3, 2)), [900, rng.uniform(8, 12)]])
     vertices, line = np.rint(vertices) if seed % 2 else vertices, np.zeros(5, dtype=int)
     barrier, road = np.zeros((2, 20, 20), dtype=bool)
-    barrier[tuple(sealed_cells(vertices, line, (20, 20))[0].T)] = True
-    road[tuple(thin_cells(vertices, line, (20, 20))[0].T)] = True
+    barrier[tuple(sealed_cells(vertices, line, (20, 20)).T)] = True
+    road[tuple(thin_cells(vertices, line, (20, 20)).cell.T)] = True
     sides = ndimage.label(~barrier, np.ones((3, 3)))[0]
     assert not set(sides[:, 0]) & set(sides[:, -1]) - {0}
     assert ndimage.label(road, np.ones((3, 3)))[1] == 1 and road[0].any() and road[-1].any()

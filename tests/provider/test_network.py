@@ -75,7 +75,8 @@ def test_the_tolerance_bridges_gaps():
 def test_a_point_is_not_stranded_on_a_fragment():
     results = trip(["LINESTRING(0 0,3000 0)", "LINESTRING(990 25,1010 25)"], [(1000, 20)])
     assert results["MEAN_COST"] == pytest.approx(1020)
-    assert mentions(results.log, "2 connected components", "largest snap", "0 demand features are unreachable")
+    assert mentions(results.log, "2 connected components", "largest snap")
+    assert "no route" not in results.log
 
 
 def test_an_island_keeps_its_own_roads():
@@ -182,3 +183,43 @@ def test_an_end_on_a_long_segment_joins_it_on_the_ellipsoid_too():
     }
     results = run("evaluate", ends, NETWORK=roads, TRAVEL=2, CUTOFF=50_000)
     assert results.column("ASSIGNMENT", "cost") == [pytest.approx(13_950 + 5_571, rel=0.003)]
+
+
+def timed(*rows, **more):
+    """Along a road of 1 km pieces, each with its speed and its minutes."""
+    lines = [(f"LINESTRING({1000 * at} 0,{1000 * at + 1000} 0)", *row) for at, row in enumerate(rows)]
+    roads = layer("LineString", "speed:double minutes:double", lines, PLAIN)
+    fields = {"MINUTES_FIELD": "minutes", "DIRECTION_FIELD": None, "VALUE_FORWARD": None, "VALUE_BACKWARD": None}
+    return trip([], [(1000 * len(rows), 0)], NETWORK=roads, UNIT=4, **fields, **more)
+
+
+def test_a_lines_minutes_win_over_its_speed():
+    result = timed((60, 7), (60, None), (None, None), DEFAULT_SPEED=30)
+    assert result["MEAN_COST"] == pytest.approx(7 + 1 + 2)
+    assert mentions(result.log, "1 of 3 roads take their minutes", "1 km of roads (33.3%)", "30 km/h")
+    assert "km/h" not in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("row", "more", "words"),
+    [
+        ((1001, None), {}, ["“speed”", "1,001 km/h", "class"]),
+        ((0.5, None), {}, ["“speed”", "0.5 km/h"]),
+        ((60, 72), {}, ["“minutes”", "seconds"]),
+        ((60, 0.02), {}, ["“minutes”", "hours"]),
+        ((60, 0), {}, ["“minutes”", "0 minutes"]),
+        ((None, None), {"DEFAULT_SPEED": 5000}, ["DEFAULT_SPEED", "5,000", "empty for every road"]),
+        ((60, 1), {"ACCESS_SPEED": 5000}, ["ACCESS_SPEED", "5,000"]),
+        ((60, 1), {"DEFAULT_SPEED": 5000, "TRAVEL": 1}, ["DEFAULT_SPEED", "5,000"]),
+        ((60, 1), {"USE_TRACKS": True}, ["USE_TRACKS", "PROFILE"]),
+    ],
+)
+def test_speeds_that_cannot_be_meant_are_told(row, more, words):
+    assert mentions(timed(row, **more).warnings, *words)
+
+
+def test_points_far_from_all_roads_are_told():
+    roads = ["LINESTRING(0 0,20000 0,20000 20000,0 20000)"]
+    assert "nearest road" not in trip(roads, [(0, 100), (100, 100), (5000, 9000)]).warnings
+    assert mentions(trip(roads, [(0, 100), (100, 100), (-9000, 0)]).warnings, "Demand", "9 km from the nearest road")
+    assert mentions(trip(roads, [(0, 100)], site=(0, -2e6)).warnings, "Candidate", "2,000 km", "CRS")

@@ -8,16 +8,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...reading.ids import id_text
+from .overture import COLUMNS, overture_tags
 from .profiles import PROFILES, words
 
 Tags = Mapping[str, str]
 
 MODES = tuple(dict.fromkeys(key for profile in PROFILES if profile for key in profile.access))
 CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+LIMIT_KEYS = ("maxspeed:advisory", "maxspeed", "source:maxspeed", "maxspeed:type")
+"""The most telling first."""
 KEYS = frozenset(
     [
         *words("highway fclass route railway man_made area junction oneway maxspeed duration motorroad tunnel service"),
         *words("surface tracktype smoothness impassable barrier bollard locked type restriction except"),
+        *words("status construction public_transport bridge sac_scale conveying hov kerb sensory"),
+        *(key for profile in PROFILES if profile for keys in profile.sizes for key in keys),
+        *LIMIT_KEYS,
         *MODES,
         *CYCLEWAYS,
         *(f"{key}:oneway" for key in CYCLEWAYS),
@@ -49,7 +55,7 @@ SPELLINGS = _spellings()
 
 
 def holds_tags(column: str) -> bool:
-    return column.lower() in SPELLINGS or column.lower() in BUNDLES
+    return column.lower() in SPELLINGS or column.lower() in (*BUNDLES, *COLUMNS)
 
 
 class TagReader:
@@ -59,14 +65,18 @@ class TagReader:
         names = [name.lower() for name in columns]
         self._own = [(index, SPELLINGS[name]) for index, name in enumerate(names) if name in SPELLINGS]
         self._bundles = [index for index, name in enumerate(names) if name in BUNDLES]
+        is_overture = "class" in names and not {"highway", "fclass"}.intersection(names) and not self._bundles
+        self._overture = {name: index for index, name in enumerate(names) if is_overture and name in COLUMNS}
         self._known: dict[Any, Tags] = {}
-        self.indices = [*(index for index, _ in self._own), *self._bundles]
+        self.indices = [*(index for index, _ in self._own), *self._bundles, *self._overture.values()]
 
     def tags(self, row: Sequence[Any] | Mapping[int, Any]) -> Tags:
         """Rows that agree in all that matters get the very same object."""
         pairs = [(key, row[index]) for index, key in self._own if row[index] or isinstance(row[index], int)]
         for index in self._bundles:
             pairs += [pair for pair in _unbundled(row[index]) if pair[0] in KEYS] if row[index] else []
+        if self._overture:
+            pairs += overture_tags({name: row[index] for name, index in self._overture.items()}).items()
         key = tuple((key, value if type(value) is str else _as_text(value)) for key, value in pairs)
         if key not in self._known:
             self._known[key] = _plain({name: text for name, value in key if (text := _cleaned(value))})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -46,8 +47,20 @@ class NetworkTravel(Travel):
         progress: Progress = silent,
     ) -> None:
         roads = roads if from_facility else roads.reversed()
-        self.roads, self._demand_xy, self._site_xy, self._leg = roads, demand_xy, site_xy, leg_cost_per_metre
+        self.roads = roads
+        self._leg = leg_cost_per_metre
         self._snapper = Snapper(roads, max_snap, barriers)
+        self._place(demand_xy, site_xy, progress)
+
+    def between(self, demand_xy: Floats, site_xy: Floats, progress: Progress = silent) -> NetworkTravel:
+        """The same travel for other ends, without indexing the roads again."""
+        other = copy.copy(self)
+        other._place(demand_xy, site_xy, progress)
+        return other
+
+    def _place(self, demand_xy: Floats, site_xy: Floats, progress: Progress) -> None:
+        self._demand_xy = demand_xy
+        self._site_xy = site_xy
         self.site_anchors = self._snapper.anchors(site_xy, True, progress)
         self.demand_anchors = self._snapper.anchors(demand_xy, False, progress)
         self._build_graph(self.site_anchors)

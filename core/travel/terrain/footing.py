@@ -11,9 +11,10 @@ from scipy.spatial import cKDTree
 from ...arrays import Floats, Ints
 from ...costs import padded
 from ...progress import Progress, in_background, silent
+from .banks import Banks
 from .surface import BLOCKED, Surface
 
-RIVALS = 8
+RIVALS = 12
 """The passable cells that are nearest on the grid, among which the nearest on the ground is found."""
 
 
@@ -29,9 +30,10 @@ class Footing(NamedTuple):
 
 
 class Placer:
-    """Moves a point that is on an impassable cell to the nearest passable one."""
+    """Moves a point that is on an impassable cell to the nearest passable one, if it can on its side of barriers."""
 
-    def __init__(self, surface: Surface, max_snap: float) -> None:
+    def __init__(self, surface: Surface, max_snap: float, banks: Banks | None) -> None:
+        self._banks = banks
         self._surface = surface
         self._max_snap = max_snap
         self._scale = surface.grid.lengths[:, :, 1::-1].mean((0, 1))
@@ -45,7 +47,12 @@ class Placer:
         own[inside] = surface.numbered(surface.grid.cells_at(positions[inside]))
         cell = own.copy()
         moved = np.zeros(len(xy))
-        stuck = np.flatnonzero(inside & (surface.pace[own] >= BLOCKED))
+        is_stuck = inside & (surface.pace[own] >= BLOCKED)
+        if self._banks is not None:
+            cells = surface.rows_and_columns(own)
+            shared = np.flatnonzero(inside & self._banks.is_opened(cells))
+            is_stuck[shared] |= self._banks.parts(positions[shared], cells[shared])
+        stuck = np.flatnonzero(is_stuck)
         if len(stuck):
             nearest, moved[stuck] = self._nearest_passable(xy[stuck], positions[stuck], progress)
             cell[stuck] = np.where(moved[stuck] <= padded(self._max_snap), nearest, -1)
@@ -59,12 +66,30 @@ class Placer:
         rivals = shore[tree.query(positions * self._scale, np.arange(1, min(RIVALS, len(shore)) + 1))[1]]
         metres = surface.grid.space.distances(np.repeat(xy, rivals.shape[1], axis=0), surface.centres(rivals.ravel()))
         metres = metres.reshape(rivals.shape)
-        best = np.arange(len(xy)), metres.argmin(axis=1)
+        order = np.argsort(metres, axis=1, kind="stable")
+        ranks = self._first_on_own_side(positions, np.take_along_axis(rivals, order, axis=1))
+        points = np.arange(len(xy))
+        best = points, order[points, ranks]
         return rivals[best], metres[best]
 
+    def _first_on_own_side(self, positions: Floats, rivals: Ints) -> Ints:
+        """The first of each point's rivals that no barrier parts from it, or else the very first."""
+        ranks = np.zeros(len(positions), dtype=np.intp)
+        if self._banks is None:
+            return ranks
+        waiting = np.flatnonzero(~self._banks.barriers.hold(positions))
+        for rank in range(rivals.shape[1]):
+            is_parted = self._banks.parts(positions[waiting], self._surface.rows_and_columns(rivals[waiting, rank]))
+            ranks[waiting[~is_parted]] = rank
+            waiting = waiting[is_parted]
+        return ranks
+
     def _index_shore(self) -> tuple[Ints, cKDTree]:
-        """The passable cells beside impassable ones."""
+        """The passable cells beside impassable ones, and those that share a barrier or lie beside such."""
         surface = self._surface
         passable = (surface.pace < BLOCKED).reshape(-1, surface.width)
-        shore = np.flatnonzero(passable & ~ndimage.binary_erosion(passable))
+        clear = passable.copy()
+        if self._banks is not None:
+            clear.flat[surface.numbered(self._banks.opened_cells)] = False
+        shore = np.flatnonzero(passable & ~ndimage.binary_erosion(clear))
         return shore, cKDTree((surface.rows_and_columns(shore) + 0.5) * self._scale, balanced_tree=False)

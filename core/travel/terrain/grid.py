@@ -20,10 +20,17 @@ STEPS = np.array(
     ]
 )
 """Rows and columns to the eight neighbours, and then to the eight a knight's move away."""
+OPPOSITE = np.argmax(np.all(STEPS[:, None] == -STEPS, axis=2), axis=1)
 TRUE_ENOUGH = 0.005
 """A projection whose lengths are all this near to the ground's is taken as it is, as other tools take it."""
 MOST_BANDS, MOST_ZONES_ACROSS = 512, 32
 """Otherwise steps are measured anew in this many parts down and across, within which they differ by next to nothing."""
+
+
+def crossed_by(step: Ints) -> Ints:
+    """The cells in which equal shares of a step lie: its two ends, and for a knight's move the two between."""
+    between = [np.floor(step / 2), np.ceil(step / 2)] if np.abs(step).max() > 1 else []
+    return np.array([(0, 0), step, *between], dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +70,14 @@ class Grid:
         else:
             lengths = in_zones(MOST_BANDS, MOST_ZONES_ACROSS)
         return cls(shape, space, to_space, from_space, lengths)
+
+    def lengths_of(self, step: int) -> Floats:
+        """The metres of this step from each cell, or in a shape that broadcasts to all."""
+        lengths = self.lengths[:, :, step]
+        for axis, (zones, size) in enumerate(zip(lengths.shape, self.shape)):
+            if zones > 1:
+                lengths = lengths.take(np.arange(size) * zones // size, axis)
+        return lengths
 
     def holds(self, positions: Floats) -> Flags:
         return np.all((positions >= 0) & (positions <= self.shape), axis=1)

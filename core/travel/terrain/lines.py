@@ -1,23 +1,47 @@
-"""The cells that lines pass through. Each function gives cells as rows and columns, and the line of each."""
+"""The cells that lines pass through, as rows and columns."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...arrays import Floats, Ints, ranges
+from ...arrays import Flags, Floats, Ints, ranges, where
 
 
-def thin_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> tuple[Ints, Ints]:
+class RoadCells(NamedTuple):
+    """In order along each line, with the ends of the segment that put each cell there."""
+
+    cell: Ints
+    line: Ints
+    tail: Floats
+    head: Floats
+
+    def stretches(self) -> tuple[Floats, Floats, Floats]:
+        """Of each segment, the position nearest its cell's centre, and those up to a cell before and after that."""
+        course = self.head - self.tail
+        length = np.maximum(np.hypot(*course.T), 1e-12)
+        share = np.clip(np.sum((self.cell + 0.5 - self.tail) * course, axis=1) / length**2, 0, 1)
+
+        def at(cells_on: float) -> Floats:
+            return self.tail + course * np.clip(share + cells_on / length, 0, 1)[:, None]
+
+        return at(0), at(-1), at(1)
+
+
+def thin_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> RoadCells:
     """One cell wide, and joined at corners: a road, which should open no more ground than it must."""
-    tails, heads, line = _segments(positions, line, shape)
-    tails, heads = np.floor(tails), np.floor(heads)
+    true_tails, true_heads, line = _segments(positions, line, shape)
+    tails = np.floor(true_tails)
+    heads = np.floor(true_heads)
     counts = np.abs(heads - tails).max(axis=1).astype(np.int64)
     segment, steps = np.repeat(np.arange(len(counts)), counts + 1), ranges(np.zeros_like(counts), counts + 1)
     cells = tails[segment] + (heads - tails)[segment] * (steps / np.maximum(counts, 1)[segment])[:, None]
-    return _on_grid(np.floor(cells + 0.5).astype(np.int64), line[segment], shape)
+    road = RoadCells(np.floor(cells + 0.5).astype(np.int64), line[segment], true_tails[segment], true_heads[segment])
+    return where(road, _on_grid(road.cell, shape))
 
 
-def sealed_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> tuple[Ints, Ints]:
+def sealed_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> Ints:
     """Every cell that is entered, joined side to side: a barrier, through which no diagonal step slips."""
     tails, heads, line = _segments(positions, line, shape)
     first, last = np.floor(tails).astype(np.int64), np.floor(heads).astype(np.int64)
@@ -31,7 +55,8 @@ def sealed_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> tuple
     segment, when, moves = map(np.concatenate, zip(*events))
     order = np.lexsort((when, segment))
     segment, moved = segment[order], np.cumsum(moves[order], axis=0)
-    return _on_grid(first[segment] + moved - moved[when[order] < 0][segment], line[segment], shape)
+    cells = first[segment] + moved - moved[when[order] < 0][segment]
+    return cells[_on_grid(cells, shape)]
 
 
 def _segments(positions: Floats, line: Ints, shape: tuple[int, int]) -> tuple[Floats, Floats, Ints]:
@@ -46,6 +71,5 @@ def _segments(positions: Floats, line: Ints, shape: tuple[int, int]) -> tuple[Fl
     return clipped[0][near], clipped[1][near], line[starts[near]]
 
 
-def _on_grid(cells: Ints, line: Ints, shape: tuple[int, int]) -> tuple[Ints, Ints]:
-    inside = np.all((cells >= 0) & (cells < shape), axis=1)
-    return cells[inside], line[inside]
+def _on_grid(cells: Ints, shape: tuple[int, int]) -> Flags:
+    return np.all((cells >= 0) & (cells < shape), axis=1)

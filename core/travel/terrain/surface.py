@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, Singles
-from .grid import STEPS, Grid
+from .grid import STEPS, Grid, crossed_by
 
 MARGIN = 2
 """Impassable cells all round, so that no step leaves the arrays."""
@@ -20,17 +20,25 @@ MOST_SLOWING = 30.0
 class Surface:
     """`pace` is minutes for each metre, and NaN where nobody can go. Slope counts where people are `walking`.
 
+    `closed` has a bit for each step that cannot be made.
     A cell is known by its place in the flat arrays, margin included.
     """
 
     def __init__(
-        self, grid: Grid, pace: Floats, neighbours: int, heights: Singles | None = None, walking: Flags | None = None
+        self,
+        grid: Grid,
+        pace: Floats,
+        neighbours: int,
+        heights: Singles | None = None,
+        walking: Flags | None = None,
+        closed: np.ndarray | None = None,
     ) -> None:
         self.grid, self.width = grid, grid.shape[1] + 2 * MARGIN
         self.pace = np.pad(pace, MARGIN, constant_values=np.nan).ravel()
         np.fmin(self.pace, BLOCKED, out=self.pace)
+        self._closed = None if closed is None else np.pad(closed, MARGIN).ravel()
         self._relief = None
-        if heights is not None and walking is not None:
+        if heights is not None and walking is not None and walking.any():
             self._relief = np.pad(heights, MARGIN).ravel(), np.pad(walking, MARGIN).ravel()
         steps = np.vstack([STEPS[:neighbours], [0, 0]])
         self._around = steps @ np.array([self.width, 1], dtype=np.int64)
@@ -57,6 +65,14 @@ class Surface:
 
     def minutes(self, cells: Ints, away: bool) -> Floats:
         """For each cell and neighbour: of the step `away` to that neighbour, or else of the step from it."""
+        minutes = self._open_minutes(cells, away)
+        if self._closed is not None:
+            bits = self._closed.take(cells)
+            rows = np.flatnonzero(bits)
+            minutes[rows] += BLOCKED * (bits[rows, None] >> np.arange(len(self.offsets)) & 1)
+        return minutes
+
+    def _open_minutes(self, cells: Ints, away: bool) -> Floats:
         around, lengths = cells[:, None] + self._around, self._lengths_at(cells)
         paces = self.pace.take(around)
         if self._relief is None:
@@ -75,6 +91,5 @@ class Surface:
 
 
 def _shares(steps: Ints, step: Ints) -> Floats:
-    """How much of a step lies in each cell around: half at each end, or for a knight's move a quarter in four."""
-    crossed = [(0, 0), step] + ([np.floor(step / 2), np.ceil(step / 2)] if np.abs(step).max() > 1 else [])
-    return np.mean([np.all(steps == cell, axis=1) for cell in crossed], axis=0)
+    """How much of a step lies in each cell around."""
+    return np.mean([np.all(steps == cell, axis=1) for cell in crossed_by(step)], axis=0)

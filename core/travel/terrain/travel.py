@@ -13,6 +13,7 @@ from ...geometry.outline import cells_outline
 from ...geometry.shapes import mapped
 from ...progress import Progress, in_background, part_of, report, silent
 from ..base import Frame, Travel, sample
+from .banks import Banks
 from .footing import Footing, Placer
 from .surface import Surface
 from .wavefront import Reached, Windows
@@ -30,13 +31,14 @@ class TerrainTravel(Travel):
         frame: Frame,
         from_facility: bool = False,
         max_snap: float = np.inf,
+        banks: Banks | None = None,
         progress: Progress = silent,
     ) -> None:
         self.surface = surface
         self._away = from_facility
         self._frame = frame
         self._demand_xy, self._site_xy = demand_xy, site_xy
-        self._placer = Placer(surface, max_snap)
+        self._placer = Placer(surface, max_snap, banks)
         both = self._placer.footing(np.vstack([demand_xy, site_xy]), progress)
         self.demand = Footing._make(column[: len(demand_xy)] for column in both)
         self.sites = Footing._make(column[len(demand_xy) :] for column in both)

@@ -26,7 +26,7 @@ class Ends(NamedTuple):
     ground: Ground
     unit: int
     demand: Features
-    sites: Sites
+    sites: Sites[Features]
     demand_places: Places
     site_places: Places
     first_with_id: Ints

@@ -2,79 +2,122 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....bridge.projection import Ground
 from ....bridge.words import tr
-from ....core.arrays import Floats
+from ....core.travel.osm.profiles import FOOT, Profile
 from ....core.travel.roads.barriers import Barriers
-from ....core.travel.roads.graph import Roads
-from ....core.travel.roads.junctions import WIDEST_GAP, Junctions, Segments
+from ....core.travel.roads.graph import Roads, Ways
+from ....core.travel.roads.junctions import WIDEST_GAP, Junctions, Lines, Segments
 from ....core.travel.roads.lanes import lanes_along
 from ....core.travel.roads.travel import NetworkTravel
 from ...call import Call
+from ..features import Features
 from ..placing import require_one_plain_crs
-from ..source import Source
 from .barriers import read_barriers
 from .ends import Ends
-from .road_layer import MINUTES_FOR_METRE, RoadLayer
+from .road_fields import apply_directions, apply_speeds, tell_of_travel_speed
+from .road_layer import RoadLayer, chosen_profile
 from .road_notes import describe, tell_of_gaps, tell_of_levels
+from .road_profile import has_road_tags
+from .roadways import Roadways
+from .snap_notes import tell_of_legs
+from .speeds import MINUTES_FOR_METRE, speed_parameter
+
+FIELDS = ("SPEED_FIELD", "MINUTES_FIELD", "DIRECTION_FIELD")
+
+
+class Network(NamedTuple):
+    source: Features
+    roads: Roads
+    barriers: Barriers | None
+    tracks: Lines | None
+    """Those that were left out, but would count with USE_TRACKS."""
 
 
 def read_roads(ends: Ends) -> NetworkTravel:
-    return read_network(ends.call, ends.ground, ends.demand_xy, ends.site_xy, ends.metres, [*ends.sites.layers])
-
-
-def read_network(
-    call: Call, ground: Ground, demand_xy: Floats, site_xy: Floats, metres: float | None, site_layers: list[Source]
-) -> NetworkTravel:
-    """`metres` is the length of one unit of cost, or None for minutes."""
-    layer, space = RoadLayer(call, ground, metres), ground.space
-    require_one_plain_crs([*site_layers, layer.source], ground)
-    # In OpenStreetMap a way that ends short of another is meant to.
-    widest_gap = WIDEST_GAP if layer.profile is None else 0.0
-    joined = Junctions(space, layer.lines, call.number("TOLERANCE"), call.progress(9, 9), widest_gap)
-    segments, barriers = _less_barriers(layer, ground, joined.segments)
-    if layer.profile is None:
-        roads = Roads.along(space, segments, layer.ways)
-        tell_of_gaps(
-            layer.source, joined, roads if barriers is None else Roads.along(space, joined.segments, layer.ways)
-        )
-    else:
-        roads = lanes = lanes_along(
-            space, segments, layer.ways, layer.extras.controls(layer.profile, ground, not metres)
-        )
-        message = tr(
-            "On those roads, {delays:,} signals and barriers cost time, {gates:,} gates and barriers block the way, "
-            "and {restrictions:,} turn restrictions hold."
-        )
-        gates = np.count_nonzero(np.isinf(lanes.delays))
-        call.info(
-            message.format(delays=np.count_nonzero(lanes.delays) - gates, gates=gates, restrictions=lanes.restrictions)
-        )
+    call = ends.call
+    network = _chosen_network(ends)
     travel = NetworkTravel(
-        demand_xy,
-        site_xy,
-        roads,
-        1 / metres if metres else MINUTES_FOR_METRE / call.positive("ACCESS_SPEED"),
-        from_facility=call.choice("TRAVEL_DIRECTION") == 1,
-        max_snap=call.number("MAX_SNAP") if call.given("MAX_SNAP") else np.inf,
-        barriers=barriers,
-        progress=call.progress(9, 10),
+        ends.demand_xy,
+        ends.site_xy,
+        network.roads,
+        1 / ends.metres if ends.metres else MINUTES_FOR_METRE / speed_parameter(call, "ACCESS_SPEED"),
+        ends.from_facility,
+        ends.max_snap,
+        network.barriers,
+        call.progress(9, 10),
     )
-    tell_of_levels(layer.source, joined)
-    describe(layer.source, travel, demand_xy, site_xy)
+    describe(network.source, travel, ends.demand_xy, ends.site_xy, has_tracks=network.tracks is not None)
+    tell_of_legs(ends, network.source, travel, network.tracks)
     return travel
 
 
-def _less_barriers(layer: RoadLayer, ground: Ground, segments: Segments) -> tuple[Segments, Barriers | None]:
-    call = layer.source.call
+def _chosen_network(ends: Ends) -> Network:
+    call = ends.call
+    ground = ends.ground
+    profile = chosen_profile(call)
+    layer = RoadLayer(call, ground, FIELDS, with_tags=profile is not None)
+    require_one_plain_crs([*ends.sites.layers, layer.source], ground)
+    roadways = layer.as_chosen(profile, has_own_rules=any(map(call.given, FIELDS)))
+    apply_directions(layer.source, roadways, to_all=profile is None)
+    if not ends.metres:
+        has_speed = apply_speeds(layer.source, roadways)
+        if profile is None:
+            tell_of_travel_speed(layer.source, roadways, has_speed, is_doubtful=False)
+    elif call.given("SPEED_FIELD") or call.given("MINUTES_FIELD"):
+        call.info(tr("The roads' speeds are not used, because the unit is not minutes."))
+    return _joined(layer, ground, roadways, profile, ends.metres)
+
+
+def read_streets(ends: Ends, speed: float) -> Network:
+    """For walks at this many km/h, in minutes: under the foot profile if it has the tags, or else along every line."""
+    layer = RoadLayer(ends.call, ends.ground, (), with_tags=True)
+    require_one_plain_crs([*ends.sites.layers, layer.source], ends.ground)
+    if not has_road_tags(layer.source):
+        return _joined(layer, ends.ground, layer.as_drawn(speed), None, None)
+    roadways = layer.by_profile(FOOT, tr("Foot"))
+    roadways.speeds[~roadways.crossing] *= speed / FOOT.speeds["footway"]
+    return _joined(layer, ends.ground, roadways, FOOT, None)
+
+
+def _joined(
+    layer: RoadLayer, ground: Ground, roadways: Roadways, profile: Profile | None, metres: float | None
+) -> Network:
+    source = layer.source
+    call = source.call
+    ways = layer.costs(roadways, metres)
+    # In OpenStreetMap a way that ends short of another is meant to.
+    widest_gap = WIDEST_GAP if profile is None else 0.0
+    joined = Junctions(ground.space, roadways.lines, call.number("TOLERANCE"), call.progress(9, 9), widest_gap)
+    tell_of_levels(source, joined)
+    segments, barriers = _less_barriers(call, ground, joined.segments, ways)
+    if profile is None:
+        roads = Roads.along(ground.space, segments, ways)
+        tell_of_gaps(source, joined, roads if barriers is None else Roads.along(ground.space, joined.segments, ways))
+        return Network(source, roads, barriers, None)
+    lanes = lanes_along(ground.space, segments, ways, layer.extras.controls(profile, ground, not metres))
+    message = tr(
+        "On those roads, {delays:,} signals and barriers cost time, {gates:,} gates and barriers block the way, "
+        "and {restrictions:,} turn restrictions hold."
+    )
+    gates = np.count_nonzero(np.isinf(lanes.delays))
+    call.info(
+        message.format(delays=np.count_nonzero(lanes.delays) - gates, gates=gates, restrictions=lanes.restrictions)
+    )
+    return Network(source, lanes, barriers, roadways.tracks)
+
+
+def _less_barriers(call: Call, ground: Ground, segments: Segments, ways: Ways) -> tuple[Segments, Barriers | None]:
     if not call.given("BARRIERS"):
         return segments, None
     source, lines, areas = read_barriers(call, ground)
     barriers = Barriers(ground.space, lines, areas)
     rest, cut = barriers.cut(segments, call.progress(9, 9))
-    if not layer.ways.joinable[rest.line[: rest.real]].any():
+    if not ways.joinable[rest.line[: rest.real]].any():
         raise source.error(tr("it covers all the roads. Choose the areas that cannot be crossed, not those that can."))
     call.info(tr("{layer}: it cuts {count:,} road segments.").format(layer=source.title, count=cut))
     return rest, barriers

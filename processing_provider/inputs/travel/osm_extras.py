@@ -1,4 +1,4 @@
-"""What lies beside the roads in their file: signals, gates, squares and turn restrictions."""
+"""What lies beside the roads in their file: signals, gates, squares, ferry routes and turn restrictions."""
 
 from __future__ import annotations
 
@@ -15,21 +15,29 @@ from ....bridge.projection import Ground, geometry_from
 from ....bridge.words import tr
 from ....core.arrays import Floats
 from ....core.progress import report
-from ....core.travel.osm.members import read_members
-from ....core.travel.osm.profiles import Profile
-from ....core.travel.osm.rules import classes_of, restriction_for, seconds_at
-from ....core.travel.osm.tags import TagReader, Tags
+from ....core.travel.osm.contents import Contents
+from ....core.travel.osm.measures import minutes_in
+from ....core.travel.osm.profiles import CAR, CROSSING_SPEEDS, Profile
+from ....core.travel.osm.rules import classes_of, is_crossing, restriction_for, seconds_at
+from ....core.travel.osm.tags import MODES, TagReader, Tags
 from ....core.travel.roads.lanes import Controls, Restriction
 from ...call import Call
-from ...gdal_files import binary_file, field_names, opened, quietly, source_parts, tables_of
+from ...gdal_files import field_names, opened, quietly, source_parts, tables_of
 from ..placing import place
 from ..source import FEATURES_AT_ONCE, Source
+from .osm_file import OsmFile
 
-POINTS, SQUARES, RELATIONS = "points", "multipolygons", "other_relations"
+POINTS = "points"
+SQUARES = "multipolygons"
+ROUTES = "multilinestrings"
+RELATIONS = "other_relations"
 NODES = "nodes"
 """OSMnx's name for the points."""
 WANTED = {
-    POINTS: "highway = 'traffic_signals' OR barrier IS NOT NULL",
+    POINTS: " OR ".join(
+        ["highway IS NOT NULL", "barrier IS NOT NULL", *(f"""other_tags LIKE '%"{key}"=>%'""" for key in MODES)]
+    ),
+    ROUTES: " OR ".join(f"""other_tags LIKE '%"route"=>"{kind}"%'""" for kind in CROSSING_SPEEDS),
     SQUARES: """other_tags LIKE '%"highway"=>%' OR other_tags LIKE '%"platform"%' OR man_made = 'pier'""",
     RELATIONS: "type LIKE 'restriction%'",
 }
@@ -43,31 +51,48 @@ class Thing(NamedTuple):
 
 
 def use_lines_of_osm_file(call: Call) -> None:
-    """Given by its path alone, such a file opens as its points."""
-    layer: Any = call.layer("NETWORK")
-    if layer is not None and _is_osm_file(layer) and source_parts(layer).get("layerName") in (None, "", POINTS):
-        call.parameters["NETWORK"] = f"{source_parts(layer)['whole_path']}|layername=lines"
+    OsmFile.behind_roads(call)
 
 
-def _is_osm_file(layer: Any) -> bool:
-    return layer.providerType() == "ogr" and layer.storageType() == "OSM"
+def _geometry(shape: Any) -> QgsGeometry:
+    return geometry_from(bytes(shape.ExportToIsoWkb()))
+
+
+def _via(members: Any) -> Any:
+    """Of a restriction's points, that at which its ways meet. Another may mark where its sign stands."""
+    ways = [part for part in members if part.GetDimension()]
+    points = [part for part in members if not part.GetDimension()]
+    return min(points, key=lambda point: sum(map(point.Distance, ways)), default=None)
 
 
 class Extras:
-    """From an OpenStreetMap file, from a copy of one with the same layers, or from Geofabrik's file of traffic."""
+    """From an OpenStreetMap file, from a copy of one with the same layers, or from Geofabrik's file of traffic.
 
-    def __init__(self, roads: Source) -> None:
+    Only the first has `contents`.
+    """
+
+    def __init__(self, roads: Source, contents: Contents | None) -> None:
+        self._contents = contents
         self._roads, self._progress = roads, roads.call.progress(9, 9)
         in_file = roads.layer is not None and roads.layer.providerType() == "ogr"
         self._path = source_parts(roads.layer)["whole_path"] if in_file else ""
 
-    def squares(self) -> tuple[list[Tags], list[QgsGeometry]]:
-        """The tags and the outlines of the ways that are drawn as areas."""
+    def squares(self) -> list[tuple[Tags, QgsGeometry]]:
+        """The tags and the outline of each way that is drawn as an area."""
         squares = [thing for thing in self._things[SQUARES] if classes_of(thing.tags)] if self._roads.whole else []
-        areas = [geometry_from(bytes(thing.shape.ExportToIsoWkb())) for thing in squares]
+        areas = [_geometry(thing.shape) for thing in squares]
         outlines = [area.constGet().boundary() for area in areas]
-        found = [(thing.tags, QgsGeometry(line)) for thing, line in zip(squares, outlines) if line is not None]
-        return [tags for tags, _ in found], [line for _, line in found]
+        # GDAL drops the tag that made it an area.
+        tags = [{**thing.tags, "area": "yes"} for thing in squares]
+        return [(own, QgsGeometry(line)) for own, line in zip(tags, outlines) if line is not None]
+
+    def ferry_routes(self) -> list[tuple[Tags, list[QgsGeometry], float]]:
+        """Of each relation that is a ferry: its tags, its ways, and its minutes or NaN."""
+        return [
+            (thing.tags, _geometry(thing.shape).asGeometryCollection(), minutes_in(thing.tags.get("duration", "")))
+            for thing in self._things[ROUTES]
+            if is_crossing(thing.tags)
+        ]
 
     def controls(self, profile: Profile, ground: Ground, timed: bool) -> Controls:
         """Unless travel is `timed`, only what blocks the way counts."""
@@ -88,22 +113,16 @@ class Extras:
     def _restrictions(self, profile: Profile, ground: Ground) -> list[Restriction]:
         roads = self._roads
         binding = {thing.osm_id: thing for thing in self._things[RELATIONS] if restriction_for(profile, thing.tags)}
-        if binding and not _is_osm_file(roads.layer):
+        if binding and self._contents is None:
             message = tr(
                 "its {count:,} turn restrictions are not used, because a copy does not say which road is “from” and "
                 "which “to”. To use them, choose the .osm or .osm.pbf file itself."
             )
             roads.warn(message.format(count=len(binding)))
-        if not binding or not _is_osm_file(roads.layer):
+        if self._contents is None:
             return []
-        try:
-            with binary_file(self._path) as file:
-                is_xml = b"OSMHeader" not in file.peek(64)[:64]
-                members = read_members(file, set(map(int, binding)), is_xml, self._progress)
-        except (OSError, ValueError) as fault:
-            message = tr("its turn restrictions cannot be read ({fault}). Get a new copy of the file.")
-            raise roads.error(message.format(fault=fault)) from None
-        vias = {name: part for name, thing in binding.items() for part in thing.shape if not part.GetDimension()}
+        members = {number: ways for number, ways in self._contents.turns.items() if str(number) in binding}
+        vias = {name: via for name, thing in binding.items() if (via := _via(thing.shape)) is not None}
         places = dict(zip(vias, self._placed(list(vias.values()), ground)))
         return [
             Restriction(
@@ -127,7 +146,9 @@ class Extras:
                 readers[name] = TagReader(field_names(table))
             tags = readers[name].tags({index: feature.GetField(index) for index in readers[name].indices})
             kind = name if name in WANTED else POINTS
-            matters = kind != POINTS or "barrier" in tags or tags.get("highway") == "traffic_signals"
+            matters = (
+                kind != POINTS or tags.get("highway") in CAR.stops or not tags.keys().isdisjoint(("barrier", *MODES))
+            )
             if (
                 matters
                 and shape is not None

@@ -2,148 +2,91 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ....bridge.projection import Ground
-from ....bridge.words import amount, percent, quoted, tr
-from ....core.arrays import Floats, sums, where
+from ....bridge.words import tr
+from ....core.arrays import Floats, Ints, where
 from ....core.reading.ids import id_text
-from ....core.travel.osm.profiles import CAR, PROFILES, Profile
-from ....core.travel.osm.rules import ALL_CLASSES, Way, classes_of, way_for
-from ....core.travel.osm.tags import TagReader, Tags, holds_tags
+from ....core.travel.osm.profiles import CAR, CAR_ON_TRACKS, PROFILES, Profile
+from ....core.travel.osm.tags import holds_tags
 from ....core.travel.roads.graph import Ways
 from ...call import Call
 from ..features import Features
 from .lines import read_lines
-from .osm_extras import Extras, use_lines_of_osm_file
-from .road_fields import named_directions, named_speeds
+from .osm_extras import Extras
+from .osm_file import OsmFile
+from .road_profile import ProfiledRoads, hint_at_profiles
+from .roadways import Roadways, lengths_of
+from .speeds import MINUTES_FOR_METRE
 
-MINUTES_FOR_METRE = 0.06
-"""At 1 km/h."""
-HINT_SAMPLE = 2_000
 ID_FIELDS = ("osm_id", "osmid")
+CLASS_FIELDS = ("highway", "fclass", "class", "subtype")
+
+
+def chosen_profile(call: Call) -> Profile | None:
+    profile = PROFILES[call.choice("PROFILE")]
+    return CAR_ON_TRACKS if profile is CAR and call.flag("USE_TRACKS") else profile
 
 
 class RoadLayer:
-    """`metres` is the length of one unit of cost, or None for minutes. Off the roads, a way has no direction."""
+    """Reads the fields that the parameters in `fields` name, and all that hold tags if `with_tags`."""
 
-    def __init__(self, call: Call, ground: Ground, metres: float | None, directed: bool = True) -> None:
+    def __init__(self, call: Call, ground: Ground, fields: Sequence[str], with_tags: bool) -> None:
         call.feedback.setProgressText(tr("Reading the roads"))
-        use_lines_of_osm_file(call)
-        self.profile, self._metres, self._ground = PROFILES[call.choice("PROFILE")], metres, ground
-        self.source = source = Features(
-            call,
+        self._ground = ground
+        file = OsmFile.behind_roads(call)
+        self.source = Features(
+            call if file is None else file.call,
             "NETWORK",
             "",
             call.progress(6, 9),
-            only=("SPEED_FIELD", "DIRECTION_FIELD"),
-            also=lambda name: (
-                name.lower() in ("highway", "fclass", *ID_FIELDS) or bool(self.profile and holds_tags(name))
-            ),
+            only=fields,
+            also=lambda name: name.lower() in (*CLASS_FIELDS, *ID_FIELDS) or (with_tags and holds_tags(name)),
         )
-        if metres and call.given("SPEED_FIELD"):
-            call.info(tr("The roads' speeds are not used, because the unit is not minutes."))
-        self._speeds = np.full(len(source), np.nan) if metres else named_speeds(source)
-        self._directions, self._has_direction = np.zeros(len(source), dtype=np.intp), np.zeros(len(source), dtype=bool)
-        if directed:
-            self._directions, self._has_direction = named_directions(source)
-        self.extras = Extras(source)
-        self.ways = self._as_the_fields_say() if self.profile is None else self._by_profile(self.profile)
+        self._ids = self._way_ids()
+        if file is not None:
+            file.tell_what_was_read(self.source, self._ids.tolist())
+        self.extras = Extras(self.source, None if file is None else file.contents)
 
-    def _as_the_fields_say(self) -> Ways:
+    def by_profile(self, profile: Profile, name: str) -> Roadways:
+        return ProfiledRoads(self.source, self.extras, self._ground, profile, name).ways
+
+    def as_drawn(self, speed: float) -> Roadways:
+        """Every line, in both directions."""
         source = self.source
-        self._hint_at_profiles()
-        self.lines, feature = read_lines(source, source.geometries, self._ground, source.name_of)
-        speeds = np.nan_to_num(self._speeds, nan=1.0 if self._metres else source.call.positive("DEFAULT_SPEED"))
-        forward, backward = (self._paces(speeds * (self._directions != against)) for against in (-1, 1))
-        everywhere = np.ones(len(source), dtype=bool)
-        return where(Ways(forward, backward, everywhere, ~everywhere, np.zeros(len(source), dtype=np.int64)), feature)
+        lines, owner = read_lines(source, source.geometries, self._ground, source.name_of)
+        metres = lengths_of(self._ground.space, lines, owner, len(source))
+        nowhere = np.zeros(len(source), dtype=bool)
+        return Roadways(lines, owner, metres, np.full((len(source), 2), speed), ~nowhere, nowhere, nowhere)
 
-    def _paces(self, speeds: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.where(speeds > 0, 1 / self._metres if self._metres else MINUTES_FOR_METRE / speeds, np.inf)
+    def as_chosen(self, profile: Profile | None, has_own_rules: bool) -> Roadways:
+        """By the chosen profile, or else at the travel speed."""
+        call = self.source.call
+        if profile is not None:
+            return self.by_profile(profile, call.option("PROFILE"))
+        hint_at_profiles(self.source, has_own_rules)
+        return self.as_drawn(call.positive("DEFAULT_SPEED"))
 
-    def _hint_at_profiles(self) -> None:
-        source = self.source
-        reader, step = TagReader(source.names), 1 + len(source) // HINT_SAMPLE
-        tagged = [reader.tags(row) for row in source.rows[::step]]
-        if any(ALL_CLASSES.intersection(classes_of(tags)) for tags in tagged):
-            message = tr(
-                "it has OpenStreetMap's tags, but no profile is chosen, so every line counts as a road, be it a "
-                "footpath or a stream. Set “{label}” (PROFILE) to car, bicycle or foot."
-            ).format(label=source.call.label("PROFILE"))
-            only_roads = all(CAR.speeds.keys() & classes_of(tags) for tags in tagged)
-            is_prepared = only_roads and (source.call.given("SPEED_FIELD") or source.call.given("DIRECTION_FIELD"))
-            source.call.info(f"{source.title}: {message}") if is_prepared else source.warn(message)
+    def costs(self, roadways: Roadways, metres: float | None) -> Ways:
+        """`metres` is the length of one unit of cost, or None for minutes."""
+        forward, backward = paces_at(roadways.speeds, metres).T
+        ids = np.pad(self._ids, (0, len(forward) - len(self._ids)))
+        return where(Ways(forward, backward, roadways.joinable, roadways.local, ids), roadways.owner)
 
-    def _by_profile(self, profile: Profile) -> Ways:
-        source, reader = self.source, TagReader(self.source.names)
-        tagged = [reader.tags(row) for run in source.in_runs(source.rows) for row in run]
-        self._require_tags(tagged)
-        squares, outlines = self.extras.squares()
-        tagged, geometries = tagged + squares, source.geometries + outlines
-        kinds = {id(tags): tags for tags in tagged}
-        meanings = {kind: way_for(profile, tags) for kind, tags in kinds.items()}
-        table = np.array([meanings[id(tags)] for tags in tagged], dtype=np.float64).reshape(-1, len(Way._fields))
-
-        roads = np.flatnonzero([bool(classes_of(tags)) for tags in tagged])
-        lines, owner = read_lines(
-            source,
-            [geometries[road] for road in roads.tolist()],
-            self._ground,
-            lambda road: source.name_of(roads[road]) if roads[road] < len(source) else tr("a square"),
-        )
-        steps = self._ground.space.distances(lines.xy[:-1], lines.xy[1:]) * (lines.line[1:] == lines.line[:-1])
-        feature = roads[owner]
-        lengths = sums(feature[lines.line[1:]], steps, len(table))
-        speeds, (joinable, local, minutes) = table[:, :2], table[:, 2:].T
-        timed = np.isfinite(minutes) & (lengths > 0)
-        speeds[timed] = (speeds[timed] > 0) * (MINUTES_FOR_METRE * lengths[timed] / minutes[timed])[:, None]
-        self._let_named_fields_win(speeds[: len(source)])
-
-        kept = speeds.any(axis=1)
-        self._tell_what_is_kept(lengths[kept & (joinable > 0)].sum(), lengths[kept].sum(), lengths.sum())
-        self.lines = where(lines, kept[feature[lines.line]])
-        ids = np.append(self._way_ids(), np.zeros(len(squares), dtype=np.int64))
-        forward, backward = self._paces(speeds).T
-        return where(Ways(forward, backward, joinable > 0, local > 0, ids), feature)
-
-    def _require_tags(self, tagged: list[Tags]) -> None:
-        source, classes = self.source, {kind for tags in tagged for kind in classes_of(tags)}
-        if not classes & ALL_CLASSES:
-            found = tr("Its classes are {classes}.") if classes else tr("Its fields are {fields}.")
-            message = tr(
-                "it has no OpenStreetMap road classes in a field “highway” or “fclass”, which “{label}” (PROFILE) "
-                "needs. {found} Choose a layer from OpenStreetMap, or take the roads as their fields say (PROFILE 0)."
-            )
-            found = found.format(classes=quoted(sorted(classes)), fields=source.field_list() or tr("none"))
-            raise source.error(message.format(label=source.call.label("PROFILE"), found=found))
-
-    def _let_named_fields_win(self, speeds: Floats) -> None:
-        fastest = speeds.max(axis=1, keepdims=True)
-        allowed = self._directions[:, None] != [-1, 1]
-        speeds[self._has_direction] = (fastest * allowed)[self._has_direction]
-        # Where a bicycle is pushed against the traffic, it stays the slower.
-        named = np.where(speeds == fastest, self._speeds[:, None], np.minimum(speeds, self._speeds[:, None]))
-        np.copyto(speeds, named, where=(speeds > 0) & np.isfinite(named))
-
-    def _way_ids(self) -> np.ndarray:
+    def _way_ids(self) -> Ints:
         """0 where there is none."""
-        source, names = self.source, [name.lower() for name in self.source.names]
+        source = self.source
+        names = [name.lower() for name in source.names]
         index = next((names.index(name) for name in ID_FIELDS if name in names), None)
         texts = [""] * len(source) if index is None else map(id_text, source.column(index))
         return np.array(
             [int(text) if text.removeprefix("-").isdecimal() and len(text) < 19 else 0 for text in texts], np.int64
         )
 
-    def _tell_what_is_kept(self, joinable: float, kept: float, whole: float) -> None:
-        source, call = self.source, self.source.call
-        words = {"profile": call.option("PROFILE"), "kept": amount(kept / 1000), "whole": amount(whole / 1000)}
-        if not joinable:
-            message = tr(
-                "of its {whole} km of roads and paths, none can be joined with the profile “{profile}”: they are "
-                "closed to it, or are tunnels, motorways or ferries. Choose another profile (PROFILE), or other roads."
-            )
-            raise source.error(message.format(**words))
-        message = tr("The profile “{profile}” kept {kept} km of the {whole} km of roads and paths ({share}).")
-        call.info(message.format(share=percent(kept, whole), **words))
+
+def paces_at(speeds: Floats, metres: float | None = None) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.where(speeds > 0, 1 / metres if metres else MINUTES_FOR_METRE / speeds, np.inf)

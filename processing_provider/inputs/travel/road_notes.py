@@ -13,7 +13,9 @@ from ....core.travel.roads.graph import MAIN_SHARE, Roads
 from ....core.travel.roads.junctions import HEADROOM, Junctions
 from ....core.travel.roads.snapping import SCRAP_LENGTH
 from ....core.travel.roads.travel import NetworkTravel
+from ..features import Features
 from ..source import Source
+from .road_profile import tracks_advice
 
 HAIRLINE = 2.0
 """A gap of no more metres than this is a slip of the pen, wherever it lies."""
@@ -68,31 +70,35 @@ def _place_text(xy: Floats) -> str:
     return f"({xy[0]:.9g}, {xy[1]:.9g})"
 
 
-def describe(source: Source, travel: NetworkTravel, demand_xy: Floats, site_xy: Floats) -> None:
+def describe(
+    source: Features, travel: NetworkTravel, demand_xy: Floats, site_xy: Floats, has_tracks: bool = False
+) -> None:
     snaps = [
         each.metres[least_in_group(each.point, each.metres)] for each in (travel.demand_anchors, travel.site_anchors)
     ]
     reached = np.count_nonzero(travel.nearest(np.arange(len(site_xy)))[0] >= 0)
     message = tr(
         "The network has {segments:,} segments in {components:,} connected components. The largest snap to a road is "
-        "{snap} m. {unreachable:,} demand features are unreachable, with no route to any site."
+        "{snap} m."
     )
+    if reached < len(located(demand_xy)):
+        message += " " + tr("{lost:,} demand features have no route to any site.")
     source.call.info(
         message.format(
             segments=travel.roads.drawn.real,
             components=len(np.unique(travel.roads.drawn.components)),
             snap=amount(round(float(np.concatenate(snaps).max(initial=0)), 1)),
-            unreachable=len(located(demand_xy)) - reached,
+            lost=len(located(demand_xy)) - reached,
         )
     )
     points, sites = (len(located(xy)) - len(snapped) for xy, snapped in zip((demand_xy, site_xy), snaps))
     if points or sites:
         message = tr(
-            "{points:,} demand features and {sites:,} sites are too far from any road (MAX_SNAP), and unreachable."
+            "{points:,} demand features and {sites:,} sites are too far from any road (MAX_SNAP), and have no route."
         )
         if source.call.given("BARRIERS"):
             message = tr(
-                "{points:,} demand features and {sites:,} sites are unreachable: they lie within a barrier, are cut "
+                "{points:,} demand features and {sites:,} sites have no route: they lie within a barrier, are cut "
                 "off from the roads by one (BARRIERS), or are too far from any road (MAX_SNAP)."
             )
         source.warn(message.format(points=points, sites=sites))
@@ -117,4 +123,5 @@ def describe(source: Source, travel: NetworkTravel, demand_xy: Floats, site_xy: 
                 "{count:,} demand features lie by roads from which no site can be reached, as on an island, behind a "
                 "gate or a barrier, or where the map lacks a link."
             )
-        source.warn(message.format(count=len(stranded)))
+        advice = f" {tracks_advice(source)}" if has_tracks else ""
+        source.warn(message.format(count=len(stranded)) + advice)

@@ -69,13 +69,14 @@ class TerrainRaster:
             raise self.error(message)
         return positions
 
-    def on_grid_of(self, other: TerrainRaster) -> Singles:
-        values = self.values.astype(np.float32)
+    def on_grid_of(self, other: TerrainRaster, values: np.ndarray, method: str) -> Singles:
+        """`values` are on this raster's grid, and `method` is GDAL's name for a resampling."""
+        values = values.astype(np.float32)
         if self.frame[:2] == other.frame[:2] and self.crs == other.crs:
             return values
         result, done = in_memory(other.frame), None
         with quietly():
-            done = gdal.Warp(result, in_memory(self.frame, values), resampleAlg="bilinear", errorThreshold=0.01)
+            done = gdal.Warp(result, in_memory(self.frame, values), resampleAlg=method, errorThreshold=0.01)
         if not done:
             message = tr("it cannot be brought onto the grid of the {other} ({fault}). Check the CRS of each.")
             raise self.error(message.format(other=other.title, fault=gdal.GetLastErrorMsg()))
