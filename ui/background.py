@@ -1,41 +1,64 @@
-"""What lies beneath a plan on the page, if the user chose nothing."""
+"""What lies behind a plan, if the user chose nothing."""
 
 from __future__ import annotations
 
 import json
 
-from qgis.core import QgsLineSymbol, QgsMapLayer, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import QgsLineSymbol, QgsMapLayer, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..bridge.words import tr
-from .before import style_text
+from .colours import MUTED
+from .symbols import style_text, tint
 from .tags import tag
 
 FAINT = 0.5
-ROADS = {"color": "#9a968e", "width": "0.15"}
+MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
+FEW_ROADS = 2_000
+"""More, if they have no classes, are drawn as fine as side streets."""
+SIDE_STREETS_FROM = 150_000
+"""The map scale."""
 
 
-def default_background(project: QgsProject | None, plan: list[QgsVectorLayer]) -> list[QgsMapLayer]:
-    """The project's visible layers but for results and the plan's inputs, which it redraws. Or else its roads."""
+def default_background(project: QgsProject | None, plan: list[QgsMapLayer]) -> list[QgsMapLayer]:
+    """The run's roads, and the project's visible layers but for results and the run's other inputs."""
     own = {layer.id() for layer in plan}.union(*(json.loads(tag(layer, "inputs") or "[]") for layer in plan))
-    sources, visible = {layer.source() for layer in plan}, []
+    roads = next(filter(None, (tag(layer, "roads") for layer in plan)), "")
+    sources, visible = {roads, *(layer.source() for layer in plan)}, []
     if project is not None:
         root = project.layerTreeRoot()
         checked = {layer.id() for layer in root.checkedLayers()} - own
         visible = [layer for layer in root.layerOrder() if layer.id() in checked and layer.source() not in sources]
     visible = [layer for layer in visible if layer.isValid() and layer.isSpatial() and not tag(layer, "role")]
-    source = next(filter(None, (tag(layer, "roads") for layer in plan)), "")
-    if visible or not source:
-        return visible
-    roads = QgsVectorLayer(source, tr("Roads"), "ogr")
-    if not roads.isValid():
+    return [*quiet_roads(roads), *visible]
+
+
+def quiet_roads(source: str) -> list[QgsMapLayer]:
+    """The roads in a file, styled to lie behind a plan. Nothing if there is no such file."""
+    roads = QgsVectorLayer(source, tr("Roads"), "ogr") if source else None
+    if roads is None or not roads.isValid():
         return []
-    roads.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(ROADS)))
+    main, side = (
+        QgsLineSymbol.createSimple({"color": tint(MUTED, opacity), "width": width, "capstyle": "flat"})
+        for opacity, width in ((0.45, "0.2"), (0.28, "0.09"))
+    )
+    root = QgsRuleBasedRenderer.Rule(None)
+    if roads.fields().lookupField("highway") >= 0:
+        is_main = f'"highway" IN {MAIN_ROADS}'
+        root.appendChild(QgsRuleBasedRenderer.Rule(main, 0, 0, is_main))
+        root.appendChild(QgsRuleBasedRenderer.Rule(side, 0, SIDE_STREETS_FROM, f"NOT {is_main}"))
+    else:
+        root.appendChild(QgsRuleBasedRenderer.Rule(main if 0 <= roads.featureCount() <= FEW_ROADS else side))
+    roads.setRenderer(QgsRuleBasedRenderer(root))
+    roads.renderer().setForceRasterRender(not 0 <= roads.featureCount() <= FEW_ROADS)
+    roads.setCustomProperty("cmclp/quiet", True)
     return [roads]
 
 
 def faint_style(layer: QgsMapLayer) -> str:
-    """The layer's style, paler and without labels. The layer itself stays as it is."""
+    """The layer's style, paler and without labels. The layer itself stays as it is. Empty if it is faint already."""
+    if layer.customProperty("cmclp/quiet"):
+        return ""
     document = QDomDocument()
     document.setContent(style_text(layer))
     root, opacity = document.documentElement(), str(FAINT * layer.opacity())

@@ -1,6 +1,7 @@
 """The colours of the maps and charts.
 
-Catchments are soft and never red, so that the strong, dark marks of unserved demand stand out even in grey.
+Demand has a hue for what happens to it, in five shades from sparse to dense. Orange against blue is the pair that
+colour-blind readers tell apart best, and the served are paler than all but the sparsest unserved, for grey print.
 """
 
 from __future__ import annotations
@@ -14,15 +15,27 @@ from ..core.travel.base import located, sample
 
 CATCHMENTS = ("#7fb2dc", "#e0cf7c", "#6cc0a5", "#b5a4d8", "#a9c46c", "#9bdcea", "#c3b09a", "#8e9bb3")
 INK, MUTED, RULE, ACCENT, PALE = "#1d2f44", "#5b6877", "#d5dae0", "#1f6fae", "#dfe7ef"
-OVERLOADED, NEW_HALO, GAINED = "#b3001b", "#ffd21f", "#0057c2"
-UNSERVED = {
-    "partial": "#e69f00",
-    "no_room": "#d94f00",
-    "too_far": "#8a1458",
-    "unreachable": "#111111",
-    "skipped": "#8c8c8c",
-}
+OVERLOADED, BUILT = "#b3001b", "#ffd21f"
+SERVED = ("#f0f1f2", "#e6e8ea", "#dbdee1", "#ced1d6", "#bec2c9")
+UNSERVED = ("#fef3e8", "#fcd9b8", "#f8a569", "#e56127", "#a32e0a")
+PARTLY = ("#fdf6e2", "#fae9ba", "#f3d382", "#e3ae41", "#bf8a16")
+NO_ROOM = ("#faeef5", "#f0cbe0", "#de97c0", "#bd5095", "#862262")
+GAINED = ("#dfecf9", "#b3d3f0", "#75aee2", "#2f7fca", "#0c4c96")
+LOST = ("#d9cce9", "#b49cd3", "#8560b5", "#582a8e", "#2f0f57")
+MOVED = ("#e9f5ef", "#d2eadf", "#b1dcc9", "#88c7ab", "#5fae8d")
+BAR = 3
+"""The shade for bars, lines and symbols."""
+NO_DEMAND, QUIET_SYMBOL, WITHIN_LIMIT = "#f8f7f3", "#a3aab4", "#e4e6e9"
+BEYOND_LIMIT = ("#c9c1e3", "#9d8cc9", "#6f55a8", "#3d2273")
 MOST_POINTS = 20_000
+
+
+def spread(shades: tuple[str, ...], count: int) -> list[str]:
+    """So many of the shades, evenly. The palest is for what is nearly empty, so it is the first to go."""
+    if count == 1:
+        return [shades[BAR]]
+    first = 0 if count == len(shades) else 1
+    return [shades[place] for place in np.linspace(first, len(shades) - 1, count).round().astype(int).tolist()]
 
 
 def colour_facilities(facility_xy: Floats, demand_xy: Floats, owners: Ints) -> list[int]:

@@ -1,191 +1,196 @@
-"""What the printed page says, from whatever layers of a plan there are."""
+"""A plan's figures for the printed page, from whatever layers of it there are."""
 
 from __future__ import annotations
 
 import json
 import math
+from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureSource,
+    QgsGeometry,
+    QgsVectorLayer,
+)
 
+from ..bridge.compat import without_nulls
+from ..bridge.crs import is_local, revived
 from ..bridge.field_names import added_field, later_field
-from ..bridge.words import amount, percent, tr, with_unit
-from .summary import change_in_words, trip_bands
+from ..bridge.projection import NoTransform, transformed
+from ..bridge.words import tr
+from ..core.arrays import Floats
+from .finding import Finding, Wording, Works
+from .site_names import coordinates, known_as, whereabouts_fields
+from .story import Whereabouts
+from .summary import plain_bound
 from .symbols import columns_of
 from .tags import tag
 
-ROWS_ON_PAGE, BANDS_ON_PAGE, MOST_BLOCKS = 6, 6, 3
+
+class Site(NamedTuple):
+    """A feature of `FACILITIES` or `CLOSED`."""
+
+    fields: dict[str, Any]
+    """By the names that they have where nothing clashes."""
+    whereabouts: Whereabouts
+    shape: QgsGeometry
+
+    def number(self, field: str) -> float:
+        return float(self.fields.get(field) or 0)
+
+    @property
+    def is_named(self) -> bool:
+        return bool(known_as(str(self.fields["site_id"]), self.whereabouts))
+
+    @property
+    def name(self) -> str:
+        """Where nothing names it, its coordinates at least say where it is."""
+        return (
+            known_as(str(self.fields["site_id"]), self.whereabouts)
+            or coordinates(self.whereabouts, 3)
+            or tr("Unnamed site")
+        )
+
+    @property
+    def is_new(self) -> bool:
+        return self.fields.get("kind") == "new"
 
 
-class Row(NamedTuple):
+class District(NamedTuple):
     name: str
-    figure: str
-    bar: float
-    """From 0 to 1."""
-
-
-class Block(NamedTuple):
-    title: str
-    rows: list[Row]
-    footnote: str = ""
-
-
-def _named(site_id: Any, size: Any = None) -> str:
-    name = tr("site {id}").format(id=site_id) if str(site_id).isdigit() else str(site_id)
-    return f"{name}, {size}" if size else name
+    percent: float
+    percent_before: float
+    mean_cost: float = 0.0
+    demand: float = 0.0
 
 
 class Digest:
     """The figures that a run kept on its layers count only while those still show the whole plan."""
 
     def __init__(self, layers: dict[str, QgsVectorLayer]) -> None:
-        self._layers = layers
+        self.layers = layers
+        self._columns: dict[tuple[str, str], Floats] = {}
         self._tagged = next((layer for layer in layers.values() if tag(layer, "covered")), None)
-        self.unit, self._limit = tag(self._tagged, "unit"), tag(self._tagged, "limit")
-        self._covered = (
+        self.covered = (
             self._sum("ASSIGNMENT", "covered")
             or self._sum("FACILITIES", "load")
             or self._sum("LINES", "amount")
             or self._sum("COVERAGE", "load")
         )
         stored = tag(self._tagged, "covered")
-        self._intact = bool(stored) and bool(np.isclose(self._covered, float(stored), rtol=1e-6))
-        self._total = self._sum("ASSIGNMENT", "weight") or float(self._stored("total") or 0)
-        self._kinds = columns_of(layers["FACILITIES"], "kind")[0] if "FACILITIES" in layers else []
+        if stored and not layers.keys() & {"ASSIGNMENT", "FACILITIES", "LINES", "COVERAGE"}:
+            self.covered = float(stored)
+        self._is_whole = bool(stored) and bool(np.isclose(self.covered, float(stored), rtol=1e-6))
+        self.wording = stored_wording(self._tagged)
 
-    def _stored(self, name: str) -> str:
-        return tag(self._tagged, name) if self._intact else ""
+    def stored(self, name: str) -> str:
+        return tag(self._tagged, name) if self._is_whole else ""
 
-    def _numbers(self, role: str, *fields: str) -> list[Any]:
-        return [np.array([float(value or 0) for value in column]) for column in columns_of(self._layers[role], *fields)]
+    def has(self, role: str, field: str) -> bool:
+        return role in self.layers and self.layers[role].fields().lookupField(field) >= 0
+
+    def numbers(self, role: str, field: str) -> Floats:
+        """NaN for NULL."""
+        if (role, field) not in self._columns:
+            values = columns_of(self.layers[role], field)[0]
+            self._columns[role, field] = np.array([math.nan if each in (None, "") else float(each) for each in values])
+        return self._columns[role, field]
 
     def _sum(self, role: str, field: str) -> float:
-        return float(self._numbers(role, field)[0].sum()) if role in self._layers else 0.0
+        return float(np.nansum(self.numbers(role, field))) if role in self.layers else 0.0
 
-    def _added(self, role: str, field: str) -> str:
-        return added_field(self._layers[role].fields().names(), field) if role in self._layers else ""
-
-    def lead(self) -> str:
-        if self._stored("lead"):
-            return self._stored("lead")
-        field, stored = self._added("ASSIGNMENT", "cov_before"), self._stored("before")
-        before = self._sum("ASSIGNMENT", field) if field else float(stored) if stored else self._covered
-        if self._total and not np.isclose(before, self._covered, rtol=1e-9):
-            return change_in_words(before, self._covered, self._total)
-        if self._total:
-            return tr("{share} served").format(share=percent(self._covered, self._total))
-        return tr("{covered} served").format(covered=amount(self._covered)) if self._covered else ""
-
-    def details(self) -> str:
-        new, existing, sentences = self._kinds.count("new"), len(self._kinds) - self._kinds.count("new"), []
-        if self._total:
-            sentences.append(
-                tr("{covered} of {total} are served.").format(covered=amount(self._covered), total=amount(self._total))
-            )
-        if self._kinds:
-            words = (
-                tr("{new:,} new facilities, beside {existing:,} existing.")
-                if new and existing
-                else tr("{new:,} new facilities.")
-                if new
-                else tr("{existing:,} existing facilities.")
-            )
-            sentences.append(words.format(new=new, existing=existing))
-        return " ".join(filter(None, [*sentences, self._stored("remarks"), *self._proof()]))
-
-    def _proof(self) -> list[str]:
-        if self._stored("claim"):
-            return [self._stored("claim")]
-        if not (self._stored("bound") and self._covered):
-            return []
-        bound, gap = float(self._stored("bound")), float(self._stored("bound")) - float(self._stored("covered"))
-        claim = tr("Optimal: with these candidate sites and settings, no plan serves more.")
-        if gap > 1e-9 * self._covered:
-            claim = tr("With these candidate sites and settings, it is at most {gap} short of the best possible plan.")
-        elif self._kinds and "new" not in self._kinds:
-            claim = tr("With these settings, no plan serves more.")
-        return [
-            claim.format(gap=f"{math.ceil(1000 * gap / bound) / 10:.1f}%"),
-            *filter(None, [self._stored("conditions")]),
-        ]
-
-    def blocks(self) -> list[Block]:
-        return [
-            block for block in (self._build_order(), self._closures(), self._districts(), self._trips()) if block.rows
-        ][:MOST_BLOCKS]
-
-    def _build_order(self) -> Block:
-        fields, steps = [self._added("FACILITIES", name) for name in ("build_step", "step_gain")], []
-        title, words = tr("Build order, and what each step adds"), tr("The other {count:,} add {gain}.")
-        if all(fields):
-            if self._stored("lead") and not self._numbers("FACILITIES", fields[1])[0].any():
-                fields[1] = "load"  # all were served before, so the steps only shorten trips
-                title, words = tr("Build order, and what each serves"), tr("The other {count:,} serve {gain}.")
-            layer = self._layers["FACILITIES"]
-            size = later_field(layer.fields().names(), "size")
-            found = zip(*columns_of(layer, *fields, "site_id", *filter(None, [size])))
-            steps = sorted((int(step), float(gain or 0), _named(*names)) for step, gain, *names in found if step)
-        top = max([0.0, *(gain for _, gain, _ in steps)]) or 1.0
-        rows = [Row(f"{step}. {name}", amount(gain), max(gain, 0) / top) for step, gain, name in steps[:ROWS_ON_PAGE]]
-        rest = steps[ROWS_ON_PAGE:]
-        footnote = words.format(count=len(rest), gain=amount(sum(gain for _, gain, _ in rest))) if rest else ""
-        if "CLOSED" in self._layers and "closed" in columns_of(self._layers["CLOSED"], "fate")[0]:
-            footnote = f"{footnote} {tr('Step 1 includes the closures.')}".strip()
-        return Block(title, rows, footnote)
-
-    def _closures(self) -> Block:
-        listed = (
-            zip(*columns_of(self._layers["CLOSED"], "lost", "site_id", "moved_to")) if "CLOSED" in self._layers else []
+    @cached_property
+    def finding(self) -> Finding:
+        total = self._sum("ASSIGNMENT", "weight") or float(self.stored("total") or 0)
+        field = (
+            added_field(self.layers["ASSIGNMENT"].fields().names(), "cov_before") if "ASSIGNMENT" in self.layers else ""
         )
-        found = sorted(
-            ((float(lost or 0), " → ".join(map(_named, filter(None, names)))) for lost, *names in listed), reverse=True
-        )
-        rows = [Row(name, amount(lost), lost / (found[0][0] or 1.0)) for lost, name in found[:ROWS_ON_PAGE]]
-        rest = tr("{count:,} more close or move.").format(count=len(found) - ROWS_ON_PAGE)
-        return Block(tr("Closures, and who loses cover nearby"), rows, rest * (len(found) > ROWS_ON_PAGE))
+        works = self._works()
+        if field:
+            before = self._sum("ASSIGNMENT", field)
+        elif self.stored("before"):
+            before = float(self.stored("before"))
+        elif any(site.number("build_step") for site in self.facilities):
+            before = self.covered - sum(site.number("step_gain") for site in self.facilities)
+            before = before if before > 1e-6 * self.covered else 0.0
+        else:
+            before = 0.0 if any(works) else self.covered  # the title then claims no gain
+        trips = json.loads(self.stored("mean_trips") or "[]")
+        return Finding(self.wording, total, self.covered, before, works, *trips)
 
-    def _districts(self) -> Block:
-        found = json.loads(self._stored("districts") or "[]")
-        if "DISTRICTS" in self._layers:
-            layer = self._layers["DISTRICTS"]
-            means = ["mean_cost"] * (layer.fields().lookupField("mean_cost") >= 0)
-            found = [
-                (str(name or tr("(no district)")), float(share), *(float(figure or 0) for figure in figures))
-                for name, share, *figures in zip(*columns_of(layer, "district", "pct", "pct_before", *means))
-                if share not in (None, "")
-            ]
-            found.sort(key=lambda row: row[1])
-        if found and all(len(row) > 3 and row[1] == row[2] == 100 for row in found):
-            trips = sorted(((row[3], row[0]) for row in found), reverse=True)[:ROWS_ON_PAGE]
-            rows = [
-                Row(name, with_unit(float(f"{mean:.3g}"), self.unit), mean / (trips[0][0] or 1.0))
-                for mean, name in trips
-            ]
-            return Block(tr("Districts with the longest mean trip"), rows)
-        rows = [
-            Row(
-                name,
-                percent(share, 100) if share == before else f"{percent(before, 100)} → {percent(share, 100)}",
-                share / 100,
-            )
-            for name, share, before, *_ in found[:ROWS_ON_PAGE]
-        ]
-        return Block(tr("Districts worst served"), rows)
+    def _works(self) -> Works:
+        if stored := self.stored("works"):
+            return Works(*json.loads(stored))
+        fates = [site.fields["fate"] for site in self.closed]
+        new = sum(site.is_new for site in self.facilities)
+        expanded = sum(bool(site.fields.get("size")) and not site.is_new for site in self.facilities)
+        return Works(max(new - fates.count("moved"), 0), expanded, fates.count("moved"), fates.count("closed"))
 
-    def _trips(self) -> Block:
-        bands, mean = json.loads(self._stored("trips") or "[]"), float(self._stored("mean") or 0)
-        for role, field in (("LINES", "amount"), ("ASSIGNMENT", "covered")):
-            if not bands and role in self._layers and self._layers[role].fields().lookupField("cost") >= 0:
-                costs, amounts = self._numbers(role, "cost", field)
-                if np.isclose(amounts.sum(), self._covered, rtol=1e-6) and self._covered:
-                    bands, mean = trip_bands(costs, amounts, BANDS_ON_PAGE), float(costs @ amounts) / self._covered
-        top = max((served for _, _, served in bands), default=0) or 1.0
-        rows = [
-            Row(f"{amount(start)}–{with_unit(end, self.unit)}", percent(served, self._covered), served / top)
-            for start, end, served in bands
+    def proof(self) -> str:
+        """One plain sentence, and what it takes for granted. Releases 1.0 and 1.1 kept only its parts."""
+        if tag(self._tagged, "works"):
+            return self.stored("proof")
+        if self.stored("claim"):
+            return self.stored("claim")
+        if not self.stored("bound") or self.finding.is_today:
+            return ""
+        sentence = plain_bound(float(self.stored("covered")), float(self.stored("bound")))
+        return f"{sentence} {self.stored('conditions')}".strip()
+
+    @cached_property
+    def facilities(self) -> list[Site]:
+        return read_sites(self.layers.get("FACILITIES"))
+
+    @cached_property
+    def closed(self) -> list[Site]:
+        return read_sites(self.layers.get("CLOSED"))
+
+    @cached_property
+    def districts(self) -> list[District]:
+        """Those that have demand, the worst served first. Without their layer, only the first few."""
+        if "DISTRICTS" not in self.layers:
+            return [District(*row) for row in json.loads(self.stored("districts") or "[]") if not math.isnan(row[1])]
+        names = [str(name or "") for name in columns_of(self.layers["DISTRICTS"], "district")[0]]
+        columns = [
+            np.nan_to_num(self.numbers("DISTRICTS", field)).tolist()
+            if self.has("DISTRICTS", field)
+            else [0.0] * len(names)
+            for field in ("pct", "pct_before", "mean_cost", "demand")
         ]
-        words = tr("The mean trip is {mean}; the limit is {limit}.") if self._limit else tr("The mean trip is {mean}.")
-        trips = {"mean": float(f"{mean:.3g}"), "limit": float(self._limit or 0)}
-        footnote = words.format(**{name: with_unit(cost, self.unit) for name, cost in trips.items()})
-        return Block(tr("How far the served travel"), rows, footnote)
+        districts = [District(*row) for row in zip(names, *columns)]
+        return sorted((each for each in districts if each.demand), key=lambda each: each.percent)
+
+
+def stored_wording(layer: QgsVectorLayer | None) -> Wording:
+    return Wording(
+        *(tag(layer, name) for name in ("name", "noun", "currency", "means", "unit")),
+        float(tag(layer, "limit") or math.inf),
+        tag(layer, "own_limits") == "1",
+    )
+
+
+def read_sites(layer: QgsFeatureSource | None) -> list[Site]:
+    if layer is None:
+        return []
+    names, features = layer.fields().names(), list(layer.getFeatures())
+    renamed = {name: added_field(names, name) for name in ("build_step", "step_gain")}
+    renamed.update({name: later_field(names, name) for name in ("size", "price")})
+    centres = (None if each.geometry().isEmpty() else each.geometry().boundingBox().center() for each in features)
+    xy = np.array([(math.nan, math.nan) if each is None else (each.x(), each.y()) for each in centres]).reshape(-1, 2)
+    degrees = np.full(xy.shape, math.nan)
+    if layer.sourceCrs().isValid() and not is_local(layer.sourceCrs()):
+        world = revived(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
+        with suppress(NoTransform):
+            degrees = transformed(xy, layer.sourceCrs(), world, QgsCoordinateTransformContext())
+    sites, described = [], whereabouts_fields(layer)
+    for feature, position in zip(features, degrees.tolist()):
+        values = dict(zip(names, without_nulls(feature.attributes())))
+        words = [str(values[field] or "") for field in described] or ["", "", ""]
+        fields = {name.lower(): value for name, value in values.items()}
+        fields.update({name: values.get(field) for name, field in renamed.items()})
+        sites.append(Site(fields, Whereabouts(*words, *position), feature.geometry()))
+    return sites

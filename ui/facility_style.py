@@ -1,4 +1,4 @@
-"""The symbols and labels of facilities. New and expanded ones stand out by a halo, which also shows in grey."""
+"""The symbols and labels of facilities. What is built is yellow and numbered, and what stays is a small square."""
 
 from __future__ import annotations
 
@@ -15,195 +15,219 @@ from qgis.core import (
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
     QgsSymbolLayer,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..bridge.field_names import added_field, later_field
 from ..bridge.words import tr
-from .colours import INK, NEW_HALO, OVERLOADED
-from .symbols import columns_of, sized_by
+from .colours import BUILT, INK, OVERLOADED
+from .site_names import name_expression
+from .symbols import columns_of, text_format
 
 FULL_PERCENT, OVER_PERCENT = 98, 100.000001
-FEW_LABELS, MOST_LABELS = 25, 120
-HALO, INSIDE_HALO, NUMBER = 1.25, 0.82, 0.58
-"""Shares of a plain symbol's size."""
-SMALLEST_NEW, SMALLEST_EXISTING, LARGEST_SIZE = 0.75, 0.45, 1.2
-SQUARE = 0.85
-"""A square looks larger than a circle of its width."""
-IN_LEGEND = 3.0
-"""Millimetres."""
+MOST_LABELS = 20
+"""Of one kind. More would hide the map, so they wait until the view is closer."""
+MOST_NUMBERED = 99
+SMALLEST_SIZE, LARGEST_SIZE, SQUARE, NUMBER = 0.85, 1.15, 0.85, 0.56
+"""Shares of a new facility's width. A square looks larger than a circle as wide."""
+LETTERS_IN_LINE = 20
+BEARING, BEARING_ROOM = r"^[\d.,]+ k?m ", 5
+"""A place such as "3 km NE of Zomba" says little that the map does not, so it counts as this many labels."""
+IS_NEW, IS_EXISTING = "\"kind\" = 'new'", "\"kind\" = 'existing'"
 
 
-def marker_size(count: int) -> float:
-    return round(float(np.clip(9.5 * max(count, 1) ** -0.26, 1.6, 5.4)), 1)
+def built_size(count: int) -> float:
+    """Millimetres, like all sizes here."""
+    return 2.0 if count > MOST_NUMBERED else round(float(np.clip(6.2 * max(count, 1) ** -0.18, 3.1, 4.8)), 1)
 
 
-class _Class(NamedTuple):
-    """Of facilities that share a symbol."""
+def existing_size(count: int) -> float:
+    return round(float(np.clip(4.2 * max(count, 1) ** -0.25, 1.0, 2.6)), 1)
 
-    kind: str
-    size_name: str | None
+
+class _Work(NamedTuple):
+    """New or enlarged facilities that share a symbol."""
+
+    test: str
     label: str
-    share: float | None = None
-    """Of the largest symbol. None if the load sets it."""
+    shape: str
+    share: float
 
 
-def _classes(kinds: list[str], names: list[Any], capacities: list[Any], moves: bool) -> list[_Class]:
-    found = {
-        name: float(capacity or math.inf)
-        for kind, name, capacity in zip(kinds, names, capacities)
-        if name and kind == "new"
-    }
-    ranked = sorted(found, key=found.__getitem__, reverse=True)
-    shares = np.linspace(LARGEST_SIZE, SMALLEST_NEW, len(ranked)).tolist() if ranked[1:] else [1.0]
-    added = sorted({name for kind, name in zip(kinds, names) if name and kind != "new"})
-    return [
-        *(_Class("new", name, tr("New: {size}").format(size=name), share) for name, share in zip(ranked, shares)),
-        _Class("new", None, tr("Moved here") if moves else tr("New facility")),
-        *(_Class("existing", name, tr("Expanded: {size}").format(size=name), 1.0) for name in added),
-        _Class("existing", None, tr("Existing facility")),
+def _works(size_field: str, rows: list[tuple[str, Any, Any]], moves: bool) -> list[_Work]:
+    """`rows` has each facility's kind, size and capacity."""
+
+    def of_size(kind: str, name: str) -> str:
+        return f"""{kind} AND coalesce("{size_field}", '') = {QgsExpression.quotedString(name)}"""
+
+    capacities = {name: float(capacity or math.inf) for kind, name, capacity in rows if name and kind == "new"}
+    ranked = sorted(capacities, key=capacities.__getitem__, reverse=True)
+    shares = np.linspace(LARGEST_SIZE, SMALLEST_SIZE, len(ranked)).tolist() if ranked[1:] else [1.0]
+    works = [
+        _Work(of_size(IS_NEW, name), tr("New: {size}").format(size=name), "circle", share)
+        for name, share in zip(ranked, shares)
     ]
+    if any(kind == "new" and not name for kind, name, _ in rows):
+        label = tr("Moved here") if moves else tr("New facility")
+        works.append(_Work(of_size(IS_NEW, "") if size_field else IS_NEW, label, "circle", 1.0))
+    if any(kind != "new" and name for kind, name, _ in rows):
+        works.append(_Work(f"{IS_EXISTING} AND NOT ({of_size('TRUE', '')})", tr("Expanded"), "square", SQUARE))
+    return works
 
 
 def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
     """With `moves`, each new facility replaces one that closes."""
-    kinds, loads, uses = columns_of(layer, "kind", "load", "use_pct")
     fields = layer.fields().names()
-    step, size = added_field(fields, "build_step"), later_field(fields, "size")
-    names, capacities = columns_of(layer, size, "capacity") if size else [[None] * len(kinds)] * 2
-    new, top = kinds.count("new"), max((float(load or 0) for load in loads), default=0) or 1.0
-    sizes = {
-        "new": (2 * marker_size(new) + marker_size(len(kinds))) / 3,
-        "existing": marker_size(len(kinds)) * (0.7 if new else 0.9),
-    }
-    states = (
-        (f'coalesce("use_pct", 0) < {FULL_PERCENT}', "{kind}", "white", INK),
-        (f'"use_pct" >= {FULL_PERCENT} AND "use_pct" <= {OVER_PERCENT}', tr("{kind}, full"), INK, "white"),
-        (f'"use_pct" > {OVER_PERCENT}', tr("{kind}, overloaded"), OVERLOADED, "black"),
+    step, size_field = added_field(fields, "build_step"), later_field(fields, "size")
+    kinds, uses = columns_of(layer, "kind", "use_pct")
+    sizes, capacities = columns_of(layer, size_field, "capacity") if size_field else [[None] * len(kinds)] * 2
+    staying = [float(use or 0) for kind, size, use in zip(kinds, sizes, uses) if kind != "new" and not size]
+    built = len(kinds) - len(staying)
+    stays = f"""{IS_EXISTING} AND coalesce("{size_field}", '') = ''""" if size_field else IS_EXISTING
+    rules = []
+    for work in _works(size_field, list(zip(kinds, sizes, capacities)), moves):
+        width = work.share * built_size(built)
+        symbol = _marker(work.shape, width, BUILT, INK, 0.3)
+        if step and built <= MOST_NUMBERED:
+            symbol.appendSymbolLayer(_number(step, NUMBER * min(width, built_size(built))))
+        rules.append((symbol, work.test, work.label))
+    rules += [(symbol, f"{stays} AND {test}", label) for symbol, test, label in _by_use(staying, len(kinds))]
+    layer.setRenderer(_renderer(rules))
+    overload = f"""if("use_pct" > {OVER_PERCENT}, ceil("use_pct") || '%', NULL)"""
+    existing = f"trim(concat({name_expression(layer, by_place=False)}, ' ', {overload}))"
+    name = name_expression(layer)
+    is_bearing = f"regexp_match({name}, {QgsExpression.quotedString(BEARING)})"
+    _set_labels(
+        layer,
+        {
+            f"NOT ({stays}) AND NOT {is_bearing}": _label(layer, name, built, INK, is_loud=True),
+            f"NOT ({stays}) AND {is_bearing}": _label(layer, name, BEARING_ROOM * built, INK, is_loud=True),
+            stays: _label(layer, existing, len(staying), INK),
+        },
     )
-    fullness = [((use or 0) >= FULL_PERCENT) + ((use or 0) > OVER_PERCENT) for use in uses]
-    present, root = set(zip(kinds, [name or None for name in names], fullness)), QgsRuleBasedRenderer.Rule(None)
-    for each in _classes(kinds, names, capacities, moves):
-        which = f"\"kind\" = '{each.kind}'"
-        if size:
-            which += f""" AND coalesce("{size}", '') = {QgsExpression.quotedString(each.size_name or "")}"""
-        is_built = each.kind == "new" or each.size_name is not None
-        scale = _Scale(sizes["new" if is_built else "existing"], top, each.share)
-        for state, (test, label, fill, outline) in enumerate(states):
-            if (each.kind, each.size_name, state) in present:
-                symbol = _haloed(each.kind, fill, scale) if is_built else _plain(fill, outline, scale)
-                if is_built and step:
-                    symbol.appendSymbolLayer(_number(step, outline, scale))
-                root.appendChild(
-                    QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{which} AND {test}", label.format(kind=each.label))
-                )
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-    labels = QgsRuleBasedLabeling.Rule(None)
-    # Among many existing facilities, only the new ones are named until the user zooms in.
-    most = {"new": MOST_LABELS, "existing": FEW_LABELS if new else MOST_LABELS}
-    for kind, count in (("new", new), ("existing", len(kinds))):
-        if kind in kinds:
-            settings = _label(layer, kind, count, sizes["new" if size else kind], waits=count > most[kind])
-            labels.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, f"\"kind\" = '{kind}'", kind))
-    layer.setLabeling(QgsRuleBasedLabeling(labels))
-    layer.setLabelsEnabled(True)
 
 
-def style_closed(layer: QgsVectorLayer, others: int) -> None:
-    """`others` is the number of open facilities, to whose symbols these are matched."""
-    fates, root = columns_of(layer, "fate")[0], QgsRuleBasedRenderer.Rule(None)
-    size = marker_size(others + len(fates)) * 0.85
+def label_only_works(stand_in: QgsVectorLayer, layer: QgsVectorLayer) -> None:
+    """The layer's style, without the names of existing facilities, which a map of today beside it has."""
+    stand_in.setRenderer(layer.renderer().clone())
+    labelling = layer.labeling().clone()
+    for rule in labelling.rootRule().children():
+        rule.setActive(rule.active() and not rule.filterExpression().startswith(IS_EXISTING))
+    stand_in.setLabeling(labelling)
+    stand_in.setLabelsEnabled(layer.labelsEnabled())
+
+
+def _by_use(uses: list[float], count: int) -> list[tuple[QgsMarkerSymbol, str, str]]:
+    """Existing facilities are dark, unless some are full and those with room must be told from them."""
+    size, use = existing_size(count), 'coalesce("use_pct", 0)'
+    dark, rules = _marker("square", size, INK, "white", 0.2), []
+    has_full = any(each >= FULL_PERCENT for each in uses)
+    if any(each < FULL_PERCENT for each in uses):
+        symbol = _marker("square", size, "white", INK, 0.25) if has_full else dark.clone()
+        rules.append((symbol, f"{use} < {FULL_PERCENT}", tr("Existing facility")))
+    if any(FULL_PERCENT <= each <= OVER_PERCENT for each in uses):
+        rules.append((dark, f"{use} >= {FULL_PERCENT} AND {use} <= {OVER_PERCENT}", tr("Existing facility, full")))
+    if any(each > OVER_PERCENT for each in uses):
+        symbol = _marker("square", 1.3 * size, OVERLOADED, "black", 0.4)
+        rules.append((symbol, f"{use} > {OVER_PERCENT}", tr("Existing facility, overloaded")))
+    return rules
+
+
+def style_closed(layer: QgsVectorLayer) -> None:
+    fates, rules = columns_of(layer, "fate")[0], []
+    size = SQUARE * built_size(len(fates))
     for fate, label, shape in (("closed", tr("Closed"), "cross2"), ("moved", tr("Moved away"), "arrow")):
-        symbol, mark = (
-            _marker(each, fill, OVERLOADED, 0.08 * size) for each, fill in (("square", "white"), (shape, OVERLOADED))
-        )
-        mark.setAngle(90)
-        for part, share in ((symbol, 1.0), (mark, 0.65)):
-            part.setSize(IN_LEGEND * share)
-            _on_map(part.symbolLayer(0), size * share)
-        symbol.appendSymbolLayer(mark.symbolLayer(0).clone())
         if fate in fates:
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"\"fate\" = '{fate}'", label))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-    settings = _label(layer, "existing", others + len(fates), size, waits=len(fates) > MOST_LABELS)
-    text = settings.format()
-    text.setColor(QColor(OVERLOADED))
-    settings.setFormat(text)
-    settings.fieldName, settings.priority = """concat("site_id", '\\n→ ' || nullif("moved_to", ''))""", 9
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
+            rules.append((_crossed(size, shape), f"\"fate\" = '{fate}'", label))
+    layer.setRenderer(_renderer(rules))
+    _set_labels(layer, {"": _label(layer, name_expression(layer), len(fates), OVERLOADED, is_loud=True)})
 
 
-class _Scale(NamedTuple):
-    size: float
-    top: float
-    """The largest load."""
-    share: float | None
-
-    def apply(self, part: QgsSymbolLayer, share: float, smallest: float = SMALLEST_NEW) -> None:
-        if self.share is None:
-            part.setSize(IN_LEGEND * share)
-            sized_by(part, '"load"', self.top, smallest * share * self.size, share * self.size)
-        else:
-            part.setSize(IN_LEGEND * share * self.share)
-            _on_map(part, share * self.share * self.size)
+def style_as_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer, role: str, count: int) -> None:
+    """Show, in the stand-in's style, those of the layer's facilities that are open today. `count` is that of all."""
+    test, size = IS_EXISTING if role == "FACILITIES" else "", existing_size(count)
+    stand_in.setRenderer(_renderer([(_marker("square", size, INK, "white", 0.2), test, tr("Existing facility"))]))
+    today = columns_of(layer, "kind")[0].count("existing") if role == "FACILITIES" else count
+    _set_labels(stand_in, {test: _label(layer, name_expression(layer, by_place=False), today, INK)})
 
 
-def _on_map(part: QgsSymbolLayer, size: float) -> None:
-    """A legend has no feature, and so keeps the part's own size."""
-    fixed = QgsProperty.fromExpression(f'CASE WHEN "site_id" IS NOT NULL THEN {size:.2f} END')
-    part.setDataDefinedProperty(QgsSymbolLayer.Property.PropertySize, fixed)
+def style_compared(layer: QgsVectorLayer, is_second: bool) -> None:
+    """Of one of two plans. Its `site_id` is what to call a site, and its `kind` is "new" where the other lacks it."""
+    kinds = columns_of(layer, "kind")[0]
+    own, size = kinds.count("new"), 0.7 * built_size(kinds.count("new"))
+    rules = [(_crossed(size, "cross2"), IS_NEW, tr("Only in plan A"))]
+    if is_second:
+        rules = [(_marker("circle", size, BUILT, INK, 0.3), IS_NEW, tr("Only in plan B"))]
+    labels = {IS_NEW: _label(layer, '"site_id"', own, INK if is_second else OVERLOADED, is_loud=True)}
+    rules = rules if own else []
+    if is_second and own < len(kinds):
+        rules.append(
+            (_marker("square", existing_size(len(kinds)), INK, "white", 0.2), IS_EXISTING, tr("In both plans"))
+        )
+        labels[IS_EXISTING] = _label(layer, '"site_id"', len(kinds), INK)
+    layer.setRenderer(_renderer(rules))
+    _set_labels(layer, labels)
 
 
-def _marker(shape: str, colour: str, edge: str, width: float) -> QgsMarkerSymbol:
-    look = {"name": shape, "color": colour, "outline_color": edge, "outline_width": f"{width:.2f}"}
-    return QgsMarkerSymbol.createSimple(look)
-
-
-def _plain(fill: str, outline: str, scale: _Scale) -> QgsMarkerSymbol:
-    symbol = _marker("square", fill, outline, 0.1 + scale.size * (0.17 if fill == OVERLOADED else 0.07))
-    scale.apply(symbol.symbolLayer(0), 1.0, SMALLEST_EXISTING)
+def _crossed(size: float, shape: str) -> QgsMarkerSymbol:
+    symbol = _marker("square", size, "white", OVERLOADED, 0.35)
+    mark = _marker(shape, 0.6 * size, OVERLOADED, OVERLOADED, 0.45 if shape == "cross2" else 0.1)
+    mark.setAngle(90)
+    symbol.appendSymbolLayer(mark.symbolLayer(0).clone())
     return symbol
 
 
-def _haloed(kind: str, fill: str, scale: _Scale) -> QgsMarkerSymbol:
-    shape, share = ("circle", 1.0) if kind == "new" else ("square", SQUARE)
-    symbol, core = _marker(shape, NEW_HALO, INK, 0.1 + 0.06 * scale.size), _marker(shape, fill, INK, 0.2)
-    scale.apply(symbol.symbolLayer(0), HALO * share)
-    scale.apply(core.symbolLayer(0), INSIDE_HALO * share)
-    symbol.appendSymbolLayer(core.symbolLayer(0).clone())
-    return symbol
+def _renderer(rules: list[tuple[QgsMarkerSymbol, str, str]]) -> QgsRuleBasedRenderer:
+    """The first rule is drawn on top."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for position, (symbol, test, label) in enumerate(rules):
+        for part in symbol:
+            part.setRenderingPass(len(rules) - position)
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    return QgsRuleBasedRenderer(root)
 
 
-def _number(step: str, colour: str, scale: _Scale) -> QgsSymbolLayer:
-    number = QgsFontMarkerSymbolLayer(QFont().family(), "1", color=QColor(colour))
+def _marker(shape: str, size: float, colour: str, edge: str, width: float) -> QgsMarkerSymbol:
+    look = {"name": shape, "color": colour, "outline_color": edge, "joinstyle": "miter"}
+    return QgsMarkerSymbol.createSimple({**look, "size": f"{size:.2f}", "outline_width": f"{width:.2f}"})
+
+
+def _number(step: str, size: float) -> QgsSymbolLayer:
+    number = QgsFontMarkerSymbolLayer(QFont().family(), "1", size, QColor(INK))
     number.setFontStyle("Bold")
+    number.setOffset(QPointF(0, -0.08 * size))  # digits have no descenders
     number.setDataDefinedProperty(QgsSymbolLayer.Property.PropertyCharacter, QgsProperty.fromField(step))
-    scale.apply(number, NUMBER)
     return number
 
 
-def _label(layer: QgsVectorLayer, kind: str, count: int, size: float, waits: bool) -> QgsPalLayerSettings:
-    text, settings, font, few = QgsTextFormat(), QgsPalLayerSettings(), QFont(), count <= FEW_LABELS
-    font.setBold(kind == "new")
-    text.setFont(font)
-    text.setSize((8 if kind == "new" else 7) if few else 6)
-    text.setColor(QColor(INK))
+def _set_labels(layer: QgsVectorLayer, by_test: dict[str, QgsPalLayerSettings]) -> None:
+    root = QgsRuleBasedLabeling.Rule(None)
+    for test, settings in by_test.items():
+        root.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, test))
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(True)
+
+
+def _label(layer: QgsVectorLayer, words: str, count: int, colour: str, is_loud: bool = False) -> QgsPalLayerSettings:
+    """For one of `count` alike."""
+    text = text_format(7 if is_loud else 6, colour, bold=is_loud, halo=0.6)
     text.setLineHeight(0.9)
-    text.buffer().setEnabled(True)
-    text.buffer().setSize(0.7 if few else 0.5)
-    text.buffer().setOpacity(1.0)
+    settings = QgsPalLayerSettings()
     settings.setFormat(text)
-    use = f"""CASE WHEN "use_pct" > {OVER_PERCENT} THEN ceil("use_pct") ELSE round("use_pct") END"""
-    settings.isExpression, settings.fieldName = True, f"""concat("site_id", '\\n' || {use} || '%')"""
+    settings.isExpression = True
+    settings.fieldName = words
+    settings.autoWrapLength = LETTERS_IN_LINE
+    settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiFollowPlacement
     settings.placement = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint
-    settings.dist, settings.priority = size * (HALO if kind == "new" else 1) / 2 + 0.2, 10 if kind == "new" else 6
-    settings.obstacleSettings().setFactor(2.0)
-    if waits:
-        # So many labels would hide the map, so they wait until the view is about a third as wide.
-        height = layer.extent().height() * (111_000 if layer.crs().isGeographic() else 1)
-        settings.scaleVisibility, settings.minimumScale = True, 3 * height * math.sqrt(min(60 / count, 0.5))
+    settings.offsetType = QgsPalLayerSettings.OffsetType.FromSymbolBounds
+    settings.dist = 0.1 if is_loud else 0.4
+    settings.priority = 9 if is_loud else 4
+    settings.obstacleSettings().setFactor(2.0 if is_loud else 1.2)
+    if count > MOST_LABELS:
+        extent = layer.extent()
+        metres = max(extent.width(), extent.height()) * (111_000 if layer.crs().isGeographic() else 1)
+        settings.scaleVisibility = True
+        settings.minimumScale = 4 * metres * math.sqrt(MOST_LABELS / count)  # about that many in a view of 25 cm
     return settings

@@ -71,6 +71,8 @@ def field_aliases(unit: str) -> dict[str, str]:
         "build_step": tr("Build step"),
         "step_gain": tr("Gain of the step"),
         "cov_before": tr("Demand covered today"),
+        "site_name": tr("Name"),
+        "place": tr("Place"),
         "benefit": tr("Benefit"),
         "size": tr("Size or expansion"),
         "price": tr("Price"),

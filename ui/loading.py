@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
+    QgsLayerTree,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
@@ -20,7 +21,7 @@ from qgis.core import (
 
 from ..bridge.compat import set_sort_key
 from ..bridge.words import tr
-from .tags import STACKED, TRAVEL_TIME, tag
+from .tags import STACKED, TRAVEL_TIME, stacking, tag
 
 Style = Callable[[Any], None]
 RUN, NAME = "cmclp/run", "cmclp/name"
@@ -65,6 +66,7 @@ def style_when_loaded(context: QgsProcessingContext, destination: str, role: str
 
 def _put_in_group(project: QgsProject, layer: QgsMapLayer) -> None:
     """Move the layer into its run's group, below the layers that belong above it."""
+    _raise_results_group(project.layerTreeRoot())
     node = project.layerTreeRoot().findLayer(layer.id())
     if node is None:
         return
@@ -75,17 +77,47 @@ def _put_in_group(project: QgsProject, layer: QgsMapLayer) -> None:
         if isinstance(other, QgsLayerTreeLayer) and _rank(other.layer()) < _rank(layer)
     ]
     moved = node.clone()
-    moved.setExpanded(_rank(layer) < STACKED.index("LINES") or tag(layer, "role") == TRAVEL_TIME)
+    moved.setExpanded(tag(layer, "role") in ("FACILITIES", "CLOSED", "ASSIGNMENT", "CHANGES", TRAVEL_TIME))
+    moved.setItemVisibilityChecked(tag(layer, "shown") != "0")
     group.insertChildNode(max(above, default=-1) + 1, moved)
     home.removeChildNode(node)
     if home.customProperty(RUN) and not home.children():
         home.parent().removeChildNode(home)  # this run wrote over that one's files
-    if any(other is not layer and other.name() == layer.name() for other in project.mapLayers().values()):
-        layer.setName(f"{layer.name()} ({group.customProperty(NAME)})")
+    if tag(layer, "name") or any(
+        other is not layer and other.name() == layer.name() for other in project.mapLayers().values()
+    ):
+        ending = f" ({group.customProperty(NAME)})"
+        layer.setName(layer.name().removesuffix(ending) + ending)
+    _uncover(project.layerTreeRoot(), group, layer)
 
 
 def _rank(layer: QgsMapLayer | None) -> int:
-    return STACKED.index(tag(layer, "role")) if tag(layer, "role") in STACKED else 0
+    return stacking(layer).index(tag(layer, "role")) if tag(layer, "role") in STACKED else 0
+
+
+def _results_group(root: QgsLayerTreeGroup) -> QgsLayerTreeGroup | None:
+    """The group in which the user's Processing options ask for all results."""
+    chosen = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME", "")
+    return root.findGroup(chosen) if chosen else None
+
+
+def _raise_results_group(root: QgsLayerTreeGroup) -> None:
+    """Inputs that were added since it was made would lie on top of it."""
+    group = _results_group(root)
+    if group is not None and group in root.children()[1:]:
+        root.insertChildNode(0, group.clone())
+        root.removeChildNode(group)
+
+
+def _uncover(root: QgsLayerTree, group: QgsLayerTreeGroup, layer: QgsMapLayer) -> None:
+    """Draw the run on top under a custom layer order too, and switch off the demand that its surface stands for."""
+    if root.hasCustomLayerOrder():
+        own = [node.layer() for node in group.findLayers() if node.layer().isSpatial()]
+        root.setCustomLayerOrder([*own, *(other for other in root.customLayerOrder() if other not in own)])
+    if tag(layer, "role") == "ASSIGNMENT" and stacking(layer) != STACKED:
+        demand = root.findLayer(tag(layer, "demand_layer"))
+        if demand is not None:
+            demand.setItemVisibilityChecked(False)
 
 
 def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeGroup:
@@ -96,12 +128,14 @@ def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeG
             return group
     kind = tag(layer, "kind") or tr("Plan")
     taken = {group.customProperty(NAME) for group in groups}
-    name = next(name for number in itertools.count(1) if (name := f"{kind} {number}") not in taken)
+    names = (f"{kind} {number}" for number in itertools.count(1))
+    if own := tag(layer, "name"):
+        names = (own if number == 1 else f"{own} {number}" for number in itertools.count(1))
+    name = next(name for name in names if name not in taken)
     for group in groups if layer.isSpatial() else []:
         group.setItemVisibilityChecked(False)
         group.setExpanded(False)
-    chosen = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME", "")
-    parent = root.findGroup(chosen) if chosen else None
+    parent = _results_group(root)
     group = (root if parent is None else parent).insertGroup(0, f"{name}: {tag(layer, 'title')}")
     group.setCustomProperty(RUN, tag(layer, "run"))
     group.setCustomProperty(NAME, name)

@@ -7,6 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsVectorLayer
 
 from ..bridge.crs import is_gutted, revived
 from .colours import colour_facilities
+from .demand.drawing import FILL, Drawing, drawing_of
 from .styles import MapFacts, apply_style
 from .symbols import columns_of
 from .tags import tag
@@ -20,15 +21,24 @@ NEEDED_FIELDS = {
     "REACH": ("facility",),
     "DISTRICTS": ("district", "demand", "pct", "pct_before"),
 }
+EARLIER_STYLES = {
+    "ASSIGNMENT": "status",
+    "FACILITIES": '"kind"',
+    "CLOSED": '"fate"',
+    "LINES": "facility",
+    "COVERAGE": "facility",
+}
+"""What the styles of releases 1.0 and 1.1 classify by."""
 
 
 def styled_for_print(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:
-    """The layers that have a style as they are, and styled copies of the others, so that no input changes."""
+    """Copies in today's style of layers that have none or an earlier release's, and the others as they are."""
     layers = {role: with_working_crs(layer) for role, layer in layers.items() if layer.isSpatial()}
-    for role in [role for role, layer in layers.items() if _is_bare(layer)]:
+    for role in [role for role, layer in layers.items() if _needs_style(layer, role)]:
         layers[role] = with_working_crs(layers[role].clone())
-        layers[role].loadDefaultStyle()  # Processing opens files without their stored style
-    bare = [role for role, layer in layers.items() if _is_bare(layer)]
+        if not tag(layers[role], "role"):
+            layers[role].loadDefaultStyle()  # Processing opens files without their stored style
+    bare = [role for role, layer in layers.items() if _needs_style(layer, role)]
     facts = _facts(layers) if bare else MapFacts([], 0, {})
     for role in bare:
         apply_style(layers[role], role, facts)
@@ -46,8 +56,17 @@ def with_working_crs(layer: QgsMapLayer) -> QgsMapLayer:
     return copy
 
 
-def _is_bare(layer: QgsVectorLayer) -> bool:
-    return not tag(layer, "role") and (layer.renderer() is None or layer.renderer().type() == "singleSymbol")
+def _needs_style(layer: QgsVectorLayer, role: str) -> bool:
+    renderer = layer.renderer()
+    if tag(layer, "demand"):
+        return False
+    if renderer is None or renderer.type() == "singleSymbol":
+        return not tag(layer, "role") or role not in EARLIER_STYLES
+    if not tag(layer, "role") or role not in EARLIER_STYLES:
+        return False
+    if renderer.type() == "RuleRenderer":
+        return all(EARLIER_STYLES[role] in rule.filterExpression() for rule in renderer.rootRule().children())
+    return renderer.type() == "categorizedSymbol" and EARLIER_STYLES[role] in renderer.classAttribute()
 
 
 def _centres(layer: QgsVectorLayer | None) -> tuple[np.ndarray, np.ndarray]:
@@ -71,4 +90,11 @@ def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:
     facility_xy[facilities] = xy
     existing = columns_of(layers["FACILITIES"], "kind")[0].count("existing") if "FACILITIES" in layers else 0
     points = 0 if demand is None else demand.featureCount()
-    return MapFacts(colour_facilities(facility_xy, demand_xy, owners), points, {}, existing, "CLOSED" in layers)
+    drawing = drawing_of(layers["ASSIGNMENT"]) if "ASSIGNMENT" in layers else Drawing()
+    colours = colour_facilities(facility_xy, demand_xy, owners)
+    if "FACILITIES" not in layers:
+        existing = len(colours)  # nothing says that any is new
+    # Only a run can tell real boundaries from outlines around its points.
+    is_known = any(tag(layer, "outlines") for layer in layers.values())
+    figures = {} if is_known or drawing.kind == FILL else {"outlines": "guessed"}
+    return MapFacts(colours, points, figures, existing, "CLOSED" in layers, drawing)

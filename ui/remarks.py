@@ -9,22 +9,32 @@ import numpy as np
 from ..bridge.words import amount, money, tr
 from ..core import Plan, Problem
 from ..core.outcome import Outcome
+from .finding import Wording
 
 
-def what_changes(outcome: Outcome) -> list[str]:
-    costing, new = outcome.problem.costing, int((~outcome.existing).sum())
-    if outcome.problem.closures is not None:
-        words = tr("Closed for good: {closed:,}. Moved: {moved:,}.")
-        return [words.format(closed=len(outcome.closed) - new, moved=new)]
+def what_changes(outcome: Outcome, wording: Wording) -> list[str]:
+    return [*what_it_spends(outcome, wording), *counts_of_works(outcome)]
+
+
+def what_it_spends(outcome: Outcome, wording: Wording) -> list[str]:
+    costing = outcome.problem.costing
     if costing is None:
         return []
     words = (
         tr("It spends {spent} of a budget of {budget}.") if math.isfinite(costing.budget) else tr("It spends {spent}.")
     )
-    sentences = [words.format(spent=money(math.fsum(outcome.price)), budget=money(costing.budget))]
-    if costing.expansions:
-        sentences.append(tr("Existing facilities expanded: {count:,}.").format(count=outcome.expanded.sum()))
-    return sentences
+    return [words.format(spent=wording.price(math.fsum(outcome.price)), budget=wording.price(costing.budget))]
+
+
+def counts_of_works(outcome: Outcome) -> list[str]:
+    """For the log. On a page, the title says this."""
+    costing, new = outcome.problem.costing, int((~outcome.existing).sum())
+    if outcome.problem.closures is not None:
+        words = tr("Closed for good: {closed:,}. Moved: {moved:,}.")
+        return [words.format(closed=len(outcome.closed) - new, moved=new)]
+    if costing is not None and costing.expansions:
+        return [tr("Existing facilities expanded: {count:,}.").format(count=outcome.expanded.sum())]
+    return []
 
 
 def _rules_in_words(problem: Problem) -> str:

@@ -10,6 +10,7 @@ from ..core import BuildOrder, Median, Plan
 from ..core.arrays import Floats
 from ..core.change.closures import Losses
 from ..core.outcome import Outcome
+from .finding import Wording
 
 
 class Whereabouts(NamedTuple):
@@ -32,6 +33,10 @@ class Target(NamedTuple):
     least: float
     """The proven lower bound on that."""
 
+    @property
+    def gap_percent(self) -> float:
+        return 100 * max(0.0, 1 - self.least / self.used) if self.used else 0.0
+
 
 class PlanStory(NamedTuple):
     outcome: Outcome
@@ -52,6 +57,7 @@ class PlanStory(NamedTuple):
     sites: Sequence[Whereabouts] = ()
     """In the order of `site_ids`."""
     target: Target | None = None
+    wording: Wording = Wording()
 
 
 class Closing(NamedTuple):

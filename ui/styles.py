@@ -7,34 +7,31 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ..bridge.field_names import added_field, later_field
 from ..bridge.words import tr
-from .colours import CATCHMENTS, GAINED, INK, MUTED, OVERLOADED, UNSERVED
+from .colours import CATCHMENTS, INK, MUTED
+from .demand.classes import plan_classes
+from .demand.drawing import Drawing
+from .demand.renderer import demand_renderer
+from .district_style import style_districts
 from .facility_style import style_closed, style_facilities
-from .labels import change_labels, field_aliases, status_labels
-from .symbols import Mark, demand_renderer, scaled, tint
+from .labels import field_aliases
+from .site_names import WHEREABOUTS
+from .symbols import is_drawable, scaled, tint
 from .tags import set_tags
 
-UNSERVED_LOOKS = {
-    "partial": ("pentagon", "level"),
-    "no_room": ("triangle", "solid"),
-    "too_far": ("diamond", "solid"),
-    "unreachable": ("cross2", "crossed"),
-    "skipped": ("circle", "upright"),
-}
-"""The shape of a point, and the pattern of a polygon."""
-ADDED = ("build_step", "step_gain", "cov_before")
+ADDED = ("build_step", "step_gain", "cov_before", *WHEREABOUTS)
 LATER = ("benefit", "size", "price")
+MOST_CATCHMENTS = 30
+"""More, or their lines, are a tangle."""
 
 
 class MapFacts(NamedTuple):
@@ -48,33 +45,36 @@ class MapFacts(NamedTuple):
     existing: int = 0
     """How many facilities are not new. They come first."""
     closes: bool = False
+    drawing: Drawing = Drawing()
 
     @property
     def is_mixed(self) -> bool:
         return 0 < self.existing < len(self.colours)
 
+    def helps(self, role: str) -> bool:
+        """Whether a layer makes the map of the whole plan clearer. The others load switched off."""
+        if role in ("LINES", "COVERAGE", "REACH"):
+            return not self.drawing.is_opaque and len(self.colours) <= MOST_CATCHMENTS
+        return role != "DISTRICTS" or self.figures.get("outlines") != "guessed"
+
 
 def apply_style(layer: QgsVectorLayer, role: str, facts: MapFacts) -> None:
     name_fields(layer, facts.figures.get("unit", ""))
-    set_tags(layer, {"role": role, **facts.figures})
+    set_tags(layer, {"role": role, "demand": facts.drawing.kind, "shown": int(facts.helps(role)), **facts.figures})
     shown = {"ASSIGNMENT": "demand_id", "LINES": "demand_id", "DISTRICTS": "district"}.get(role, "site_id")
     if layer.fields().lookupField(shown) >= 0:
         layer.setDisplayExpression(f'"{shown}"')
     styles: dict[str, Callable[[QgsVectorLayer, MapFacts], None]] = {
         "FACILITIES": lambda layer, facts: style_facilities(layer, facts.closes),
-        "CLOSED": lambda layer, facts: style_closed(layer, len(facts.colours)),
+        "CLOSED": lambda layer, _facts: style_closed(layer),
         "ASSIGNMENT": _demand,
         "LINES": _lines,
         "COVERAGE": _catchments,
         "REACH": _reach,
-        "DISTRICTS": _districts,
+        "DISTRICTS": lambda layer, _facts: style_districts(layer),
     }
     if is_drawable(layer):
         styles[role](layer, facts)
-
-
-def is_drawable(layer: QgsVectorLayer) -> bool:
-    return layer.isSpatial() and layer.geometryType() != QgsWkbTypes.GeometryType.UnknownGeometry
 
 
 def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:
@@ -90,32 +90,10 @@ def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:
             layer.setFieldAlias(names.index(found), aliases[name])
 
 
-def any_feature(layer: QgsVectorLayer, test: str) -> bool:
-    request = QgsFeatureRequest().setFilterExpression(test).setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    return any(True for _ in layer.getFeatures(request.setLimit(1)))
-
-
 def _demand(layer: QgsVectorLayer, facts: MapFacts) -> None:
-    statuses, labels = set(layer.uniqueValues(layer.fields().lookupField("status"))), status_labels()
-    marks = {"covered": Mark(labels["covered"], INK, emphasis=0)}
-    before, cases = added_field(layer.fields().names(), "cov_before"), {}
-    if before and facts.existing and any_feature(layer, f'"{before}" < "covered"'):
-        cases["gained"] = f""""{before}" < "covered" AND "status" = 'covered'"""
-        marks = {
-            "covered": Mark(tr("Served today too"), INK, emphasis=0),
-            "gained": Mark(tr("Newly served"), GAINED, pattern="rising", emphasis=0.4),
-        }
-    if before and facts.closes:
-        cases["lost"] = f'"{before}" > "covered"'
-        marks["lost"] = Mark(change_labels()["lost"], OVERLOADED, "star", "crossed")
-    marks.update({status: Mark(labels[status], UNSERVED[status], *look) for status, look in UNSERVED_LOOKS.items()})
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        cases["empty"] = """"weight" = 0 AND "status" <> 'covered'"""
-        marks["empty"] = Mark(tr("No demand"), UNSERVED["skipped"], pattern="empty", emphasis=0)
-    cases = {name: test for name, test in cases.items() if any_feature(layer, test)}
-    classes = " ".join(["CASE", *(f"WHEN {test} THEN '{name}'" for name, test in cases.items()), 'ELSE "status" END'])
-    marks = {name: mark for name, mark in marks.items() if name in statuses or name in cases}
-    layer.setRenderer(demand_renderer(layer, classes if cases else "status", marks, facts.points, "weight"))
+    facts.drawing.store_in(layer)
+    is_all_new = bool(facts.colours) and not facts.existing
+    layer.setRenderer(demand_renderer(layer, facts.drawing, plan_classes(layer, facts.drawing, is_all_new)))
 
 
 def facility_prefixes() -> dict[str, str]:
@@ -153,9 +131,11 @@ def _lines(layer: QgsVectorLayer, facts: MapFacts) -> None:
 
 def _catchments(layer: QgsVectorLayer, facts: MapFacts) -> None:
     def area(colour: str, kind: str) -> QgsSymbol:
-        fill = tint(colour, {"new": 0.6, "existing": 0.22, "any": 0.5}[kind])
-        edge = {"new": INK, "existing": tint(MUTED, 0.3), "any": "white"}[kind]
-        width = (0.35 if len(facts.colours) <= 40 else 0.2) * (0.6 if kind == "existing" else 1)
+        fill = tint(colour, {"new": 0.42, "existing": 0.18, "any": 0.35}[kind])
+        edge = {"new": tint(INK, 0.7), "existing": tint(MUTED, 0.3), "any": "white"}[kind]
+        if facts.drawing.is_opaque:  # they lie on top of the demand, whose colours must show
+            fill, edge = tint(colour, 0.0), INK if kind == "new" else MUTED
+        width = (0.3 if len(facts.colours) <= 40 else 0.2) * (0.6 if kind == "existing" else 1)
         return QgsFillSymbol.createSimple(
             {"color": fill, "outline_color": edge, "outline_width": str(width), "joinstyle": "round"}
         )
@@ -165,9 +145,4 @@ def _catchments(layer: QgsVectorLayer, facts: MapFacts) -> None:
 
 def _reach(layer: QgsVectorLayer, _facts: MapFacts) -> None:
     outline = {"style": "no", "outline_color": tint(MUTED, 0.7), "outline_width": "0.18", "outline_style": "dash"}
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
-
-
-def _districts(layer: QgsVectorLayer, _facts: MapFacts) -> None:
-    outline = {"style": "no", "outline_color": tint(MUTED, 0.6), "outline_width": "0.25", "outline_style": "dot"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))

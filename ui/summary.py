@@ -9,14 +9,39 @@ import numpy as np
 from ..bridge.words import amount, percent, tr, with_unit
 from ..core.arrays import Floats, sums
 from ..core.outcome import Outcome
+from .finding import WHOLE_FROM, Finding, Works
 from .labels import STATUSES, status_explanations
+from .remarks import counts_of_works
 from .report.scale import round_down
 from .story import PlanStory
 
 
 def summarise(story: PlanStory) -> list[str]:
     change = [lead(story) + "."] if story.today else []
-    return [*reasons_unserved(story), *story.notes, *change, *story.remarks, headline(story), proof(story)]
+    sentences = [target_proof(story), *reasons_unserved(story), *story.notes, *change, *story.remarks]
+    return list(filter(None, [*sentences, headline(story), proof(story)]))
+
+
+def is_evaluation(story: PlanStory) -> bool:
+    return story.needed is not None
+
+
+def finding_of(story: PlanStory) -> Finding:
+    outcome, earlier = story.outcome, story.plan_today
+    plan, new = outcome.plan, int((~outcome.existing).sum())
+    moved = min(new, len(outcome.closed))
+    works = Works(new - moved, int(outcome.expanded.sum()), moved, len(outcome.closed) - moved)
+    before = plan.covered if story.today is None else story.today
+    finding = Finding(story.wording, outcome.problem.total_demand, plan.covered, before, works)
+    if story.median is None:
+        return finding
+    is_comparable = earlier is not None and math.isclose(earlier.covered, plan.covered, rel_tol=1e-9)
+    return finding._replace(mean=plan.mean_cost, mean_before=earlier.mean_cost if earlier and is_comparable else None)
+
+
+def remarks_under_title(story: PlanStory) -> list[str]:
+    """Those that do not repeat it."""
+    return [remark for remark in story.remarks if remark not in counts_of_works(story.outcome)]
 
 
 def title(story: PlanStory) -> str:
@@ -74,7 +99,12 @@ def headline(story: PlanStory) -> str:
         "The plan covers {covered} of {total} demand ({share}) within {limit}, with {new:,} new and {existing:,} "
         "existing facilities. The mean trip is {mean}."
     )
-    if not math.isfinite(story.limit):
+    if is_evaluation(story):
+        message = tr(
+            "Today's {existing:,} facilities cover {covered} of {total} demand ({share}) within {limit}. The mean "
+            "trip is {mean}."
+        )
+    elif not math.isfinite(story.limit):
         message = tr(
             "The plan serves {covered} of {total} demand ({share}), with {new:,} new and {existing:,} existing "
             "facilities. The mean trip is {mean}."
@@ -90,7 +120,57 @@ def headline(story: PlanStory) -> str:
     )
 
 
+def target_proof(story: PlanStory) -> str:
+    """How near the best the number of new facilities, or the spending, is. Empty without a target."""
+    target, price = story.target, story.wording.price
+    if target is None:
+        return ""
+    has_gap = target.gap_percent > 1e-7
+    if story.outcome.problem.costing is None:
+        used = tr("with {works}").format(works=Works(round(target.used)).in_words() or tr("no new facility"))
+        least = tr("with fewer than {least}").format(least=amount(target.least)) if has_gap else tr("with fewer")
+    else:
+        used = tr("for {price}").format(price=price(target.used))
+        least = tr("for less than {least}").format(least=price(target.least)) if has_gap else tr("for less")
+    words = tr("The target of {target}% is met {used}, and it is proven that no plan meets it {least}")
+    if not target.is_met:
+        words = tr("The target of {target}% is not met. The plan serves {share} {used}, and no plan does so {least}")
+    share = percent(story.outcome.plan.covered, story.outcome.problem.total_demand)
+    gap = tr(": a gap of {gap:.1f}%.").format(gap=max(target.gap_percent, 0.1)) if has_gap else "."
+    return words.format(target=amount(target.percent), share=share, used=used, least=least) + gap
+
+
+def plain_bound(covered: float, bound: float) -> str:
+    if bound <= covered * (1 + 1e-9):
+        return tr("It is proven that no plan with these sites and settings serves more.")
+    words = tr("It is proven that the best possible plan with these sites and settings serves at most {more} more.")
+    return words.format(more=amount(math.ceil(bound - covered) if covered >= WHOLE_FROM else bound - covered))
+
+
+def plain_proof(story: PlanStory, study_caveats: list[str]) -> str:
+    """For the page. A target's proof takes for granted only what the study does."""
+    plan = story.outcome.plan
+    if story.target is not None:
+        return " ".join([target_proof(story), *study_caveats])
+    if is_evaluation(story) or story.median is not None or plan.benefit is not None:
+        return proof(story)
+    if finding_of(story).is_today and not plan.gap_percent:
+        return ""
+    return " ".join([plain_bound(plan.covered, plan.upper_bound), *story.caveats])
+
+
+def _evaluation_proof(story: PlanStory) -> str:
+    """Today has no plan to prove. Only who goes where may be open to doubt."""
+    plan, sentence = story.outcome.plan, ""
+    if plan.gap_percent >= 1e-9:
+        words = tr("Sending people to other facilities could do at most {gap:.2f}% better.")
+        sentence = words.format(gap=max(100 * plan.gap_percent / max(100 - plan.gap_percent, 1e-9), 0.01))
+    return " ".join(filter(None, [sentence, *story.caveats]))
+
+
 def proof(story: PlanStory) -> str:
+    if is_evaluation(story):
+        return _evaluation_proof(story)
     plan, median = story.outcome.plan, story.median
     fact, claim = "", tr("no plan can cover more than {bound}").format(bound=amount(plan.upper_bound))
     if median is not None:

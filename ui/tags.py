@@ -14,11 +14,13 @@ ROLES = (*MAPPED, "DISTRICTS")
 """All its vector layers."""
 TRAVEL_TIME = "TRAVEL_TIME"
 STACKED = (*ROLES, TRAVEL_TIME)
+OVER_A_SURFACE = ("FACILITIES", "CLOSED", "DISTRICTS", "LINES", "COVERAGE", "REACH", "ASSIGNMENT", TRAVEL_TIME)
+"""The order where demand is drawn as a surface or a fill, which would hide the others."""
 
 
-def new_run(kind: str, title: str) -> dict[str, str]:
+def new_run(kind: str, title: str, name: str = "") -> dict[str, str]:
     """The tags that tell one run's layers from another's, and name their group."""
-    return {"run": datetime.now(timezone.utc).isoformat(), "kind": kind, "title": title}
+    return {"run": datetime.now(timezone.utc).isoformat(), "kind": kind, "title": title, "name": name}
 
 
 def set_tags(layer: QgsMapLayer, values: Mapping[str, Any]) -> None:
@@ -31,9 +33,14 @@ def tag(layer: QgsMapLayer | None, name: str) -> str:
     return "" if layer is None else str(QgsExpressionContextUtils.layerScope(layer).variable(f"cmclp_{name}") or "")
 
 
+def stacking(layer: QgsMapLayer | None) -> tuple[str, ...]:
+    """The roles of its plan's layers, from top to bottom."""
+    return STACKED if tag(layer, "demand") in ("", "symbols") else OVER_A_SURFACE
+
+
 def newest_plan(project: QgsProject) -> dict[str, QgsMapLayer]:
     """The layers of the latest plan in the project, by role."""
-    layers = [layer for layer in project.mapLayers().values() if tag(layer, "role") in ROLES]
-    newest = max((tag(layer, "run") for layer in layers), default="")
+    layers = [layer for layer in project.mapLayers().values() if tag(layer, "role") in STACKED]
+    newest = max((tag(layer, "run") for layer in layers if tag(layer, "role") in ROLES), default="")
     found = {tag(layer, "role"): layer for layer in layers if tag(layer, "run") == newest}
-    return {role: found[role] for role in ROLES if role in found}
+    return {role: found[role] for role in STACKED if role in found}

@@ -9,25 +9,21 @@ from typing import Any
 from qgis.core import QgsColorRampShader, QgsRasterLayer, QgsRasterShader, QgsSingleBandPseudoColorRenderer
 from qgis.PyQt.QtGui import QColor
 
-from ..bridge.words import amount, tr
+from .colours import BEYOND_LIMIT, WITHIN_LIMIT
+from .demand.classes import LIMIT_MULTIPLES, trip_labels
 from .tags import TRAVEL_TIME, set_tags
 
-BANDS = {0.25: "#fffbe0", 0.5: "#f3f1bf", 0.75: "#dfe6ab", 1: "#c2d6a4", 2: "#b3b0c4", math.inf: "#918aa8"}
-"""By their upper end, as a multiple of the limit. They darken steadily, and change hue where the limit is passed."""
 OPACITY = 0.8
 
 
 def style_travel_time(layer: QgsRasterLayer, figures: Mapping[str, Any], limit: float) -> None:
     set_tags(layer, {"role": TRAVEL_TIME, **figures})
-    items, low = [], 0.0
-    for multiple, colour in BANDS.items():
-        high = multiple * limit
-        label = tr("{low} to {high} min") if math.isfinite(high) else tr("Over {low} min")
-        items.append(
-            QgsColorRampShader.ColorRampItem(high, QColor(colour), label.format(low=amount(low), high=amount(high)))
-        )
-        low = high
-    bands, shader = QgsColorRampShader(0, 2 * limit), QgsRasterShader()
+    ends = [*(multiple * limit for multiple in LIMIT_MULTIPLES), math.inf]
+    items = [
+        QgsColorRampShader.ColorRampItem(end, QColor(colour), label)
+        for end, colour, label in zip(ends, (WITHIN_LIMIT, *BEYOND_LIMIT), trip_labels(limit, figures.get("unit", "")))
+    ]
+    bands, shader = QgsColorRampShader(0, ends[-2]), QgsRasterShader()
     bands.setColorRampType(QgsColorRampShader.Type.Discrete)
     bands.setColorRampItemList(items)
     shader.setRasterShaderFunction(bands)

@@ -31,16 +31,16 @@ class MapLayout(Algorithm):
         return tr("Make a map for print")
 
     def own_tags(self) -> str:
-        return tr("layout,print,PDF,PNG,export,legend")
+        return tr("layout,atlas,print,PDF,PNG,export,legend")
 
     def shortDescription(self) -> str:
         return tr("A page that tells a council what the plan changes.")
 
     def shortHelpString(self) -> str:
         return tr(
-            "Sets the layers of a plan on a page and saves it as PDF or PNG. The page tells what changes, with maps of "
-            "before and after, the build order, the districts worst served and how far people travel. "
-            "Layers that you have restyled keep your style.\n"
+            "Sets the layers of a plan on a page and saves it as PDF or PNG. The page states the finding, with maps of "
+            "before and after, the build order, the districts worst served and how far people travel. Other pages show "
+            "who is underserved, each district, or each new facility. Layers that you have restyled keep your style.\n"
             "On the desktop the page is also added to the project, under Project ▸ Layouts, where you can edit it."
         )
 
@@ -63,7 +63,23 @@ class MapLayout(Algorithm):
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),
                 tr("The result layer of this name. With none of them chosen, the project's newest plan is used."),
             )
+        form.raster(
+            "TRAVEL_TIME",
+            tr("Travel time"),
+            tr("For the page of who is underserved. Without it, that page shows the trips from where people live."),
+        )
         form = form.section("page")
+        form.choice(
+            "PAGE",
+            tr("Page"),
+            tr("The last two are atlases, with all their pages in one PDF."),
+            [
+                tr("The plan"),
+                tr("Who is underserved"),
+                tr("A page for each district"),
+                tr("A page for each new facility"),
+            ],
+        )
         form.add(
             QgsProcessingParameterMultipleLayers(
                 "BACKGROUND", tr("Background layers"), QgsProcessing.SourceType.TypeMapLayer, optional=True
@@ -73,10 +89,11 @@ class MapLayout(Algorithm):
         form.prominent.flag(
             "AUTO_BACKGROUND",
             tr("Otherwise, show the project's visible layers faintly"),
-            tr("With no background chosen: the visible layers that are not the plan's own, or else the run's roads."),
+            tr("With no background chosen: the run's roads, and the visible layers that are not the plan's own."),
             True,
         )
-        form.text("TITLE", tr("Title"), tr("The heading of the page."))
+        form.text("TITLE", tr("Title"), tr("Stands above the finding. By default, it is the plan's name."))
+        form.text("CREDIT", tr("Credit for the data"), tr("Printed at the foot, as many licences require."))
         form.choice(
             "PAGE_SIZE",
             tr("Page size"),

@@ -6,21 +6,31 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsField, QgsVectorLayer, QgsWkbTypes
 
+from ...bridge.compat import TEXT
+from ...bridge.crs import revived
 from ...bridge.words import amount, tr
 from ...core import Comparison, compare
 from ...core.arrays import Ints
 from ...core.travel.base import sample
+from ...ui.background import quiet_roads
 from ...ui.change_style import style_changes
+from ...ui.demand.drawing import Drawing
+from ...ui.digest import Site, read_sites, stored_wording
+from ...ui.facility_style import style_compared
 from ...ui.labels import CHANGES
 from ...ui.report.comparison import PlanFigures, comparison_report, comparison_sentence
 from ...ui.report.picture import map_figure
-from ...ui.tags import new_run
+from ...ui.site_names import in_table, known_as
+from ...ui.tags import new_run, tag
+from ...ui.views import Drawn, Views
 from ..call import Call
-from ..inputs.plans import PlanPair
+from ..inputs.plans import PlanPair, Side
 from .columns import Column, Columns, Lookup, as_type, shapes_of
 from .delivery import Delivery, forgiven
 from .fields import fields_of
+from .map_facts import drawing_for, one_line
 from .report import run_record, write_report
 from .report_map import MOST_POINTS_ON_REPORT_MAP
 from .samples import sample_table
@@ -31,7 +41,9 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
     a, b, everyone = plans.a, plans.b, np.arange(len(plans.ids))
     found = compare(a.covered, b.covered, a.facility, b.facility)
     title = tr("{gained} gained, {lost} lost").format(gained=amount(found.gained), lost=amount(found.lost))
-    style = partial(style_changes, points=len(everyone), figures=new_run(tr("Comparison"), title))
+    run = new_run(tr("Comparison"), title, one_line(call, "PLAN_NAME"))
+    drawing = drawing_for(call, plans.shapes, plans.weights[np.argsort(plans.shape_order)])
+    style = partial(style_changes, drawing=drawing, figures=run)
     sides = [PlanFigures(side.covered, side.cost, side.sites, side.unit) for side in (a, b)]
     if call.given("CHANGES"):
         table = _table(plans, found, everyone)
@@ -40,19 +52,65 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
         delivery.rehearse(sample_table("CHANGES", table.fields, texts, table.size, table.wkb_type, table.crs, shapes))
         delivery.add_table(table, call.progress(50, 95), style)
 
-    def report() -> str:
-        picture = ""
-        with forgiven(call, tr("The report's map")):
-            points = np.sort(sample(everyone, MOST_POINTS_ON_REPORT_MAP))
-            layer = memory_layer(_table(plans, found, points), call.progress(95, 99))
-            style(layer)
-            picture = map_figure({"CHANGES": layer})
-        return comparison_report(plans.weights, sides, found, picture, run_record(call))
-
     if call.given("REPORT"):
-        write_report(call, delivery, report)
+        write_report(call, delivery, partial(_report, call, plans, found, drawing))
     call.conclusion.append(comparison_sentence(plans.weights, sides, found))
     return {"GAINED": found.gained, "LOST": found.lost}
+
+
+def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) -> str:
+    stored = [_with_stored_style(each.layer) for each in plans.assignments]
+    wordings = list(map(stored_wording, stored))
+    noun = one_line(call, "DEMAND_NOUN") or wordings[0].noun or wordings[1].noun
+    sites = [_sites(call, name, side) for name, side in (("FACILITIES_A", plans.a), ("FACILITIES_B", plans.b))]
+    sides = []
+    for side, own, wording in zip((plans.a, plans.b), sites, wordings):
+        names = {number: in_table(side.sites[number], site.whereabouts) for number, site in own.items()}
+        sides.append(
+            PlanFigures(side.covered, side.cost, {**side.sites, **names}, side.unit, wording._replace(noun=noun))
+        )
+    picture = ""
+    with forgiven(call, tr("The report's map")):
+        points = np.sort(sample(np.arange(len(plans.ids)), MOST_POINTS_ON_REPORT_MAP))
+        layers = {"CHANGES": memory_layer(_table(plans, found, points), call.progress(95, 99))}
+        style_changes(layers["CHANGES"], drawing.for_sample(len(points)), {})
+        for role, letter, own, other in (("CLOSED", "A", sites[0], plans.b), ("FACILITIES", "B", sites[1], plans.a)):
+            if own:
+                layers[role] = _site_layer(call, f"FACILITIES_{letter}", own, other)
+                style_compared(layers[role], is_second=letter == "B")
+        roads = quiet_roads(tag(stored[1], "roads") or tag(stored[0], "roads"))
+        views = Views(layers, [Drawn("", layer, layer) for layer in roads])
+        picture = map_figure(views, views.change(), noun)
+    return comparison_report(plans.weights, sides, found, picture, run_record(call))
+
+
+def _with_stored_style(layer: QgsVectorLayer | None) -> QgsVectorLayer | None:
+    """Processing opens a file without its style, which holds the words of its run."""
+    if layer is None or tag(layer, "role") or layer.providerType() != "ogr":
+        return layer
+    return QgsVectorLayer(layer.source(), layer.name(), "ogr")
+
+
+def _sites(call: Call, parameter: str, side: Side) -> dict[int, Site]:
+    """By the number that a facility has in both plans."""
+    sites = read_sites(call.source(parameter)) if call.given(parameter) else []
+    return {side.numbers[site.number("facility")]: site for site in sites if site.number("facility") in side.numbers}
+
+
+def _site_layer(call: Call, parameter: str, sites: dict[int, Site], other: Side) -> QgsVectorLayer:
+    rows = [
+        (
+            site.shape.centroid(),
+            [known_as(str(site.fields["site_id"]), site.whereabouts), "existing" if number in other.sites else "new"],
+        )
+        for number, site in sites.items()
+        if not site.shape.isEmpty()
+    ]
+    fields, crs = [QgsField("site_id", TEXT), QgsField("kind", TEXT)], call.source(parameter).sourceCrs()
+    return memory_layer(
+        Table(parameter, fields, QgsWkbTypes.Type.Point, revived(crs, parameter), len(rows), rows),
+        call.progress(99, 99),
+    )
 
 
 def _table(plans: PlanPair, found: Comparison, points: Ints) -> Table:

@@ -5,19 +5,57 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 from typing import Any
 
+import numpy as np
+
+from ...bridge.projection import Ground
 from ...bridge.words import tr
-from ...core.arrays import where
+from ...core.arrays import Floats, where
 from ...ui.colours import CATCHMENTS, colour_facilities
-from ...ui.digest import BANDS_ON_PAGE, ROWS_ON_PAGE
+from ...ui.demand.drawing import Drawing, choose_drawing
+from ...ui.finding import Wording
+from ...ui.page.blocks import BANDS_ON_PAGE
 from ...ui.story import PlanStory
 from ...ui.styles import MapFacts
-from ...ui.summary import lead, proof, title, trip_bands
+from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
 from ...ui.tags import new_run
+from ..call import Call
 from ..gdal_files import source_parts
+from ..inputs.records import Records
 from .delivery import forgiven
 from .layers import PlanLayers
+
+MOST_DISTRICTS = 40
+"""Of the worst served, kept for a page that is not given their layer."""
+REDRAWN = ("DEMAND", "CANDIDATES", "EXISTING", "DISTRICT_LAYER", "PLACES", "FRICTION", "LANDCOVER", "ELEVATION")
+"""Inputs that the results stand for, and that would only clutter a page's background."""
+PEOPLE = re.compile(r"(people|persons|pop|population|inhabitants|residents)[\d_]*", re.IGNORECASE)
+
+
+def wording_of(layers: PlanLayers) -> Wording:
+    call, study = layers.call, layers.study
+    return Wording(
+        name=one_line(call, "PLAN_NAME"),
+        noun=one_line(call, "DEMAND_NOUN") or _guessed_noun(call.text("DEMAND_WEIGHT")),
+        currency=one_line(call, "CURRENCY"),
+        means=study.travel_words,
+        unit=study.unit_text,
+        limit=study.cutoff,
+        has_own_limits=bool(np.any(study.limits_at(study.cutoff) != study.cutoff)),
+    )
+
+
+def one_line(call: Call, parameter: str) -> str:
+    return " ".join(call.text(parameter).split())
+
+
+def _guessed_noun(field: str) -> str:
+    """Only where the field of amounts leaves no doubt."""
+    if not field:
+        return tr("places")
+    return tr("people") if PEOPLE.fullmatch(field) else ""
 
 
 def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
@@ -25,31 +63,60 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
     colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
     with forgiven(call, tr("Colours that tell neighbours apart")):
         colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
-    inputs = [layer.id() for name in ("DEMAND", "CANDIDATES", "EXISTING") if (layer := call.layer(name)) is not None]
-    figures = {
-        **new_run(tr("Plan"), title(story)),
-        "unit": study.unit_text,
-        "limit": study.cutoff if math.isfinite(study.cutoff) else "",
-        "covered": outcome.plan.covered,
-        "total": outcome.problem.total_demand,
-        "before": "" if story.today is None else story.today,
-        "bound": outcome.plan.upper_bound,
-        "conditions": " ".join(story.caveats),
-        "lead": lead(story) if story.median else "",
-        "claim": proof(story) if story.median or outcome.plan.benefit is not None else "",
-        "remarks": " ".join(story.remarks),
+    return MapFacts(
+        colours,
+        len(study.demand),
+        {**_figures(layers, story), **_inputs(layers)},
+        int(outcome.existing.sum()),
+        len(outcome.closed) > 0,
+        drawing_for(call, study.demand, study.weights),
+    )
+
+
+def drawing_for(call: Call, demand: Records, weights: Floats) -> Drawing:
+    with forgiven(call, tr("The surface of the demand")):
+        ground = Ground(demand.crs, call.context.transformContext())
+        return choose_drawing(demand.xy, weights, demand.shapes or [], demand.common_type, ground)
+    return Drawing(count=len(demand))
+
+
+def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
+    outcome, wording, finding = layers.outcome, story.wording, finding_of(story)
+    districts = [
+        (name, row.percent, row.percent_before, row.mean_cost, row.demand)
+        for name, row in districts_by_need(layers)[:MOST_DISTRICTS]
+    ]
+    return {
+        **new_run(tr("Evaluation") if is_evaluation(story) else tr("Plan"), title(story), wording.name),
+        "noun": wording.noun,
+        "currency": wording.currency,
+        "means": wording.means,
+        "unit": wording.unit,
+        "limit": wording.limit if math.isfinite(wording.limit) else "",
+        "own_limits": int(wording.has_own_limits),
+        "covered": finding.covered,
+        "total": finding.total,
+        "before": finding.before,
+        "works": json.dumps(finding.works),
+        "mean_trips": json.dumps([finding.mean, finding.mean_before]),
+        "proof": plain_proof(story, layers.study.caveats),
+        "remarks": " ".join(remarks_under_title(story)),
         "mean": outcome.plan.mean_cost,
         "trips": json.dumps(trip_bands(outcome.pair_cost, outcome.pair_amount, BANDS_ON_PAGE)),
-        "districts": json.dumps(
-            [
-                (name, row.percent, row.percent_before, row.mean_cost)
-                for name, row in districts_by_need(layers)[:ROWS_ON_PAGE]
-            ]
-        ),
-        "inputs": json.dumps(inputs),
-        "roads": _roads(layers),
+        "districts": json.dumps(districts),
     }
-    return MapFacts(colours, len(study.demand), figures, int(outcome.existing.sum()), len(outcome.closed) > 0)
+
+
+def _inputs(layers: PlanLayers) -> dict[str, Any]:
+    study, call = layers.study, layers.call
+    ids = {name: layer.id() for name in REDRAWN if (layer := call.layer(name)) is not None}
+    has_boundaries = study.demand.is_polygonal or (study.districts is not None and study.districts.outlines is not None)
+    return {
+        "inputs": json.dumps(list(ids.values())),
+        "demand_layer": ids.get("DEMAND", ""),
+        "roads": _roads(layers),
+        "outlines": "real" if has_boundaries else "guessed",
+    }
 
 
 def _roads(layers: PlanLayers) -> str:

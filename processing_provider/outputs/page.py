@@ -2,61 +2,109 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from collections.abc import Iterable
 from pathlib import Path
 
 from qgis import utils
 from qgis.core import (
     Qgis,
     QgsLayoutExporter,
+    QgsMapLayer,
     QgsPrintLayout,
     QgsProcessingException,
     QgsProject,
-    QgsVectorLayer,
+    QgsRasterLayer,
 )
 
 from ...bridge.words import tr
 from ...core import InputError
+from ...core.progress import report
 from ...ui.background import default_background, faint_style
-from ...ui.page.layout import PAGES, Content, build_layout
+from ...ui.digest import Digest
+from ...ui.page.content import DISTRICTS, FACILITIES, page_content
+from ...ui.page.layout import PAGES, build_layout
 from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
-from ...ui.tags import ROLES, newest_plan
+from ...ui.tags import ROLES, TRAVEL_TIME, newest_plan, tag
+from ...ui.travel_time_style import style_travel_time
+from ...ui.views import Drawn, Views
 from ..call import Call
 from .delivery import Delivery
 
 
 def write_page(call: Call, delivery: Delivery) -> None:
-    path = Path(call.algorithm.parameterAsFileOutput(call.parameters, "OUTPUT", call.context))
+    kind, dpi = call.choice("PAGE"), call.positive("DPI")
+    _check_name(Path(call.algorithm.parameterAsFileOutput(call.parameters, "OUTPUT", call.context)), kind)
+    keep = utils.iface is not None and call.context.project() is not None
+    project = call.context.project() if keep else QgsProject()
+    tables = _read_layers(call)
+    raster = tables.pop(TRAVEL_TIME, None)
+    layers = styled_for_print(tables)
+    digest = Digest({**tables, **layers})
+    if raster is not None:
+        layers[TRAVEL_TIME] = _styled_raster(raster, digest)
+    chosen = call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context)
+    is_automatic = not chosen and call.flag("AUTO_BACKGROUND")
+    if is_automatic:
+        chosen = default_background(call.context.project(), [*tables.values(), *layers.values()])
+    background = list(map(with_working_crs, chosen))
+    if keep:
+        layers = dict(zip(layers, _lasting(layers.values(), project)))
+        background = _lasting(background, project)
+    behind = [Drawn("", layer, layer, faint_style(layer) if is_automatic else "") for layer in background]
+    views = Views(layers, behind, _switched_on(call.context.project(), layers))
+    heading = call.text("TITLE") or digest.wording.name
+    content = page_content(kind, digest, views, heading, _credit(call, background))
+    if keep:  # only now, so that a refusal leaves nothing behind
+        project.addMapLayers(
+            [each for each in (*layers.values(), *background) if not project.mapLayer(each.id())], False
+        )
+    layout = build_layout(project, content, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION"))
+    delivery.add_page("OUTPUT", lambda file: _export(call, layout, file, dpi))
+    if keep:
+        name = heading or tr("Coverage plan")
+        _keep_layout(call, layout, f"{name}: {call.option('PAGE')}" if kind else name)
+
+
+def _check_name(path: Path, kind: int) -> None:
     if path.suffix.lower() not in (".pdf", ".png"):
         raise InputError(tr("The map's file name must end in .pdf or .png, but is “{name}”.").format(name=path.name))
-    keep = utils.iface is not None and call.context.project() is not None
-    project, dpi = call.context.project() if keep else QgsProject(), call.positive("DPI")
-    tables = _read_layers(call)
-    layers = styled_for_print(tables)
-    chosen = call.algorithm.parameterAsLayerList(call.parameters, "BACKGROUND", call.context)
-    automatic = not chosen and call.flag("AUTO_BACKGROUND")
-    plan = [*tables.values(), *layers.values()]
-    background = list(map(with_working_crs, default_background(call.context.project(), plan) if automatic else chosen))
-    if keep:
-        layers = {role: _in_project(project, layer) for role, layer in layers.items()}
-        background = [_in_project(project, layer) for layer in background]
-    title, faint = (
-        call.text("TITLE") or tr("Coverage plan"),
-        {each.id(): faint_style(each) for each in background if automatic},
-    )
-    content = Content(title, {**tables, **layers}, layers, background, faint)
-    layout = build_layout(project, content, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION"))
-    delivery.add_page("OUTPUT", lambda file: _export(layout, file, dpi))
-    if keep:
-        manager, name, number = project.layoutManager(), title, 1
-        while manager.layoutByName(name) is not None:
-            number += 1
-            name = f"{title} ({number})"
-        layout.setName(name)
-        manager.addLayout(layout)
-        call.info(tr("The layout “{name}” can be edited under Project ▸ Layouts.").format(name=name))
+    if kind in (DISTRICTS, FACILITIES) and path.suffix.lower() != ".pdf":
+        message = tr("An atlas has many pages, so its file name must end in .pdf, but is “{name}”.")
+        raise InputError(message.format(name=path.name))
 
 
-def _read_layers(call: Call) -> dict[str, QgsVectorLayer]:
+def _styled_raster(raster: QgsRasterLayer, digest: Digest) -> QgsRasterLayer:
+    if tag(raster, "role") or not math.isfinite(digest.wording.limit):
+        return with_working_crs(raster)
+    copy = with_working_crs(raster.clone())
+    style_travel_time(copy, {"unit": digest.wording.unit}, digest.wording.limit)
+    return copy
+
+
+def _switched_on(project: QgsProject | None, layers: dict[str, QgsMapLayer]) -> frozenset[str]:
+    """The roles of the layers that load switched off, but that the user has switched on."""
+    nodes = {role: project and project.layerTreeRoot().findLayer(layer.id()) for role, layer in layers.items()}
+    return frozenset(role for role, node in nodes.items() if node is not None and node.itemVisibilityChecked())
+
+
+def _credit(call: Call, background: list[QgsMapLayer]) -> str:
+    sentences = [tr("Data: {credit}.").format(credit=call.text("CREDIT").rstrip(". "))] if call.text("CREDIT") else []
+    if background:
+        sentences.append(tr("Background: {layers}.").format(layers=", ".join(layer.name() for layer in background)))
+    return " ".join([*sentences, *dict.fromkeys(right for layer in background for right in layer.metadata().rights())])
+
+
+def _keep_layout(call: Call, layout: QgsPrintLayout, wanted: str) -> None:
+    manager = call.context.project().layoutManager()
+    names = itertools.chain([wanted], (f"{wanted} ({number})" for number in itertools.count(2)))
+    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
+    manager.addLayout(layout)
+    call.info(tr("The layout “{name}” can be edited under Project ▸ Layouts.").format(name=layout.name()))
+
+
+def _read_layers(call: Call) -> dict[str, QgsMapLayer]:
     layers = {}
     for role in filter(call.given, ROLES):
         layers[role] = layer = call.algorithm.parameterAsVectorLayer(call.parameters, role, call.context)
@@ -71,26 +119,31 @@ def _read_layers(call: Call) -> dict[str, QgsVectorLayer]:
                 raise InputError(message.format(name=layer.name(), field=field, label=call.label(role)))
     if not layers and call.context.project() is not None:
         layers = newest_plan(call.context.project())
-    if not any(feature.hasGeometry() for layer in layers.values() for feature in layer.getFeatures()):
+    if not any(feature.hasGeometry() for role in layers.keys() & ROLES for feature in layers[role].getFeatures()):
         raise InputError(
             tr("There is nothing to map. Choose the result layers of a plan whose features have geometries.")
         )
-    return layers
+    return {**layers, TRAVEL_TIME: call.raster(TRAVEL_TIME)} if call.given(TRAVEL_TIME) else layers
 
 
-def _in_project(project: QgsProject, layer: QgsVectorLayer) -> QgsVectorLayer:
-    """An editable layout needs layers that outlive the run."""
-    return layer if project.mapLayer(layer.id()) is not None else project.addMapLayer(layer.clone(), False)
+def _lasting(layers: Iterable[QgsMapLayer], project: QgsProject) -> list[QgsMapLayer]:
+    """A layout that is kept needs layers that outlive the run: the project's own, or copies for it to take."""
+    return [layer.clone() if project.mapLayer(layer.id()) is None else layer for layer in layers]
 
 
-def _export(layout: QgsPrintLayout, path: Path, dpi: float) -> None:
-    exporter = QgsLayoutExporter(layout)
-    if path.suffix.lower() == ".pdf":
-        settings = QgsLayoutExporter.PdfExportSettings()
-        settings.dpi, settings.exportMetadata, settings.appendGeoreference = dpi, False, False
-        settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
-        written = exporter.exportToPdf(str(path), settings) == QgsLayoutExporter.ExportResult.Success
+def _export(call: Call, layout: QgsPrintLayout, path: Path, dpi: float) -> None:
+    exporter, settings = QgsLayoutExporter(layout), QgsLayoutExporter.PdfExportSettings()
+    settings.dpi = dpi
+    settings.exportMetadata = False
+    settings.appendGeoreference = False
+    settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
+    if layout.atlas().enabled():
+        result = QgsLayoutExporter.exportToPdf(layout.atlas(), str(path), settings, call.feedback)[0]
+        report(call.progress(100, 100), 1.0)
+        is_written = result == QgsLayoutExporter.ExportResult.Success
+    elif path.suffix.lower() == ".pdf":
+        is_written = exporter.exportToPdf(str(path), settings) == QgsLayoutExporter.ExportResult.Success
     else:
-        written = exporter.renderPageToImage(0, dpi=dpi).save(str(path), "PNG")
-    if not written:
+        is_written = exporter.renderPageToImage(0, dpi=dpi).save(str(path), "PNG")
+    if not is_written:
         raise OSError

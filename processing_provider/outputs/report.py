@@ -13,16 +13,8 @@ from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ..call import Call
 from ..inputs.money import table_cells
-from ..travel_parameters import NETWORK, TERRAIN
+from ..travel_modes import is_idle
 from .delivery import Delivery, forgiven
-
-ONLY_FOR = {
-    **dict.fromkeys(("DEFAULT_DIRECTION", "TOLERANCE", "ACCESS_SPEED"), (NETWORK,)),
-    **dict.fromkeys(("PROFILE", "TRAVEL_DIRECTION", "FOLLOW_ROUTES"), (NETWORK, TERRAIN)),
-    "NEIGHBOURS": (TERRAIN,),
-    "UNIT": tuple(range(TERRAIN)),
-}
-"""Settings that always have a value, and the ways of measuring travel that use them."""
 
 
 def write_report(call: Call, delivery: Delivery, html: Callable[[], str]) -> None:
@@ -35,15 +27,10 @@ def run_record(call: Call) -> RunRecord:
     settings = []
     for definition in call.algorithm.parameterDefinitions():
         name = definition.name()
-        idle = (
-            name in ONLY_FOR
-            and call.choice("TRAVEL") not in ONLY_FOR[name]
-            and not (name == "TRAVEL_DIRECTION" and call.choice(name))
-        )
-        idle = idle or (name == "DECAY_START" and not call.choice("DECAY"))
+        idle = is_idle(call, name) or (name == "DECAY_START" and not call.choice("DECAY"))
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
             settings.append((definition.description(), name, _shown(call, definition)))
-    return RunRecord(call.algorithm.id(), settings, list(call.warnings))
+    return RunRecord(call.algorithm.id(), settings, list(call.warnings), " ".join(call.text("PLAN_NAME").split()))
 
 
 def _shown(call: Call, definition: Any) -> str:

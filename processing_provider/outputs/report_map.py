@@ -6,10 +6,11 @@ import numpy as np
 
 from ...bridge.words import tr
 from ...core.travel.base import sample
-from ...ui.before import restyled_as_today
+from ...ui.background import quiet_roads
 from ...ui.report.picture import map_figure
 from ...ui.styles import MapFacts, apply_style
-from ...ui.tags import MAPPED
+from ...ui.tags import ROLES
+from ...ui.views import Drawn, Views
 from .delivery import forgiven
 from .layers import PlanLayers
 from .sinks import memory_layer
@@ -21,10 +22,13 @@ def plan_picture(layers: PlanLayers, facts: MapFacts) -> str:
     """As HTML. It is empty if it cannot be drawn."""
     call = layers.call
     points = np.sort(sample(np.arange(len(layers.study.demand)), MOST_POINTS_ON_REPORT_MAP))
-    roles = [role for role in MAPPED if role != "REACH" and (role != "CLOSED" or layers.change.closings)]
+    facts = facts._replace(drawing=facts.drawing.for_sample(len(points)))
+    exists = {"CLOSED": bool(layers.change.closings), "DISTRICTS": layers.study.districts is not None, "REACH": False}
+    roles = [role for role in ROLES if exists.get(role, True) and facts.helps(role)]
     with forgiven(call, tr("The report's map")):
         drawn = {role: memory_layer(layers.table(role, points), call.progress(97, 100)) for role in roles}
         for role, layer in drawn.items():
             apply_style(layer, role, facts)
-        return map_figure(drawn, restyled_as_today(drawn))
+        views = Views(drawn, [Drawn("", roads, roads) for roads in quiet_roads(facts.figures["roads"])])
+        return map_figure(views, views.change(), facts.figures["noun"])
     return ""

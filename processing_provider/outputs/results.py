@@ -24,7 +24,7 @@ from ..schema import Extra
 from ..shortfalls import tell_of_floor
 from .delivery import Delivery
 from .layers import PlanLayers
-from .map_facts import districts_by_need, map_facts
+from .map_facts import districts_by_need, map_facts, wording_of
 from .report import run_record, write_report
 from .report_map import plan_picture
 from .travel_time import write_surface
@@ -79,6 +79,7 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
     if not findings.plan.floor_met:
         caveats.append(tr("This holds for plans that give every district as high a share."))
     floor = tell_of_floor(layers.call, study.districts, findings.problem, findings.plan)
+    wording = wording_of(layers)
     return PlanStory(
         outcome=layers.outcome,
         site_ids=layers.site_ids,
@@ -88,11 +89,12 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
         caveats=caveats,
         notes=list(findings.notes),
         today=None if layers.change.is_today else layers.change.baseline,
-        remarks=[*what_changes(layers.outcome), *floor],
+        remarks=[*what_changes(layers.outcome, wording), *floor],
         median=findings.median,
         plan_today=layers.change.plan_today,
         sites=layers.whereabouts,
         target=findings.target,
+        wording=wording,
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...bridge.words import amount, tr
+from ...bridge.words import tr
 from ...core import (
     Problem,
     Settings,
@@ -27,14 +27,11 @@ class FewestRun(PlanRun):
     ) -> Findings:
         target = self.call.percentage("TARGET_PERCENT")
         answer = fewest(problem, target, settings, progress, watch)
-        note = tr("The target of {target}% is met. No plan meets it with fewer than {least:,} new facilities.")
         if not answer.target_met:
             warn_of_target(self.call, problem, answer.plan, target, answer.most_coverable)
-            note = tr("No plan covers as much with fewer than {least:,} new facilities.")
         return Findings(
             problem,
             answer.plan,
-            [note.format(target=amount(target), least=answer.lower_bound)],
             caveats=[tr("This holds for this number of facilities.")],
             target=Target(target, answer.target_met, len(answer.plan.new_sites(problem)), answer.lower_bound),
             numbers={"TARGET_MET": answer.target_met, "LOWER_BOUND": answer.lower_bound},

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from ...bridge.words import amount, money, tr
+from ...bridge.words import tr
 from ...core import (
     Problem,
     Settings,
@@ -51,13 +51,10 @@ class InvestRun(PlanRun):
         )
         if target is None:
             return replace(findings, notes=why_unspent(problem, answer.plan))
-        note = tr("The target of {target}% is met. No plan meets it for less than {least}.")
         if not answer.target_met:
             warn_of_target(self.call, problem, answer.plan, target, answer.most_coverable)
-            note = tr("The target of {target}% is not met. No plan covers as much for less than {least}.")
         return replace(
             findings,
-            notes=[note.format(target=amount(target), least=money(answer.spend_bound or 0.0))],
             caveats=[tr("This holds for this sum of money.")],
             target=Target(target, answer.target_met, answer.spent, answer.spend_bound or 0.0),
         )

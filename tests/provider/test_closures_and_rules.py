@@ -3,6 +3,7 @@
 import pytest
 
 from cmclp.ui.digest import Digest
+from cmclp.ui.page.blocks import closures
 from helpers import case, demand, layer, mentions, refusal, run, sites, table
 
 
@@ -43,8 +44,8 @@ def test_a_move_is_made_only_if_it_helps(tmp_path):
         (tmp_path / "r.html").read_text(encoding="utf-8"), "Who loses", "40 of the demand", "moves to A", ">d2<"
     )
     digest = Digest({role: result.layer(role) for role in ("FACILITIES", "ASSIGNMENT", "CLOSED")})
-    assert mentions(digest.details(), "Closed for good: 1. Moved: 1.")
-    assert [row.name for row in digest.blocks()[1].rows] == ["Y", "Z → A"]
+    assert mentions(digest.finding.title(), "one facility closed and one moved")
+    assert [(row.figure, "→" in row.name) for row in closures(digest).rows] == [("30", False), ("10", True)]
 
 
 def test_all_may_close(tmp_path):
@@ -84,7 +85,7 @@ def test_a_missed_floor_names_what_is_in_the_way():
     result = run("solve", districts(2), DISTRICT_MIN_PERCENT=90)
     assert (result["FLOOR_MET"], result["COVERED_DEMAND"]) == (False, 110)
     assert mentions(result.warnings, "55.5%", "“N”") and "“S”" not in result.warnings
-    assert mentions(Digest({"ASSIGNMENT": result.layer("ASSIGNMENT")}).details(), "not met")
+    assert mentions(Digest({"ASSIGNMENT": result.layer("ASSIGNMENT")}).stored("remarks"), "not met")
     far = run("solve", {**districts(3), **sites("A@0 B@1000")}, DISTRICT_MIN_PERCENT=50)
     assert mentions(far.warnings, "“S” (0%)", "Add candidates") and far["COVERED_DEMAND"] == 180
     ruled = run("solve", districts(3), DISTRICT_MIN_PERCENT=50, MIN_LOAD=20, MIN_SPACING=500)

@@ -51,7 +51,7 @@ def test_facilities_have_their_size_price_and_step():
     assert result.column("FACILITIES", "price_2") == [None, 5, 0]
     assert result.layer("FACILITIES").fields().names()[-5:] == ["build_step", "step_gain", "benefit", "size", "price"]
     labels = [entry.label for entry in entries_of("FACILITIES", result.layer("FACILITIES"))]
-    assert labels == ["New: large", "New: small", "Expanded: wing, full"]
+    assert labels == ["New: large", "New: small", "Expanded"]
 
 
 def test_a_target_is_met_for_the_least_and_proven():

@@ -4,6 +4,7 @@ import pytest
 
 from cmclp.bridge.files import EXAMPLES
 from cmclp.ui.digest import Digest
+from cmclp.ui.page.blocks import districts_served
 from helpers import EXAMPLE, SINKS, case, layer, mentions, refusal, run, sites, table
 
 
@@ -18,7 +19,7 @@ def test_priority_ranks_and_the_bound_on_coverage_stays_true():
     assert [result[name] for name in ("COVERED_DEMAND", "BENEFIT", "BENEFIT_BOUND", "GAP_PERCENT")] == [60, 120, 120, 0]
     assert result["UPPER_BOUND"] >= 100
     assert (result.column("ASSIGNMENT", "benefit"), result.column("FACILITIES", "benefit")) == ([0, 120], [120])
-    assert mentions(Digest({"FACILITIES": result.layer("FACILITIES")}).details(), "benefit above 120")
+    assert mentions(Digest({"FACILITIES": result.layer("FACILITIES")}).proof(), "benefit above 120")
 
 
 def test_demand_of_no_value_is_still_served_where_there_is_room():
@@ -118,6 +119,6 @@ def test_without_a_limit_on_roads_and_terrain(travel, tmp_path):
     assert (result["COVERED_PERCENT"], result["GAP_PERCENT"]) == (100, 0) and "could not" not in result.warnings
     assert result.column("ASSIGNMENT", "cost") == pytest.approx(result.column("ASSIGNMENT", "near_cost"))
     layers = {role: result.layer(role) for role in (*SINKS, "DISTRICTS")}
-    assert mentions(Digest(layers).lead(), "mean trip goes from")
-    assert "longest mean trip" in Digest(layers).blocks()[1].title
+    assert mentions(Digest(layers).finding.title(), "mean trip goes from")
+    assert "longest mean trip" in districts_served(Digest(layers)).title
     run("maplayout", {**layers, "OUTPUT": str(tmp_path / "map.png"), "DPI": 40})

@@ -11,7 +11,7 @@ from qgis.core import QgsProject, QgsRenderContext, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor, QImage
 
 from cmclp.bridge.files import EXAMPLES
-from cmclp.ui.colours import CATCHMENTS, UNSERVED
+from cmclp.ui.colours import BAR, UNSERVED
 from cmclp.ui.example import load_example
 from cmclp.ui.tags import tag
 from helpers import EXAMPLE, SINKS, case, mentions, refusal, run
@@ -68,12 +68,6 @@ def test_full_and_overloaded_facilities_have_their_own_symbols():
     assert labels == ["Existing facility", "Existing facility, full", "Existing facility, overloaded"]
 
 
-def test_unserved_demand_is_darker_than_any_catchment_in_grey():
-    assert max(QColor(UNSERVED[status]).lightness() for status in ("no_room", "too_far", "unreachable")) + 30 < min(
-        QColor(colour).lightness() for colour in CATCHMENTS
-    )
-
-
 @pytest.fixture
 def report(tmp_path):
     parameters = case("30@0 50@10 7@500 4@900", "A@0/60 B@900/1", 50, 1, existing="E@500/9")
@@ -112,7 +106,12 @@ def test_the_report_prints_from_a_real_browser(report, tmp_path):
         timeout=120,
     )
     assert mentions(
-        pdf_text(tmp_path / "report.pdf"), "Coverage plan", "<script>", "Why the rest is unserved", "Seconds"
+        pdf_text(tmp_path / "report.pdf"),
+        "Coverage plan",
+        "more units of demand are served",
+        "<script>",
+        "Why the rest is unserved",
+        "Seconds",
     )
 
 
@@ -125,14 +124,16 @@ def test_the_page_has_its_title_figures_legend_and_map(ending, tmp_path):
         pdf_text(tmp_path / "map.pdf"),
         title,
         f"{results['COVERED_PERCENT']:.1f}%",
-        "Unserved: too far",
-        "4 km",
+        "Unserved",
+        "km",
         "Harbour",
     )
-    assert mentions(pdf_text(tmp_path / "map.pdf"), "From 72.3% to 96.9%", "Before: today", "Build order", "share of a")
-    assert ending != "gpkg" or mentions(pdf_text(tmp_path / "map.pdf"), "the limit is 3 km", "Districts worst")
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "from 72.3% to 96.9%", "Today", "With the plan", "build order")
+    assert ending != "gpkg" or mentions(
+        pdf_text(tmp_path / "map.pdf"), "more people are served within 3 km", "worst district"
+    )
     run("maplayout", layers, PAGE_SIZE=1, ORIENTATION=2, DPI=100, OUTPUT=str(tmp_path / "map.png"))
-    assert QImage(str(tmp_path / "map.png")).width() == 1169 and pixels(tmp_path / "map.png", UNSERVED["too_far"]) > 200
+    assert QImage(str(tmp_path / "map.png")).width() == 1169 and pixels(tmp_path / "map.png", UNSERVED[BAR]) > 200
 
 
 def test_printing_changes_no_input_layer(tmp_path):
@@ -165,10 +166,10 @@ def test_the_page_shows_visible_layers_faintly_and_renames_none(tmp_path):
 def test_without_a_project_the_page_shows_the_runs_roads(tmp_path):
     results = run("solve", EXAMPLE, TRAVEL=2, NETWORK=str(EXAMPLES / "roads.geojson"), NEW_FACILITIES=1)
     run("maplayout", {"FACILITIES": results["FACILITIES"]}, OUTPUT=str(tmp_path / "map.pdf"))
-    assert mentions(pdf_text(tmp_path / "map.pdf"), "Background: Roads.", "more served")
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "Background: Roads.", "more people")
 
 
-def test_the_page_says_optimal_only_with_its_conditions(tmp_path):
+def test_the_page_of_a_target_proves_what_was_minimised(tmp_path):
     results = run("fewest", case("5@0 5@900", "A@0 B@900", 10, 0))
     run("maplayout", {"FACILITIES": results["FACILITIES"]}, OUTPUT=str(tmp_path / "map.pdf"))
-    assert mentions(pdf_text(tmp_path / "map.pdf"), "Optimal: with these candidate", "this number of facilities")
+    assert mentions(pdf_text(tmp_path / "map.pdf"), "is met with 2 new facilities", "no plan meets it with fewer.")

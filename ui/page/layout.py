@@ -1,143 +1,175 @@
-"""The page: what changes, maps of before and after, and beneath them the build order, districts and trips."""
+"""The layout of every kind of page: the finding on top, maps of one size, a panel, and the proof at the foot."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
-from qgis.core import QgsLayoutSize, QgsMapLayer, QgsPrintLayout, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayoutSize, QgsPrintLayout, QgsProject, QgsTextFormat, QgsVectorLayer
 
-from ...bridge.words import tr
-from ..before import restyled_as_today, style_text
 from ..colours import ACCENT, INK, MUTED
-from ..digest import Digest
-from ..framing import frame_for
-from ..legend import entries_of, map_note
-from .items import BLOCK_TITLE, ROW, Box, add_block, add_heading, add_label, text_format
-from .maps import add_key, add_legend, add_map, add_north_arrow, add_scale_bar, legend_height
+from ..framing import Box, Frame
+from ..legend import Legend
+from ..symbols import text_format
+from ..views import View
+from .arrangement import CAPTION, GUTTER, Arrangement, arrange
+from .items import Canvas, elided, line_height, text_width, wrapped
+from .maps import add_locator, add_map, add_north_arrow, add_scale_bar
+from .panel import Listing, add_legend, legend_height
+from .sheets import Sheet
 
 PAGES = ((210.0, 297.0), (297.0, 420.0), (215.9, 279.4), (279.4, 431.8))
 """Portrait width and height in millimetres."""
 AUTOMATIC, LANDSCAPE, PORTRAIT = range(3)
-MARGIN, GUTTER, TITLE, LEAD, DETAILS, CAPTION, KEY = 12.0, 6.0, 10.0, 8.0, 9.0, 5.0, 6.0
-PANEL, NARROW_PANEL = 96.0, 56.0
-DETAIL_LINE, DETAIL_LETTER = 3.4, 1.55
-"""Millimetres, with room for a wide font and ragged lines."""
-TALL = 0.7
-"""A map narrower than this for its height stands beside today's, and not above it."""
-NOTE_LINE, NOTE_LETTER = 3.1, 1.35
+MARGIN, BETWEEN_LINES, LOCATOR = 11.0, 1.2, 38.0
 """Millimetres."""
+TITLE_SIZES, MOST_LINES = (17, 16, 15, 14), 5
+SIDE_BY_SIDE = 1.08
+"""Maps are easier to compare on a landscape page, so a portrait one must show them this much larger."""
+
+
+class Atlas(NamedTuple):
+    coverage: QgsVectorLayer
+    key: str
+    """An expression on its features, which gives a sheet's key."""
+    overview: View
+    whole: Frame
 
 
 class Content(NamedTuple):
-    title: str
-    tables: dict[str, QgsVectorLayer]
-    """All of the plan's layers, by role."""
-    layers: dict[str, QgsVectorLayer]
-    """Those that are drawn, styled."""
-    background: list[QgsMapLayer]
-    background_styles: dict[str, str]
+    heading: str
+    """The plan's name, or the user's title."""
+    sheets: list[Sheet]
+    views: list[View]
+    legend: Legend
+    notes: list[str]
+    """The paragraphs at the foot."""
+    is_imperial: bool = False
+    atlas: Atlas | None = None
 
 
-class _Places(NamedTuple):
-    after: Box
-    before: Box | None
-    legend: Box
+class _Paragraph(NamedTuple):
+    lines: list[list[str]]
+    """For each page."""
+    text: QgsTextFormat
+
+    @property
+    def height(self) -> float:
+        count = max(map(len, self.lines))
+        return count * line_height(self.text) + BETWEEN_LINES if count else 0.0
 
 
-def build_layout(project: QgsProject, content: Content, page: tuple[float, float], orientation: int) -> QgsPrintLayout:
-    layers, digest = content.layers, Digest(content.tables)
-    frame = frame_for(list(layers.values()))
-    shape = frame.extent.width() / frame.extent.height()
-    landscape = shape >= 0.85 if orientation == AUTOMATIC else orientation == LANDSCAPE
-    width, height = page[::-1] if landscape else page
+class _Page(NamedTuple):
+    size: tuple[float, float]
+    head: list[_Paragraph]
+    foot: list[_Paragraph]
+    body: Arrangement
+
+
+def build_layout(project: QgsProject, content: Content, paper: tuple[float, float], orientation: int) -> QgsPrintLayout:
+    landscape, portrait = _divide(content, (paper[1], paper[0])), _divide(content, paper)
+    if orientation == AUTOMATIC:
+        orientation = PORTRAIT if SIDE_BY_SIDE * portrait.body.scale < landscape.body.scale else LANDSCAPE
+    page = landscape if orientation == LANDSCAPE else portrait
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(width, height))
-    across = width - 2 * MARGIN
-    top = _add_head(layout, content.title, digest, across)
-    bottom = _add_blocks(layout, digest, across, height - MARGIN)
-
-    today, note = restyled_as_today(layers), map_note(layers, [layer.name() for layer in content.background])
-    places = _arrange((MARGIN, top, across, bottom - top), landscape, shape, layers, note, bool(today))
-    box = _captioned(layout, tr("After: the plan"), places.after) if today else places.after
-    main = add_map(layout, [*layers.values(), *content.background], content.background_styles, frame, box)
-    main.setId(tr("Map"))
-    add_scale_bar(layout, main, digest.unit in (tr("mi"), tr("ft")), (box[0] + 3, box[1] + box[3] - 3))
-    add_north_arrow(layout, main, (box[0] + box[2] - 10, box[1] + 3, 7, 12))
-    if places.before is not None:
-        left, y, wide, high = _captioned(layout, tr("Before: today"), places.before)
-        styles = {**content.background_styles, **{layers[role].id(): style_text(each) for role, each in today.items()}}
-        shown = [*(layers[role] for role in today), *content.background]
-        add_map(layout, shown, styles, frame, (left, y, wide, high - KEY)).setId(tr("Map of today"))
-        entries = [entry for role, each in today.items() for entry in entries_of(role, each)]
-        add_key(layout, entries, (left, y + high - KEY + 1, wide, KEY - 1))
-    left, y, wide, high = places.legend
-    used = add_legend(layout, layers, places.legend)
-    add_label(
-        layout,
-        note,
-        (left, y + used, wide, max(high - used, _note_height(note, wide) + NOTE_LINE)),
-        text_format(6, MUTED),
-    )
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*page.size))
+    canvas = Canvas(layout, [sheet.key for sheet in content.sheets], content.atlas.key if content.atlas else "")
+    width = page.size[0] - 2 * MARGIN
+    _add_paragraphs(canvas, page.head, MARGIN, width)
+    _add_paragraphs(canvas, page.foot, page.size[1] - MARGIN - sum(each.height for each in page.foot) + 2, width)
+    frames, last = [sheet.frame for sheet in content.sheets], None
+    for view, box in zip(content.views, page.body.maps):
+        caption = text_format(9, INK, bold=True)
+        canvas.label(
+            [elided(view.caption, caption, box[2])], (box[0], box[1] - CAPTION + 0.8, box[2], CAPTION), caption
+        )
+        last = add_map(canvas, view, frames, box)[0]
+    left, top, wide, high = page.body.maps[0]
+    add_scale_bar(canvas, last, content.is_imperial, content.atlas is not None, (left, top + high + 0.6))
+    add_north_arrow(canvas, last, (left + wide - 3.2, top + high + 0.5, 3.2, 4.6))
+    locator = _add_panel(canvas, content, page.body.panel)
+    if content.atlas is not None:
+        if locator is not None:
+            add_locator(canvas, content.atlas.overview, content.atlas.whole, last, locator)
+        _make_atlas(canvas, content.atlas, len(content.sheets))
     return layout
 
 
-def _add_head(layout: QgsPrintLayout, title: str, digest: Digest, width: float) -> float:
-    """Returns where it ends."""
-    top = MARGIN - 2
-    add_heading(layout, title, (MARGIN, top, width, TITLE), 18, INK)
-    add_heading(layout, digest.lead(), (MARGIN, top + TITLE, width, LEAD), 15, ACCENT)
-    details = digest.details()
-    height = DETAILS + DETAIL_LINE * max(math.ceil(len(details) * DETAIL_LETTER / width) - 2, 0)
-    add_label(layout, details, (MARGIN, top + TITLE + LEAD + 0.5, width, height), text_format(8, MUTED))
-    return top + TITLE + LEAD + height
+def _divide(content: Content, size: tuple[float, float]) -> _Page:
+    width = size[0] - 2 * MARGIN
+
+    def paragraph(words: Sequence[str], text: QgsTextFormat) -> _Paragraph:
+        lines = [wrapped(each, text, width) for each in words]
+        for own in (own for own in lines if len(own) > MOST_LINES):
+            own[MOST_LINES - 1 :] = [elided(" ".join(own[MOST_LINES - 1 :]), text, width)]
+        return _Paragraph(lines, text)
+
+    titles = [sheet.title for sheet in content.sheets]
+    formats = [text_format(points, INK, bold=True) for points in TITLE_SIZES]
+    on_one_line = (text for text in formats if max(text_width(title, text) for title in titles) <= width)
+    head = [
+        paragraph([content.heading], text_format(10, ACCENT, bold=True)),
+        paragraph(titles, next(on_one_line, formats[-2])),
+        paragraph([sheet.subtitle for sheet in content.sheets], text_format(9, MUTED)),
+    ]
+    foot = [paragraph([note], text_format(6 if place else 7, MUTED)) for place, note in enumerate(content.notes)]
+    top = MARGIN + sum(each.height for each in head) + 2
+    room = (MARGIN, top, width, size[1] - MARGIN - sum(each.height for each in foot) - top)
+    frames, has_captions = [sheet.frame for sheet in content.sheets], any(view.caption for view in content.views)
+    body = arrange(room, frames, len(content.views), has_captions, partial(legend_height, content.legend))
+    return _Page(size, head, foot, body)
 
 
-def _add_blocks(layout: QgsPrintLayout, digest: Digest, width: float, bottom: float) -> float:
-    """Returns where the room above them ends."""
-    blocks = digest.blocks()
-    if not blocks:
-        return bottom
-    height = BLOCK_TITLE + ROW * max(len(block.rows) + bool(block.footnote) for block in blocks)
-    each = (width + GUTTER) / max(len(blocks), 2)
-    for index, block in enumerate(blocks):
-        add_block(layout, block, (MARGIN + index * each, bottom - height, each - GUTTER, height))
-    return bottom - height - GUTTER / 2
+def _add_paragraphs(canvas: Canvas, paragraphs: list[_Paragraph], top: float, width: float) -> None:
+    for each in paragraphs:
+        canvas.label(["\n".join(lines) for lines in each.lines], (MARGIN, top, width + 2, each.height), each.text)
+        top += each.height
 
 
-def _captioned(layout: QgsPrintLayout, caption: str, box: Box) -> Box:
-    add_label(layout, caption, (*box[:3], CAPTION), text_format(8, INK, bold=True))
-    return box[0], box[1] + CAPTION, box[2], box[3] - CAPTION
+def _add_panel(canvas: Canvas, content: Content, columns: list[Box]) -> Box | None:
+    """The legend, and the lists in their order while there is room. Returns the room for an atlas's overview."""
+    free, width = list(columns), columns[0][2]
+    listings = [Listing(blocks, width) for blocks in zip(*(sheet.blocks for sheet in content.sheets))]
+
+    def take(column: int, height: float) -> Box:
+        left, top, _, room = free[column]
+        free[column] = (left, top + height + GUTTER, width, room - height - GUTTER)
+        return left, top, width, height
+
+    add_legend(canvas, content.legend, *take(0, legend_height(content.legend, width))[:3])
+    unused, locator = list(range(1, len(columns))), None
+    if content.atlas is not None and len(unused) > len(listings):
+        locator = take(unused.pop(), columns[-1][3])
+    elif content.atlas is not None and not unused:
+        left, top, _, room = free[0]
+        if room >= LOCATOR + sum(each.least_height() + GUTTER for each in listings):
+            free[0] = (left, top, width, room - LOCATOR - GUTTER)
+            locator = (left, top + room - LOCATOR, width, LOCATOR)
+    for position, listing in enumerate(listings):
+        later = listings[position + 1 :]
+        if unused and listing.least_height() <= columns[0][3]:
+            # A long list runs on into a column that no other needs.
+            count = 2 if listing.height() > columns[0][3] and len(unused) > len(later) + 1 else 1
+            height = min(listing.height(), columns[0][3])
+            listing.add(canvas, [take(unused.pop(0), height) for _ in range(count)])
+            continue
+        column = max(range(len(free)), key=lambda column: free[column][3])
+        room = free[column][3]
+        if later and listing.blocks[0].is_divisible:
+            room = max(room - GUTTER - later[0].least_height(), 0.6 * room)
+        if room >= listing.least_height():
+            listing.add(canvas, [take(column, min(listing.height(), room))])
+    return locator
 
 
-def _note_height(note: str, width: float) -> float:
-    return NOTE_LINE * math.ceil(NOTE_LETTER * len(note) / width)
-
-
-def _arrange(
-    room: Box, landscape: bool, shape: float, layers: dict[str, QgsVectorLayer], note: str, with_today: bool
-) -> _Places:
-    left, top, width, height = room
-
-    def explained(wide: float) -> float:
-        return legend_height(layers, wide) + _note_height(note, wide)
-
-    if landscape or (shape < TALL and not with_today):
-        panel = PANEL if with_today else NARROW_PANEL
-        below = min(explained(panel), 0.6 * height) if with_today else height
-        before = (left, top, panel, height - below - 1) if with_today else None
-        return _Places(
-            (left + panel + GUTTER, top, width - panel - GUTTER, height),
-            before,
-            (left, top + height - below, panel, below),
-        )
-    if not with_today or shape < TALL:
-        below, first = explained(width), (0.45 * width) * with_today
-        maps = height - below - GUTTER / 2
-        before = (left, top, first - GUTTER, maps) if with_today else None
-        return _Places((left + first, top, width - first, maps), before, (left, top + height - below, width, below))
-    half = (width - GUTTER) / 2
-    above = max(explained(half), 0.36 * height)
-    legend = (left + half + GUTTER, top + CAPTION, half + GUTTER / 2, above - CAPTION)
-    return _Places((left, top + above + 1, width, height - above - 1), (left, top, half, above), legend)
+def _make_atlas(canvas: Canvas, atlas: Atlas, pages: int) -> None:
+    settings, page_number = canvas.layout.atlas(), canvas.varying(range(1, pages + 1))
+    settings.setCoverageLayer(atlas.coverage)
+    settings.setPageNameExpression(atlas.key)
+    settings.setFilterFeatures(True)
+    settings.setFilterExpression(f"{page_number} IS NOT NULL")
+    settings.setSortFeatures(True)
+    settings.setSortExpression(page_number)
+    settings.setEnabled(True)

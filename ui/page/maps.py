@@ -1,154 +1,122 @@
-"""A map on a page, with its legend, scale bar and north arrow."""
+"""A map on a page, with its scale bar and north arrow."""
 
 from __future__ import annotations
 
 import base64
+from collections.abc import Sequence
 
 from qgis.core import (
-    QgsLayoutItem,
-    QgsLayoutItemLegend,
+    QgsFillSymbol,
     QgsLayoutItemMap,
+    QgsLayoutItemMapOverview,
     QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
     QgsLayoutMeasurement,
+    QgsLayoutObject,
     QgsLayoutPoint,
     QgsLayoutSize,
-    QgsLegendRenderer,
-    QgsLegendStyle,
-    QgsMapLayer,
-    QgsMapLayerLegendUtils,
-    QgsPrintLayout,
     QgsRectangle,
+    QgsScaleBarSettings,
     QgsUnitTypes,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...bridge.compat import set_legend_text
 from ...bridge.files import NORTH_ARROW
 from ...bridge.words import tr
 from ..colours import INK, RULE
-from ..framing import Frame
-from ..legend import Entry, entries_of
-from ..report.picture import swatch_png
+from ..framing import Box, Frame
 from ..report.scale import round_down
-from .items import Box, add_label, place, text_format
+from ..symbols import text_format
+from ..views import View
+from .items import Canvas
 
-SCALE_BAR, LEGEND_ROW, LEGEND_COLUMN = 6.0, 4.5, 46.0
-
-
-def add_map(
-    layout: QgsPrintLayout, layers: list[QgsMapLayer], styles: dict[str, str], frame: Frame, box: Box
-) -> QgsLayoutItemMap:
-    item = QgsLayoutItemMap(layout)
-    place(layout, item, box)
-    item.setCrs(frame.crs)
-    item.setLayers(layers)
-    item.setKeepLayerSet(True)
-    item.setKeepLayerStyles(bool(styles))
-    item.setLayerStyleOverrides(styles)
-    centre, (across, down) = frame.extent.center(), box[2:]
-    scale = max(frame.extent.width() / across, frame.extent.height() / (down - SCALE_BAR))
-    west, south = centre.x() - scale * across / 2, centre.y() - scale * (down + SCALE_BAR) / 2
-    item.setExtent(QgsRectangle(west, south, west + scale * across, south + scale * down))
-    item.setFrameEnabled(True)
-    item.setFrameStrokeColor(QColor(RULE))
-    item.setFrameStrokeWidth(QgsLayoutMeasurement(0.25))
-    return item
+LONGEST_SCALE_BAR = 26.0
+"""Millimetres."""
+Property = QgsLayoutObject.DataDefinedProperty
+EDGES = {
+    Property.MapXMin: QgsRectangle.xMinimum,
+    Property.MapYMin: QgsRectangle.yMinimum,
+    Property.MapXMax: QgsRectangle.xMaximum,
+    Property.MapYMax: QgsRectangle.yMaximum,
+}
 
 
-def add_legend(layout: QgsPrintLayout, layers: dict[str, QgsVectorLayer], box: Box) -> float:
-    """Returns its height. It is linked to no map, so that its symbols keep the size that they have here."""
-    legend = QgsLayoutItemLegend(layout)
-    legend.setAutoUpdateModel(False)
-    root = legend.model().rootGroup()
-    root.clear()
-    for role, layer in layers.items():
-        entries, node = entries_of(role, layer), root.addLayer(layer)
-        QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
-        # Never the node's name: that would rename the user's layer.
-        node.setCustomProperty("legend/title-label", entries[0].label if len(entries) == 1 else None)
-        QgsMapLayerLegendUtils.setLegendNodeOrder(node, [entry.place for entry in entries])
-        for entry in entries:
-            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, entry.place, entry.label)
-            QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, entry.place, entry.symbol)
-        legend.model().refreshLayerLegend(node)
-    set_legend_text(legend, QgsLegendStyle.Style.SymbolLabel, text_format(7, INK))
-    legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 0.8)
-    legend.setColumnCount(legend_columns(box[2]))
-    legend.setSplitLayer(True)
-    legend.setBoxSpace(0)
-    legend.setSymbolWidth(5)
-    legend.setSymbolHeight(3.2)
-    legend.setBackgroundEnabled(False)
-    place(layout, legend, box)
-    return float(QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize().height()) + 1.5
+def add_map(canvas: Canvas, view: View, frames: Sequence[Frame], box: Box) -> list[QgsLayoutItemMap]:
+    """An item for each part of the frame. `frames` has each page's."""
+    items = []
+    for pages in zip(*(frame.fitted(box) for frame in frames)):
+        item = QgsLayoutItemMap(canvas.layout)
+        canvas.place(item, pages[0][0])
+        item.setId(view.caption or tr("Map"))
+        item.setCrs(frames[0].crs)
+        item.setLayers(view.layers)
+        item.setKeepLayerSet(True)
+        item.setKeepLayerStyles(bool(view.styles))
+        item.setLayerStyleOverrides(view.styles)
+        item.setExtent(pages[0][1])
+        item.setMapFlags(QgsLayoutItemMap.MapItemFlags())  # no label is cut off at the edge
+        for edge, of in EDGES.items():
+            canvas.vary(item, edge, [of(extent) for _, extent in pages])
+        item.setFrameEnabled(True)
+        item.setFrameStrokeColor(QColor(RULE))
+        item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
+        items.append(item)
+    return items
 
 
-def add_key(layout: QgsPrintLayout, entries: list[Entry], box: Box) -> None:
-    """A legend in one row, for symbols that no layer has in its own style."""
-    left, top, width, height = box
-    lengths = [len(entry.label) + 6 for entry in entries]
-    for entry, length in zip(entries, lengths):
-        picture, room = QgsLayoutItemPicture(layout), width * length / sum(lengths)
-        picture.setPicturePath("base64:" + swatch_png(entry.symbol), QgsLayoutItemPicture.Format.FormatRaster)
-        place(layout, picture, (left, top - 0.6, height, height))
-        add_label(layout, entry.label, (left + height, top + 0.3, room - height, height), text_format(6, INK))
-        left += room
-
-
-def legend_columns(width: float) -> int:
-    return max(1, int(width // LEGEND_COLUMN))
-
-
-def legend_height(layers: dict[str, QgsVectorLayer], width: float) -> float:
-    """An estimate, for making room."""
-    count = sum(len(entries_of(role, layer)) for role, layer in layers.items())
-    columns = legend_columns(width)
-    return LEGEND_ROW * (-(-count // columns) + (columns > 2)) + 4  # QGIS fills many columns unevenly
+def add_locator(canvas: Canvas, view: View, whole: Frame, shown: QgsLayoutItemMap, box: Box) -> None:
+    """A small map of the whole plan, on which another map's extent is outlined."""
+    for item in add_map(canvas, view._replace(caption=tr("Overview")), [whole], box):
+        overview = QgsLayoutItemMapOverview(tr("This page"), item)
+        overview.setLinkedMap(shown)
+        overview.setFrameSymbol(
+            QgsFillSymbol.createSimple({"style": "no", "outline_color": INK, "outline_width": "0.4"})
+        )
+        item.overviews().addOverview(overview)
 
 
 def add_scale_bar(
-    layout: QgsPrintLayout, map_item: QgsLayoutItemMap, imperial: bool, corner: tuple[float, float]
+    canvas: Canvas, map_item: QgsLayoutItemMap, is_imperial: bool, scale_varies: bool, corner: tuple[float, float]
 ) -> None:
-    bar, Unit = QgsLayoutItemScaleBar(layout), QgsUnitTypes.DistanceUnit
-    layout.addLayoutItem(bar)
+    bar, Unit = QgsLayoutItemScaleBar(canvas.layout), QgsUnitTypes.DistanceUnit
+    canvas.layout.addLayoutItem(bar)
     bar.setLinkedMap(map_item)
     bar.setStyle("Line Ticks Up")
-    length, unit, symbol = map_item.extent().width() / 9, Unit.DistanceUnknownUnit, ""
+    unit, symbol = Unit.DistanceUnknownUnit, ""
+    length = map_item.extent().width() / map_item.rect().width() * LONGEST_SCALE_BAR
     if map_item.crs().isValid():
-        long, short = (
-            ((Unit.DistanceMiles, tr("mi")), (Unit.DistanceFeet, tr("ft")))
-            if imperial
-            else ((Unit.DistanceKilometers, tr("km")), (Unit.DistanceMeters, tr("m")))
-        )
-        crs_unit = map_item.crs().mapUnits()
-        unit, symbol = long if length * QgsUnitTypes.fromUnitToUnitFactor(crs_unit, long[0]) >= 0.5 else short
-        length *= QgsUnitTypes.fromUnitToUnitFactor(crs_unit, unit)
+        long, short = (Unit.DistanceKilometers, tr("km")), (Unit.DistanceMeters, tr("m"))
+        if is_imperial:
+            long, short = (Unit.DistanceMiles, tr("mi")), (Unit.DistanceFeet, tr("ft"))
+        is_long = length * QgsUnitTypes.fromUnitToUnitFactor(map_item.crs().mapUnits(), long[0]) >= 1
+        unit, symbol = long if is_long else short
+        length *= QgsUnitTypes.fromUnitToUnitFactor(map_item.crs().mapUnits(), unit)
     bar.setUnits(unit)
     bar.setUnitLabel(symbol)
     bar.setNumberOfSegmentsLeft(0)
-    bar.setNumberOfSegments(2)
+    bar.setNumberOfSegments(1)
     bar.setUnitsPerSegment(round_down(length))
-    bar.setTextFormat(text_format(7, INK))
-    bar.setHeight(1.4)
-    bar.setLabelBarSpace(1.0)
-    bar.setBackgroundEnabled(True)
-    bar.setBackgroundColor(QColor(255, 255, 255, 190))
+    if scale_varies:
+        bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
+    bar.setMinimumBarWidth(0.4 * LONGEST_SCALE_BAR)
+    bar.setMaximumBarWidth(LONGEST_SCALE_BAR)
+    bar.setTextFormat(text_format(6, INK, halo=0.5))
+    bar.setHeight(1.0)
+    bar.setLabelBarSpace(0.6)
+    bar.setBoxContentSpace(0)
     bar.resizeToMinimumWidth()
     bar.attemptResize(QgsLayoutSize(bar.sizeWithUnits().width(), 1))
-    bar.setReferencePoint(QgsLayoutItem.ReferencePoint.LowerLeft)
     bar.attemptMove(QgsLayoutPoint(*corner))
 
 
-def add_north_arrow(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, box: Box) -> None:
-    arrow = QgsLayoutItemPicture(layout)
+def add_north_arrow(canvas: Canvas, map_item: QgsLayoutItemMap, box: Box) -> None:
+    arrow = QgsLayoutItemPicture(canvas.layout)
     # Embedded, the arrow stays in the project when the plugin is gone.
     arrow.setPicturePath(
         "base64:" + base64.b64encode(NORTH_ARROW.read_bytes()).decode(), QgsLayoutItemPicture.Format.FormatSVG
     )
     arrow.setId(tr("North arrow"))
-    place(layout, arrow, box)
+    canvas.place(arrow, box)
     arrow.setLinkedMap(map_item)
     if map_item.crs().isValid():
         arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...bridge.words import amount, tr, with_unit
 from ..labels import field_aliases
+from ..site_names import in_table
 from ..story import Losers, PlanStory
 from .page import heading, paragraph, table
 
@@ -27,16 +28,18 @@ def who_loses(story: PlanStory, losers: Losers | None) -> list[str]:
     if losses.farther:
         words = tr("For {farther}, the nearest facility is farther than today, by {detour} on average.")
         sentences.append(words.format(farther=amount(losses.farther), detour=with_unit(losses.mean_detour, story.unit)))
+    sites = zip(story.site_ids, story.sites, story.outcome.existing)
+    successors = {site_id: in_table(site_id, site) for site_id, site, existing in sites if not existing}
     rows = (
         (
-            each.site_id,
-            tr("closes") if each.moved_to is None else tr("moves to {site}").format(site=each.moved_to),
+            in_table(each.site_id, each.whereabouts),
+            tr("closes") if each.moved_to is None else tr("moves to {site}").format(site=successors[each.moved_to]),
             amount(each.capacity),
             amount(each.lost),
         )
         for each in losers.closings
     )
-    headers = [aliases[name] for name in ("site_id", "fate", "capacity", "lost")]
+    headers = [tr("Site"), *(aliases[name] for name in ("fate", "capacity", "lost"))]
     blocks = [heading(tr("Who loses")), paragraph(" ".join(sentences)), table(headers, rows, (2, 3))]
     for title, named in (
         (tr("Districts that lose the most"), losers.districts),

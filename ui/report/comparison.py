@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import Change, Comparison
 from ...core.arrays import Floats
+from ..finding import Finding, Wording
 from ..labels import change_labels
 from ..summary import change_in_words
 from .page import RunRecord, figures, heading, page, paragraph, table
@@ -19,6 +21,7 @@ class PlanFigures(NamedTuple):
     cost: Floats
     sites: dict[int, str]
     unit: str
+    wording: Wording = Wording()
 
     def mean_cost(self, among: np.ndarray | slice = slice(None)) -> str:
         served = self.covered[among].sum()
@@ -40,6 +43,22 @@ def _moved(plans: list[PlanFigures], found: Comparison) -> float:
     return float(plans[1].covered[found.changes == Change.MOVED].sum())
 
 
+def _have_one_limit(plans: list[PlanFigures]) -> bool:
+    return plans[0].wording.within() == plans[1].wording.within()
+
+
+def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> str:
+    wording, change = plans[1].wording, covered[1] - covered[0]
+    words = tr("Plan B serves as many {whom} as plan A {within}")
+    if not math.isclose(*covered, rel_tol=1e-9):
+        words = tr("Plan B serves {change} more {whom} than plan A {within}")
+        words = words if change > 0 else tr("Plan B serves {change} fewer {whom} than plan A {within}")
+    count = Finding(wording, total, *covered).count(abs(change))
+    return words.format(
+        change=count, whom=wording.whom, within=wording.within() if _have_one_limit(plans) else ""
+    ).strip()
+
+
 def comparison_report(
     weights: Floats, plans: list[PlanFigures], found: Comparison, picture: str, record: RunRecord
 ) -> str:
@@ -50,6 +69,8 @@ def comparison_report(
         (amount(_moved(plans, found)), tr("move to another facility")),
     ]
     sides = [
+        *([(tr("Name"), *(plan.wording.name for plan in plans))] if any(plan.wording.name for plan in plans) else []),
+        *([(tr("Served"), *(plan.wording.within() for plan in plans))] if not _have_one_limit(plans) else []),
         (tr("Covered"), *map(amount, covered)),
         (tr("Share of all demand"), *(percent(each, total) for each in covered)),
         (tr("Mean trip"), *(plan.mean_cost() for plan in plans)),
@@ -82,4 +103,4 @@ def comparison_report(
     ):
         if only := [text for number, text in own.sites.items() if number not in other.sites]:
             blocks += [heading(title), paragraph(", ".join(only))]
-    return page(tr("Two plans compared"), blocks, record)
+    return page(tr("Two plans compared"), _finding(total, covered, plans), blocks, record)

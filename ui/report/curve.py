@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from ...bridge.words import amount, percent, tr
 from ...core import CurveRow
-from ..colours import ACCENT, INK, UNSERVED
+from ..colours import ACCENT, BAR, INK, NO_ROOM, UNSERVED
 from .charts import Chart
 from .page import RunRecord, captioned, figures, heading, page, table
 
-LINE_COLOURS = (ACCENT, UNSERVED["no_room"], "#00876c", UNSERVED["too_far"], INK)
+LINE_COLOURS = (ACCENT, UNSERVED[BAR], "#00876c", NO_ROOM[-1], INK)
 
 
 def curve_report(
@@ -39,7 +39,7 @@ def curve_report(
             for row, gain in zip(rows, gains)
         )
         blocks += [heading(tr("Within {limit}").format(limit=limit)), table(headers, cells, range(5))]
-    return page(tr("What each further facility buys"), blocks, record)
+    return page(tr("Coverage curve"), tr("What each further facility buys"), blocks, record)
 
 
 def _chart(curves: dict[str, list[CurveRow]], total: float, count: int) -> str:

@@ -7,75 +7,110 @@ from html import escape
 
 import numpy as np
 from qgis.core import (
+    QgsLabelingEngineSettings,
     QgsMapRendererCustomPainterJob,
     QgsMapSettings,
     QgsRenderContext,
     QgsSymbol,
     QgsUnitTypes,
-    QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QBuffer, QIODevice, QLineF, QPointF, QSize
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QLineF, QPointF, QRectF, QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter, QPen
 
 from ...bridge.words import amount, tr
-from ..before import SHRUNK, style_text
-from ..colours import INK
+from ..colours import INK, RULE
 from ..framing import Frame, frame_for
-from ..legend import entries_of, map_note
+from ..legend import Legend, legend_of
+from ..views import View, Views
 from .scale import round_down
 
-LONG_SIDE, DPI = 1500, 190
+WIDTH, HEIGHT, DPI = 1700, 1450, 200
+"""Pixels for all the maps together. A report shows them about half as wide."""
+SWATCH = 5.0
+"""Millimetres."""
 PNG = "data:image/png;base64,"
 
 
-def map_figure(layers: dict[str, QgsVectorLayer], today: dict[str, QgsVectorLayer] | None = None) -> str:
-    """The map with its legend, after that of `today` if there is one. Nothing if no layer has a geometry."""
-    layers = {role: layer for role, layer in layers.items() if layer.isSpatial() and layer.featureCount()}
-    if not any(feature.hasGeometry() for layer in layers.values() for feature in layer.getFeatures()):
+def map_figure(views: Views, maps: list[View], noun: str) -> str:
+    """Maps of one size, side by side unless they are wide, and their legend. Nothing if no layer has a geometry."""
+    if not views.framed():
         return ""
-    frame, today = (
-        frame_for(list(layers.values())),
-        {role: each for role, each in (today or {}).items() if role in layers},
-    )
-    after = _figure(layers, _render(frame, list(layers.values()), {}, LONG_SIDE), map_note(layers))
-    if not today:
-        return f"<figure>{after}</figure>"
-    styles = {layers[role].id(): style_text(stand_in) for role, stand_in in today.items()}
-    before = _figure(today, _render(frame, [layers[role] for role in today], styles, SHRUNK * LONG_SIDE), "")
-    titles = escape(tr("Before: today")), escape(tr("After: the plan"))
-    return f'<figure class="today"><h3>{titles[0]}</h3>{before}</figure><figure><h3>{titles[1]}</h3>{after}</figure>'
-
-
-def _figure(layers: dict[str, QgsVectorLayer], image: QImage, note: str) -> str:
-    entries = [
-        f'<span><img alt="" src="{PNG}{swatch_png(entry.symbol)}">{escape(entry.label)}</span>'
-        for role, layer in layers.items()
-        for entry in entries_of(role, layer)
+    frame, count = frame_for(views.framed()), len(maps)
+    in_row, in_column = (WIDTH / count, HEIGHT), (WIDTH, HEIGHT / count)
+    is_row = frame.scale_in(*in_row) <= frame.scale_in(*in_column)
+    width, height = in_row if is_row else in_column
+    scale = frame.scale_in(width, height)
+    heights = [
+        each for each in np.linspace(0.4 * height, height, 25).tolist() if frame.scale_in(width, each) <= scale * 1.001
     ]
-    picture = f'<img class="map" alt="{escape(tr("Map"))}" src="{PNG}{_encoded(image)}">'
-    return f'{picture}<figcaption class="legend">{" ".join(entries)}<br>{escape(note)}</figcaption>'
+    size = QSize(round(width), round(heights[0]))
+    cells = "".join(
+        f'<div><h3>{escape(view.caption)}</h3><img class="map" alt="{escape(view.caption or tr("Map"))}" '
+        f'src="{PNG}{_encoded(_render(view, frame, size))}"></div>'
+        for view in maps
+    )
+    legend = _legend(legend_of(maps, views.drawing, noun))
+    return f'<figure><div class="{"maps" if is_row else ""}">{cells}</div><figcaption>{legend}</figcaption></figure>'
 
 
-def _render(frame: Frame, layers: list[QgsVectorLayer], styles: dict[str, str], long_side: float) -> QImage:
-    settings = QgsMapSettings()
-    settings.setLayerStyleOverrides(styles)
-    shape = float(np.clip(frame.extent.width() / frame.extent.height(), 0.75, 2.0))
-    size = QSize(round(long_side * min(shape, 1)), round(long_side / max(shape, 1)))
+def _legend(legend: Legend) -> str:
+    def swatch(symbol: QgsSymbol) -> str:
+        return f'<img alt="" src="{PNG}{swatch_png(symbol, SWATCH, DPI)}">'
+
+    ramps = []
+    for ramp in legend.ramps:
+        rows = [f"<div><span>{escape(row.label)}</span>{''.join(map(swatch, row.symbols))}</div>" for row in ramp.rows]
+        breaks = "".join(f"<i>{escape(value)}</i>" for value in ramp.breaks)
+        ramps.append(
+            f'<div class="shades"><b>{escape(ramp.title)}</b>{"".join(rows)}'
+            f'<div class="breaks"><span></span>{breaks}</div></div>'
+        )
+    entries = [f"<span>{swatch(entry.symbol)}{escape(entry.label)}</span>" for entry in legend.entries]
+    return (
+        f'<div class="legend">{"".join(ramps)}'
+        f'<div class="entries">{" ".join(entries)} <span>{escape(legend.note)}</span></div></div>'
+    )
+
+
+def _render(view: View, frame: Frame, size: QSize) -> QImage:
+    image = _blank(size)
+    painter = QPainter(image)
+    try:
+        for (left, top, width, height), extent in frame.fitted((0, 0, size.width(), size.height())):
+            settings = QgsMapSettings()
+            settings.setLayerStyleOverrides(view.styles)
+            settings.setDestinationCrs(frame.crs)
+            settings.setOutputSize(QSize(round(width), round(height)))
+            settings.setOutputDpi(DPI)
+            settings.setExtent(extent)
+            settings.setLayers(view.layers)
+            labelling = settings.labelingEngineSettings()
+            labelling.setFlag(QgsLabelingEngineSettings.Flag.UsePartialCandidates, False)
+            settings.setLabelingEngineSettings(labelling)
+            painter.drawImage(QPointF(left, top), _drawn(settings))
+            painter.setPen(QPen(QColor(RULE), 2))
+            painter.drawRect(QRectF(left + 1, top + 1, width - 2, height - 2))
+        if frame.crs.isValid():
+            metres = QgsUnitTypes.fromUnitToUnitFactor(frame.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+            _draw_scale_bar(painter, size, metres * frame.scale_in(size.width(), size.height()))
+    finally:
+        painter.end()
+    return image
+
+
+def _blank(size: QSize) -> QImage:
     image = QImage(size, QImage.Format.Format_RGB32)
     image.fill(QColor("white"))
     image.setDotsPerMeterX(round(DPI / 0.0254))
     image.setDotsPerMeterY(round(DPI / 0.0254))
-    settings.setDestinationCrs(frame.crs)
-    settings.setOutputSize(size)
-    settings.setOutputDpi(DPI)
-    settings.setExtent(frame.extent.buffered(0.02 * frame.extent.height()))
-    settings.setLayers(layers)
+    return image
+
+
+def _drawn(settings: QgsMapSettings) -> QImage:
+    image = _blank(settings.outputSize())
     painter = QPainter(image)
     try:
         QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
-        if frame.crs.isValid():
-            metres = QgsUnitTypes.fromUnitToUnitFactor(frame.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
-            _draw_scale_bar(painter, size, metres * settings.mapUnitsPerPixel())
     finally:
         painter.end()
     return image
@@ -92,17 +127,17 @@ def _draw_scale_bar(painter: QPainter, size: QSize, metres_per_pixel: float) -> 
     )
 
 
-def swatch_png(symbol: QgsSymbol) -> str:
-    """In base 64."""
-    image = QImage(44, 44, QImage.Format.Format_ARGB32_Premultiplied)
+def swatch_png(symbol: QgsSymbol, side: float, dpi: float) -> str:
+    """A square of so many millimetres, in base 64."""
+    pixels = round(side * dpi / 25.4)
+    image = QImage(pixels, pixels, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(0)
     painter = QPainter(image)
     try:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         context = QgsRenderContext.fromQPainter(painter)
-        context.setScaleFactor(DPI / 25.4)
-        painter.translate(2, 6)
-        symbol.drawPreviewIcon(painter, QSize(40, 32), context)
+        context.setScaleFactor(dpi / 25.4)
+        symbol.drawPreviewIcon(painter, QSize(pixels, pixels), context)
     finally:
         painter.end()
     return _encoded(image)

@@ -7,46 +7,76 @@ import numpy as np
 from ...bridge.words import amount, percent, tr, with_unit
 from ..colours import ACCENT, INK, MUTED, OVERLOADED, PALE
 from ..labels import field_aliases, status_explanations, status_labels
+from ..site_names import in_table, known_as
 from ..story import PlanStory, Tables
-from ..summary import advice, headline, lead, proof, trip_bands, unserved_by_cause
+from ..summary import (
+    advice,
+    finding_of,
+    headline,
+    is_evaluation,
+    lead,
+    proof,
+    remarks_under_title,
+    target_proof,
+    trip_bands,
+    unserved_by_cause,
+)
 from .charts import WIDE, Chart
 from .closures import who_loses
-from .money import bill, other_budgets
+from .money import bill, other_budgets, variants
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
 
 MOST_NAMED_BARS, MOST_BANDS, MOST_DISTRICTS = 16, 20, 40
 
 
 def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecord) -> str:
-    outcome, total = story.outcome, story.outcome.problem.total_demand
-    plan, today = outcome.plan, story.today
-    blocks, sentences = [], [headline(story), *story.remarks, proof(story), *story.notes]
-    if today is not None:
-        blocks.append(paragraph(lead(story), "lead"))
-    if today:
-        alone = tr("The existing facilities alone cover {before} ({share}).")
-        sentences.insert(0, alone.format(before=amount(today), share=percent(today, total)))
-    blocks += [figures(_key_figures(story)), paragraph(" ".join(sentences)), picture]
-    blocks += [*bill(story, tables.order), *other_budgets(story, tables.budgets), *who_loses(story, tables.losers)]
-    blocks += [*_build_order(story, tables), *_districts(story, tables)]
+    plan, finding = story.outcome.plan, finding_of(story)
+    blocks = [paragraph(target_proof(story), "lead")] if story.target else []
+    blocks += [paragraph(" ".join([finding.context(), *remarks_under_title(story)]), "" if story.target else "lead")]
+    blocks += [figures(_key_figures(story)), picture, paragraph(" ".join(_details(story)))]
+    blocks += [*bill(story, tables.order), *variants(story, tables.variants), *other_budgets(story, tables.budgets)]
+    blocks += [*who_loses(story, tables.losers), *_build_order(story, tables), *_districts(story, tables)]
     if plan.covered:
         blocks += [heading(tr("How far people travel")), _travel_chart(story)]
     blocks += _unserved(story)
     if story.site_ids:
         blocks += [heading(tr("Facilities")), _load_chart(story), _facility_table(story)]
-    if plan.covered and plan.history and plan.benefit != 0:
+    if plan.covered and plan.history and plan.benefit != 0 and not is_evaluation(story):
         blocks += [heading(tr("The search")), _search_chart(story)]
-    title = tr("Coverage plan") if story.needed is None else tr("Coverage by the existing facilities")
-    return page(tr("Plan for the least travel") if story.median else title, blocks, record)
+    kind = tr("Coverage by the existing facilities") if is_evaluation(story) else tr("Coverage plan")
+    return page(tr("Plan for the least travel") if story.median else kind, finding.title(), blocks, record)
+
+
+def _details(story: PlanStory) -> list[str]:
+    sentences = [headline(story), proof(story), *story.notes]
+    if story.median and story.today is not None:
+        sentences.insert(0, f"{lead(story)}.")
+    if story.today:
+        alone = tr("The existing facilities alone cover {before} ({share}).")
+        share = percent(story.today, story.outcome.problem.total_demand)
+        sentences.insert(0, alone.format(before=amount(story.today), share=share))
+    return sentences
 
 
 def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
-    plan, total, median = story.outcome.plan, story.outcome.problem.total_demand, story.median
+    plan, total, median, target = story.outcome.plan, story.outcome.problem.total_demand, story.median, story.target
+    share = (percent(plan.covered, total), tr("of demand covered"))
     covered = (amount(plan.covered), tr("covered, of {total}").format(total=amount(total)))
+    mean = (with_unit(plan.mean_cost, story.unit), tr("the mean trip"))
+    if is_evaluation(story):
+        return [share, covered, (amount(total - plan.covered), tr("unserved")), mean]
+    if target is not None:
+        used = [
+            (amount(target.used), tr("new facilities")),
+            (amount(target.least), tr("the bound: no plan needs fewer")),
+        ]
+        if story.outcome.problem.costing is not None:
+            price = story.wording.price
+            used = [(price(target.used), tr("spent")), (price(target.least), tr("the bound: no plan spends less"))]
+        return [*used, (f"{target.gap_percent:.2f}%", tr("the gap to that bound")), share]
     middle = [covered, (amount(plan.upper_bound), tr("the bound: no plan covers more"))]
     if median is not None:
-        trips = ((plan.mean_cost, tr("the mean trip")), (median.max_cost, tr("the longest trip")))
-        middle = [(with_unit(cost, story.unit), words) for cost, words in trips]
+        middle = [mean, (with_unit(median.max_cost, story.unit), tr("the longest trip"))]
     elif plan.benefit is not None:
         middle = [
             (amount(plan.benefit), tr("benefit")),
@@ -56,7 +86,7 @@ def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
         f"{(median or plan).gap_percent:.2f}%",
         tr("the gap to the proven bound") if median else tr("the gap to that bound"),
     )
-    return [(percent(plan.covered, total), tr("of demand covered")), *middle, gap]
+    return [share, *middle, gap]
 
 
 def _build_order(story: PlanStory, tables: Tables) -> list[str]:
@@ -67,7 +97,7 @@ def _build_order(story: PlanStory, tables: Tables) -> list[str]:
     rows = (
         (
             str(step + 1),
-            story.site_ids[facility],
+            in_table(story.site_ids[facility], story.sites[facility]),
             amount(gains[step]),
             amount(running[step]),
             percent(running[step], total),
@@ -91,11 +121,12 @@ def _build_order(story: PlanStory, tables: Tables) -> list[str]:
 def _districts(story: PlanStory, tables: Tables) -> list[str]:
     if not tables.districts:
         return []
+    is_today = story.today is None
     rows = (
         (
             name,
             amount(row.demand),
-            percent(row.percent_before, 100),
+            *([] if is_today else [percent(row.percent_before, 100)]),
             percent(row.percent, 100),
             amount(row.demand - row.covered),
             amount(row.mean_cost),
@@ -106,7 +137,7 @@ def _districts(story: PlanStory, tables: Tables) -> list[str]:
         tr("District"),
         tr("Demand"),
         tr("Served today"),
-        tr("Served by the plan"),
+        *([] if is_today else [tr("Served by the plan")]),
         tr("Unserved"),
         field_aliases(story.unit)["mean_cost"],
     ]
@@ -144,22 +175,21 @@ def _facility_table(story: PlanStory) -> str:
     }
     rows = (
         [
-            site_id,
+            in_table(site_id, story.sites[row]),
             tr("existing") if outcome.existing[row] else tr("new"),
             *(amount(column[row]) for column in numbers.values()),
         ]
         for row, site_id in enumerate(story.site_ids)
     )
-    return table(
-        [aliases["site_id"], tr("Kind"), *(aliases[name] for name in numbers)], rows, range(2, 2 + len(numbers))
-    )
+    return table([tr("Site"), tr("Kind"), *(aliases[name] for name in numbers)], rows, range(2, 2 + len(numbers)))
 
 
 def _load_chart(story: PlanStory) -> str:
     outcome, count = story.outcome, len(story.site_ids)
     order, capacities = np.argsort(-outcome.load, kind="stable"), np.nan_to_num(outcome.capacity, posinf=0.0)
     room = 110 // count
-    names = [name if len(name) <= room else name[: room - 1] + "…" for name in (story.site_ids[row] for row in order)]
+    known = (known_as(story.site_ids[row], story.sites[row]) or story.site_ids[row] for row in order)
+    names = [name if len(name) <= room else name[: room - 1] + "…" for name in known]
     top = max(outcome.load.max(), capacities.max())
     titles = tr("Facilities, by load"), tr("Demand served")
     chart = Chart(titles, (0, count), (0, top), WIDE, x_names=names if count <= MOST_NAMED_BARS else [])

@@ -1,0 +1,144 @@
+"""Demand's symbols: a hue for what happens, and size or lightness for how many it happens to."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsLinePatternFillSymbolLayer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsRendererCategory,
+    QgsSymbol,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...bridge.words import amount, tr
+from ..colours import QUIET_SYMBOL, UNSERVED, spread
+from ..symbols import any_feature, scaled, sized_by
+from .classes import LOOKS, DemandClass, Look
+from .drawing import FILL, SURFACE, Drawing
+
+MOST_IN_LEVELS = 250_000
+"""To draw in levels, QGIS holds every feature in memory."""
+MOST_AS_VECTORS = 3_000
+"""More features go into a PDF as an image, which keeps it small and quick to open."""
+HATCH = {"distance": "0.9", "distance_unit": "MM", "coordinate_reference": "viewport"}
+"""Tied to the view, the lines run on from one cell to the next."""
+
+
+def demand_renderer(
+    layer: QgsVectorLayer, drawing: Drawing, classes: list[DemandClass]
+) -> QgsCategorizedSymbolRenderer:
+    """Its values are a class's name, followed by the step of lightness where that varies.
+
+    It has categories only for the classes that occur, but its expression tells all of them.
+    """
+    cases, categories = [], []
+    for position, each in enumerate(classes):
+        steps = len(drawing.breaks) + 1 if drawing.is_opaque and len(each.look.shades) > 1 else 0
+        value = f"""'{each.name} ' || {drawing.step_expression('"weight"')}""" if steps else f"'{each.name}'"
+        cases.append(f"WHEN {each.test} THEN {value}")
+        # Written without CASE, the test is one that a GeoPackage can answer by itself.
+        earlier = (f"NOT ({other.test})" for other in classes[:position])
+        if any_feature(layer, " AND ".join([f"({each.test})", *earlier])):
+            categories += _categories(layer, drawing, each, steps)
+    renderer = QgsCategorizedSymbolRenderer(f"CASE {' '.join(cases)} END", _in_legend_order(categories))
+    renderer.setUsingSymbolLevels(drawing.count <= MOST_IN_LEVELS)
+    renderer.setForceRasterRender(drawing.count > MOST_AS_VECTORS)
+    return renderer
+
+
+def _in_legend_order(categories: list[QgsRendererCategory]) -> list[QgsRendererCategory]:
+    """What matters most comes first."""
+    return sorted(categories, key=lambda category: -_level(category.value().split()[0]))
+
+
+def _level(name: str) -> int:
+    return list(LOOKS).index(name) if name in LOOKS else 1
+
+
+def _categories(layer: QgsVectorLayer, drawing: Drawing, each: DemandClass, steps: int) -> list[QgsRendererCategory]:
+    look, level = each.look, _level(each.name)
+    if not drawing.is_opaque:
+        symbol = _symbol(layer, drawing, look)
+        symbol.symbolLayer(0).setRenderingPass(level)
+        return [QgsRendererCategory(each.name, symbol, each.label)]
+    if not steps:
+        return [QgsRendererCategory(each.name, _area(drawing, look, look.shades[0], level), each.label)]
+    shades = spread(look.shades, steps)
+    return [
+        QgsRendererCategory(
+            f"{each.name} {step}",
+            _area(drawing, look, shade, step * len(LOOKS) + level),
+            _with_density(each.label, drawing, step),
+        )
+        for step, shade in enumerate(shades)
+    ]
+
+
+def _with_density(label: str, drawing: Drawing, step: int) -> str:
+    ends = [amount(density) for density in drawing.breaks]
+    if not ends:
+        return label
+    if step == 0:
+        return tr("{label}, under {high} per km²").format(label=label, high=ends[0])
+    if step == len(ends):
+        return tr("{label}, {low} or more per km²").format(label=label, low=ends[-1])
+    return tr("{label}, {low} to {high} per km²").format(label=label, low=ends[step - 1], high=ends[step])
+
+
+def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
+    colour = QUIET_SYMBOL if look.shades == LOOKS["served"].shades else look.shades[-2:][0]
+    if look.shades == LOOKS["gained"].shades:
+        colour = look.shades[-1]  # it has the shape of the served, so it must be far darker
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        return QgsLineSymbol.createSimple({"color": colour, "width": "0.3" if look.is_quiet else "0.7"})
+    size = scaled(drawing.count, 2.3, 1.4, 3.4) * (0.8 if look.is_quiet else 1.0 if look.shape == "circle" else 1.25)
+    edge = QUIET_SYMBOL if look.is_quiet and len(look.shades) == 1 else "white"
+    symbol = QgsMarkerSymbol.createSimple(
+        {"name": look.shape, "color": colour, "outline_color": edge, "outline_width": "0.1", "size": f"{size:.2f}"}
+    )
+    sized_by(symbol.symbolLayer(0), '"weight"', drawing.heavy, 0.3 * size, size)
+    return symbol
+
+
+def _area(drawing: Drawing, look: Look, shade: str, level: int) -> QgsSymbol:
+    """An edge of the fill's own colour closes the seams between neighbours, and keeps the smallest visible."""
+    has_edges = drawing.kind == FILL and drawing.count <= 300
+    edge = {"outline_color": "white" if has_edges else shade, "outline_width": "0.12" if has_edges else "0"}
+    fills = [QgsFillSymbol.createSimple({"color": shade, **edge})]
+    if look.hatches:
+        fills.append(_hatching(look.hatches))
+    parts = []
+    for fill, fill_level in zip(fills, (level, len(UNSERVED) * len(LOOKS))):
+        for part in [_tile(drawing, fill)] if drawing.kind == SURFACE else [each.clone() for each in fill]:
+            part.setRenderingPass(fill_level)
+            parts.append(part)
+    symbol = QgsMarkerSymbol() if drawing.kind == SURFACE else QgsFillSymbol()
+    for part in parts:
+        symbol.appendSymbolLayer(part)
+    symbol.deleteSymbolLayer(0)
+    return symbol
+
+
+def _hatching(angles: tuple[int, ...]) -> QgsFillSymbol:
+    """True lines, since Qt's own patterns change with the resolution."""
+    symbol = QgsFillSymbol()
+    for angle in angles:
+        hatch = QgsLinePatternFillSymbolLayer.create({**HATCH, "angle": str(angle)})
+        hatch.setSubSymbol(QgsLineSymbol.createSimple({"color": "255,255,255,200", "width": "0.13"}))
+        symbol.appendSymbolLayer(hatch)
+    symbol.deleteSymbolLayer(0)
+    return symbol
+
+
+def _tile(drawing: Drawing, fill: QgsFillSymbol) -> QgsGeometryGeneratorSymbolLayer:
+    """A true shape on the ground, so that tiles meet in any projection and at any scale."""
+    ring = ", ".join(f"{x:.6g} {y:.6g}" for x, y in [*drawing.tile, drawing.tile[0]])
+    shape = f"translate(geom_from_wkt('POLYGON(({ring}))'), x($geometry), y($geometry))"
+    tile = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": shape, "SymbolType": "Fill"})
+    tile.setSubSymbol(fill)
+    return tile

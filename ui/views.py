@@ -1,0 +1,211 @@
+"""The maps that a plan's layers make, for the page and the report: today, the plan, and who is left out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsMapLayer,
+    QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..bridge.words import tr
+from .colours import BEYOND_LIMIT, INK, WITHIN_LIMIT
+from .demand.classes import LIMIT_MULTIPLES, DemandClass, today_classes, today_field, trip_classes, unserved_classes
+from .demand.drawing import Drawing, drawing_of
+from .demand.renderer import demand_renderer
+from .district_style import shade_districts, veil_other_districts
+from .facility_style import label_only_works, style_as_today
+from .finding import Wording
+from .symbols import is_drawable, style_text
+from .tags import OVER_A_SURFACE, STACKED, TRAVEL_TIME, tag
+
+
+class Drawn(NamedTuple):
+    """A layer in one map."""
+
+    role: str
+    """Empty for the background."""
+    layer: QgsMapLayer
+    styled: QgsMapLayer
+    """The layer itself, or an empty stand-in in whose style this map shows it."""
+    style: str = ""
+    """The stand-in's style, or any other that is not the layer's own."""
+
+
+class Scale(NamedTuple):
+    """Explains a map that is shaded by one figure."""
+
+    title: str
+    shades: Sequence[str]
+    breaks: Sequence[float]
+    role: str
+    """Of the layer that is shaded."""
+
+
+class View(NamedTuple):
+    caption: str
+    drawn: list[Drawn]
+    """From top to bottom."""
+    scale: Scale | None = None
+
+    @property
+    def layers(self) -> list[QgsMapLayer]:
+        return [each.layer for each in self.drawn]
+
+    @property
+    def styles(self) -> dict[str, str]:
+        return {each.layer.id(): each.style for each in self.drawn if each.style}
+
+
+class Views:
+    def __init__(
+        self, layers: dict[str, QgsMapLayer], background: list[Drawn], shown: frozenset[str] = frozenset()
+    ) -> None:
+        """`layers` are styled. Those that would not help are left out, unless their role is among the `shown`."""
+        self._layers = {role: layer for role, layer in layers.items() if role == TRAVEL_TIME or _has_shapes(layer)}
+        self._background = background
+        self.demand = self._layers.get("ASSIGNMENT", self._layers.get("CHANGES"))
+        self.drawing = Drawing() if self.demand is None else drawing_of(self.demand)
+        self._shown = {
+            role
+            for role, layer in self._layers.items()
+            if role != TRAVEL_TIME and (role in shown or self.demand is None or tag(layer, "shown") != "0")
+        }
+
+    def layer(self, role: str) -> QgsMapLayer | None:
+        """None if there is none, or it has nothing to draw."""
+        return self._layers.get(role)
+
+    def framed(self) -> list[QgsVectorLayer]:
+        """The layers that every map must hold. Districts may reach far beyond the demand."""
+        layers = [layer for role, layer in self._layers.items() if role in self._shown and role != "DISTRICTS"]
+        return layers or [self._layers[role] for role in self._shown]
+
+    def change(self, *instead: Drawn) -> list[View]:
+        """Today and the plan, or one map if nobody's cover changes. `instead` replace the layers of their roles."""
+        replaced = {each.role: each for each in instead}
+        plan = {**self._as_styled(*self._shown), **replaced}
+        before = "" if self.demand is None else today_field(self.demand)
+        if not before:
+            return [self._view("", plan)]
+        today = {role: each for role, each in plan.items() if role == "DISTRICTS"}
+        today["ASSIGNMENT"] = self._demand_in(today_classes(before, self.drawing))
+        sites = [role for role in ("FACILITIES", "CLOSED") if role in self._layers]
+        for role in sites:
+            stand_in = self._stand_in(role)
+            style_as_today(stand_in, self._layers[role], role, self._layers[sites[0]].featureCount())
+            today[role] = self._restyled(role, stand_in)
+        if "FACILITIES" in plan and isinstance(self._layers["FACILITIES"].labeling(), QgsRuleBasedLabeling):
+            stand_in = self._stand_in("FACILITIES")
+            label_only_works(stand_in, self._layers["FACILITIES"])
+            plan["FACILITIES"] = self._restyled("FACILITIES", stand_in)
+        return [self._view(tr("Today"), today), self._view(tr("With the plan"), plan)]
+
+    def underserved(self, wording: Wording) -> list[View]:
+        """Where the unserved live, how far the nearest facility is, and the districts' shares."""
+        context = self._as_styled(*self._shown & {"FACILITIES", "CLOSED", "DISTRICTS"})
+        unserved = {**context, "ASSIGNMENT": self._demand_in(unserved_classes(self.drawing))}
+        views = [self._view(tr("Where the unserved live"), unserved)]
+        if (trips := self._trips(wording)) is not None:
+            view = self._view(tr("The trip to the nearest facility"), {**self._unlabelled(context), trips.role: trips})
+            views.append(view._replace(scale=_trip_scale(wording) if trips.role == "ASSIGNMENT" else None))
+        if "DISTRICTS" in self._layers:
+            stand_in = self._stand_in("DISTRICTS")
+            shades, breaks = shade_districts(stand_in, self._layers["DISTRICTS"])
+            scale = Scale(tr("Unserved in each district (%)"), shades, breaks, "DISTRICTS")
+            views.append(View(tr("Districts"), [self._restyled("DISTRICTS", stand_in)], scale))
+        return views
+
+    def _trips(self, wording: Wording) -> Drawn | None:
+        """The run's surface if there is one, or else the trips from where people live."""
+        if TRAVEL_TIME in self._layers:
+            return self._as_styled(TRAVEL_TIME)[TRAVEL_TIME]
+        if math.isfinite(wording.limit) and self._layers["ASSIGNMENT"].fields().lookupField("near_cost") >= 0:
+            return self._demand_in(trip_classes(wording.limit, wording.unit))
+        return None
+
+    def one_district(self) -> Drawn:
+        """For an atlas of districts."""
+        stand_in = self._stand_in("DISTRICTS")
+        veil_other_districts(stand_in)
+        return self._restyled("DISTRICTS", stand_in)
+
+    def one_catchment(self) -> list[Drawn]:
+        """For an atlas of facilities. Nothing without catchments."""
+        if "COVERAGE" not in self._layers:
+            return []
+        outline = QgsFillSymbol.createSimple(
+            {"style": "no", "outline_color": INK, "outline_width": "0.4", "joinstyle": "round"}
+        )
+        is_own = """"facility" = attribute(@atlas_feature, 'facility')"""
+        root, stand_in = QgsRuleBasedRenderer.Rule(None), self._stand_in("COVERAGE")
+        root.appendChild(QgsRuleBasedRenderer.Rule(outline, 0, 0, is_own, tr("Its catchment")))
+        stand_in.setRenderer(QgsRuleBasedRenderer(root))
+        return [self._restyled("COVERAGE", stand_in)]
+
+    def overview(self) -> View:
+        """The whole plan without its labels, to show where an atlas's page lies."""
+        roles = self._shown & {"ASSIGNMENT", "DISTRICTS"} or self._shown
+        return self._view("", self._unlabelled(self._as_styled(*roles)), with_background=False)
+
+    def _as_styled(self, *roles: str) -> dict[str, Drawn]:
+        return {role: Drawn(role, layer, layer) for role, layer in self._layers.items() if role in roles}
+
+    def _stand_in(self, role: str) -> QgsVectorLayer:
+        return self._layers[role].materialize(QgsFeatureRequest().setLimit(0))
+
+    def _restyled(self, role: str, stand_in: QgsVectorLayer) -> Drawn:
+        return Drawn(role, self._layers[role], stand_in, style_text(stand_in))
+
+    def _unlabelled(self, drawn: dict[str, Drawn]) -> dict[str, Drawn]:
+        plain = dict(drawn)
+        for role in (role for role, each in drawn.items() if each.layer.labelsEnabled()):
+            stand_in = self._stand_in(role)
+            stand_in.setRenderer(drawn[role].layer.renderer().clone())
+            plain[role] = self._restyled(role, stand_in)
+        return plain
+
+    def _demand_in(self, classes: list[DemandClass]) -> Drawn:
+        """A class that the layer's own style has too keeps that symbol, which the user may have changed."""
+        layer, stand_in = self._layers["ASSIGNMENT"], self._stand_in("ASSIGNMENT")
+        renderer = demand_renderer(layer, self.drawing, classes)
+        if layer.renderer() is not None and layer.renderer().type() == renderer.type():
+            for category in layer.renderer().categories():
+                if (index := renderer.categoryIndexForValue(category.value())) >= 0:
+                    renderer.updateCategorySymbol(index, category.symbol().clone())
+        self.drawing.store_in(stand_in)
+        stand_in.setRenderer(renderer)
+        return self._restyled("ASSIGNMENT", stand_in)
+
+    def _view(self, caption: str, drawn: dict[str, Drawn], with_background: bool = True) -> View:
+        """A surface would hide the roads and other lines of the background, so they go on top of it."""
+        order = [*(OVER_A_SURFACE if self.drawing.is_opaque else STACKED), "CHANGES"]
+        stack = [drawn[role] for role in order if role in drawn]
+        background = self._background if with_background else []
+        lines = [each for each in background if self.drawing.is_opaque and _is_linear(each.layer)]
+        above = [each for each in stack if each.role not in ("ASSIGNMENT", "CHANGES", TRAVEL_TIME)] if lines else []
+        rest = [each for each in (*stack, *background) if not any(each is other for other in (*above, *lines))]
+        return View(caption, [*above, *lines, *rest])
+
+
+def _trip_scale(wording: Wording) -> Scale:
+    title = tr("Trip to the nearest ({unit})").format(unit=wording.unit) if wording.unit else tr("Trip to the nearest")
+    breaks = [multiple * wording.limit for multiple in LIMIT_MULTIPLES]
+    return Scale(title, (WITHIN_LIMIT, *BEYOND_LIMIT), breaks, "ASSIGNMENT")
+
+
+def _has_shapes(layer: QgsVectorLayer) -> bool:
+    features = layer.getFeatures(QgsFeatureRequest().setNoAttributes())
+    return is_drawable(layer) and any(feature.hasGeometry() for feature in features)
+
+
+def _is_linear(layer: QgsMapLayer) -> bool:
+    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
