@@ -21,7 +21,7 @@ from ...core.reading.ids import id_text
 from ..call import Call
 from .features import Features
 from .placing import check_crs
-from .population import polygons_from
+from .polygons import polygons_from
 
 
 class Holders(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from .text_file import TextFile
 
 LOSSY_NUMBER = re.compile(r"^\s*(\+|-?0\d|-?\d{16,}\s*$)", re.MULTILINE)
 """Codes and phone numbers, which are no longer themselves once they are numbers."""
+ROWS_BETWEEN_CANCELS = 10_000
 
 
 class Rows(NamedTuple):
@@ -90,7 +92,9 @@ def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None
         raise source.error(tr("its rows do not match those of its file. Add the layer anew."))
 
     rows, kept, unseen = Rows(shown.fields, [], [], [], {}, {}), [], []
-    for fid, line, row in list(zip(fids, lines, cells))[text.lacks_its_header(cells) :]:
+    for fid, line, row in itertools.islice(zip(fids, lines, cells), int(text.lacks_its_header(cells)), None):
+        if not len(kept) % ROWS_BETWEEN_CANCELS:
+            report(progress, 1.0)
         position = position_of.get(fid)
         if position is not None and line not in strays:
             values, geometry = shown.values[position], shown.geometries[position]
@@ -116,7 +120,7 @@ def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None
     elif len(rows.fids) > len(shown.fids):
         message = tr("QGIS runs some rows together, and shows {shown:,}. All {count:,} were read from the file.")
         source.warn(message.format(shown=len(shown.fids), count=len(rows.fids)))
-    return _with_typed_cells(text, rows, kept, id_index, rebuilt=bool(unseen or strays))
+    return _with_typed_cells(text, rows, kept, id_index, bool(unseen or strays), progress)
 
 
 def _tell_of_unseen(source: Source, lines: list[int], strays: set[int]) -> None:
@@ -132,10 +136,13 @@ def _tell_of_unseen(source: Source, lines: list[int], strays: set[int]) -> None:
     source.warn(" ".join([message.format(count=len(lines), line=lines[0]), *[cause] * (lines[0] in strays)]))
 
 
-def _with_typed_cells(text: TextFile, rows: Rows, cells: list[list[str]], id_index: int | None, rebuilt: bool) -> Rows:
+def _with_typed_cells(
+    text: TextFile, rows: Rows, cells: list[list[str]], id_index: int | None, rebuilt: bool, progress: Progress
+) -> Rows:
     """Keeps the text of the converted fields. Where converting changed a value, the field itself becomes text."""
     changed = {}
     for index, column in enumerate(text.columns):
+        report(progress, 1.0)
         field, texts = rows.fields[index], [row[column] for row in cells]
         if field.type() == TEXT:
             doubted = text.own or (text.mixed_line_ends and column == len(text.header) - 1)

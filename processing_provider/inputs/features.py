@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import Qt
 
 from ...bridge.compat import TEXT, without_nulls
@@ -22,8 +22,9 @@ from ...core.reading.numbers import BadNumber, parse_numbers
 from ...core.reading.totals import LABEL, find_totals
 from ..call import Call
 from .as_saved import Rows, as_saved
+from .large_files import read_points
 from .misreads import GARBLED
-from .records import Records, places_of
+from .records import Records, flat_points, places_of
 from .source import FEATURES_AT_ONCE, Source
 
 LABEL_FIELDS = 3
@@ -56,27 +57,24 @@ class Features(Source):
         also: Callable[[str], bool] = lambda _name: False,
     ) -> None:
         super().__init__(call, parameter)
-        self._id_index, self._progress = self.index(id_parameter), progress
-        request = QgsFeatureRequest()
-        if only is not None:
+        self._id_index = self.index(id_parameter)
+        self._progress = progress
+        self._shapes: list[QgsGeometry] | None = None
+        """None for flat points, of which `xy` says all."""
+        self._typed: dict[int, list[str]] = {}
+        self._misplaced: dict[int, str] = {}
+        if only is None and (points := read_points(self, progress)) is not None:
+            self.fids, self._columns, self.xy = points
+        elif only is None:
+            self._read_each(QgsFeatureRequest())
+        else:
             named = list(map(self.index, only))
-            request.setSubsetOfAttributes([at for at, name in enumerate(self.names) if at in named or also(name)])
-        shown = Rows(self.fields, [], [], [], {}, {})
-        for batch in self.batches(request, progress):
-            for feature in batch:
-                shown.fids.append(feature.id())
-                shown.values.append(feature.attributes())
-                shown.geometries.append(feature.geometry())
-        saved = as_saved(self, shown, self._id_index, progress)
-        self.fields = saved.fields
-        self.fids = saved.fids
-        self.geometries = saved.geometries
-        self._columns = [without_nulls(column) for column in zip(*saved.values)]
-        self._typed = saved.typed
-        self._misplaced = saved.misplaced
+            wanted = [index for index, name in enumerate(self.names) if index in named or also(name)]
+            self._read_each(QgsFeatureRequest().setSubsetOfAttributes(wanted))
         if not self.fids:
             raise self.empty()
-        self.ids = [id_text(value) for value in (self.fids if self._id_index is None else self.column(self._id_index))]
+        self.ids = list(map(str, self.fids) if self._id_index is None else map(id_text, self.column(self._id_index)))
+        report(progress, 1.0)
         if self.fids != sorted(self.fids):
             self._keep(sorted(range(len(self)), key=self.fids.__getitem__))
         if only is None:
@@ -87,6 +85,24 @@ class Features(Source):
             message = tr("{layer}: its filter or selection leaves {count:,} features.")
             call.info(message.format(layer=self.title, count=len(self)))
 
+    def _read_each(self, request: QgsFeatureRequest) -> None:
+        shown = Rows(self.fields, [], [], [], {}, {})
+        for batch in self.batches(request, self._progress):
+            for feature in batch:
+                shown.fids.append(feature.id())
+                shown.values.append(feature.attributes())
+                shown.geometries.append(feature.geometry())
+        saved = as_saved(self, shown, self._id_index, self._progress)
+        self.fields = saved.fields
+        self.fids = saved.fids
+        self._shapes = saved.geometries
+        self._typed = saved.typed
+        self._misplaced = saved.misplaced
+        self._columns = [[] for _ in self.fields]
+        for run in self.in_runs(saved.values):
+            for column, values in zip(self._columns, zip(*run)):
+                column += without_nulls(values)
+
     def __len__(self) -> int:
         return len(self.fids)
 
@@ -96,10 +112,14 @@ class Features(Source):
         return self._id_index is not None
 
     def _keep(self, positions: Sequence[int]) -> None:
-        columns: list[list[Any]] = [self.fids, self.ids, self.geometries, *self._columns, *self._typed.values()]
+        columns: list[list[Any]] = [self.fids, self.ids, *self._columns, *self._typed.values()]
+        if self._shapes is not None:
+            columns.append(self._shapes)
         for column in columns:
+            report(self._progress, 1.0)
             column[:] = [column[position] for position in positions]
-        vars(self).pop("xy", None)
+        if "xy" in vars(self):
+            self.xy = self.xy[list(positions)]
 
     def _drop(self, positions: Sequence[int]) -> None:
         self._keep(sorted(set(range(len(self))) - set(positions)))
@@ -111,7 +131,7 @@ class Features(Source):
             position
             for position in (range(len(self)) if in_sheet or self.has_ids else [])
             if not (self.has_ids and self.ids[position].strip())
-            and self.geometries[position].isEmpty()
+            and np.isnan(self.xy[position, 0])
             and not any(id_text(column[position]).strip() for column in self._columns)
         ]
         if 0 < len(blank) < len(self):
@@ -125,7 +145,9 @@ class Features(Source):
         with suppress(BadNumber):  # told when the field itself is read
             amounts = None if index is None else parse_numbers(self.column(index), decimal=self.decimal_mark(index))[0]
         labels = self._labels()
-        nameless = np.array([not text.strip() for text in self.ids])
+        nameless = (
+            np.array([not text.strip() for text in self.ids]) if self.has_ids else np.zeros(len(self), dtype=bool)
+        )
         certain, possible = find_totals(amounts, self.xy, labels, nameless)
         advice = tr("If it is a row of totals, remove it: it is counted like any other.")
         for position in possible:
@@ -243,6 +265,10 @@ class Features(Source):
             )
 
     @cached_property
+    def geometries(self) -> list[QgsGeometry]:
+        return flat_points(self.xy) if self._shapes is None else self._shapes
+
+    @cached_property
     def rows(self) -> list[tuple[Any, ...]]:
         return list(zip(*self._columns)) if self._columns else [()] * len(self)
 
@@ -253,4 +279,12 @@ class Features(Source):
 
     @cached_property
     def records(self) -> Records:
-        return Records(self.fields, self.crs, self.wkb_type, self.ids, self._columns, self.xy, self.geometries)
+        shapes = None if self._shapes is None or self._has_flat_points_only() else self._shapes
+        return Records(self.fields, self.crs, self.wkb_type, self.ids, self._columns, self.xy, shapes)
+
+    def _has_flat_points_only(self) -> bool:
+        flat = {QgsWkbTypes.Type.Point, QgsWkbTypes.Type.Unknown}  # that of no geometry
+        runs = self.in_runs(self.geometries)
+        return self.wkb_type == QgsWkbTypes.Type.Point and all(
+            flat.issuperset(map(QgsGeometry.wkbType, run)) for run in runs
+        )

@@ -14,23 +14,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...bridge.compat import without_nulls
 from ...core.arrays import Floats
 from ...core.geometry.rtree import packed_tree
 from ...core.progress import Progress, report
+from .columns import ROWS_AT_ONCE, Columns, Shapes
 from .sinks import Table
 from .sql import Text, statement
 
-FROM_ROWS, ROWS_AT_ONCE = 20_000, 10_000
+FROM_ROWS = 20_000
 INDEX_PARTS = ("node", "rowid", "parent")
 STORED_AS_THEY_ARE = frozenset([int, float, str, bool, type(None)])
 BLOB_HEADER = np.dtype([("magic", "S3"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
 LITTLE_ENDIAN, WITH_BOX, BOXLESS_BYTES = 1, 2, 8
-PLAIN_SHAPES = {21: (b"\1\1\0\0\0", 1), 41: (b"\1\2\0\0\0\2\0\0\0", 2)}
-"""By the length of their WKB, how a flat point and a straight line begin, and their vertices."""
+WKB_STARTS = {1: b"\1\1\0\0\0", 2: b"\1\2\0\0\0\2\0\0\0"}
+"""By their vertices, how a flat point and a straight line begin."""
 
 Query = Callable[[str], list[tuple[Any, ...]]]
 
@@ -68,20 +68,30 @@ def _fill(database: sqlite3.Connection, name: str, table: Table, progress: Progr
     ).fetchone()
     insert = statement("INSERT INTO {name} ({columns}) VALUES ", name=name, columns=columns)
     insert += f"({', '.join('?' * len(columns))})"
-    rows, boxes, done = iter(table.rows), [], 0
-    while batch := list(itertools.islice(rows, ROWS_AT_ONCE)):
-        geometries, attributes = zip(*batch)
-        values = list(map(_storable, zip(*attributes)))
+    boxes = []
+    done = 0
+    for geometries, attributes in _batches(table):
+        values = list(map(_storable, attributes))
         if shape:
             blobs, batch_boxes = _blobs(geometries, shape[1])
             values.insert(columns.index(shape[0]), blobs)
             boxes.append(batch_boxes)
         database.executemany(insert, zip(*values))
-        done += len(batch)
+        done += len(geometries)
         report(progress, min(done / table.size, 1.0))
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", [done, name])
     if shape:
         _index(database, name, shape[0], np.vstack(boxes), progress)
+
+
+def _batches(table: Table) -> Iterator[tuple[Shapes, Sequence[Sequence[Any]]]]:
+    if isinstance(table.rows, Columns):
+        yield from table.rows.batches()
+        return
+    rows = iter(table.rows)
+    while batch := list(itertools.islice(rows, ROWS_AT_ONCE)):
+        geometries, attributes = zip(*batch)
+        yield geometries, list(zip(*attributes))
 
 
 def _storable(column: Sequence[Any]) -> Sequence[Any]:
@@ -93,26 +103,49 @@ def _storable(column: Sequence[Any]) -> Sequence[Any]:
     ]
 
 
-def _blobs(geometries: Sequence[QgsGeometry | None], srs: int) -> tuple[list[bytes | None], Floats]:
+def _blobs(shapes: Shapes, srs: int) -> tuple[list[bytes | None], Floats]:
     """Each geometry as a GeoPackage holds it, and its box; None and NaN if it has none."""
-    shapes = [b"" if geometry is None else geometry.asWkb().data() for geometry in geometries]
-    boxes, size = np.full((len(shapes), 4), math.nan), max(map(len, shapes))
-    start, vertices = PLAIN_SHAPES.get(size, (b"", 0))
-    if vertices and all(shape.startswith(start) for shape in shapes if shape):
-        xy = np.frombuffer(b"".join(shapes), dtype=[("start", f"V{len(start)}"), ("xy", "<f8", (vertices, 2))])["xy"]
-        boxes[list(map(bool, shapes))] = np.stack([xy.min(axis=1), xy.max(axis=1)], axis=2).reshape(-1, 4)
-    else:
-        for box, geometry in zip(boxes, geometries):
-            if geometry is not None:
-                edges = geometry.boundingBox()
-                box[:] = edges.xMinimum(), edges.xMaximum(), edges.yMinimum(), edges.yMaximum()
-    headers = np.zeros(len(shapes), dtype=BLOB_HEADER)
-    headers["magic"], headers["srs"], headers["box"] = b"GP", srs, boxes
-    headers["flags"], used = (
-        (LITTLE_ENDIAN, BOXLESS_BYTES) if vertices == 1 else (LITTLE_ENDIAN | WITH_BOX, BLOB_HEADER.itemsize)
+    if isinstance(shapes, np.ndarray):
+        return _plain_blobs(shapes, srs)
+    boxes = np.full((len(shapes), 4), math.nan)
+    for box, geometry in zip(boxes, shapes):
+        if geometry is not None:
+            edges = geometry.boundingBox()
+            box[:] = edges.xMinimum(), edges.xMaximum(), edges.yMinimum(), edges.yMaximum()
+    headers = _as_bytes(_headers(boxes, srs))
+    return [None if shape is None else header + shape.asWkb().data() for header, shape in zip(headers, shapes)], boxes
+
+
+def _plain_blobs(xy: Floats, srs: int) -> tuple[list[bytes | None], Floats]:
+    count, vertices, _ = xy.shape
+    boxes = np.stack([xy.min(axis=1), xy.max(axis=1)], axis=2).reshape(-1, 4)
+    headers = _headers(boxes, srs)
+    header_bytes = BLOB_HEADER.itemsize
+    if vertices == 1:  # a point is its own box
+        headers["flags"] = LITTLE_ENDIAN
+        header_bytes = BOXLESS_BYTES
+    parts = (
+        headers.view(np.uint8).reshape(count, -1)[:, :header_bytes],
+        np.tile(np.frombuffer(WKB_STARTS[vertices], np.uint8), (count, 1)),
+        np.ascontiguousarray(xy, "<f8").reshape(count, -1).view(np.uint8),
     )
-    joined, places = headers.tobytes(), range(0, headers.nbytes, BLOB_HEADER.itemsize)
-    return [joined[place : place + used] + shape if shape else None for place, shape in zip(places, shapes)], boxes
+    blobs = _as_bytes(np.hstack(parts))
+    for row in np.flatnonzero(np.isnan(boxes).any(axis=1)).tolist():
+        blobs[row] = None
+    return blobs, boxes
+
+
+def _headers(boxes: Floats, srs: int) -> Any:
+    headers = np.zeros(len(boxes), dtype=BLOB_HEADER)
+    headers["magic"] = b"GP"
+    headers["flags"] = LITTLE_ENDIAN | WITH_BOX
+    headers["srs"] = srs
+    headers["box"] = boxes
+    return headers
+
+
+def _as_bytes(rows: Any) -> list[Any]:
+    return np.frombuffer(rows.tobytes(), f"V{rows.nbytes // len(rows)}").tolist()
 
 
 def _index(database: sqlite3.Connection, name: str, column: str, boxes: Floats, progress: Progress) -> None:

@@ -11,14 +11,18 @@ from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
 from ...core.geometry.catchments import group_outlines, point_catchments, polygon_catchments
+from ...core.geometry.condensing import condensed
 from ...core.geometry.shapes import closed_over_pole, cut_at_antimeridian, mapped, merged, unwrapped
 from ...core.outcome import Outcome
 from ...core.progress import Progress, in_background, report
 from ...core.travel.base import located
 from ..inputs.districts import Grouping
-from ..inputs.population import polygons_from
+from ..inputs.polygons import polygons_from
 from ..inputs.study import Study
 from .columns import geometries_of
+
+MOST_POINTS_OUTLINED = 30_000
+"""Beyond these, only the points that decide a border between catchments shape them."""
 
 
 def area_from(shape: MultiPolygon | None) -> QgsGeometry | None:
@@ -67,7 +71,8 @@ def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) 
     centres = study.site_places.drawn[sites]
     placeless = np.isnan(centres[owners, 0]) & (owners >= 0)
     centres[owners[placeless]] = xy[points[placeless]]
-    return point_catchments(xy[points], owners, amounts, centres, study.ground.degrees, progress)
+    kept = condensed(xy[points], owners, MOST_POINTS_OUTLINED, study.ground.degrees, progress)
+    return point_catchments(xy[points[kept]], owners[kept], amounts[kept], centres, study.ground.degrees, progress)
 
 
 def district_outlines(study: Study, grouping: Grouping, progress: Progress) -> list[MultiPolygon | None]:

@@ -1,7 +1,7 @@
 import pytest
 
 from cmclp.bridge.files import EXAMPLES
-from cmclp.processing_provider.inputs import columns
+from cmclp.processing_provider.inputs import large_files
 from helpers import EXAMPLE, case, demand, mentions, refusal, run, table
 
 ROWS = [("d1", "A", 100.0), ("d2", "A", 900.0), ("d2", "B", 50.0)]
@@ -164,6 +164,6 @@ def test_a_large_file_reads_in_bulk_as_it_does_row_by_row(ending, tmp_path, monk
     path = processing.run("native:savefeatures", saving)["OUTPUT"].replace(".shp", ".dbf")
     parameters = {**case("5@0 3@0", "Å@0 B@0", 500, 2), "TRAVEL": 3, "COST_TABLE": path}
     slow = run("solve", parameters)
-    monkeypatch.setattr(columns, "LARGE_FILE", 0)
+    monkeypatch.setattr(large_files, "LARGE_FILE", 0)
     quick = run("solve", parameters)
     assert quick.lines == slow.lines and quick.column("LINES", "cost") == [100.5, 50.25]

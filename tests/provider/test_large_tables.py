@@ -5,20 +5,23 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsRectangle
+from osgeo import ogr
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 from cmclp.core.geometry.rtree import packed_tree
-from cmclp.processing_provider.outputs import bulk, layers
-from helpers import SINKS, cancelling_at, layer, run, square
+from cmclp.processing_provider.inputs import large_files
+from cmclp.processing_provider.inputs.features import Features
+from cmclp.processing_provider.outputs import bulk, layers, shapes
+from helpers import SINKS, UTM, cancelling_at, layer, run, square
 
 
 def town(kind):
     places = np.random.default_rng(0).random((130, 2)) * 3000 + 500_000
-    shapes = {"Point": map(tuple, places), "Polygon": (square(x, y, 20) for x, y in places)}[kind]
+    outlines = {"Point": map(tuple, places), "Polygon": (square(x, y, 20) for x, y in places)}[kind]
     when = QDateTime(QDate(2020, 1, 2), QTime(3, 4, 5))
     extras = [("é'", True, QDate(2020, 1, 2), when, 2**40), (None,) * 5]
-    rows = [(None if n == 7 else shape, 1.0 + n, *extras[n % 2]) for n, shape in enumerate(shapes)]
+    rows = [(None if n == 7 else shape, 1.0 + n, *extras[n % 2]) for n, shape in enumerate(outlines)]
     people = layer(kind, "w:double note:string flag:bool day:date at:datetime big:int8", rows)
     return {"DEMAND": people, "DEMAND_WEIGHT": "w", "CUTOFF": 900, "NEW_FACILITIES": 3, "TRAVEL": 1}
 
@@ -74,3 +77,50 @@ def test_sqlite_accepts_a_packed_tree(count):
         held = np.array(database.execute("SELECT a, b, c, d FROM r ORDER BY id").fetchall())
     assert np.all((held - boxes) * [-1, 1, -1, 1] >= 0)
     assert np.abs(held - boxes).max() < 2
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp"])
+def test_a_large_file_of_points_reads_as_a_small_one_does(ending, tmp_path, monkeypatch):
+    import processing
+
+    rows = [((500_000, 5), "é", 1.5, 7), (None, "b", 2.0, None), ((500_010, 0), "c ", None, 2**40)]
+    saving = {"INPUT": layer("Point", "id:string w:double n:int8", rows), "OUTPUT": str(tmp_path / f"a.{ending}")}
+    path = processing.run("native:savefeatures", saving)["OUTPUT"]
+    parameters = {"DEMAND": path, "DEMAND_ID": "id", "DEMAND_WEIGHT": "w", "CUTOFF": 50, "NEW_FACILITIES": 1}
+    slow = run("solve", parameters)
+    monkeypatch.setattr(large_files, "LARGE_FILE", 0)
+    if hasattr(ogr.Layer, "GetArrowStreamAsNumPy"):
+        monkeypatch.delattr(Features, "_read_each")
+    quick = run("solve", parameters)
+    assert quick.lines == slow.lines
+    assert all(contents(quick, sink) == contents(slow, sink) for sink in SINKS[:3])
+
+
+def test_a_large_shapefile_keeps_the_encoding_that_qgis_shows(tmp_path, monkeypatch):
+    file = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(tmp_path / "a.shp"))
+    points = file.CreateLayer("a", None, ogr.wkbPoint, ["ENCODING=ISO-8859-1"])
+    points.CreateField(ogr.FieldDefn("id"))
+    feature = ogr.Feature(points.GetLayerDefn())
+    feature["id"] = "Ã©"
+    feature.SetGeometry(ogr.CreateGeometryFromWkt("POINT(1 1)"))
+    points.CreateFeature(feature)
+    del feature, points, file
+    shown = QgsVectorLayer(str(tmp_path / "a.shp"))
+    shown.setProviderEncoding("UTF-8")
+    monkeypatch.setattr(large_files, "LARGE_FILE", 0)
+    results = run("solve", {"DEMAND": shown, "DEMAND_ID": "id", "CUTOFF": 5, "NEW_FACILITIES": 1})
+    assert results.column("ASSIGNMENT", "demand_id") == [next(shown.getFeatures())["id"]]
+
+
+@pytest.mark.parametrize("crs", [UTM, "EPSG:4326"])
+def test_catchments_from_fewer_points_still_hold_all_that_they_serve(crs, monkeypatch):
+    places = np.random.default_rng(1).random((1500, 2))
+    places = places * 3000 + 500_000 if crs == UTM else places * [0.06, 0.03] + [10, 60]
+    people = layer("Point", "", [(tuple(xy),) for xy in places], crs)
+    plots = layer("Point", "", [(tuple(xy),) for xy in places[:4]], crs)
+    monkeypatch.setattr(shapes, "MOST_POINTS_OUTLINED", 150)
+    results = run("evaluate", {"DEMAND": people, "EXISTING": plots, "CUTOFF": 1000, "ALLOCATION": 1})
+    areas = {row["facility"]: row["shape"] for row in results.rows("COVERAGE")}
+    for row in results.rows("ASSIGNMENT"):
+        holders = [facility for facility, area in areas.items() if area.contains(row["shape"])]
+        assert holders == ([row["facility"]] if row["facility"] else [])
