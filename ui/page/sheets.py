@@ -81,7 +81,8 @@ def district_sheets(digest: Digest, layer: QgsVectorLayer, whole: Frame) -> list
     sheets = []
     for district in districts:
         shape = shapes[district.name]
-        outline = np.array([(vertex.x(), vertex.y()) for vertex in shape.convexHull().vertices()])
+        hull = shape.convexHull()  # it must outlive the iterator of its vertices
+        outline = np.array([(vertex.x(), vertex.y()) for vertex in hull.vertices()])
         frame = _frame_around(outline, layer.crs(), whole, AROUND_DISTRICT)
         sheets.append(_district_sheet(digest, district, districts, shape, frame))
     return sheets
