@@ -1,0 +1,1 @@
+"""Reading GTFS Schedule feeds (gtfs.org) as agencies publish them."""
