@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..call import Call
-from . import roads, straight, table, terrain
+from . import roads, straight, table, terrain, transit
 from .mode import MINUTES, TravelMode
 
 __all__ = ["MINUTES", "TravelMode", "chosen_mode", "is_idle", "modes_using", "travel_modes"]
@@ -11,7 +11,7 @@ __all__ = ["MINUTES", "TravelMode", "chosen_mode", "is_idle", "modes_using", "tr
 
 def travel_modes() -> list[TravelMode]:
     """The options of TRAVEL. Models store their positions, so a new one goes at the end."""
-    return [straight.on_ground(), straight.on_plane(), roads.mode(), table.mode(), terrain.mode()]
+    return [straight.on_ground(), straight.on_plane(), roads.mode(), table.mode(), terrain.mode(), transit.mode()]
 
 
 def chosen_mode(call: Call) -> TravelMode:
