@@ -11,7 +11,7 @@ from ...bridge.words import tr, unit_symbol
 from ...core import Closures, Costing, Costs, Decay, Plan, Problem, Rules
 from ...core.arrays import Flags, Floats, Ints
 from ...core.outcome import Outcome
-from ...core.progress import Progress, silent
+from ...core.progress import Progress, report, silent
 from ...core.travel.base import Travel
 from ..travel_modes import MINUTES, TravelMode
 from .districts import Grouping
@@ -93,6 +93,7 @@ class Study:
 
     def outcome(self, problem: Problem, plan: Plan, recorded: bool = False, progress: Progress = silent) -> Outcome:
         nearest, near_cost = self.travel.nearest(self.used[plan.sites], progress)
+        report(progress, 1.0)
         return Outcome(problem, plan, nearest, near_cost, self.skipped, self.thinned, recorded)
 
 

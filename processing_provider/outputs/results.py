@@ -12,7 +12,7 @@ import numpy as np
 from ...bridge.words import tr
 from ...core import Median, Plan, Problem
 from ...core.arrays import Floats, Ints, sums
-from ...core.progress import part_of
+from ...core.progress import part_of, report
 from ...ui.remarks import what_changes
 from ...ui.report.plan import plan_report
 from ...ui.story import Losers, PlanStory, Tables, Target, Variants
@@ -57,6 +57,7 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
     story = _story(layers, findings)
     if layers.outcome.overloaded.any():
         call.warn(tr("{count:,} facilities are overloaded.").format(count=layers.outcome.overloaded.sum()))
+    report(call.progress(85, 85), 0.0)
     wanted = [role for role in ROLES if call.given(role)]
     if "COVERAGE" in wanted:
         layers.begin_catchments()
@@ -64,6 +65,7 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
     facts = map_facts(layers, story) if is_mapped else MapFacts([], 0, {})
     for done, role in enumerate(wanted):
         progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))
+        report(progress, 0.0)
         delivery.add_table(layers.table(role), progress, partial(apply_style, role=role, facts=facts))
     if call.given(TRAVEL_TIME) and layers.study.mode.has_surface:
         _write_travel_time(layers, facts, delivery)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from time import monotonic
 from typing import Any
 
 from ...bridge.words import tr
@@ -77,9 +77,9 @@ class PlanRun(ABC):
         problem = self.problem(study)
 
         call.feedback.setProgressText(tr("Searching for the best plan"))
-        began = time.monotonic()
+        began = monotonic()
         baseline = self.baseline(study, problem)
-        settings = self.settings if baseline is None else _with_time_left(self.settings, time.monotonic() - began)
+        settings = self.settings if baseline is None else _with_time_left(self.settings, monotonic() - began)
         with Watcher(call, problem) as watch:
             findings = self.search(study, problem, settings, call.progress(20, 85), watch)
         findings = replace(findings, notes=[*watch.notes, *findings.notes])
