@@ -100,7 +100,7 @@ def _too_large(pixels: int) -> str:
 def _dataset(layer: QgsRasterLayer) -> Any:
     if layer.providerType() == "gdal":
         parts = source_parts(layer)
-        dataset = opened(layer.source(), gdal.OF_RASTER)
+        dataset = _only_raster_in(parts["whole_path"]) or opened(layer.source(), gdal.OF_RASTER)
         return dataset or opened(parts["whole_path"], gdal.OF_RASTER, parts.get("openOptions"))
     path, pipe = QgsProcessingUtils.generateTempFilename("raster.tif"), QgsRasterPipe()
     pipe.set(layer.dataProvider().clone())
@@ -108,6 +108,16 @@ def _dataset(layer: QgsRasterLayer) -> Any:
         pipe, layer.width(), layer.height(), layer.extent(), layer.crs(), layer.transformContext()
     )
     return opened(path, gdal.OF_RASTER)
+
+
+def _only_raster_in(archive: str) -> Any:
+    """QGIS takes an archive of one raster for that raster, as with a tile of SRTM. GDAL must be told its name."""
+    if not archive.startswith(("/vsizip/", "/vsitar/")):
+        return None
+    # Once QGIS has shown it, the archive may hold its statistics too.
+    names = [name for name in gdal.ReadDir(archive) or [] if not name.endswith(".aux.xml")]
+    rasters = list(filter(None, (opened(f"{archive}/{name}", gdal.OF_RASTER) for name in names)))
+    return rasters[0] if len(rasters) == 1 else None
 
 
 def _rows(layer: QgsRasterLayer, band: Any, number: int, window: tuple[int, int, int, int]) -> Floats | None:

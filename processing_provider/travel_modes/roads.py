@@ -21,7 +21,15 @@ def mode() -> TravelMode:
         uses=(
             *("UNIT", "NETWORK", "PROFILE", "SPEED_FIELD", "DEFAULT_SPEED", "ACCESS_SPEED", "TOLERANCE", "MAX_SNAP"),
             *("DIRECTION_FIELD", "VALUE_FORWARD", "VALUE_BACKWARD", "VALUE_BOTH", "DEFAULT_DIRECTION"),
-            *("MINUTES_FIELD", "USE_TRACKS", "USE_FERRIES", "BARRIERS", "TRAVEL_DIRECTION", "FOLLOW_ROUTES"),
+            *(
+                "MINUTES_FIELD",
+                "USE_TRACKS",
+                "USE_FERRIES",
+                "BARRIERS",
+                "TRAVEL_DIRECTION",
+                "FOLLOW_ROUTES",
+                "TRAVEL_TIME",
+            ),
         ),
         needs=("NETWORK",),
     )

@@ -18,7 +18,7 @@ def on_ground() -> TravelMode:
         label=tr("In a straight line, on the ground"),
         read=_read,
         words=lambda _call: tr("in a straight line"),
-        uses=("UNIT", "DEFAULT_SPEED"),
+        uses=("UNIT", "DEFAULT_SPEED", "TRAVEL_TIME"),
     )
 
 

@@ -1,56 +1,20 @@
 import csv
-import itertools
 import math
 
 import numpy as np
 import pytest
-from osgeo import gdal, osr
+from osgeo import gdal
 from pyproj import Geod
 from qgis.core import QgsGeometry, QgsProcessingOutputLayerDefinition, QgsProject, QgsRasterLayer
+from terrains import CORNER, WALK, centre, minutes, raster_writer, speeds, walk
 
 from cmclp.bridge.files import EXAMPLES
 from helpers import DATA, EXAMPLE, UTM, cancelling_at, layer, mentions, refusal, run, square, table
 
-WALK = 0.012
-"""Minutes for a metre at 5 km/h."""
-CORNER = (500_000, 100, 0, 1_000, 0, -100)
-
 
 @pytest.fixture
 def raster(tmp_path):
-    numbers = itertools.count()
-
-    def write(values, geotransform=CORNER, crs=UTM):
-        values, path = np.array(values, dtype=float), str(tmp_path / f"raster{next(numbers)}.tif")
-        dataset, reference = (
-            gdal.GetDriverByName("GTiff").Create(path, *values.shape[::-1], 1, gdal.GDT_Float64),
-            osr.SpatialReference(),
-        )
-        reference.SetFromUserInput(crs)
-        dataset.SetGeoTransform(geotransform)
-        dataset.SetSpatialRef(reference)
-        dataset.GetRasterBand(1).SetNoDataValue(-1)
-        dataset.GetRasterBand(1).WriteRaster(0, 0, *values.shape[::-1], values.tobytes())
-        return path
-
-    return write
-
-
-def centre(row, column):
-    return 500_050 + 100 * column, 950 - 100 * row
-
-
-def walk(*cells, site=(0, 0), **more):
-    points = layer("Point", "", [(centre(*cell),) for cell in cells], name="homes")
-    return {"DEMAND": points, "EXISTING": layer("Point", "", [(centre(*site),)]), "TRAVEL": 4, "CUTOFF": 500, **more}
-
-
-def minutes(parameters, **more):
-    return run("evaluate", parameters, **more).column("ASSIGNMENT", "cost")
-
-
-def speeds(*rows):
-    return table("class:int speed:double mode:string", rows)
+    return raster_writer(tmp_path)
 
 
 def test_sixteen_directions_are_truer_than_eight(raster):
@@ -191,3 +155,17 @@ def test_accessmods_times_for_malawi():
     ours = {(row["demand_id"], row["site_id"]): math.ceil(row["cost"]) for row in rows if row["cost"]}
     theirs = csv.DictReader((DATA / "malawi" / "values.csv").read_text().splitlines())
     assert ours == {(row["from_cat"], row["to_cat"]): int(row["minutes"]) for row in theirs}
+
+
+@pytest.mark.skipif(not (DATA / "malawi").exists(), reason="AccessMod's demo is not here")
+def test_malawi_from_its_raw_files():
+    names = {"LANDCOVER": "landcover.tif", "ELEVATION": "dem.tif", "SPEED_TABLE": "scenario.csv"}
+    layers = {"EXISTING": "facilities", "NETWORK": "roads", "BARRIERS": "rivers"}
+    names.update({name: f"malawi.gpkg|layername={table}" for name, table in layers.items()})
+    parameters = {name: str(DATA / "malawi" / file) for name, file in names.items()}
+    people = run("demandgrid", {"RASTER": str(DATA / "malawi" / "population.tif"), "SPACING": 2000})["OUTPUT"]
+    parameters.update(DEMAND=people, DEMAND_WEIGHT="weight", EXISTING_CAPACITY="capacity", SPLIT_DEMAND=True)
+    parameters.update(TRAVEL=4, CUTOFF=120, LINES=None, COVERAGE=None)
+    result = run("evaluate", parameters, ROAD_CLASS="class")
+    assert result["COVERED_PERCENT"] == pytest.approx(48.7, abs=0.3) and not result.warnings
+    assert mentions(run("evaluate", parameters).warnings, "1001, 1002, 1003", "“class”", "ROAD_CLASS", "50 km/h")
