@@ -17,7 +17,6 @@ from ...bridge.words import tr
 from ...core.arrays import Floats, Ints
 from ...core.geometry.shapes import contains
 from ...core.progress import Progress, report, silent
-from ...core.reading.ids import id_text
 from ..call import Call
 from .features import Features
 from .placing import check_crs
@@ -103,7 +102,7 @@ def read_named_layer(call: Call, parameter: str, name_parameter: str, ground: Gr
         raise layer.error(str(error)) from None
 
     index = layer.index(name_parameter) if is_chosen else _likely_names(layer)
-    names = [""] * len(layer) if index is None else [id_text(value).strip() for value in layer.column(index)]
+    names = [""] * len(layer) if index is None else layer.names_in(index)
     field = "" if index is None else layer.names[index]
     if field and not is_chosen:
         message = tr("{layer}: the names are taken from field “{field}”. To use another, choose it ({parameter}).")

@@ -91,7 +91,9 @@ def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None
     elif not strays and position_of.keys() - set(fids):
         raise source.error(tr("its rows do not match those of its file. Add the layer anew."))
 
-    rows, kept, unseen = Rows(shown.fields, [], [], [], {}, {}), [], []
+    rows = Rows(shown.fields, [], [], [], {}, {})
+    kept: list[list[str]] = []
+    unseen = []
     for fid, line, row in itertools.islice(zip(fids, lines, cells), int(text.lacks_its_header(cells)), None):
         if not len(kept) % ROWS_BETWEEN_CANCELS:
             report(progress, 1.0)

@@ -16,7 +16,7 @@ from ...core import InputError
 from ...core.arrays import Floats, Ints
 from ...core.geometry.shapes import mapped, merged
 from ...core.progress import report
-from ...core.reading.ids import as_seen, id_text
+from ...core.reading.ids import as_seen
 from .areas import NamedLayer, read_named_layer
 from .features import Features
 from .placing import Places
@@ -52,7 +52,7 @@ def read_districts(
             raise needs_districts(call.named("DISTRICTS"))
         return None
     field = demand.names[index]
-    names, of_point = _grouped(demand, field, demand.column(index))
+    names, of_point = _grouped(demand, field, demand.names_in(index))
     if names[-1] is None:
         message = tr("field “{field}” names no district for {features}. These form a group of their own.")
         demand.warn(message.format(field=field, features=demand.some(np.flatnonzero(of_point == len(names) - 1))))
@@ -67,15 +67,13 @@ def needs_districts(what: str) -> InputError:
     return InputError(message.format(what=what))
 
 
-def _grouped(layer: Features, field: str, column: Sequence[object]) -> tuple[list[str | None], Ints]:
+def _grouped(layer: Features, field: str, values: Sequence[str]) -> tuple[list[str | None], Ints]:
     """The names in order, and the position there of each value. Spellings that look the same are one name."""
-    values = [value if isinstance(value, (str, int, float)) else id_text(value) for value in column]
     looks = {value: as_seen(value) for value in dict.fromkeys(values)}
     spellings: dict[str, str] = {}
     for value, look in looks.items():
-        text = id_text(value).strip()
-        if text == look or look not in spellings:
-            spellings[look] = text
+        if value == look or look not in spellings:
+            spellings[look] = value
     ordered = sorted(
         spellings, key=lambda name: (not name, len(name) if name.isdigit() else math.inf, name.casefold(), name)
     )
@@ -105,6 +103,12 @@ def _from_boundaries(
     progress = layer.call.progress(6, 6)
     polygons = _polygons_among(boundaries)
     names, of_polygon = _grouped(layer, field, _polygon_names(boundaries, polygons))
+    if len(names) < len(polygons) and not layer.call.given("DISTRICT_NAME"):
+        message = tr(
+            "by field “{field}”, its {polygons:,} polygons make {count:,} districts. Choose the field of their names "
+            "(DISTRICT_NAME)."
+        )
+        layer.warn(message.format(field=field, polygons=len(polygons), count=len(names)))
     district_of = np.full(len(layer) + 1, -1)  # its last entry answers for -1
     district_of[polygons] = of_polygon
 

@@ -256,13 +256,21 @@ class Features(Source):
                 if self.ids[first] != self.ids[position]:
                     sentences.append(tr("They differ only in spaces, or in ways that do not show."))
                 raise self.error(" ".join([*sentences, tr("Make the ids unique, or choose another field.")]))
-        garbled = [position for position, text in enumerate(self.ids) if not text.isascii() and GARBLED.search(text)]
+        self._warn_of_garbled(self.ids, field)
+
+    def names_in(self, index: int) -> list[str]:
+        """A field's values as text; empty for NULL."""
+        names = [id_text(value).strip() for value in self.column(index)]
+        self._warn_of_garbled(names, self.names[index])
+        return names
+
+    def _warn_of_garbled(self, texts: list[str], field: str) -> None:
+        garbled = [position for position, text in enumerate(texts) if not text.isascii() and GARBLED.search(text)]
         if garbled:
-            self.warn(
-                tr("letters are garbled in the id of {features}. Save the file as UTF-8, or set its encoding.").format(
-                    features=self.some(garbled)
-                )
+            message = tr(
+                "in field “{field}”, letters are garbled for {features}. Save the file as UTF-8, or set its encoding."
             )
+            self.warn(message.format(field=field, features=self.some(garbled)))
 
     @cached_property
     def geometries(self) -> list[QgsGeometry]:

@@ -10,7 +10,6 @@ import numpy as np
 from ...bridge.words import quoted, tr
 from ...core import InputError
 from ...core.arrays import Flags, Floats, Ints
-from ...core.reading.ids import id_text
 from ..call import Call
 from .features import Features
 from .records import Records
@@ -131,5 +130,5 @@ def _read_names(call: Call, by_role: dict[str, Features]) -> list[str] | None:
     names: list[str] = []
     for role, layer in by_role.items():
         index = layer.index(f"{role}_NAME")
-        names += [""] * len(layer) if index is None else [id_text(value).strip() for value in layer.column(index)]
+        names += [""] * len(layer) if index is None else layer.names_in(index)
     return names

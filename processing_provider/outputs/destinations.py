@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osgeo import gdal
-from qgis.core import QgsMapLayer, QgsProcessingOutputLayerDefinition, QgsVectorFileWriter
+from qgis.core import QgsMapLayer, QgsProcessing, QgsProcessingOutputLayerDefinition, QgsVectorFileWriter
 
 from ...bridge.words import quoted, tr
 from ...core import InputError
@@ -190,7 +190,7 @@ def _sparing_the_users(call: Call, name: str, target: Target) -> Target:
 def _inputs(call: Call) -> Iterator[tuple[QgsMapLayer, Target]]:
     for definition in call.algorithm.parameterDefinitions():
         name, layers = definition.name(), []
-        if definition.type() == "multilayer":
+        if definition.type() == "multilayer" and definition.layerType() != QgsProcessing.SourceType.TypeFile:
             layers = call.algorithm.parameterAsLayerList(call.parameters, name, call.context)
         elif definition.type() in ("source", "vector", "raster"):
             layers = [call.layer(name)]

@@ -21,6 +21,6 @@ def run_costtable(call: Call, delivery: Delivery) -> dict[str, Any]:
     delivery.rehearse(sample)
     costs = measure(call, study)
     delivery.rehearse(sample._replace(size=len(costs)))
-    values = [Lookup(study.demand.ids, costs.demand), Lookup(study.sites.ids_of(study.used), costs.site), costs.cost]
-    delivery.add_table(plain_table("OUTPUT", "costtable", values), call.progress(20, 99))
+    ends = [Lookup(study.demand.ids, costs.demand), Lookup(study.sites.ids_of(study.used), costs.site)]
+    delivery.add_table(plain_table("OUTPUT", "costtable", [*ends, costs.cost]), call.progress(20, 99))
     return {}

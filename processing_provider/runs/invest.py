@@ -14,8 +14,9 @@ from ...core import (
 from ...core.progress import Progress
 from ...ui.remarks import why_unspent
 from ...ui.story import Target
-from ..inputs.money import read_costing, read_expansions, read_sizes, read_target
+from ..inputs.money import read_costing, read_target
 from ..inputs.read_study import Layers, Scope
+from ..inputs.sizes import read_expansions, read_sizes
 from ..inputs.study import Study
 from ..outputs.results import Findings
 from ..shortfalls import warn_of_target

@@ -1,14 +1,16 @@
 """What all the algorithms that make a plan share."""
 
+import ast
 import gc
 import re
+from graphlib import TopologicalSorter
 from types import FunctionType, ModuleType
 
 import pytest
 from qgis.core import QgsFeatureSource, QgsFeedback, QgsMapLayer, QgsProcessingContext
 
 from cmclp import core
-from cmclp.bridge.files import EXAMPLES
+from cmclp.bridge.files import EXAMPLES, ROOT
 from cmclp.processing_provider.call import Call
 from cmclp.processing_provider.outputs import results as writing
 from cmclp.processing_provider.runs import base, baseline, solve
@@ -75,3 +77,14 @@ def test_the_log_calls_unreachable_only_what_has_that_status():
     results = run("solve", {**EXAMPLE, **ROADS}, CUTOFF=1, NEW_FACILITIES=0)
     (line,) = [line for line in results.lines if "unreachable" in line]
     assert re.search(rf"\b{results.column('ASSIGNMENT', 'status').count('unreachable')} features", line)
+
+
+def test_the_readers_import_one_another_in_no_circle():
+    imports = {}
+    for file in (ROOT / "processing_provider" / "inputs").rglob("*.py"):
+        nodes = [node for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, ast.ImportFrom)]
+        relative = [node for node in nodes if node.level and node.module]
+        imports[file.with_suffix("")] = {
+            file.parents[node.level - 1].joinpath(*node.module.split(".")) for node in relative
+        }
+    assert len(list(TopologicalSorter(imports).static_order())) > len(imports)

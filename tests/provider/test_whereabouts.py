@@ -87,6 +87,16 @@ def test_names_are_found_without_our_dialog():
     assert demand_by_district(results) == {"West": 10, "East": 25} and mentions(results.log, "“NAME_2”")
 
 
+def test_a_guessed_field_that_joins_polygons_is_told():
+    results = run("solve", town(), DISTRICT_LAYER=polygons((WEST, "MW"), (EAST, "MW"), fields="country:string"))
+    assert mentions(results.warnings, "“country”", "2 polygons make 1", "DISTRICT_NAME")
+
+
+def test_names_in_the_wrong_encoding_are_told(tmp_path):
+    places = text_layer(tmp_path / "a.csv", f"x,y,name\n{X},0,Évora\n", saved_as="cp1252", encoding="UTF-8")
+    assert mentions(run("solve", town(), PLACES=places).warnings, "“name”", "garbled")
+
+
 def test_layers_of_the_whole_world_serve():
     world = polygons((square(10, -5, 10), "Here"), (square(100, -5, 10), "Far"), crs="EPSG:4326")
     cities = layer("Point", "name:string", [((105, 0), "Far"), ((15.0, 0.0), "Here")], "EPSG:4326")
@@ -180,6 +190,8 @@ def test_sizes_under_other_headings_are_taken_in_order_and_told():
         ("name:string capacity:int price:int", [("a", 5, None)], "row 1 (“a”): the price is empty"),
         ("name:string capacity:int price:int", [("a", 5, 1), ("a", 6, 2)], "same name"),
         ("name:string capacity:string price:int", [("a", "many", 1)], "“many”"),
+        ("Sizes:string b:string c:string", [("name", "capacity", "price"), ("a", "5", "1")], "Remove any above it"),
+        ("name:string capacity:int price:int", [("a", 5, 1), ("b", 6, 2), ("Total", 11, 3)], "row of totals"),
         ("name:string capacity:int price:int", [], "it is empty"),
     ],
 )
