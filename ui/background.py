@@ -50,7 +50,7 @@ def quiet_roads(source: str) -> list[QgsMapLayer]:
     else:
         root.appendChild(QgsRuleBasedRenderer.Rule(main if 0 <= roads.featureCount() <= FEW_ROADS else side))
     roads.setRenderer(QgsRuleBasedRenderer(root))
-    roads.renderer().setForceRasterRender(not 0 <= roads.featureCount() <= FEW_ROADS)
+    roads.renderer().setForceRasterRender(True)  # as vectors, they would make up most of a PDF
     roads.setCustomProperty("cmclp/quiet", True)
     return [roads]
 

@@ -109,9 +109,18 @@ def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
     )
 
 
-def label_only_works(stand_in: QgsVectorLayer, layer: QgsVectorLayer) -> None:
-    """The layer's style, without the names of existing facilities, which a map of today beside it has."""
-    stand_in.setRenderer(layer.renderer().clone())
+def style_beside_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer) -> None:
+    """The layer's style, with existing facilities as the map of today has them, but for their names.
+
+    Which are full today is not known, so to mark those that are full with the plan would show a change that is none.
+    """
+    renderer = layer.renderer().clone()
+    rules = {rule.label(): rule for rule in renderer.rootRule().children()}
+    if (full := rules.get(tr("Existing facility, full"))) is not None:
+        full.setLabel(tr("Existing facility"))
+        if tr("Existing facility") in rules:
+            rules[tr("Existing facility")].setSymbol(full.symbol().clone())
+    stand_in.setRenderer(renderer)
     labelling = layer.labeling().clone()
     for rule in labelling.rootRule().children():
         rule.setActive(rule.active() and not rule.filterExpression().startswith(IS_EXISTING))

@@ -104,7 +104,9 @@ class Finding(NamedTuple):
 
     def _clause(self) -> str:
         wording = self.wording
-        if self.mean is not None and self.mean_before is not None and not self.is_today:
+        if not self.covered and not self.before and self.total:
+            words = tr("none of the {total} {whom} are served {within}")
+        elif self.mean is not None and self.mean_before is not None and not self.is_today:
             words = tr("the mean trip goes from {mean_before} to {mean} for {covered} {whom} {within}")
         elif self.mean is not None and (self.is_today or not self.before):
             words = tr("the mean trip is {mean} for {covered} {whom} {within}")
@@ -118,6 +120,7 @@ class Finding(NamedTuple):
             words = tr("{change} fewer {whom} are served {within}")
         return words.format(
             covered=self.count(self.covered),
+            total=self.count(self.total),
             change=self.count(abs(self.covered - self.before)),
             whom=wording.whom,
             within=wording.within(),
@@ -127,7 +130,7 @@ class Finding(NamedTuple):
 
     def context(self) -> str:
         """The sentences that set the title's number against the whole."""
-        if not self.total:
+        if not self.total or not (self.covered or self.before):
             return ""
         words = tr("That is {after} of all {total}")
         if self.before and not self._is_level:

@@ -22,7 +22,7 @@ from .demand.classes import LIMIT_MULTIPLES, DemandClass, today_classes, today_f
 from .demand.drawing import Drawing, drawing_of
 from .demand.renderer import demand_renderer
 from .district_style import shade_districts, veil_other_districts
-from .facility_style import label_only_works, style_as_today
+from .facility_style import style_as_today, style_beside_today
 from .finding import Wording
 from .symbols import is_drawable, style_text
 from .tags import OVER_A_SURFACE, STACKED, TRAVEL_TIME, tag
@@ -103,9 +103,9 @@ class Views:
             stand_in = self._stand_in(role)
             style_as_today(stand_in, self._layers[role], role, self._layers[sites[0]].featureCount())
             today[role] = self._restyled(role, stand_in)
-        if "FACILITIES" in plan and isinstance(self._layers["FACILITIES"].labeling(), QgsRuleBasedLabeling):
+        if "FACILITIES" in plan and _is_ruled(self._layers["FACILITIES"]):
             stand_in = self._stand_in("FACILITIES")
-            label_only_works(stand_in, self._layers["FACILITIES"])
+            style_beside_today(stand_in, self._layers["FACILITIES"])
             plan["FACILITIES"] = self._restyled("FACILITIES", stand_in)
         return [self._view(tr("Today"), today), self._view(tr("With the plan"), plan)]
 
@@ -205,6 +205,10 @@ def _trip_scale(wording: Wording) -> Scale:
 def _has_shapes(layer: QgsVectorLayer) -> bool:
     features = layer.getFeatures(QgsFeatureRequest().setNoAttributes())
     return is_drawable(layer) and any(feature.hasGeometry() for feature in features)
+
+
+def _is_ruled(layer: QgsVectorLayer) -> bool:
+    return isinstance(layer.renderer(), QgsRuleBasedRenderer) and isinstance(layer.labeling(), QgsRuleBasedLabeling)
 
 
 def _is_linear(layer: QgsMapLayer) -> bool:

@@ -67,7 +67,9 @@ def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) ->
     for side, own, wording in zip((plans.a, plans.b), sites, wordings):
         names = {number: in_table(side.sites[number], site.whereabouts) for number, site in own.items()}
         sides.append(
-            PlanFigures(side.covered, side.cost, {**side.sites, **names}, side.unit, wording._replace(noun=noun))
+            PlanFigures(
+                side.covered, side.cost, {**side.sites, **names}, side.unit or wording.unit, wording._replace(noun=noun)
+            )
         )
     picture = ""
     with forgiven(call, tr("The report's map")):

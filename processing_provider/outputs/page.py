@@ -11,6 +11,7 @@ from qgis import utils
 from qgis.core import (
     Qgis,
     QgsLayoutExporter,
+    QgsLayoutRenderContext,
     QgsMapLayer,
     QgsPrintLayout,
     QgsProcessingException,
@@ -134,6 +135,7 @@ def _lasting(layers: Iterable[QgsMapLayer], project: QgsProject) -> list[QgsMapL
 def _export(call: Call, layout: QgsPrintLayout, path: Path, dpi: float) -> None:
     exporter, settings = QgsLayoutExporter(layout), QgsLayoutExporter.PdfExportSettings()
     settings.dpi = dpi
+    settings.flags |= QgsLayoutRenderContext.Flag.FlagLosslessImageRendering  # JPEG would blur a surface's cells
     settings.exportMetadata = False
     settings.appendGeoreference = False
     settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText

@@ -24,6 +24,8 @@ MOST_SYMBOLS = 800
 LEAST_IN_GRID = 100
 PROBES, MOST_MEASURED = 500, 50_000
 """Samples: for the spacing of points, and for the areas of polygons."""
+SMOOTHING, DISC = 1.6, 0.4
+"""For points that form no grid: a cell's width in spacings, which evens out chance, and a disc's radius in cells."""
 OVERLAP = 1.03
 """Cells are drawn this much too large, which closes the seams of a grid that is not quite even."""
 
@@ -113,7 +115,7 @@ def _surface(xy: Floats, weights: Floats, km: Floats, drawing: Drawing) -> Drawi
         return None
     # Three in four points have four others within this distance, so discs as wide run together into a surface.
     spacing = float(np.quantile(cKDTree(places).query(sample(places, PROBES), [5])[0], 0.75))
-    size = cell_size(xy, spacing / km)
+    size = cell_size(xy, SMOOTHING * spacing / km)
     cells, amounts = amounts_around(xy, weights, size)
     area, own = float((size * km).prod()), np.searchsorted(cells, cell_of(xy, size))
     breaks = density_breaks(amounts[own] / area, weights)
@@ -121,7 +123,7 @@ def _surface(xy: Floats, weights: Floats, km: Floats, drawing: Drawing) -> Drawi
     dark = np.intersect1d(own, np.flatnonzero(steps))
     listed = {f"{int(cells[each].real)} {int(cells[each].imag)}": int(steps[each]) for each in dark.tolist()}
     angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-    tile = 0.6 * size * np.column_stack([np.cos(angles), np.sin(angles)])
+    tile = DISC * size * np.column_stack([np.cos(angles), np.sin(angles)])
     return drawing._replace(
         breaks=breaks, unit_area=area, tile=tile.tolist(), cell=size.tolist(), steps=json.dumps(listed)
     )

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ...bridge.words import amount, tr
 from ..colours import QUIET_SYMBOL, UNSERVED, spread
-from ..symbols import any_feature, scaled, sized_by
+from ..symbols import any_feature, scaled, sized_by, tint
 from .classes import LOOKS, DemandClass, Look
 from .drawing import FILL, SURFACE, Drawing
 
@@ -97,7 +97,7 @@ def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         return QgsLineSymbol.createSimple({"color": colour, "width": "0.3" if look.is_quiet else "0.7"})
     size = scaled(drawing.count, 2.3, 1.4, 3.4) * (0.8 if look.is_quiet else 1.0 if look.shape == "circle" else 1.25)
-    edge = QUIET_SYMBOL if look.is_quiet and len(look.shades) == 1 else "white"
+    edge = tint(colour, darker=140) if len(look.shades) == 1 else "white"
     symbol = QgsMarkerSymbol.createSimple(
         {"name": look.shape, "color": colour, "outline_color": edge, "outline_width": "0.1", "size": f"{size:.2f}"}
     )

@@ -28,19 +28,27 @@ class Arrangement(NamedTuple):
 
 
 def arrange(
-    room: Box, frames: Sequence[Frame], count: int, has_captions: bool, legend_height: Callable[[float], float]
+    room: Box,
+    frames: Sequence[Frame],
+    count: int,
+    has_captions: bool,
+    panel_height: Callable[[float], tuple[float, float]],
 ) -> Arrangement:
-    """For `count` maps on each page. `frames` has each page's."""
+    """For `count` maps on each page. `frames` has each page's.
+
+    `panel_height` gives the least and the most height that a strip can use, with columns of a given width.
+    """
     left, top, width, height = room
     columns = int((width + GUTTER) // (STRIP_COLUMN + GUTTER))
     each = (width + GUTTER) / columns - GUTTER
-    lowest = min(max(LOWEST_STRIP, legend_height(each)), height / 2)
+    least, most = panel_height(each)
+    lowest = min(max(least, min(most, LOWEST_STRIP)), height / 2)
     options = []
     for across in {1, count}:
         for side in np.linspace(WIDEST_COLUMN, COLUMN, 5).tolist():
             maps = _grid((left, top, width - side - GUTTER, height), count, across, has_captions)
             options.append((maps, [(left + width - side, top, side, height)]))
-        for strip in np.linspace(max(HIGHEST_STRIP, lowest), lowest, 6).tolist():
+        for strip in np.linspace(max(min(most, HIGHEST_STRIP), lowest), lowest, 6).tolist():
             maps = _grid((left, top, width, height - strip - GUTTER / 2), count, across, has_captions)
             y = top + height - strip
             options.append((maps, [(left + column * (each + GUTTER), y, each, strip) for column in range(columns)]))

@@ -104,11 +104,11 @@ def districts_served(digest: Digest) -> Block:
 
 
 def districts_unserved(digest: Digest) -> Block:
-    rows = []
+    rows, top = [], max((100 - each.percent for each in digest.districts), default=0.0) or 1.0
     for each in digest.districts:
         rest = 100 - each.percent
         count = digest.finding.count(each.demand * rest / 100) if each.demand else ""
-        rows.append(Row(district_name(each), " · ".join(filter(None, [count, percent(rest, 100)])), rest / 100))
+        rows.append(Row(district_name(each), " · ".join(filter(None, [count, percent(rest, 100)])), rest / top))
     return Block(tr("Unserved, worst district first"), rows, UNSERVED[BAR])
 
 

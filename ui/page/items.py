@@ -61,6 +61,17 @@ def wrapped(words: str, text: QgsTextFormat, width: float) -> list[str]:
     return lines
 
 
+def balanced(words: str, text: QgsTextFormat, width: float) -> list[str]:
+    """In as few lines as `wrapped`, of about one length."""
+    lines = wrapped(words, text, width)
+    longest_word = max((text_width(word, text) for word in words.split()), default=0.0)
+    for share in (0.9, 0.8, 0.7, 0.6):
+        narrower = wrapped(words, text, share * width)
+        if len(narrower) == len(lines) and longest_word <= share * width:
+            lines = narrower
+    return lines
+
+
 class Canvas:
     """Adds items to a layout. What differs between an atlas's pages is kept in the layout's variables."""
 

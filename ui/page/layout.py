@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from ..legend import Legend
 from ..symbols import text_format
 from ..views import View
 from .arrangement import CAPTION, GUTTER, Arrangement, arrange
-from .items import Canvas, elided, line_height, text_width, wrapped
+from .items import Canvas, balanced, elided, line_height, text_width, wrapped
 from .maps import add_locator, add_map, add_north_arrow, add_scale_bar
 from .panel import Listing, add_legend, legend_height
 from .sheets import Sheet
@@ -100,8 +100,8 @@ def build_layout(project: QgsProject, content: Content, paper: tuple[float, floa
 def _divide(content: Content, size: tuple[float, float]) -> _Page:
     width = size[0] - 2 * MARGIN
 
-    def paragraph(words: Sequence[str], text: QgsTextFormat) -> _Paragraph:
-        lines = [wrapped(each, text, width) for each in words]
+    def paragraph(words: Sequence[str], text: QgsTextFormat, wrap: Callable[..., list[str]] = wrapped) -> _Paragraph:
+        lines = [wrap(each, text, width) for each in words]
         for own in (own for own in lines if len(own) > MOST_LINES):
             own[MOST_LINES - 1 :] = [elided(" ".join(own[MOST_LINES - 1 :]), text, width)]
         return _Paragraph(lines, text)
@@ -111,15 +111,24 @@ def _divide(content: Content, size: tuple[float, float]) -> _Page:
     on_one_line = (text for text in formats if max(text_width(title, text) for title in titles) <= width)
     head = [
         paragraph([content.heading], text_format(10, ACCENT, bold=True)),
-        paragraph(titles, next(on_one_line, formats[-2])),
+        paragraph(titles, next(on_one_line, formats[-2]), balanced),
         paragraph([sheet.subtitle for sheet in content.sheets], text_format(9, MUTED)),
     ]
     foot = [paragraph([note], text_format(6 if place else 7, MUTED)) for place, note in enumerate(content.notes)]
     top = MARGIN + sum(each.height for each in head) + 2
     room = (MARGIN, top, width, size[1] - MARGIN - sum(each.height for each in foot) - top)
     frames, has_captions = [sheet.frame for sheet in content.sheets], any(view.caption for view in content.views)
-    body = arrange(room, frames, len(content.views), has_captions, partial(legend_height, content.legend))
+    body = arrange(room, frames, len(content.views), has_captions, partial(_strip_heights, content))
     return _Page(size, head, foot, body)
+
+
+def _listings(content: Content, width: float) -> list[Listing]:
+    return [Listing(blocks, width) for blocks in zip(*(sheet.blocks for sheet in content.sheets))]
+
+
+def _strip_heights(content: Content, width: float) -> tuple[float, float]:
+    least, listings = legend_height(content.legend, width), _listings(content, width)
+    return least, max([least, *(each.height() for each in listings), LOCATOR if content.atlas else 0.0])
 
 
 def _add_paragraphs(canvas: Canvas, paragraphs: list[_Paragraph], top: float, width: float) -> None:
@@ -131,7 +140,7 @@ def _add_paragraphs(canvas: Canvas, paragraphs: list[_Paragraph], top: float, wi
 def _add_panel(canvas: Canvas, content: Content, columns: list[Box]) -> Box | None:
     """The legend, and the lists in their order while there is room. Returns the room for an atlas's overview."""
     free, width = list(columns), columns[0][2]
-    listings = [Listing(blocks, width) for blocks in zip(*(sheet.blocks for sheet in content.sheets))]
+    listings = _listings(content, width)
 
     def take(column: int, height: float) -> Box:
         left, top, _, room = free[column]
@@ -145,8 +154,9 @@ def _add_panel(canvas: Canvas, content: Content, columns: list[Box]) -> Box | No
     elif content.atlas is not None and not unused:
         left, top, _, room = free[0]
         if room >= LOCATOR + sum(each.least_height() + GUTTER for each in listings):
-            free[0] = (left, top, width, room - LOCATOR - GUTTER)
-            locator = (left, top + room - LOCATOR, width, LOCATOR)
+            height = min(max(room - sum(each.height() + GUTTER for each in listings), LOCATOR), width)
+            free[0] = (left, top, width, room - height - GUTTER)
+            locator = (left, top + room - height, width, height)
     for position, listing in enumerate(listings):
         later = listings[position + 1 :]
         if unused and listing.least_height() <= columns[0][3]:

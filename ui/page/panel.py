@@ -66,7 +66,7 @@ def _add_ramp(canvas: Canvas, ramp: Ramp, left: float, top: float, width: float)
         for position, symbol in enumerate(row.symbols):
             canvas.shape(symbol, (left + names + position * step, top, step - 0.3, SHADE_ROW - 1))
         top += SHADE_ROW
-    fits = all(text_width(value, text_format(6, MUTED)) < step for value in ramp.breaks)
+    fits = all(text_width(value, text_format(6, MUTED)) < step - 0.5 for value in ramp.breaks)
     for position, value in enumerate(ramp.breaks):
         box = (left + names + position * step, top - 0.6, 2 * step, NOTE)
         canvas.label([value], box, text_format(6 if fits else 5, MUTED), Qt.AlignmentFlag.AlignHCenter)

@@ -19,7 +19,6 @@ from ...bridge.words import percent, tr
 from ...core.arrays import Floats
 from ..colours import BAR, GAINED
 from ..digest import Digest, District, Site
-from ..finding import Works
 from ..framing import Frame, extent_around
 from ..site_names import coordinates
 from . import blocks
@@ -67,7 +66,8 @@ def underserved_sheet(digest: Digest, frame: Frame) -> Sheet:
             sentences.append(
                 tr("Today it is {share}.").format(share=percent(finding.total - finding.before, finding.total))
             )
-        if worst := next((each for each in digest.districts if each.name), None):
+        named = [each for each in digest.districts if each.name]
+        if len(named) > 1 and (worst := named[0]).percent < 100:
             words = tr("{district} is worst off, with {share} unserved.")
             sentences.append(words.format(district=worst.name, share=percent(100 - worst.percent, 100)))
     lists = [blocks.districts_unserved(digest), blocks.trips_unserved(digest)]
@@ -81,7 +81,7 @@ def district_sheets(digest: Digest, layer: QgsVectorLayer, whole: Frame) -> list
     sheets = []
     for district in districts:
         shape = shapes[district.name]
-        hull = shape.convexHull()  # it must outlive the iterator of its vertices
+        hull = _within(shape, layer.crs(), whole).convexHull()  # it must outlive the iterator of its vertices
         outline = np.array([(vertex.x(), vertex.y()) for vertex in hull.vertices()])
         frame = _frame_around(outline, layer.crs(), whole, AROUND_DISTRICT)
         sheets.append(_district_sheet(digest, district, districts, shape, frame))
@@ -97,7 +97,6 @@ def _district_sheet(
     whole = digest.finding
     covered, before = (district.demand * share / 100 for share in (district.percent, district.percent_before))
     finding = whole._replace(total=district.demand, covered=covered, before=before, mean=None, mean_before=None)
-    finding = finding._replace(works=Works() if whole.is_today else whole.works)
     rank = tr("It ranks {rank:,} of {count:,} districts, the best served first.").format(
         rank=1 + sum(other.percent > district.percent for other in districts), count=len(districts)
     )
@@ -112,7 +111,7 @@ def _district_sheet(
     here = list(filter(is_here, digest.facilities))
     facilities = blocks.busiest(digest, here, tr("What the facilities here serve"))
     if not here and "FACILITIES" in digest.layers:
-        facilities = facilities._replace(footnote=tr("The district has no facility."))
+        facilities = facilities._replace(rows=[Row(tr("The district has no facility."), "")])
     lists = [
         Block(tr("Share served"), shares, is_divisible=False),
         *([facilities] if "FACILITIES" in digest.layers else []),
@@ -178,6 +177,19 @@ def _corners_by_facility(digest: Digest, crs: QgsCoordinateReferenceSystem) -> d
         number: list(transformed(xy, layer.crs(), crs, QgsCoordinateTransformContext()))
         for number, xy in corners.items()
     }
+
+
+def _within(shape: QgsGeometry, crs: QgsCoordinateReferenceSystem, whole: Frame) -> QgsGeometry:
+    """The part of a district that the plan's map holds. The rest may be a sea or a desert."""
+    corners = [
+        [(x, y) for x in (part.xMinimum(), part.xMaximum()) for y in (part.yMinimum(), part.yMaximum())]
+        for part in whole.parts
+    ]
+    xy = transformed(np.vstack(corners), whole.crs, crs, QgsCoordinateTransformContext())
+    if not np.isfinite(xy).all() or (crs.isGeographic() and np.ptp(xy[:, 0]) > 180):
+        return shape
+    part = shape.clipped(QgsRectangle(*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()))
+    return shape if part.isEmpty() else part
 
 
 def _frame_around(xy: Floats, crs: QgsCoordinateReferenceSystem, whole: Frame, margin: float) -> Frame:

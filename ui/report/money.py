@@ -42,7 +42,9 @@ def bill(story: PlanStory, order: BuildOrder) -> list[str]:
     for position, row in enumerate(rows):
         row[1:1] = [column[position] if position < len(column) else "" for column in where.values()]
     headers[1:1] = where
-    return [heading(tr("The bill")), table(headers, rows, range(len(headers) - 4, len(headers)))]
+    steps = [*map(str, range(1, len(order.sites) + 1)), "", ""]
+    rows = [[step, *row] for step, row in zip(steps, rows)]
+    return [heading(tr("The bill")), table([tr("Step"), *headers], rows, range(len(headers) - 3, len(headers) + 1))]
 
 
 def _where(story: PlanStory, order: BuildOrder) -> dict[str, list[str]]:

@@ -63,8 +63,6 @@ def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
     share = (percent(plan.covered, total), tr("of demand covered"))
     covered = (amount(plan.covered), tr("covered, of {total}").format(total=amount(total)))
     mean = (with_unit(plan.mean_cost, story.unit), tr("the mean trip"))
-    if is_evaluation(story):
-        return [share, covered, (amount(total - plan.covered), tr("unserved")), mean]
     if target is not None:
         used = [
             (amount(target.used), tr("new facilities")),
@@ -74,19 +72,11 @@ def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
             price = story.wording.price
             used = [(price(target.used), tr("spent")), (price(target.least), tr("the bound: no plan spends less"))]
         return [*used, (f"{target.gap_percent:.2f}%", tr("the gap to that bound")), share]
-    middle = [covered, (amount(plan.upper_bound), tr("the bound: no plan covers more"))]
     if median is not None:
-        middle = [mean, (with_unit(median.max_cost, story.unit), tr("the longest trip"))]
-    elif plan.benefit is not None:
-        middle = [
-            (amount(plan.benefit), tr("benefit")),
-            (amount(plan.benefit_bound), tr("the bound: no plan has more")),
-        ]
-    gap = (
-        f"{(median or plan).gap_percent:.2f}%",
-        tr("the gap to the proven bound") if median else tr("the gap to that bound"),
-    )
-    return [share, *middle, gap]
+        return [share, covered, mean, (with_unit(median.max_cost, story.unit), tr("the longest trip"))]
+    if plan.benefit is not None:
+        return [share, covered, (amount(plan.benefit), tr("benefit")), mean]
+    return [share, covered, (amount(total - plan.covered), tr("unserved")), mean]
 
 
 def _build_order(story: PlanStory, tables: Tables) -> list[str]:
