@@ -36,7 +36,7 @@ def plan(name: str, data: Path, folder: Path, seconds: float) -> dict[str, Any]:
     return {"pages": pages, "parameters": {**{role: results[role] for role in roles}, "CREDIT": job.credit}}
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("output", type=Path)
@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="the search time of each job")
     parser.add_argument("--redraw", action="store_true", help="draw the plans that are in the output folder")
     parser.add_argument("--dpi", type=int, default=200)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     with tempfile.TemporaryDirectory() as profile:
         start_qgis(Path(profile))
         for name in options.jobs:

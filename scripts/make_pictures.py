@@ -1,4 +1,7 @@
-"""Regenerate the README's pictures from the real desktop, and time its responsiveness during a 30 s search."""
+"""Regenerate the README's pictures from the real desktop, and time its responsiveness during a 30 s search.
+
+Given the data folder, it also plans Auckland's stations, whose data may be shown with their credit.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from .draw_real_jobs import main as draw_jobs
 from .harness import Profile
 from .package import ROOT
 
@@ -17,4 +21,7 @@ if __name__ == "__main__":
             sys.exit(notes["error"])
         for name in ("map.png", "dialog.png"):
             shutil.copyfile(Path(scratch) / name, ROOT / "docs" / name)
+        if sys.argv[1:]:
+            draw_jobs([sys.argv[1], scratch, "--jobs", "auckland", "--pages", "0", "--dpi", "150"])
+            shutil.copyfile(Path(scratch) / "auckland" / "plan.png", ROOT / "docs" / "auckland.png")
     print(f"Longest pause of the desktop in a run of {notes['seconds']:.0f} s: {notes['longest_pause']:.2f} s")

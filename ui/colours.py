@@ -35,7 +35,7 @@ def spread(shades: tuple[str, ...], count: int) -> list[str]:
     if count == 1:
         return [shades[BAR]]
     first = 0 if count == len(shades) else 1
-    return [shades[place] for place in np.linspace(first, len(shades) - 1, count).round().astype(int).tolist()]
+    return [shades[place] for place in np.linspace(first, len(shades) - 1, count).round().astype(np.intp).tolist()]
 
 
 def colour_facilities(facility_xy: Floats, demand_xy: Floats, owners: Ints) -> list[int]:

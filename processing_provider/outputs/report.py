@@ -43,6 +43,8 @@ def _shown(call: Call, definition: Any) -> str:
         return id_text(call.number(name))
     if kind == "matrix":
         return ", ".join(map(id_text, table_cells(call, name)))
+    if kind == "multilayer" and isinstance(files := call.raw(name), (list, str)):
+        return ", ".join(Path(str(file)).name for file in ([files] if isinstance(files, str) else files))
     layer = call.layer(name) if kind in ("source", "raster") else None
     if layer is None:
         return call.text(name)

@@ -1,4 +1,8 @@
-"""Runs the steps of docs/tutorial.md, and finds each figure in its text."""
+"""Runs the steps of the tutorials, and finds each figure and label in their text."""
+
+from osgeo import gdal
+from qgis.core import QgsApplication
+from test_presentation import pdf_text
 
 from cmclp.bridge.files import EXAMPLES, ROOT
 from cmclp.ui.example import MONEY
@@ -55,3 +59,37 @@ def test_build_or_expand():
         expanded = sum(bool(row["size"]) for row in plan.rows("FACILITIES")) - plan["NEW_COUNT"]
         shares = f"{plan['COVERED_PERCENT']:.1f}% | {min(plan.column('DISTRICTS', 'pct')):.0f}% |"
         assert mentions(text, f"| {plan['SPENT']:.0f} | {plan['NEW_COUNT']} | {expanded} | {shares}")
+
+
+def test_from_downloads_to_a_page(tmp_path):
+    """The example's villages stand in for the downloaded raster and places, and its roads become OpenStreetMap's."""
+    text = (ROOT / "docs" / "downloads.md").read_text(encoding="utf-8")
+    raster, roads = str(tmp_path / "people.tif"), str(tmp_path / "lines.gpkg")
+    options = ["-add", "-a", "people", "-ts", "60", "40", "-ot", "Float32"]
+    assert gdal.Rasterize(raster, example("villages"), options=options) is not None
+    query = "SELECT geometry, 'track' AS highway FROM roads"
+    assert gdal.VectorTranslate(roads, example("roads"), SQLStatement=query, SQLDialect="SQLite") is not None
+    steps = {
+        "demandgrid": {"RASTER": raster, "ZONES": example("zones"), "SPACING": 500},
+        "candidates": {"AREA": example("zones"), "NETWORK": roads, "SPACING": 1000, "ROAD_DISTANCE": 200},
+    }
+    demand, sites = (run(name, parameters, OUTPUT="memory:")["OUTPUT"] for name, parameters in steps.items())
+    steps["solve"] = {
+        **{"DEMAND": demand, "DEMAND_WEIGHT": "weight", "CANDIDATES": sites, "NEW_FACILITIES": 5},
+        **{"EXISTING": example("clinics"), "EXISTING_NAME": "name"},
+        **{"TRAVEL": 2, "NETWORK": roads, "PROFILE": 3, "CUTOFF": 60, "UNIT": 4},
+        **{"DISTRICT_LAYER": example("zones"), "DISTRICT_NAME": "clinic", "DISTRICTS": "memory:"},
+        **{"PLACES": example("villages"), "PLACE_NAME": "name", "PLAN_NAME": "Five clinics", "DEMAND_NOUN": "people"},
+    }
+    plan = run("solve", steps["solve"], TIME_LIMIT=0.5)
+    steps["maplayout"] = {"CREDIT": "The example", "PAGE": 0}
+    layers = {role: plan[role] for role in ("FACILITIES", "ASSIGNMENT", "DISTRICTS")}
+    run("maplayout", {**layers, **steps["maplayout"]}, DPI=30, OUTPUT=str(tmp_path / "page.pdf"))
+    finding = (
+        f"With {plan['NEW_COUNT']} new facilities, {plan['GAIN']:,.0f} more people are served within 60 minutes on foot"
+    )
+    assert mentions(pdf_text(tmp_path / "page.pdf"), finding, "Five clinics")
+    for name, parameters in steps.items():
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"cmclp:{name}")
+        labels = [f"*{algorithm.parameterDefinition(each).description()}*" for each in parameters]
+        assert [label for label in (algorithm.displayName(), *labels) if label not in text] == []
