@@ -44,8 +44,10 @@ class Candidates(Algorithm):
         form.source("AREA", tr("Area"), tr("Polygons within which sites may lie, such as districts."), POLYGONS)
         form.source(
             "DEMAND",
-            tr("Or where this demand lives"),
-            tr("Used if there is no area: its polygons, or the land within about half the spacing of its points."),
+            tr("Demand"),
+            tr(
+                "Without an area, sites lie where this is: its polygons, or within about half the spacing of its points."
+            ),
             ANY_SHAPE,
         )
         form.field(

@@ -11,8 +11,8 @@ from shapely import wkb
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon
 
-from ...bridge.crs import in_degrees, metres_per_unit
-from ...bridge.projection import Ground, transformed
+from ...bridge.crs import in_degrees, metres_per_unit, name_of
+from ...bridge.projection import Ground, NoTransform, transformed
 from ...bridge.words import tr
 from ...core.arrays import Floats
 from ...core.geometry.edges import reprojected
@@ -56,10 +56,14 @@ def brought_onto(
         return list(shapes)
 
     def convert(xy: Floats) -> Floats:
-        xy = transformed(xy, layer.crs, ground.crs, ground.context)
+        try:
+            xy = transformed(xy, layer.crs, ground.crs, ground.context)
+        except NoTransform as error:
+            raise layer.error(str(error)) from None
         xy = xy if then is None else then(xy)
         if np.isnan(xy).any():
-            raise layer.error(tr("a polygon reaches outside the CRS of the results. Clip the layer to the study area."))
+            message = tr("a polygon reaches outside {crs}. Clip the layer to the study area, or assign its true CRS.")
+            raise layer.error(message.format(crs=name_of(ground.crs)))
         return xy
 
     return reprojected(shapes, convert, longest_straight(layer.crs if layer.crs.isValid() else ground.crs))

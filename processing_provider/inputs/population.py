@@ -42,7 +42,6 @@ class _Zones:
     def __init__(self, call: Call, ground: Ground | None = None) -> None:
         self.layer = layer = Features(call, "ZONES", "ZONE_ID", call.progress(0, 10))
         self.ground = ground or ground_under(layer)
-        self._xy = place(layer, layer.xy, self.ground, layer.name_of).drawn
         shapes = shapes_of(layer)
         has_area = np.array([shape.area > 0 for shape in shapes])
         if not has_area.any():
@@ -50,6 +49,7 @@ class _Zones:
         self.features = np.flatnonzero(has_area)
         self.shapeless = np.flatnonzero(~has_area)
         self.shapes = brought_onto(self.ground, layer, [shapes[feature] for feature in self.features])
+        self._xy = place(layer, layer.xy, self.ground, layer.name_of).drawn
 
     def some(self, positions: list[int]) -> str:
         return self.layer.some(self.features[positions])

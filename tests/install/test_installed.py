@@ -65,7 +65,7 @@ def test_the_command_line_takes_tables_of_sizes(tmp_path):
 
 @pytest.mark.parametrize("method", [0, 2])
 def test_with_json_the_command_line_prints_nothing_else(profile, method):
-    """Whole points and tight capacities send both methods to HiGHS, which writes past Python to the same stream."""
+    """With a warning and with HiGHS, which can write past Python to the same stream."""
     given = {**EXAMPLE, "METHOD": method, "CAPACITY": 2500, "TIME_LIMIT": 2, "TOLERANCE": 5}
     done = profile.qgis_process("--json", "run", "cmclp:solve", "--", *(f"{name}={given[name]}" for name in given))
     printed = json.loads(done.stdout, parse_constant=pytest.fail)

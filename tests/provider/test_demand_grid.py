@@ -195,6 +195,8 @@ def test_zones_in_another_crs_are_brought_to_the_rasters(tmp_path):
     given = {**zones(*halves, crs="EPSG:4326"), **raster(tmp_path, [[10, 20]]), "ZONE_WEIGHT": None}
     results = run("demandgrid", given)
     assert results["OUTPUT"].crs().authid() == UTM and totals(results) == pytest.approx({"west": 10, "east": 20}, 0.01)
+    world = zones(*halves, (square(100, -5, 10), "far", 0.0), crs="EPSG:4326")["ZONES"]
+    assert mentions(refusal("demandgrid", given, ZONES=world), "Zones layer", "Clip the layer")
 
 
 @pytest.mark.parametrize("seed", range(12))
