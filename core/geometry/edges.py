@@ -13,6 +13,9 @@ from shapely.geometry.polygon import orient
 from ..arrays import Floats, Ints, ranges
 from .shapes import merged, polygons_of
 
+HAIR = 1e-12
+"""Of a coordinate: some thousand times its rounding."""
+
 
 class Edges(NamedTuple):
     tails: Floats
@@ -81,10 +84,21 @@ def _rings_of(polygon: Polygon) -> list[Floats]:
     return [np.array(ring.coords) for ring in [polygon.exterior, *polygon.interiors]]
 
 
+def widened(shape: MultiPolygon) -> MultiPolygon:
+    """Wider by micrometres. Where two borders agree but for their last digits, GEOS can drop a whole polygon."""
+    if shape.is_empty:
+        return shape
+    wider = merged([shape.buffer(HAIR * np.abs(shape.bounds).max(), 1)])
+    return wider if wider.area >= shape.area else shape
+
+
 def reprojected(
     shapes: Sequence[BaseGeometry], convert: Callable[[Floats], Floats], longest: float
 ) -> list[MultiPolygon]:
-    """The shapes in other coordinates. Edges are first cut to `longest`, as a straight one may come out bent."""
+    """The shapes in other coordinates, `widened`, since neighbours' borders then agree only but for rounding.
+
+    Edges are first cut to `longest`, as a straight one may come out bent.
+    """
     nested = [[_rings_of(polygon) for polygon in polygons_of(shape)] for shape in shapes]
     rings = [ring for shape in nested for polygon in shape for ring in polygon]
     if not rings:
@@ -92,6 +106,6 @@ def reprojected(
     edges = Edges.along(rings, range(len(rings))).no_longer_than(longest)
     converted = iter(np.split(convert(edges.tails), np.cumsum(np.bincount(edges.owner))[:-1]))
     return [
-        merged([Polygon(next(converted), [next(converted) for _hole in polygon[1:]]) for polygon in shape])
+        widened(merged([Polygon(next(converted), [next(converted) for _hole in part[1:]]) for part in shape]))
         for shape in nested
     ]

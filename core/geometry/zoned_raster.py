@@ -12,8 +12,9 @@ from shapely.geometry import MultiPolygon, box
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Floats, Ints, sums, where
+from ..errors import InputError
 from ..progress import Progress, part_of, report, silent
-from .edges import Edges
+from .edges import Edges, widened
 from .grid import Ruler, refuse_too_many_points
 from .raster import PeopleRaster, quarters_of
 from .shapes import merged, polygons_of
@@ -24,6 +25,10 @@ FRINGE_SHARE = 0.02
 """With no more than this share of its people outside the zones, a raster was cut to the same coast or border."""
 FRINGE_CELLS = 1.5
 """Those within so many diagonals of a cell, or of a pixel if larger, of a zone's point then join that point."""
+GAP_SHARE = 0.001
+"""So do those of any piece that holds less than this of its cell, which is a gap between loosely drawn neighbours."""
+MISCOUNT = 1e-4
+"""Of the total. Rounding stays far below it."""
 WHOLE = 1 - 1e-9
 
 
@@ -63,6 +68,7 @@ def counted_in_zones(
     """All the raster's people, each in the zone where they live. The zones must not overlap."""
     refuse_too_many_points(raster.total / max_weight, "Raise the most demand for one point.")
     cutter = _Cutter(raster, spacing, ruler, part_of(progress, 0, 0.1))
+    unpopulated = widened(unpopulated)
     lands, excluded = inhabited_land(zones, unpopulated, part_of(progress, 0.1, 0.2))
     parts = []
     moved = 0.0
@@ -70,23 +76,28 @@ def counted_in_zones(
         report(progress, 0.2 + 0.7 * index / len(zones))
         pieces = cutter.cut(lands[index], index)
         if lands[index] is not zone:
-            displaced = cutter.cut(merged([zone.difference(lands[index])]), index)
+            displaced = cutter.cut(merged([zone.intersection(unpopulated)]), index)
             moved += displaced.weights.sum()
             pieces = _with_nearest(pieces, displaced) if len(pieces.zones) else _gathered(displaced, lands[index])
         parts.append(pieces)
     empty = [index for index, part in enumerate(parts) if not len(part.zones)]
     inside = _joined(parts)
 
-    rest = box(*raster.bounds).difference(merged(zones))
+    rest = box(*raster.bounds).difference(merged(map(widened, zones)))
     lands.append(merged([rest.difference(unpopulated)]))  # last, where NO_ZONE finds it
     outside = cutter.cut(lands[NO_ZONE], NO_ZONE)
     displaced = cutter.cut(merged([rest.intersection(unpopulated)]), NO_ZONE)
-    is_fringe = np.zeros(len(outside.zones), dtype=bool)
-    if len(inside.zones) and outside.weights.sum() <= FRINGE_SHARE * raster.total:
-        is_fringe = cKDTree(inside.xy).query(outside.xy)[0] <= FRINGE_CELLS * cutter.diagonal
+    is_fringe = cKDTree(inside.xy).query(outside.xy)[0] <= FRINGE_CELLS * cutter.diagonal
+    if outside.weights.sum() > FRINGE_SHARE * raster.total:
+        is_fringe &= outside.weights < GAP_SHARE * raster.people.within(outside.cells)
     fringe = where(outside, is_fringe)
     pieces = _joined([_with_nearest(inside, fringe), where(outside, ~is_fringe)])
     pieces = cutter.lightened(_with_nearest(pieces, displaced) if len(pieces.zones) else displaced, lands, max_weight)
+    if abs(pieces.weights.sum() - raster.total) > MISCOUNT * raster.total:
+        raise InputError(
+            "The raster could not be cut along the zones' borders without miscounting its people. Run “Snap points to "
+            "grid” and then “Fix geometries” on the zones."
+        )
     return ZonedPoints(
         pieces.xy,
         pieces.weights * (raster.total / pieces.weights.sum()),
@@ -111,7 +122,7 @@ def spread_in_zones(
     """Each zone's own total, spread as the raster's people are in it, or evenly where it has none (dasymetric)."""
     refuse_too_many_points(totals.sum() / max_weight, "Raise the most demand for one point.")
     cutter = _Cutter(raster, spacing, ruler, part_of(progress, 0, 0.1))
-    lands, excluded = inhabited_land(zones, unpopulated, part_of(progress, 0.1, 0.2))
+    lands, excluded = inhabited_land(zones, widened(unpopulated), part_of(progress, 0.1, 0.2))
     parts = []
     empty = []
     for index in np.flatnonzero(totals > 0).tolist():

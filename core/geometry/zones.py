@@ -13,6 +13,7 @@ from shapely.prepared import prep
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..progress import Progress, part_of, report, silent
+from .edges import widened
 from .grid import Grid, Ruler, refuse_too_many_points
 from .shapes import contains, merged, polygons_of
 
@@ -100,7 +101,8 @@ def without_overlaps(
 ) -> tuple[list[MultiPolygon], list[tuple[int, int]]]:
     """The zones, with shared land left to the smaller, and the larger and smaller of each pair that shares much."""
     areas = np.array([zone.area for zone in zones])
-    if areas.sum() <= (1 + 1e-9) * merged(zones).area:
+    wider = list(map(widened, zones))
+    if areas.sum() <= merged(wider).area:
         return list(zones), []
     bounds = np.array([zone.bounds for zone in zones])
     rank = np.argsort(np.argsort(areas, kind="stable"))
@@ -109,9 +111,9 @@ def without_overlaps(
     for index, zone in enumerate(zones):
         report(progress, index / len(zones))
         for other in _meeting(bounds, zone).tolist():
-            shared = zone.intersection(zones[other]).area if rank[other] < rank[index] else 0.0
-            if shared:
-                rests[index] = merged([rests[index].difference(zones[other])])
+            shared = zone.intersection(wider[other]).area if rank[other] < rank[index] else 0.0
+            if shared > 2 * (wider[other].area - areas[other]):
+                rests[index] = merged([rests[index].difference(wider[other])])
             if shared > SLIVER * areas[other]:
                 pairs.append((index, other))
     return rests, pairs

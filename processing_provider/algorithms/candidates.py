@@ -45,9 +45,7 @@ class Candidates(Algorithm):
         form.source(
             "DEMAND",
             tr("Demand"),
-            tr(
-                "Without an area, sites lie where this is: its polygons, or within about half the spacing of its points."
-            ),
+            tr("Without an area, sites lie in its polygons, or within about half the spacing of its points."),
             ANY_SHAPE,
         )
         form.field(

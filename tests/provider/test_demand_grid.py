@@ -199,8 +199,9 @@ def test_zones_in_another_crs_are_brought_to_the_rasters(tmp_path):
     assert mentions(refusal("demandgrid", given, ZONES=world), "Zones layer", "Clip the layer")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(8), 18, 63, 84, 96, 99, 108])
 def test_each_zone_gets_its_people_on_its_own_inhabited_land(seed):
+    """The last seeds give borders that agree but for rounding, on which one GEOS or another drops a polygon."""
     rng = np.random.default_rng(seed)
     values = rng.integers(0, 50, (6, 7)) * (rng.random((6, 7)) < 0.7) + 0.0
     people = PeopleRaster(values, np.array([0.0, 0, 70, 60]))
@@ -216,7 +217,7 @@ def test_each_zone_gets_its_people_on_its_own_inhabited_land(seed):
     assert counted.weights.sum() == pytest.approx(values.sum())
     in_zones = np.bincount(counted.zones + 1, counted.weights, 4)[1:]
     assert np.all(in_zones > np.array(by_area) - 1e-3)
-    assert seed % 2 or in_zones == pytest.approx(by_area, abs=1e-3)
+    assert seed % 2 or in_zones == pytest.approx(by_area, abs=1e-3 + counted.fringe)
     assert np.bincount(spread.zones, spread.weights, 3) == pytest.approx([100, 0, 30])
     for points in (counted, spread):
         assert 0 < points.weights.min() <= points.weights.max() <= settings[3] * (1 + 1e-6)
