@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,6 +23,10 @@ from .features import Features
 from .placing import check_crs
 from .polygons import polygons_from
 
+PROBES = 200
+LEAST_SHARED_PROBES = 5
+"""Together they find an overlap of a few per cent of a polygon, and pass over borders that are drawn a little off."""
+
 
 class Holders(NamedTuple):
     """For each point, polygons by their position; -1 for none."""
@@ -40,7 +45,17 @@ class Areas:
 
     def holders(self, drawn: Floats, ground: Ground, progress: Progress = silent) -> Holders:
         """A point on a border goes to one of the polygons that meet there."""
-        xy = transformed(drawn, ground.crs, self.crs, ground.context, past_failures=True)
+        return self._holders(transformed(drawn, ground.crs, self.crs, ground.context, past_failures=True), progress)
+
+    def overlaps(self, progress: Progress = silent) -> list[tuple[int, int]]:
+        """Pairs of polygons that share more than a sliver, as a few probes in each show."""
+        probes = [_probes(shape) for shape in self.shapes if not shape.is_empty]
+        found = self._holders(np.vstack([np.zeros((0, 2)), *probes]), progress)
+        shared = found.other >= 0
+        counts = Counter(zip(found.smallest[shared].tolist(), found.other[shared].tolist()))
+        return [pair for pair, count in counts.most_common() if count >= LEAST_SHARED_PROBES]
+
+    def _holders(self, xy: Floats, progress: Progress) -> Holders:
         found = Holders(np.full(len(xy), -1), np.full(len(xy), -1))
         by_x = np.argsort(xy[:, 0], kind="stable")
         sorted_x = xy[by_x, 0]
@@ -64,6 +79,12 @@ class Areas:
             near = in_box(self.shapes[area])
             found.smallest[_on_border(self.shapes[area], xy, near[found.smallest[near] < 0])] = area
         return found
+
+
+def _probes(shape: MultiPolygon) -> Floats:
+    """Scattered over its box, since a grid could follow a straight sliver."""
+    corners = np.reshape(shape.bounds, (2, 2))
+    return np.random.default_rng(0).uniform(corners[0], corners[1], (PROBES, 2))
 
 
 def _on_border(shape: MultiPolygon, xy: Floats, points: Ints) -> list[int]:

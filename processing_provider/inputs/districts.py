@@ -119,14 +119,14 @@ def _from_boundaries(
     of_point = district_of[holders.smallest]
     others = district_of[holders.other]
     if len(shared := np.flatnonzero((others >= 0) & (others != of_point))):
-        message = tr(
-            "its polygons overlap, such as “{name}” and “{other}”. Of the demand, {features} lie in more than one, "
-            "and count only in the smallest. If it has several levels of boundaries, filter it to one."
-        )
-        first = shared[0]
-        layer.warn(
-            message.format(name=names[of_point[first]], other=names[others[first]], features=demand.some(shared))
-        )
+        effect = tr("More than one holds {features} of the demand, and only the smallest counts.")
+        pair = of_point[shared[0]], others[shared[0]]
+        _warn_of_overlap(layer, [names[district] for district in pair], effect.format(features=demand.some(shared)))
+    else:
+        for first, second in district_of[np.array(areas.overlaps(progress), dtype=np.intp)].reshape(-1, 2).tolist():
+            if first != second:
+                _warn_of_overlap(layer, [names[first], names[second]], tr("No demand lies in both."))
+                break
 
     members = defaultdict[int, list[MultiPolygon]](list)
     for polygon, district in zip(polygons, of_polygon.tolist()):
@@ -141,13 +141,18 @@ def _from_boundaries(
         raise layer.error(tr("none of the demand lies in its polygons. Check its area, and the CRS of both layers."))
     if len(outside):
         message = tr(
-            "{features} of the demand, with {amount} in all, lie in no polygon. These form a group of their own."
+            "no polygon holds {features} of the demand, with {amount} in all. These form a group of their own."
         )
         layer.warn(message.format(features=demand.some(outside), amount=amount(float(np.nansum(weights[outside])))))
         of_point[outside] = len(names)
         names.append(None)
         outlines.append(None)
     return Grouping(names, of_point, outlines, district_of[areas.holders(site_places.drawn, ground, progress).smallest])
+
+
+def _warn_of_overlap(layer: Features, pair: list[str | None], effect: str) -> None:
+    fact = tr("its polygons overlap, such as “{name}” and “{other}”.").format(name=pair[0], other=pair[1])
+    layer.warn(f"{fact} {effect} {tr('If it has several levels of boundaries, filter it to one.')}")
 
 
 def _polygons_among(boundaries: NamedLayer) -> list[int]:

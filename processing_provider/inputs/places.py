@@ -106,6 +106,10 @@ def read_gazetteer(call: Call, ground: Ground, around: Floats | None = None) -> 
         ground=ground,
         in_miles=call.offers("UNIT") and call.choice("UNIT") in MILES_AND_FEET,
     )
+    if overlaps := gazetteer.areas.overlaps(call.progress(6, 6)):
+        name, other = (gazetteer.names[place] for place in overlaps[0])
+        message = tr("{layer}: places such as “{name}” and “{other}” overlap. A site takes the name of the smallest.")
+        call.info(message.format(layer=layer.title, name=name, other=other))
     if around is not None and ground.crs.isValid() and len(located(around)):
         some = around[sample(located(around), POINTS_CHECKED)]
         least = gazetteer.nearest(some)[1].min()

@@ -70,6 +70,12 @@ def test_where_polygons_overlap_the_smallest_counts():
     assert mentions(results.warnings, "overlap", "“City”", "“Province”")
 
 
+@pytest.mark.parametrize(("overlap", "is_told"), [(200, True), (1, False)])
+def test_an_overlap_without_demand_is_told_unless_it_is_a_sliver(overlap, is_told):
+    results = within(polygons((WEST, "West"), (square(X + 500 - overlap, -500, 1000), "East")))
+    assert demand_by_district(results) == {"West": 10, "East": 25} and ("overlap" in results.warnings) == is_told
+
+
 def test_polygons_of_one_name_are_one_district():
     results = within(polygons((WEST, "Isles"), (EAST, "Isles")))
     assert demand_by_district(results) == {"Isles": 35} and results.rows("DISTRICTS")[0]["shape"].area() == 2e6
@@ -133,7 +139,8 @@ def test_a_site_is_located_from_the_nearest_place(offset, unit, words):
 
 def test_a_site_in_a_named_polygon_takes_its_name():
     places = polygons((square(X - 200, -200, 9000), "Town"), (square(X + 900, -100, 200), "Quarter"))
-    assert run("solve", town(), PLACES=places).column("FACILITIES", "place") == ["Town", "Quarter"]
+    results = run("solve", town(), PLACES=places)
+    assert results.column("FACILITIES", "place") == ["Town", "Quarter"] and mentions(results.log, "overlap", "smallest")
 
 
 def test_places_far_away_or_without_a_name_are_told():
