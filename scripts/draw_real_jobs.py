@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -46,6 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--redraw", action="store_true", help="draw the plans that are in the output folder")
     parser.add_argument("--dpi", type=int, default=200)
     options = parser.parse_args(arguments)
+    os.environ["GDAL_PAM_ENABLED"] = "NO"  # or GDAL would leave statistics in the data folder
     with tempfile.TemporaryDirectory() as profile:
         start_qgis(Path(profile))
         for name in options.jobs:

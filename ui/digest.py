@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
+    QgsAggregateCalculator,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsExpression,
     QgsFeatureSource,
     QgsGeometry,
     QgsVectorLayer,
@@ -101,7 +103,13 @@ class Digest:
         return self._columns[role, field]
 
     def _sum(self, role: str, field: str) -> float:
-        return float(np.nansum(self.numbers(role, field))) if role in self.layers else 0.0
+        if role not in self.layers:
+            return 0.0
+        layer = self.layers[role]
+        if not layer.fields().at(layer.fields().lookupField(field)).isNumeric():  # as in a CSV file
+            return float(np.nansum(self.numbers(role, field)))
+        total = layer.aggregate(QgsAggregateCalculator.Aggregate.Sum, QgsExpression.quotedColumnRef(field))[0]
+        return float(total or 0.0)
 
     @cached_property
     def finding(self) -> Finding:

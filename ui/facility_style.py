@@ -32,7 +32,7 @@ MOST_LABELS = 20
 MOST_NUMBERED = 99
 SMALLEST_SIZE, LARGEST_SIZE, SQUARE, NUMBER = 0.85, 1.15, 0.85, 0.56
 """Shares of a new facility's width. A square looks larger than a circle as wide."""
-LETTERS_IN_LINE = 20
+LETTERS_IN_LINE = 24
 BEARING, BEARING_ROOM = r"^[\d.,]+ k?m ", 5
 """A place such as "3 km NE of Zomba" says little that the map does not, so it counts as this many labels."""
 IS_NEW, IS_EXISTING = "\"kind\" = 'new'", "\"kind\" = 'existing'"
@@ -206,7 +206,7 @@ def _marker(shape: str, size: float, colour: str, edge: str, width: float) -> Qg
 def _number(step: str, size: float) -> QgsSymbolLayer:
     number = QgsFontMarkerSymbolLayer(QFont().family(), "1", size, QColor(INK))
     number.setFontStyle("Bold")
-    number.setOffset(QPointF(0, -0.08 * size))  # digits have no descenders
+    number.setOffset(QPointF(0, -0.14 * size))  # digits have no descenders
     number.setDataDefinedProperty(QgsSymbolLayer.Property.PropertyCharacter, QgsProperty.fromField(step))
     return number
 

@@ -100,7 +100,7 @@ def lightness(colour):
 def test_in_grey_the_crowded_unserved_are_darker_than_any_served_and_change_is_hatched():
     assert lightness(UNSERVED[3]) + 15 < min(map(lightness, SERVED)) > lightness(UNSERVED[2])
     assert all((np.diff(list(map(lightness, look.shades))) < 0).all() for look in LOOKS.values())
-    patterns = [look.hatches for name, look in LOOKS.items() if name not in ("empty", "served")]
+    patterns = [look.hatching for name, look in LOOKS.items() if name not in ("empty", "served")]
     assert len(set(patterns)) == len(patterns)
 
 

@@ -25,8 +25,8 @@ class Look(NamedTuple):
     shades: tuple[str, ...]
     """From sparse to dense, or only one."""
     shape: str = "circle"
-    hatches: tuple[int, ...] = ()
-    """The angles of white lines across a fill."""
+    hatching: str = ""
+    """Across a fill, by the name that QGIS has for the pattern."""
     is_quiet: bool = False
 
 
@@ -40,12 +40,12 @@ class DemandClass(NamedTuple):
 LOOKS = {
     "empty": Look((NO_DEMAND,), is_quiet=True),
     "served": Look(SERVED, is_quiet=True),
-    "moved": Look(MOVED, "square", (0,), is_quiet=True),
-    "partial": Look(PARTLY, "pentagon", (90,)),
-    "no_room": Look(NO_ROOM, "triangle", (135,)),
+    "moved": Look(MOVED, "square", "horizontal", is_quiet=True),
+    "partial": Look(PARTLY, "pentagon", "vertical"),
+    "no_room": Look(NO_ROOM, "triangle", "f_diagonal"),
     "unserved": Look(UNSERVED, "diamond"),
-    "gained": Look(GAINED, "circle", (45,)),
-    "lost": Look(LOST, "star", (45, 135)),
+    "gained": Look(GAINED, "circle", "b_diagonal"),
+    "lost": Look(LOST, "star", "diagonal_x"),
 }
 """From the bottom of the map to its top."""
 IS_EMPTY = '"weight" IS NULL OR "weight" = 0'
@@ -137,6 +137,8 @@ def trip_classes(limit: float, unit: str) -> list[DemandClass]:
     bands = zip(trip_labels(limit, unit), tests, looks)
     return [
         *_classes({"empty": (tr("No demand"), IS_EMPTY)}),
-        DemandClass("no_way", tr("No way there"), '"near_cost" IS NULL', Look(BEYOND_LIMIT[-1:], "square", (45, 135))),
+        DemandClass(
+            "no_way", tr("No way there"), '"near_cost" IS NULL', Look(BEYOND_LIMIT[-1:], "square", "diagonal_x")
+        ),
         *(DemandClass(f"trip{band}", *each) for band, each in enumerate(bands)),
     ]

@@ -12,6 +12,8 @@ MOST_CELLS = 15_000
 """Their densities are kept in the layer's style. So many are about a millimetre each on a page."""
 SHARES_BELOW = (0.02, 0.12, 0.36, 0.66)
 """The share of the demand below each break. The palest step may cover much land, but holds few people."""
+LEAST_RATIO = 1.8
+"""Between one break and the next. Closer ones would make much of differences that are mere chance."""
 ROUND_FACTORS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
@@ -22,7 +24,9 @@ def density_breaks(densities: Floats, weights: Floats) -> list[float]:
         return []
     order = known[np.argsort(densities[known], kind="stable")]
     shares = np.cumsum(weights[order]) / weights[order].sum()
-    breaks = {_rounded(float(densities[order[np.searchsorted(shares, share)]])) for share in SHARES_BELOW}
+    breaks = [math.inf]
+    for share in reversed(SHARES_BELOW):
+        breaks.append(_rounded(min(float(densities[order[np.searchsorted(shares, share)]]), breaks[-1] / LEAST_RATIO)))
     return sorted(each for each in breaks if densities[order[0]] < each <= densities[order[-1]])
 
 

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtGui import QColor, qGray
 
 from ...bridge.words import amount, tr
 from ..colours import QUIET_SYMBOL, UNSERVED, spread
@@ -25,8 +26,15 @@ MOST_IN_LEVELS = 250_000
 """To draw in levels, QGIS holds every feature in memory."""
 MOST_AS_VECTORS = 3_000
 """More features go into a PDF as an image, which keeps it small and quick to open."""
-HATCH = {"distance": "0.9", "distance_unit": "MM", "coordinate_reference": "viewport"}
-"""Tied to the view, the lines run on from one cell to the next."""
+HATCH_ANGLES = {
+    "b_diagonal": (45,),
+    "f_diagonal": (135,),
+    "diagonal_x": (45, 135),
+    "horizontal": (0,),
+    "vertical": (90,),
+}
+DARK_BELOW = 140
+"""The grey level, of 255, under which a shade is hatched in white and not in a darker shade."""
 
 
 def demand_renderer(
@@ -47,7 +55,7 @@ def demand_renderer(
             categories += _categories(layer, drawing, each, steps)
     renderer = QgsCategorizedSymbolRenderer(f"CASE {' '.join(cases)} END", _in_legend_order(categories))
     renderer.setUsingSymbolLevels(drawing.count <= MOST_IN_LEVELS)
-    renderer.setForceRasterRender(drawing.count > MOST_AS_VECTORS)
+    renderer.setForceRasterRender(drawing.kind == SURFACE or drawing.count > MOST_AS_VECTORS)
     return renderer
 
 
@@ -110,8 +118,9 @@ def _area(drawing: Drawing, look: Look, shade: str, level: int) -> QgsSymbol:
     has_edges = drawing.kind == FILL and drawing.count <= 300
     edge = {"outline_color": "white" if has_edges else shade, "outline_width": "0.12" if has_edges else "0"}
     fills = [QgsFillSymbol.createSimple({"color": shade, **edge})]
-    if look.hatches:
-        fills.append(_hatching(look.hatches))
+    if look.hatching:
+        is_dark = qGray(QColor(shade).rgb()) < DARK_BELOW
+        fills.append(_hatching(drawing, look.hatching, "white" if is_dark else tint(shade, darker=160)))
     parts = []
     for fill, fill_level in zip(fills, (level, len(UNSERVED) * len(LOOKS))):
         for part in [_tile(drawing, fill)] if drawing.kind == SURFACE else [each.clone() for each in fill]:
@@ -124,12 +133,14 @@ def _area(drawing: Drawing, look: Look, shade: str, level: int) -> QgsSymbol:
     return symbol
 
 
-def _hatching(angles: tuple[int, ...]) -> QgsFillSymbol:
-    """True lines, since Qt's own patterns change with the resolution."""
+def _hatching(drawing: Drawing, pattern: str, colour: str) -> QgsFillSymbol:
+    """Qt's patterns change with the resolution, but only they run on from cell to cell: QGIS restarts its lines."""
+    if drawing.kind == SURFACE:
+        return QgsFillSymbol.createSimple({"style": pattern, "color": colour, "outline_style": "no"})
     symbol = QgsFillSymbol()
-    for angle in angles:
-        hatch = QgsLinePatternFillSymbolLayer.create({**HATCH, "angle": str(angle)})
-        hatch.setSubSymbol(QgsLineSymbol.createSimple({"color": "255,255,255,200", "width": "0.13"}))
+    for angle in HATCH_ANGLES[pattern]:
+        hatch = QgsLinePatternFillSymbolLayer.create({"distance": "0.9", "distance_unit": "MM", "angle": str(angle)})
+        hatch.setSubSymbol(QgsLineSymbol.createSimple({"color": colour, "width": "0.12"}))
         symbol.appendSymbolLayer(hatch)
     symbol.deleteSymbolLayer(0)
     return symbol
