@@ -1,4 +1,5 @@
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -36,6 +37,7 @@ def profile(tmp_path_factory):
 def data():
     from helpers import DATA
 
+    os.environ.setdefault("GDAL_PAM_ENABLED", "NO")  # or GDAL saves a raster's statistics beside it
     if not (DATA / "benchmark").is_dir():
         pytest.skip("the real data are absent; set CMCLP_DATA to their folder")
     return DATA

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy.spatial import ConvexHull, cKDTree
 
-from ..arrays import Flags, Floats, Ints, least_in_group
+from ..arrays import Flags, Floats, Ints, run_starts
 from ..progress import Progress, report, silent
 from .shapes import unwrapped
 
 POINTS_AT_ONCE = 100_000
-DIRECTIONS = 8
-"""In each, the farthest point of each label is kept, so that outlines keep their extent."""
+LEAST_FOR_HULL = 4
 
 
 def condensed(xy: Floats, labels: Ints, size: int, degrees: bool, progress: Progress = silent) -> Flags:
@@ -25,8 +24,10 @@ def condensed(xy: Floats, labels: Ints, size: int, degrees: bool, progress: Prog
     labels = labels[order]
     rng = np.random.default_rng(0)
     added = [rng.choice(len(xy), size, replace=False)]
-    for angle in np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False):
-        added.append(least_in_group(labels, xy[:, 0] * np.cos(angle) + xy[:, 1] * np.sin(angle)))
+    # The corners of each label's hull, so that its outline keeps its extent.
+    for own in np.split(np.arange(len(xy)), run_starts(labels)[1:]):
+        report(progress, 0.0)
+        added.append(own if len(own) < LEAST_FOR_HULL else own[_corners(xy[own])])
 
     kept = np.zeros(len(xy), dtype=bool)
     distance = np.full(len(xy), np.inf)
@@ -47,3 +48,7 @@ def condensed(xy: Floats, labels: Ints, size: int, degrees: bool, progress: Prog
     flags = np.zeros(len(xy), dtype=bool)
     flags[order[kept]] = True
     return flags
+
+
+def _corners(xy: Floats) -> Ints:
+    return ConvexHull(xy - xy[0], qhull_options="QJ").vertices  # the joggle lets the points lie on a line

@@ -25,7 +25,11 @@ def tell_of_unchosen(layer: Features, parameter: str, consequence: str) -> None:
     exact_first = sorted(range(len(layer.names)), key=lambda index: layer.names[index].casefold() not in guesses)
     for index in exact_first:
         name = layer.names[index]
-        if name not in taken and _is_called(name, guesses) and _holds_amounts(layer.column(index)):
+        if (
+            name not in taken
+            and _is_called(name, guesses, loosely=parameter == "DEMAND_WEIGHT")
+            and _holds_amounts(layer.column(index))
+        ):
             message = tr(
                 "it has a field “{field}”, but {parameter} is not set, so {consequence}. If that field is meant, "
                 "choose it."
@@ -34,10 +38,13 @@ def tell_of_unchosen(layer: Features, parameter: str, consequence: str) -> None:
             return
 
 
-def _is_called(name: str, guesses: tuple[str, ...]) -> bool:
-    """Also with a year or a further word, as in `POP2020` or `TotalPopulation`."""
+def _is_called(name: str, guesses: tuple[str, ...], loosely: bool) -> bool:
+    """A year may follow, and `loosely` any word: `child_pop` is demand, but `parking_capacity` is no capacity."""
     words = {word.casefold() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)}
-    return name.strip().casefold() in guesses or bool(words.intersection(guesses) and not words & NO_AMOUNTS)
+    if name.strip().casefold() in guesses:
+        return True
+    others = words.difference(guesses)
+    return others != words and not (others & NO_AMOUNTS if loosely else others)
 
 
 def _holds_amounts(column: list[object]) -> bool:

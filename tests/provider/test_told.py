@@ -172,6 +172,11 @@ def test_a_capacity_or_price_that_is_not_chosen_is_told():
     assert mentions(results.warnings, "CANDIDATE_CAPACITY", "CANDIDATE_PRICE")
 
 
+def test_the_capacity_of_something_else_is_passed_over():
+    stations = points("ambulance_capacity:int", [(3,)])
+    assert not run("evaluate", demand("9@0"), EXISTING=stations, CUTOFF=500).warnings
+
+
 def test_a_no_data_code_among_capacities_is_told():
     results = run("evaluate", {**demand("9@0"), **sites("A@0/20 B@1/35 C@2/9999", "EXISTING")}, CUTOFF=50)
     assert mentions(results.warnings, "“C”", "9999", "no-data")
