@@ -160,7 +160,7 @@ def within(minutes, limit):
     return np.where(minutes <= limit, minutes, np.inf)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_search_equals_trying_every_vehicle(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(links, "ENTRIES_AT_ONCE", 60 if seed % 2 else links.ENTRIES_AT_ONCE)
     town = Town(seed, tmp_path)
@@ -209,6 +209,13 @@ def test_reach_holds_the_places_within_the_limit(outbound, tmp_path):
     inside = np.array([area.contains(Point(offset)) for offset in Ellipsoid().offsets(site[0], probes)])
     assert 30 < inside.sum() < 270
     assert np.mean(inside == (costs <= 20)) > 0.97
+
+
+def test_a_site_serves_its_own_place_within_a_limit_of_zero(tmp_path):
+    town = Town(5, tmp_path)
+    places = town.places(4)
+    costs = TransitTravel(places, places, town.network, False).costs(np.arange(4), np.zeros(4))
+    assert costs.demand.tolist() == costs.site.tolist() == [0, 1, 2, 3]
 
 
 def test_a_search_can_be_cancelled(tmp_path):

@@ -3,8 +3,10 @@
 import csv
 import math
 
+import numpy as np
 import pytest
 from feeds import MONDAY, PLACES, files, zipped
+from osgeo import gdal
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from test_presentation import pdf_text
@@ -130,6 +132,39 @@ def test_the_example_is_planned_by_bus_with_its_reach_and_its_page(tmp_path):
     assert not any(map(reach.buffer(-100, 4).intersects, beyond))
     run("maplayout", {"FACILITIES": results["FACILITIES"]}, OUTPUT=str(tmp_path / "map.pdf"))
     assert "by public transport, Monday 14:00 to 15:00" in pdf_text(tmp_path / "map.pdf")
+
+
+def test_the_surface_has_the_minutes_of_a_village_in_each_cell(tmp_path):
+    results = run("evaluate", BY_BUS, TRAVEL_TIME=str(tmp_path / "minutes.tif"), WINDOW=10)
+    raster = gdal.Open(results["TRAVEL_TIME"])
+    left, size, _, top, _, _ = raster.GetGeoTransform()
+    cells = raster.ReadAsArray()
+    places = [(row["shape"].asPoint(), row["near_cost"]) for row in results.rows("ASSIGNMENT") if row["near_cost"]]
+    gaps = [cells[int((top - xy.y()) / size), int((xy.x() - left) / size)] - cost for xy, cost in places]
+    assert len(gaps) > 150
+    assert np.percentile(np.abs(gaps), 80) < 1.5
+
+
+def test_a_long_trip_counts_within_a_limit_but_not_without_one(street, tmp_path):
+    street["GTFS"] = [str(zipped(tmp_path / "slow.zip", files("West@7:10 Mill@9:00 East@11:00")))]
+    results = run("costtable", street)
+    assert set(costs(results)) == {"Mill", "corner"}
+    assert "more than 180 minutes" in results.log
+    assert costs(run("costtable", street, CUTOFF=240))["East"] == 240
+    far = {"CANDIDATES": points(East=PLACES["East"]), "NEW_FACILITIES": 1, "CUTOFF": 300}
+    assert run("solve", street, **far).column("ASSIGNMENT", "near_cost") == [240]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "more"),
+    [("median", {"CUTOFF": None}), ("fewest", {"TARGET_PERCENT": 85}), ("solve", {"CANDIDATES": None})],
+)
+def test_every_question_has_the_cost_tables_minutes(algorithm, more):
+    parameters = {**BY_BUS, "WINDOW": 10, "CAPACITY": None, "EXISTING_CAPACITY": None, **more}
+    table = {(row["demand_id"], row["site_id"]): row["cost"] for row in run("costtable", parameters).rows("OUTPUT")}
+    served = [row for row in run(algorithm, parameters).rows("ASSIGNMENT") if row["site_id"]]
+    assert len(served) > 150
+    assert [row["cost"] for row in served] == pytest.approx([table[row["demand_id"], row["site_id"]] for row in served])
 
 
 def test_runs_follow_one_another_on_worker_threads():

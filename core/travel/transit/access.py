@@ -14,10 +14,18 @@ from ...progress import Progress, part_of, report
 from .links import blocks
 from .walks import Walking, in_spatial_order
 
-PLACES_AT_ONCE = 30_000
+PLACES_AT_ONCE = 60_000
 """More would search the streets around each stop less often, but need more memory meanwhile."""
 MOST_WALKS = 300_000_000
 """Each takes six bytes."""
+
+
+class Source(NamedTuple):
+    """A place, the stops within its walk, and the seconds to each."""
+
+    place: int
+    stops: Ints
+    seconds: Ints
 
 
 class Neighbourhood(NamedTuple):
@@ -41,6 +49,7 @@ class Access:
     def __init__(
         self, xy: Floats, stop_xy: Floats, walking: Walking, minutes: Floats | float, outbound: bool, progress: Progress
     ) -> None:
+        self.size = len(xy)
         self.neighbourhoods: list[Neighbourhood] = []
         order = in_spatial_order(xy, walking.space)
         groups = np.array_split(order, 1 + len(order) // PLACES_AT_ONCE)
@@ -63,11 +72,10 @@ class Access:
         """Those that have a stop in reach."""
         return np.concatenate([np.zeros(0, dtype=np.intp), *(each.places for each in self.neighbourhoods)])
 
-    def __iter__(self) -> Iterator[tuple[int, Ints, Ints]]:
-        """Each place that has a stop in reach, its stops, and the seconds to each."""
+    def __iter__(self) -> Iterator[Source]:
         for places, seconds, _, _ in self.neighbourhoods:
             for place, start, end in zip(places.tolist(), seconds.indptr, seconds.indptr[1:]):
-                yield place, seconds.indices[start:end], seconds.data[start:end]
+                yield Source(place, seconds.indices[start:end], seconds.data[start:end])
 
 
 def _refuse_too_many(walks: float) -> None:

@@ -9,7 +9,7 @@ from ...costs import padded
 from ...progress import Progress, silent
 from .access import Access
 from .interchange import Interchange
-from .options import LONGEST_TRIP, TRIP_WITHOUT_LIMIT, TransitOptions
+from .options import TransitOptions
 from .percentiles import Profile
 from .router import Router
 from .timetable import Timetable
@@ -51,11 +51,6 @@ class TransitNetwork:
         self.prepare(seconds, outbound)
         journeys = self._routers[outbound].journeys(stops, walks, seconds)
         return Profile(journeys, len(self.stop_xy), self.options, outbound)
-
-
-def bounded(limits: Floats) -> Floats:
-    """Minutes that a search can end at."""
-    return np.where(np.isfinite(limits), np.minimum(limits, LONGEST_TRIP), TRIP_WITHOUT_LIMIT)
 
 
 def limit_seconds(limits: Floats) -> Ints:

@@ -11,28 +11,24 @@ from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Flags, Floats, Ints, least_in_group
 from ...costs import MAX_PAIRS, Costs, padded, refuse_too_many_pairs
-from ...progress import Progress, in_background, part_of, report, silent
-from ...threads import two_at_a_time
+from ...progress import Progress, in_background, part_of, silent
 from ..base import Travel, located, sample
 from .access import Access
-from .network import TransitNetwork, bounded, limit_seconds
-from .options import TRIP_WITHOUT_LIMIT
+from .network import TransitNetwork, limit_seconds
+from .options import LONGEST_TRIP, TRIP_WITHOUT_LIMIT
 from .reach import reach_of
+from .rides import Pairs, Rides
 from .timetable import joined
 from .walks import Walks, whole_seconds
 
 SAMPLED_SITES = 20
 MOST_REMEMBERED_PAIRS = 20_000_000
-
-
-class _Pairs(NamedTuple):
-    demand: Ints
-    site: Ints
-    cost: Floats
+SETTLED = -1.0
+"""The limit of a point that needs no search."""
 
 
 class _Measured(NamedTuple):
-    """The last answer of `costs`."""
+    """The largest answer of `costs`, which holds most that a run asks later."""
 
     sites: Ints
     limits: Floats
@@ -45,7 +41,20 @@ class TransitTravel(Travel):
     Walking all the way takes the same at every departure, so the cost is the less of that and the rides' percentile.
     """
 
-    def __init__(self, demand_xy: Floats, site_xy: Floats, network: TransitNetwork, from_facility: bool) -> None:
+    surface_cells = 50_000
+    """Each needs its walks to hundreds of stops."""
+
+    def __init__(
+        self,
+        demand_xy: Floats,
+        site_xy: Floats,
+        network: TransitNetwork,
+        from_facility: bool,
+        longest: float = LONGEST_TRIP,
+    ) -> None:
+        """No limit counts as more than `longest` minutes."""
+        self._longest = longest
+        self._farthest = min(longest, TRIP_WITHOUT_LIMIT)
         self._demand_xy = demand_xy
         self._site_xy = site_xy
         self._network = network
@@ -63,10 +72,11 @@ class TransitTravel(Travel):
 
     def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         some = sample(sites, SAMPLED_SITES)
-        return len(self._search(some, bounded(limits), progress)) * len(sites) / max(len(some), 1)
+        return len(self._search(some, self._bounded(limits), progress)) * len(sites) / max(len(some), 1)
 
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
-        limits = bounded(limits)
+        limits = self._bounded(limits)
+        self._farthest = float(limits.max(initial=self._farthest))
         known = self._remembered(sites)
         if known is not None and np.all(limits <= known.limits):
             return known.costs.within(limits)
@@ -80,19 +90,19 @@ class TransitTravel(Travel):
     def riding(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Flags:
         """For each pair of `costs`, whether a ride makes it quicker than walking."""
         costs = self.costs(sites, limits, progress)
-        walks = self._direct_walks(sites, bounded(limits), part_of(progress, 1.0, 1.0))
+        walks = self._direct_walks(sites, self._bounded(limits), part_of(progress, 1.0, 1.0))
         on_foot = Costs.from_pairs(*walks, costs.shape).lookup(costs.demand, costs.site)
         return ~(on_foot <= padded(costs.cost))
 
     def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
-        """No trip counts that is longer than both `TRIP_WITHOUT_LIMIT` and the limit that `costs` was given."""
+        """No trip counts that is longer than both `TRIP_WITHOUT_LIMIT` and every limit that `costs` was given."""
         known = self._remembered(sites)
         nearest, costs = (known.costs if known else Costs.none((len(self._demand_xy), len(sites)))).nearest()
-        limits = np.where(nearest < 0, float(TRIP_WITHOUT_LIMIT), 0.0)
+        limits = np.where(nearest < 0, float(self._farthest), SETTLED)
         if known is not None:
-            limits[known.limits >= TRIP_WITHOUT_LIMIT] = 0.0
+            limits[known.limits >= self._farthest] = SETTLED
 
-        def take(pairs: _Pairs) -> None:
+        def take(pairs: Pairs) -> None:
             order = np.argsort(pairs.site, kind="stable")
             best = order[least_in_group(pairs.demand[order], pairs.cost[order])]
             points = pairs.demand[best]
@@ -102,17 +112,19 @@ class TransitTravel(Travel):
             costs[pairs.demand[best]] = pairs.cost[best]
             limits[pairs.demand[best]] = pairs.cost[best]
 
-        take(_Pairs(*self._direct_walks(sites, limits, part_of(progress, 0.0, 0.1))))
+        take(Pairs(*self._direct_walks(sites, limits, part_of(progress, 0.0, 0.1))))
         for pairs in self._rides(sites, limits, part_of(progress, 0.1, 1.0)):
             take(pairs)
         return nearest, costs
 
     def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
-        return TransitTravel(xy, self._site_xy, self._network, self._from_facility).nearest(sites, progress)[1]
+        there = TransitTravel(xy, self._site_xy, self._network, self._from_facility, self._longest)
+        there._farthest = self._farthest
+        return there.nearest(sites, progress)[1]
 
     def costs_of_place(self, xy: Floats, limits: Floats) -> tuple[Ints, Floats]:
         network = self._network
-        limits = bounded(limits)
+        limits = self._bounded(limits)
         longest = float(limits.max(initial=0))
         to_demand, to_stops = self._walks_of_places
         costs = np.full(len(limits), np.inf)
@@ -127,7 +139,7 @@ class TransitTravel(Travel):
         return points, costs[points]
 
     def reach(self, site: int, limit: float, progress: Progress = silent) -> BaseGeometry:
-        limit = float(bounded(np.array(limit)))
+        limit = float(self._bounded(np.array(limit)))
         inside = self.costs(np.array([site]), np.full(len(self._demand_xy), limit), progress).demand
         centre = self._site_xy[site]
         return reach_of(self._network, centre, limit, self._from_facility, self._demand_xy[inside], progress)
@@ -139,6 +151,9 @@ class TransitTravel(Travel):
         no_sites = self._site_xy[:0]
         to_demand = walking.travel(self._demand_xy, no_sites, self._from_facility)
         return to_demand, walking.travel(self._network.stop_xy, no_sites, self._from_facility)
+
+    def _bounded(self, limits: Floats) -> Floats:
+        return np.minimum(np.where(np.isfinite(limits), limits, TRIP_WITHOUT_LIMIT), self._longest)
 
     def _remembered(self, sites: Ints) -> _Measured | None:
         """What was measured for these sites, if it was for all of them."""
@@ -156,7 +171,7 @@ class TransitTravel(Travel):
         )
 
     def _search(self, sites: Ints, limits: Floats, progress: Progress) -> Costs:
-        parts = [_Pairs(*self._direct_walks(sites, limits, part_of(progress, 0.0, 0.05)))]
+        parts = [Pairs(*self._direct_walks(sites, limits, part_of(progress, 0.0, 0.05)))]
         total = 0
         for pairs in self._rides(sites, limits, part_of(progress, 0.05, 1.0)):
             parts.append(pairs)
@@ -167,45 +182,19 @@ class TransitTravel(Travel):
     def _direct_walks(self, sites: Ints, limits: Floats, progress: Progress) -> Walks:
         network = self._network
         minutes = np.minimum(limits, network.options.max_walk)
-        demand_xy = np.where(limits[:, None] > 0, self._demand_xy, np.nan)
+        demand_xy = np.where(limits[:, None] >= 0, self._demand_xy, np.nan)
         return network.walking.between(demand_xy, self._site_xy[sites], minutes, not self._from_facility, progress)
 
-    def _rides(self, sites: Ints, limits: Floats, progress: Progress) -> Iterator[_Pairs]:
-        """The pairs of one source after another. The caller may lower `limits` meanwhile, which spares work."""
+    def _rides(self, sites: Ints, limits: Floats, progress: Progress) -> Iterator[Pairs]:
         network = self._network
         points = located(self._demand_xy)
         points = points[limits[points] > 0]
         if not len(points) or not len(sites) or not network.options.max_rides:
-            return
+            return iter(())
         longest = float(limits[points].max())
         demand = self._access_of(points, longest, part_of(progress, 0.0, 0.2))
         at_sites = network.access(self._site_xy[sites], longest, self._from_facility, part_of(progress, 0.2, 0.25))
-        demand_sources = [source for source in demand if limits[source[0]] > 0] if len(points) < len(sites) else None
-        outbound = self._from_facility == (demand_sources is None)
-        served = demand.places
-        if not np.any(limits[served] > 0):
-            return
-        network.prepare(int(limit_seconds(limits[served]).max()), outbound, part_of(progress, 0.25, 0.3))
-
-        def from_site(source: tuple[int, Ints, Ints]) -> _Pairs:
-            site, stops, walks = source
-            seconds = limit_seconds(limits)
-            profile = network.profile(stops, walks, int(seconds[served].max()), outbound)
-            found, seconds = profile.seconds(demand, seconds)
-            return _Pairs(found.astype(np.int32), np.full(len(found), site, dtype=np.int32), seconds / 60)
-
-        def from_demand(source: tuple[int, Ints, Ints]) -> _Pairs:
-            point, stops, walks = source
-            limit = int(limit_seconds(limits[point]))
-            found, seconds = network.profile(stops, walks, limit, outbound).seconds(
-                at_sites, np.full(len(sites), limit)
-            )
-            return _Pairs(np.full(len(found), point, dtype=np.int32), found.astype(np.int32), seconds / 60)
-
-        sources = list(at_sites) if demand_sources is None else demand_sources
-        for done, pairs in enumerate(two_at_a_time(from_site if demand_sources is None else from_demand, sources)):
-            yield pairs
-            report(progress, 0.3 + 0.7 * (done + 1) / len(sources))
+        return Rides(network, demand, at_sites, limits, self._from_facility).by_source(part_of(progress, 0.25, 1.0))
 
     def _access_of(self, points: Ints, minutes: float, progress: Progress) -> Access:
         """That of all the demand, unless it would have to be found anew for the sake of a few points."""

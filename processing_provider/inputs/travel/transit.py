@@ -38,10 +38,11 @@ def read_transit(ends: Ends) -> TransitTravel:
     walking = read_walking(ends, options, stop_xy)
     call.feedback.setProgressText(tr("Finding the walks between stops"))
     network = TransitNetwork(timetable, stop_xy, walking, options, call.progress(9, 10))
-    travel = TransitTravel(ends.demand_xy, ends.site_xy, network, ends.from_facility)
+    limits = _limits(ends)
+    longest = LONGEST_TRIP if call.given("CUTOFF") else float(limits.max())
+    travel = TransitTravel(ends.demand_xy, ends.site_xy, network, ends.from_facility, min(longest, LONGEST_TRIP))
     if options.max_rides:
         call.feedback.setProgressText(tr("Measuring travel"))
-        limits = _limits(ends)
         _tell_of_access(ends, travel, options, float(limits.max()))
         _tell_of_riding(ends, travel, limits)
     else:
@@ -110,7 +111,8 @@ def _limits(ends: Ends) -> Floats:
     if np.isinf(limits).any():
         message = tr("No limit is set, so a trip of more than {minutes} minutes counts as impossible.")
         call.info(message.format(minutes=TRIP_WITHOUT_LIMIT))
-    elif limits.max() > LONGEST_TRIP:
+        limits = np.where(np.isinf(limits), TRIP_WITHOUT_LIMIT, limits)
+    if limits.max() > LONGEST_TRIP:
         message = tr("The limit is in minutes, and no trip of more than {minutes:,} is looked for.")
         call.warn(message.format(minutes=LONGEST_TRIP))
     return limits
