@@ -18,6 +18,7 @@ class CoveragePlugin:
         self.iface = iface
         self._provider: CoverageProvider | None = None
         self._menu: Any = None
+        self._listing: Any = None
         self._translator = QTranslator()
 
     def initProcessing(self) -> None:
@@ -32,16 +33,20 @@ class CoveragePlugin:
 
     def initGui(self) -> None:
         from .ui.menu import Menu
+        from .ui.report.listing import ReportListing
 
         self.initProcessing()
         self._menu = Menu(self.iface, [algorithm().create() for algorithm in ALGORITHMS])
+        self._listing = ReportListing()
         if problem := library_problem():
             self.iface.messageBar().pushCritical(PRODUCT, problem)
 
     def unload(self) -> None:
         if self._menu is not None:
             self._menu.remove()
+        if self._listing is not None:
+            self._listing.remove()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
         QgsApplication.removeTranslator(self._translator)
-        self._menu = self._provider = None
+        self._menu = self._listing = self._provider = None

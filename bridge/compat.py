@@ -51,14 +51,6 @@ def set_label_text(label: Any, text: QgsTextFormat) -> None:
         label.setFontColor(text.color())
 
 
-def set_legend_text(legend: Any, component: Any, text: QgsTextFormat) -> None:
-    if Qgis.QGIS_VERSION_INT >= 33000:
-        legend.rstyle(component).setTextFormat(text)
-    else:
-        legend.setStyleFont(component, text.toQFont())
-        legend.setFontColor(text.color())
-
-
 def algorithm_window_class() -> Any:
     """Processing's window for one algorithm: a dialog up to QGIS 4.0, and from 4.2 a widget that can dock."""
     try:

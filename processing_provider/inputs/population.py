@@ -20,7 +20,6 @@ from ..call import Call
 from .features import Features
 from .placing import ground_under, place
 from .polygons import brought_onto, shapes_of, warn_of_no_exclusion
-from .polygons import polygons_from as polygons_from
 from .population_raster import PopulationRaster
 
 EVENLY = 1

@@ -10,26 +10,23 @@ from ...bridge.words import tr
 from ...core.geometry.candidates import Roadside
 from ...core.geometry.edges import Edges
 from ...core.travel.osm.profiles import CAR
-from ...core.travel.osm.rules import ALL_CLASSES, classes_of
-from ...core.travel.osm.tags import TagReader, holds_tags
+from ...core.travel.osm.rules import ALL_CLASSES, NO_ROADS, classes_of
+from ...core.travel.osm.tags import TagReader
 from ..call import Call
 from .features import Features
 from .land import LocalPlane, both_given, near_features
 from .polygons import longest_straight
 from .travel.lines import read_lines
-from .travel.osm_extras import use_lines_of_osm_file
+from .travel.road_layer import RoadLayer
 
-UNBUILT = {"proposed", "planned", "construction", "abandoned", "razed"}
-NO_ROADS = (ALL_CLASSES | UNBUILT) - {*CAR.speeds, "track"}
+NO_ACCESS = {*ALL_CLASSES, *NO_ROADS} - {*CAR.speeds, "track"}
 """OpenStreetMap's classes along which nothing can be brought to a building. An unknown class is taken for a road."""
 
 
 def read_roadside(call: Call, plane: LocalPlane, land: MultiPolygon, spacing: float) -> Roadside | None:
     if not both_given(call, "NETWORK", "ROAD_DISTANCE"):
         return None
-    call.feedback.setProgressText(tr("Reading the roads"))
-    use_lines_of_osm_file(call)
-    layer = Features(call, "NETWORK", "", call.progress(20, 30), only=(), also=holds_tags)
+    layer = RoadLayer(call, plane.ground, (), with_tags=True).source
     distance = call.number("ROAD_DISTANCE")
     near = near_features(layer, plane, plane.window(layer, land, distance))
     if not near:
@@ -53,7 +50,7 @@ def _roads_among(layer: Features, positions: list[int]) -> list[int]:
     classes = [set(classes_of(reader.tags(layer.rows[at]))) for run in layer.in_runs(positions) for at in run]
     if not any(each & CAR.speeds.keys() for each in classes):
         return positions
-    roads = [position for position, each in zip(positions, classes) if each - NO_ROADS]
+    roads = [position for position, each in zip(positions, classes) if each - NO_ACCESS]
     if len(roads) < len(positions):
         message = tr("{layer}: by their tags, {roads:,} of its {count:,} lines near the land are roads or tracks.")
         layer.call.info(message.format(layer=layer.title, roads=len(roads), count=len(positions)))
