@@ -37,6 +37,7 @@ class Wording(NamedTuple):
         return f"{money(value)} {self.currency}".strip()
 
     def within(self) -> str:
+        """Empty without a limit."""
         limit = ""
         if self.has_own_limits:
             limit = tr("within their own limits")
@@ -44,7 +45,7 @@ class Wording(NamedTuple):
             limit = tr("within {limit} minutes").format(limit=amount(self.limit))
         elif math.isfinite(self.limit):
             limit = tr("within {limit}").format(limit=with_unit(self.limit, self.unit))
-        return f"{limit} {self.means}".strip()
+        return f"{limit} {self.means}".strip() if limit else ""
 
 
 class Works(NamedTuple):
@@ -100,16 +101,16 @@ class Finding(NamedTuple):
         if where:
             opening = tr("In {district} today") if self.is_today else tr("In {district}, with the plan")
             opening = opening.format(district=where)
-        return tr("{opening}, {finding}").format(opening=opening, finding=self._clause()).strip()
+        return tr("{opening}, {finding}").format(opening=opening, finding=self._clause().replace(" ,", ",")).strip()
 
     def _clause(self) -> str:
         wording = self.wording
         if not self.covered and not self.before and self.total:
             words = tr("none of the {total} {whom} are served {within}")
         elif self.mean is not None and self.mean_before is not None and not self.is_today:
-            words = tr("the mean trip goes from {mean_before} to {mean} for {covered} {whom} {within}")
-        elif self.mean is not None and (self.is_today or not self.before):
-            words = tr("the mean trip is {mean} for {covered} {whom} {within}")
+            words = tr("the mean trip goes from {mean_before} to {mean} {within}, for {covered} {whom}")
+        elif self.mean is not None:
+            words = tr("the mean trip is {mean} {within}, for {covered} {whom}")
         elif self.is_today or not self.before:
             words = tr("{covered} {whom} are served {within}")
         elif self._is_level:
@@ -123,7 +124,7 @@ class Finding(NamedTuple):
             total=self.count(self.total),
             change=self.count(abs(self.covered - self.before)),
             whom=wording.whom,
-            within=wording.within(),
+            within=wording.within() or (wording.means if self.mean is not None else ""),
             mean=wording.trip(self.mean or 0.0),
             mean_before=wording.trip(self.mean_before or 0.0),
         )

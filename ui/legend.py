@@ -69,9 +69,9 @@ def legend_of(views: list[View], drawing: Drawing, noun: str) -> Legend:
             has_symbols |= is_demand and not drawing.is_opaque and has_points(drawn.layer)
     whom, ramps = noun or tr("demand"), [_ramp(view.scale) for view in views if view.scale is not None]
     if shades:
-        title = tr("{whom} per km²").format(whom=whom[:1].upper() + whom[1:]) if drawing.breaks else ""
+        title = tr("{whom} per {area}").format(whom=whom[:1].upper() + whom[1:], area=drawing.area_unit)
         rows = [shades[name] for name in reversed(LOOKS) if name in shades]
-        ramps.insert(0, Ramp(title, rows, list(map(amount, drawing.breaks))))
+        ramps.insert(0, Ramp(title if drawing.breaks else "", rows, list(map(amount, drawing.breaks))))
     note = tr("Larger symbols stand for more {whom}.").format(whom=whom) if has_symbols else ""
     return Legend(ramps, _sized_alike(list(entries.values())), note)
 

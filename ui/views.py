@@ -18,7 +18,15 @@ from qgis.core import (
 
 from ..bridge.words import tr
 from .colours import BEYOND_LIMIT, INK, WITHIN_LIMIT
-from .demand.classes import LIMIT_MULTIPLES, DemandClass, today_classes, today_field, trip_classes, unserved_classes
+from .demand.classes import (
+    LIMIT_MULTIPLES,
+    DemandClass,
+    today_classes,
+    today_field,
+    trip_classes,
+    trip_labels,
+    unserved_classes,
+)
 from .demand.drawing import Drawing, drawing_of
 from .demand.renderer import demand_renderer
 from .district_style import shade_districts, veil_other_districts
@@ -116,7 +124,7 @@ class Views:
         views = [self._view(tr("Where the unserved live"), unserved)]
         if (trips := self._trips(wording)) is not None:
             view = self._view(tr("The trip to the nearest facility"), {**self._unlabelled(context), trips.role: trips})
-            views.append(view._replace(scale=_trip_scale(wording) if trips.role == "ASSIGNMENT" else None))
+            views.append(view._replace(scale=_trip_scale(trips, wording)))
         if "DISTRICTS" in self._layers:
             stand_in = self._stand_in("DISTRICTS")
             shades, breaks = shade_districts(stand_in, self._layers["DISTRICTS"])
@@ -196,10 +204,15 @@ class Views:
         return View(caption, [*above, *lines, *rest])
 
 
-def _trip_scale(wording: Wording) -> Scale:
+def _trip_scale(trips: Drawn, wording: Wording) -> Scale | None:
+    """None for a raster that is banded otherwise."""
+    if trips.role == TRAVEL_TIME:
+        bands = [(label, colour.name()) for label, colour in trips.layer.renderer().legendSymbologyItems()]
+        if bands != list(zip(trip_labels(wording.limit, wording.unit), (WITHIN_LIMIT, *BEYOND_LIMIT))):
+            return None
     title = tr("Trip to the nearest ({unit})").format(unit=wording.unit) if wording.unit else tr("Trip to the nearest")
     breaks = [multiple * wording.limit for multiple in LIMIT_MULTIPLES]
-    return Scale(title, (WITHIN_LIMIT, *BEYOND_LIMIT), breaks, "ASSIGNMENT")
+    return Scale(title, (WITHIN_LIMIT, *BEYOND_LIMIT), breaks, trips.role)
 
 
 def _has_shapes(layer: QgsVectorLayer) -> bool:

@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsFeatureRequest, QgsGeome
 from scipy.spatial import cKDTree
 
 from ...bridge.projection import Ground
+from ...bridge.words import tr
 from ...core.arrays import Floats
 from ...core.travel.base import located, sample
 from ..tags import set_tags, tag
@@ -45,6 +46,12 @@ class Drawing(NamedTuple):
     """For points that form no grid: the width and height of the cells in `steps`."""
     steps: str = ""
     """JSON, from "column row" to the step of lightness there. The palest are left out."""
+    is_on_earth: bool = True
+    """If not, densities are for each square unit of the layer."""
+
+    @property
+    def area_unit(self) -> str:
+        return tr("km²") if self.is_on_earth else tr("unit²")
 
     @property
     def is_opaque(self) -> bool:
@@ -84,7 +91,8 @@ def choose_drawing(
     is_polygonal = shape == QgsWkbTypes.GeometryType.PolygonGeometry
     if len(known) < (1 if is_polygonal else LEAST_IN_GRID) or shape == QgsWkbTypes.GeometryType.LineGeometry:
         return symbols
-    km = _kilometres_per_unit(xy[known], ground)
+    symbols = symbols._replace(is_on_earth=ground.crs.isValid())
+    km = _kilometres_per_unit(xy[known], ground) if symbols.is_on_earth else np.ones(2)
     if is_polygonal:
         some = sample(known, MOST_MEASURED)
         areas = km.prod() * np.array([geometries[position].area() for position in some.tolist()])

@@ -91,11 +91,11 @@ def _with_density(label: str, drawing: Drawing, step: int) -> str:
     ends = [amount(density) for density in drawing.breaks]
     if not ends:
         return label
-    if step == 0:
-        return tr("{label}, under {high} per km²").format(label=label, high=ends[0])
-    if step == len(ends):
-        return tr("{label}, {low} or more per km²").format(label=label, low=ends[-1])
-    return tr("{label}, {low} to {high} per km²").format(label=label, low=ends[step - 1], high=ends[step])
+    span = tr("{low} to {high}")
+    if step in (0, len(ends)):
+        span = tr("{low} or more") if step else tr("under {high}")
+    span = span.format(low=ends[step - 1], high=ends[min(step, len(ends) - 1)])
+    return tr("{label}, {span} per {area}").format(label=label, span=span, area=drawing.area_unit)
 
 
 def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:

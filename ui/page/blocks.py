@@ -57,11 +57,14 @@ def build_order(digest: Digest) -> Block:
         (site for site in digest.facilities if site.number("build_step")), key=lambda site: site.number("build_step")
     )
     field, title = "step_gain", tr("What each adds, in build order")
-    if not any(site.number(field) for site in steps):  # all were served before, so the steps only shorten trips
+    if digest.finding.mean is not None or not any(site.number(field) for site in steps):  # the steps shorten trips
         field, title = "load", tr("What each serves, in build order")
-    has_closures = steps and any(site.fields["fate"] == "closed" for site in digest.closed)
-    footnote = tr("Step 1 includes the closures.") if has_closures else ""
+    footnote = closures_note(digest) if steps else ""
     return Block(title, _site_rows(steps, field, digest), footnote=footnote)
+
+
+def closures_note(digest: Digest) -> str:
+    return tr("Step 1 includes the closures.") if digest.finding.works.closed else ""
 
 
 def closures(digest: Digest) -> Block:

@@ -141,6 +141,7 @@ def _facility_sheet(digest: Digest, site: Site, frame: Frame, key: str) -> Sheet
         words = tr("It is step {step:,} of {steps:,} in the build order, and adds {gain} to those served before it.")
         steps = sum(bool(other.number("build_step")) for other in digest.facilities)
         subtitle = words.format(step=step, steps=steps, gain=finding.count(site.number("step_gain")))
+        subtitle = _joined(subtitle, blocks.closures_note(digest) if step == 1 else "")
     has_capacity = site.fields.get("capacity") not in (None, "")
     place = {
         tr("Place"): site.whereabouts.place,
