@@ -63,7 +63,7 @@ def main() -> None:
     xy, graph = road_graph()
     node_of = {name: int(cKDTree(xy).query(np.add(place, ORIGIN))[1]) for name, place in TOWNS.items()}
     trips = []
-    calls = []
+    calls: list[Any] = []
     frequencies = []
     for line, (towns, minutes) in LINES.items():
         way = way_through(graph, [node_of[town] for town in towns])

@@ -205,6 +205,7 @@ def test_a_missing_or_empty_file_is_named(feed, file):
         ("calendar", "mondays,1", "mondays,yes", "line 2: monday"),
         ("trips", "mondays", "sundays", "line 2: its service_id"),
         ("frequencies", "", FREQUENCIES + "t1,6:00:00,9:00:00,0,", "line 2: headway_secs"),
+        ("frequencies", "", FREQUENCIES + "t1,6:00:00,700:00:00,1,1", "line 2: the headways make over"),
         ("transfers", "", TRANSFERS + "Park,Park,9,,,,,", "line 2: transfer_type"),
         ("transfers", "", TRANSFERS + "Park,Park,2,soon,,,,", "line 2: min_transfer_time"),
     ],

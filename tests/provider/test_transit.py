@@ -113,6 +113,13 @@ def test_what_would_give_walking_times_is_refused(street, tmp_path):
     assert mentions(refusal("costtable", street, GTFS=[str(damaged)]), "damaged.zip", "stop_times.txt, line 3")
 
 
+def test_a_stop_beyond_the_demands_crs_does_no_harm(street, tmp_path):
+    stops = files()["stops.txt"].replace("East,20.2", "East,111")
+    home = layer("Point", "id:string", [((388_514, 0), "home")], "EPSG:32634")
+    results = run("costtable", street, DEMAND=home, GTFS=[str(zipped(tmp_path / "odd.zip", files(stops=stops)))])
+    assert costs(results)["Mill"] == 16
+
+
 def test_a_feed_that_is_idle_or_far_beside_a_good_one_is_a_warning(street, tmp_path):
     idle = zipped(tmp_path / "night.zip", files("West@22:00 Mill@22:10"))
     far = zipped(tmp_path / "far.zip", files("A@7:10 B@7:20", stops="stop_id,stop_lon,stop_lat\nA,30,0\nB,31,0"))

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import Floats, Ints, least_in_group, ranges, where
+from ...arrays import Ints, least_in_group, ranges, where
 from ...geometry.space import Ellipsoid
 from .gtfs.cells import BLANK
 from .gtfs.transfers import FORBIDDEN, MINIMUM_TIME, STAY_SEATED
@@ -16,7 +16,7 @@ from .journeys import NEVER
 from .links import Links
 from .options import TransitOptions
 from .timetable import Timetable, joined
-from .walks import DETOUR, Walks
+from .walks import DETOUR, Walks, whole_seconds
 
 
 class Interchange:
@@ -96,12 +96,12 @@ class Interchange:
         links = joined([where(walks, ~is_ruled), where(ruled, ruled.duration < NEVER)])
         return Links.of(links.origin, links.journeys)
 
-    def _straight_seconds(self) -> Floats:
+    def _straight_seconds(self) -> Ints:
         """For each rule, the walk between its stops."""
         rules = self.timetable.transfer_rules
         lon_lat = self.timetable.lon_lat
         metres = Ellipsoid().distances(lon_lat[rules.from_stop], lon_lat[rules.to_stop])
-        return np.round(60 * DETOUR * metres / self._options.metres_per_minute)
+        return whole_seconds(DETOUR * metres / self._options.metres_per_minute)
 
     def _matches(self) -> Ints:
         """Three rows: a rule, and two berths between which it applies."""

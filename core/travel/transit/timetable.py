@@ -63,8 +63,10 @@ class Timetable:
 
 def timetable_at(feeds: Sequence[Feed], departure: datetime.datetime) -> Timetable:
     """`departure` has no time zone: it is what the first feed's clocks show."""
-    parts = []
-    stops = trips = routes = 0
+    parts: list[Timetable] = []
+    stops = 0
+    trips = 0
+    routes = 0
     for feed in feeds:
         runs, bands = _vehicles(feed, departure, feeds[0].time_zone)
         calls = where(feed.calls, np.isin(feed.calls.trip, np.append(runs.trip, bands.trip)))

@@ -177,7 +177,8 @@ class TransitTravel(Travel):
             parts.append(pairs)
             total += len(pairs.cost)
             refuse_too_many_pairs(total)
-        return in_background(lambda: Costs.from_pairs(*joined(parts), (len(limits), len(sites))), progress)
+        found: Pairs = joined(parts)
+        return in_background(lambda: Costs.from_pairs(*found, (len(limits), len(sites))), progress)
 
     def _direct_walks(self, sites: Ints, limits: Floats, progress: Progress) -> Walks:
         network = self._network

@@ -27,14 +27,17 @@ MOST_SITES_COUNTED = 500
 """Up to both of these the log's share of rides is of all pairs, whose costs the run then need not find again."""
 FAR_METRES = 50_000.0
 """A feed with no stop this near any demand is of another place, and not just a line that is reached by changing."""
+UNPLACED_METRES = 2_000_000.0
+"""Nobody walks at a stop this far from the demand, such as one left at 0°, 0°, which its CRS may have no place for."""
 
 
 def read_transit(ends: Ends) -> TransitTravel:
     call = ends.call
     options = _read_options(call)
     timetable, names = read_timetable(call, options.window, call.progress(5, 6))
-    _require_stops_near(ends, timetable, names)
-    stop_xy = _place_stops(ends, timetable.lon_lat)
+    gaps = _metres_from_demand(ends, timetable.lon_lat)
+    _require_stops_near(call, gaps, timetable, names)
+    stop_xy = _place_stops(ends, timetable.lon_lat, gaps)
     walking = read_walking(ends, options, stop_xy)
     call.feedback.setProgressText(tr("Finding the walks between stops"))
     network = TransitNetwork(timetable, stop_xy, walking, options, call.progress(9, 10))
@@ -67,7 +70,7 @@ def _wgs84() -> QgsCoordinateReferenceSystem:
     return revived(QgsCoordinateReferenceSystem("EPSG:4326"), "EPSG:4326")
 
 
-def _require_stops_near(ends: Ends, timetable: Timetable, names: list[str]) -> None:
+def _metres_from_demand(ends: Ends, lon_lat: Floats) -> Floats:
     """In longitude and latitude, since far stops may have no place in the demand's CRS."""
     ground = ends.ground
     if not isinstance(ground.space, Ellipsoid):
@@ -75,7 +78,10 @@ def _require_stops_near(ends: Ends, timetable: Timetable, names: list[str]) -> N
         raise ends.demand.error(message)
     earth = Ellipsoid()
     demand = transformed(ends.demand_places.drawn, ground.crs, _wgs84(), ground.context)
-    gaps = earth.arcs(cKDTree(earth.embed(demand[located(demand)])).query(earth.embed(timetable.lon_lat))[0])
+    return earth.arcs(cKDTree(earth.embed(demand[located(demand)])).query(earth.embed(lon_lat))[0])
+
+
+def _require_stops_near(call: Call, gaps: Floats, timetable: Timetable, names: list[str]) -> None:
     message = tr(
         "The nearest stop of the GTFS feed “{name}” is {distance} km from the demand. Check that it is the feed of "
         "this place, and the CRS of the demand layer."
@@ -86,18 +92,20 @@ def _require_stops_near(ends: Ends, timetable: Timetable, names: list[str]) -> N
             words = message.format(name=names[number], distance=amount(round(nearest / 1000)))
             if gaps.min() > FAR_METRES:
                 raise InputError(words)
-            ends.call.warn(words)
+            call.warn(words)
 
 
-def _place_stops(ends: Ends, lon_lat: Floats) -> Floats:
+def _place_stops(ends: Ends, lon_lat: Floats, gaps: Floats) -> Floats:
     ground = ends.ground
-    xy = ground.to_space(transformed(lon_lat, _wgs84(), ground.crs, ground.context))
-    if np.isnan(xy).any():
+    is_near = gaps <= UNPLACED_METRES
+    xy = ground.to_space(transformed(np.where(is_near[:, None], lon_lat, np.nan), _wgs84(), ground.crs, ground.context))
+    lost = is_near & np.isnan(xy[:, 0])
+    if lost.any():
         message = tr(
             "Some stops, such as the one at longitude {0:g} and latitude {1:g}, lie beyond where {crs} is defined. "
             "Correct them in stops.txt, or reproject the demand layer to EPSG:4326."
         )
-        raise InputError(message.format(*lon_lat[np.isnan(xy[:, 0])][0], crs=name_of(ground.crs)))
+        raise InputError(message.format(*lon_lat[lost][0], crs=name_of(ground.crs)))
     return xy
 
 

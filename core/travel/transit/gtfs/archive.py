@@ -53,13 +53,13 @@ class Archive:
         return self._sizes[self._members[file]]
 
     @contextmanager
-    def text(self, file: str) -> Iterator[io.TextIOWrapper]:
-        """Bytes that are not UTF-8 are spelt out, so that ids in an older encoding still match one another."""
+    def text(self, file: str) -> Iterator[tuple[IO[str], IO[bytes]]]:
+        """And the bytes under it. Those that are not UTF-8 are spelt out, so that ids in an old encoding match."""
         try:
             with self._opened(self._members[file]) as stream:
                 is_wide = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
                 stream.seek(0)
-                yield io.TextIOWrapper(stream, "utf-16" if is_wide else "utf-8-sig", "backslashreplace")
+                yield io.TextIOWrapper(stream, "utf-16" if is_wide else "utf-8-sig", "backslashreplace"), stream
         except UNREADABLE as error:
             raise self.error(f"{file} is damaged or cannot be read ({error}). Download the feed again.") from None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ ADDED = 1
 REMOVED = 2
 
 
-def weekday(day: Ints | int) -> Ints | int:
+def weekday(day: Any) -> Any:
     """0 for Monday. Days are counted as by `date.toordinal`."""
     return (day - 1) % 7
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Flags, Floats, Ints, ranges, sums, where
+from ....arrays import Floats, Ints, ranges, sums, where
 from ....progress import Progress, part_of, silent
 from . import cells
 from .archive import Archive
@@ -20,6 +20,8 @@ from .table import read_table
 from .transfers import TransferRules, read_transfer_rules
 
 REQUIRED_FILES = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
+MOST_RUNS = 2_000_000
+"""More than a whole country has, and so a headway in the wrong unit."""
 
 
 class Runs(NamedTuple):
@@ -125,9 +127,10 @@ def _read_frequencies(archive: Archive, trip_ids: cells.Ids, calls: Calls) -> tu
     template_start = calls.depart[np.searchsorted(calls.trip, trip)]
     bands = Bands(trip, start - template_start, end - template_start, table.ints("headway_secs"))
 
-    is_exact: Flags = table.ints("exact_times") == 1
+    is_exact = table.ints("exact_times") == 1
     exact = where(bands, is_exact)
     counts = -((exact.start - exact.end) // exact.headway)
+    table.where(is_exact).refuse(np.cumsum(counts) > MOST_RUNS, f"the headways make over {MOST_RUNS:,} trips a day")
     shifts = np.repeat(exact.start, counts) + np.repeat(exact.headway, counts) * ranges(np.zeros_like(counts), counts)
     plain = np.setdiff1d(calls.trip, trip)
     runs = Runs(np.append(plain, np.repeat(exact.trip, counts)), np.append(np.zeros_like(plain), shifts))

@@ -115,7 +115,7 @@ def _carry_past_midnight(calls: Calls) -> None:
     timed, times, begins = _timeline(calls)
     wraps = (np.diff(times, prepend=0) < -DAY * 3 // 4) & ~begins
     if wraps.any():
-        days = np.cumsum(wraps)
+        days = np.cumsum(wraps.astype(np.int64))
         days -= np.maximum.accumulate(days * begins)
         times = times + DAY * days
         calls.arrive[timed] = times[0::2]

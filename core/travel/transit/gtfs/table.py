@@ -84,7 +84,7 @@ def read_table(
                 line = block.lines[cells[column.name].index(bad.cell)]
                 raise _line_error(archive, file, line, str(bad)) from None
         lines.extend(block.lines)
-    return Table(archive, file, np.asarray(lines), {column.name: column.values(len(lines)) for column in columns})
+    return Table(archive, file, np.asarray(lines), {column.name: column.numbers(len(lines)) for column in columns})
 
 
 class _BadCell(ValueError):
@@ -113,7 +113,7 @@ class _Column(dict[str, float]):
     def extend(self, cells: Sequence[str]) -> None:
         self._values.fromlist(list(map(self.__getitem__, cells)))
 
-    def values(self, rows: int) -> np.ndarray:
+    def numbers(self, rows: int) -> np.ndarray:
         return np.asarray(self._values) if len(self._values) == rows else np.broadcast_to(self[""], rows)
 
 
@@ -121,10 +121,10 @@ def _blocks(archive: Archive, file: str, progress: Progress) -> Iterator[Block]:
     if not archive.has(file):
         return
     size = max(archive.size(file), 1)
-    with archive.text(file) as text:
+    with archive.text(file) as (text, stream):
         try:
             for block in read_blocks(text, Dialect()):
-                report(progress, text.buffer.tell() / size)
+                report(progress, stream.tell() / size)
                 yield block
         except BadLine as bad:
             raise _line_error(archive, file, bad.line, "a quotation mark is not closed") from None

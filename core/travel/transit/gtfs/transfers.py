@@ -78,7 +78,7 @@ def _between_stops(rules: TransferRules, stops: Stops) -> TransferRules:
     row, start, end, named_stops = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     rules = where(rules, row)._replace(from_stop=start, to_stop=end)
     sides = ((rules.from_trip, rules.from_route), (rules.to_trip, rules.to_route))
-    specificity = sum(np.where(trip != BLANK, TRIP_WEIGHT, route != BLANK) for trip, route in sides)
+    specificity = np.sum([np.where(trip != BLANK, TRIP_WEIGHT, route != BLANK) for trip, route in sides], axis=0)
     return where(rules, np.lexsort([named_stops, specificity]))
 
 
