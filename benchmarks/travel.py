@@ -11,6 +11,11 @@ from osgeo import ogr
 from qgis.analysis import QgsGraphAnalyzer, QgsGraphBuilder, QgsNetworkSpeedStrategy, QgsVectorLayerDirector
 from qgis.core import QgsPointXY, QgsVectorLayer
 
+from ..core import Ellipsoid
+from ..core.travel.roads.graph import Roads, Ways
+from ..core.travel.roads.junctions import Junctions, Lines
+from ..core.travel.roads.travel import NetworkTravel
+from ..processing_provider.inputs.travel.speeds import MINUTES_FOR_METRE
 from ..scripts.harness import Profile
 from .whole_runs import CORNER, HEADER, UTM, measured, only_timed, reference_of, write_points
 
@@ -36,6 +41,11 @@ def travel(data: Path, folder: Path) -> Iterator[list[str]]:
     yield measured(
         profile, "The same, written as a cost table", "costtable", {**parameters, "OUTPUT": folder / "costs.gpkg"}
     )
+    surface: dict[str, object] = {"EXISTING": f"{source}stations", "TRAVEL_TIME": folder / "minutes.tif"}
+    surface.update({name: value for name, value in parameters.items() if name != "CANDIDATES"})
+    yield measured(profile, "Auckland's stations, with the travel-time raster", "evaluate", surface)
+    label = f"Auckland: road costs from {SITES} new places, one at a time"
+    yield only_timed(label, _new_place_seconds(f"{source}arcs_directed", xy, sites))
     seconds = _qgis_seconds(f"{source}arcs_directed", "kmh_regular", True, sites, xy)
     yield only_timed("The same costs by QGIS's graph builder and Dijkstra", seconds)
     yield from _million_segments(profile)
@@ -53,6 +63,24 @@ def travel(data: Path, folder: Path) -> Iterator[list[str]]:
     }
     table = {**ends, "TRAVEL": 3, "COST_TABLE": folder / "large.csv", "CUTOFF": MINUTES, "NEW_FACILITIES": 0}
     yield measured(profile, "A CSV cost table of 5 million rows (solve with p 0)", "solve", table)
+
+
+def _new_place_seconds(path: str, demand: np.ndarray, places: np.ndarray) -> float:
+    """Only the asking is timed, as when a facility is dragged over a study that has been read."""
+    arcs = list(QgsVectorLayer(path).getFeatures())
+    shapes = [[(vertex.x(), vertex.y()) for vertex in arc.geometry().vertices()] for arc in arcs]
+    xy = np.vstack(shapes)
+    lines = Lines(xy, np.repeat(np.arange(len(arcs)), list(map(len, shapes))), np.full(len(xy), np.nan), xy)
+    paces = MINUTES_FOR_METRE / np.array([arc["kmh_regular"] for arc in arcs])
+    everywhere = np.ones(len(arcs), dtype=bool)
+    ways = Ways(paces, np.full(len(arcs), np.inf), everywhere, ~everywhere, np.zeros(len(arcs), dtype=np.int64))
+    roads = Roads.along(Ellipsoid(), Junctions(Ellipsoid(), lines, 0.0).segments, ways)
+    network = NetworkTravel(demand, places[:1], roads, MINUTES_FOR_METRE / 5)
+    limits = np.full(len(demand), float(MINUTES))
+    began = time.perf_counter()
+    for place in places:
+        network.costs_of_place(place, limits)
+    return time.perf_counter() - began
 
 
 def _qgis_seconds(path: str, speed: str, one_way: bool, sites: np.ndarray, demand: np.ndarray) -> float:

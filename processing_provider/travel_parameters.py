@@ -9,8 +9,6 @@ from ..bridge.words import tr, unit_names
 from .form import LINES, POLYGONS, Form
 from .travel_modes import MINUTES, TravelMode, travel_modes
 
-ELLIPSOID, PLANE, NETWORK, TABLE, TERRAIN = range(5)
-
 
 def add_travel(form: Form, limit_required: bool = True) -> None:
     form = form.section("travel")

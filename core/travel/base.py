@@ -48,6 +48,9 @@ class Travel(ABC):
     It is plain data, with nothing of the run that made it.
     """
 
+    surface_cells = 400_000
+    """How fine a raster of `nearest_cost_at` is made: about what a printed map can show, unless that takes too long."""
+
     @abstractmethod
     def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         """About how many pairs `costs` would give, found quickly and in little memory."""

@@ -26,8 +26,6 @@ from ..inputs.rasters import in_memory
 NO_DATA = -9999.0
 ENDINGS = (".tif", ".tiff", ".img", ".asc", ".sdat", ".nc", ".rst")
 """Formats that hold decimals and a no-data value in a file of their own."""
-MOST_CELLS = 400_000
-"""About as fine as a printed map can show."""
 ROUND_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 MARGIN = 0.1
 """Of the longer side."""
@@ -49,7 +47,7 @@ def write_surface(
     """On the travel's own raster, or else on one that spans `drawn_xy`, in the CRS of the results. Raises OSError."""
     surface = travel.own_surface(sites, progress)
     if surface is None:
-        frame = _frame_around(drawn_xy[located(drawn_xy)], ground)
+        frame = _frame_around(drawn_xy[located(drawn_xy)], ground, travel.surface_cells)
         centres = frame.coordinates(np.indices(frame.shape).reshape(2, -1).T + 0.5)
         if ground.degrees:
             centres = unwrapped(centres, 0.0)
@@ -59,14 +57,14 @@ def write_surface(
     _write(*surface, path)
 
 
-def _frame_around(xy: Floats, ground: Ground) -> Frame:
+def _frame_around(xy: Floats, ground: Ground, cells: int) -> Frame:
     """Its cells are square in the CRS, since some formats can hold no others."""
     metres = METRES_IN_DEGREE if ground.degrees else metres_per_unit(ground.crs)
     if ground.degrees:
         xy = min(xy, unwrapped(xy, 180.0), key=lambda each: np.ptp(each[:, 0]))
     extent = np.ptp(xy, axis=0)
     margin = MARGIN * extent.max() or MARGIN_OF_ONE_PLACE / metres
-    side = _round_up(math.sqrt(np.prod(extent + 2 * margin) / MOST_CELLS))
+    side = _round_up(math.sqrt(np.prod(extent + 2 * margin) / cells))
     left, bottom = np.floor((xy.min(axis=0) - margin) / side)
     right, top = np.ceil((xy.max(axis=0) + margin) / side)
     geotransform = (float(left * side), side, 0.0, float(top * side), 0.0, -side)

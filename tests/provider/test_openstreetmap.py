@@ -81,7 +81,7 @@ def test_nobody_joins_a_tunnel_a_motorway_or_a_ferry(trip, tags):
 
 
 def test_a_ferry_takes_its_duration_and_a_square_can_be_walked(trip):
-    assert trip("ad", ["ab", "bc route=ferry duration=00:36", "cd"], PROFILE=FOOT, UNIT=4) == 60
+    assert trip("ad", ["ab", "bc route=ferry duration=00:36", "cd"], PROFILE=FOOT, UNIT=4, USE_FERRIES=None) == 60
     assert trip("ah", ["ab", "bcgfb highway=pedestrian area=yes", "gh"], PROFILE=FOOT) == 4
 
 

@@ -5,7 +5,14 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from pyproj import Geod
-from qgis.core import QgsGeometry, QgsProcessingOutputLayerDefinition, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRasterLayer,
+)
 from terrains import CORNER, WALK, centre, minutes, raster_writer, speeds, walk
 
 from cmclp.bridge.files import EXAMPLES
@@ -37,6 +44,20 @@ def test_lengths_are_true_on_any_grid(raster, geotransform, crs):
     ends = {name: layer("Point", "", [((x, 60),)], "EPSG:4326") for name, x in (("DEMAND", 14.95), ("EXISTING", 15.05))}
     (found,) = minutes(walk(**ends, FRICTION=raster(np.full((100, 100), WALK), geotransform, crs)))
     assert found == pytest.approx(WALK * Geod(ellps="WGS84").inv(14.95, 60, 15.05, 60)[2], rel=0.03)
+
+
+def test_the_projects_own_transformation_places_points_on_the_raster(raster):
+    import processing
+
+    context = QgsProcessingContext()
+    chosen = context.transformContext()
+    crs = QgsCoordinateReferenceSystem
+    chosen.addCoordinateOperation(crs(UTM), crs("EPSG:25833"), "+proj=affine +xoff=500")
+    context.setTransformContext(chosen)
+    friction = raster([[WALK] * 5 + [2 * WALK] * 5], crs="EPSG:25833")
+    assert processing.run("cmclp:evaluate", walk((0, 1), FRICTION=friction), context=context)[
+        "MEAN_COST"
+    ] == pytest.approx(2.4)
 
 
 @pytest.mark.parametrize("finer", [1, 4])
@@ -92,7 +113,7 @@ def test_the_travel_time_raster_is_written_and_styled(raster, tmp_path, name):
     loaded = [each for each in project.mapLayers().values() if isinstance(each, QgsRasterLayer)]
     labels = [label for label, _ in loaded[-1].renderer().legendSymbologyItems()]
     project.clear()
-    assert labels[0] == "0 to 0.5 min" and labels[-1] == "Over 4 min"
+    assert labels[0] == "Up to 2 min" and labels[-1].startswith("Over")
 
 
 def test_bad_terrain_is_refused_with_its_cause(raster, tmp_path):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Flags, Ints, Singles
+from ...progress import Progress, report
 from .grid import OPPOSITE, STEPS, Grid, crossed_by
 
 REACH = 2
@@ -67,13 +68,16 @@ def corner_gaps(passable: Flags, unmapped: Flags, on_road: Flags) -> dict[int, I
     return gaps
 
 
-def close_steep_steps(closed: ClosedSteps, grid: Grid, heights: Singles, steepest: float, on_road: Flags) -> int:
+def close_steep_steps(
+    closed: ClosedSteps, grid: Grid, heights: Singles, steepest: float, on_road: Flags, progress: Progress
+) -> int:
     """`steepest` is rise over run. Gives the number of cells that lose a step to a neighbour."""
     height = _Around(heights, np.nan)
     road = _Around(on_road, False)
     inside = _Around(np.ones(grid.shape, dtype=bool), False)
     affected = np.zeros(grid.shape, dtype=bool)
     for number in ONE_WAY_ROUND:
+        report(progress, 0.0)
         step = STEPS[number]
         # Heights come in 32 bits, and a slope of exactly the limit can be walked.
         most = (steepest * grid.lengths_of(number)).astype(np.float32) + np.float32(1e-3)

@@ -62,7 +62,7 @@ def _chosen_network(ends: Ends) -> Network:
     profile = chosen_profile(call)
     layer = RoadLayer(call, ground, FIELDS, with_tags=profile is not None)
     require_one_plain_crs([*ends.sites.layers, layer.source], ground)
-    roadways = layer.as_chosen(profile, has_own_rules=any(map(call.given, FIELDS)))
+    roadways = layer.as_chosen(profile, has_own_rules=any(map(call.given, FIELDS)), timed=not ends.metres)
     apply_directions(layer.source, roadways, to_all=profile is None)
     if not ends.metres:
         has_speed = apply_speeds(layer.source, roadways)

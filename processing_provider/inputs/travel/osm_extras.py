@@ -21,11 +21,9 @@ from ....core.travel.osm.profiles import CAR, CROSSING_SPEEDS, Profile
 from ....core.travel.osm.rules import classes_of, is_crossing, restriction_for, seconds_at
 from ....core.travel.osm.tags import MODES, TagReader, Tags
 from ....core.travel.roads.lanes import Controls, Restriction
-from ...call import Call
 from ...gdal_files import field_names, opened, quietly, source_parts, tables_of
 from ..placing import place
 from ..source import FEATURES_AT_ONCE, Source
-from .osm_file import OsmFile
 
 POINTS = "points"
 SQUARES = "multipolygons"
@@ -48,10 +46,6 @@ class Thing(NamedTuple):
     tags: Tags
     shape: Any
     osm_id: str
-
-
-def use_lines_of_osm_file(call: Call) -> None:
-    OsmFile.behind_roads(call)
 
 
 def _geometry(shape: Any) -> QgsGeometry:

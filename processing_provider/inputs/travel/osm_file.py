@@ -70,9 +70,7 @@ class OsmFile:
 
     def _with_lines_of(self, path: str, original: QgsVectorLayer) -> Call:
         """The user's own call keeps the file, for the record of the run. Filter and selection carry over."""
-        # GDAL's own index takes only ascending node ids.
-        options = "|option:USE_CUSTOM_INDEXING=NO" if self._is_pbf else ""
-        lines = QgsVectorLayer(f"{path}|layername=lines{options}", original.name(), "ogr")
+        lines = QgsVectorLayer(f"{path}|layername=lines", original.name(), "ogr")
         lines.setSubsetString(original.subsetString())
         lines.selectByIds(original.selectedFeatureIds())
         self.call.context.temporaryLayerStore().addMapLayer(lines)

@@ -62,13 +62,13 @@ class RoadLayer:
         nowhere = np.zeros(len(source), dtype=bool)
         return Roadways(lines, owner, metres, np.full((len(source), 2), speed), ~nowhere, nowhere, nowhere)
 
-    def as_chosen(self, profile: Profile | None, has_own_rules: bool) -> Roadways:
-        """By the chosen profile, or else at the travel speed."""
+    def as_chosen(self, profile: Profile | None, has_own_rules: bool, timed: bool = True) -> Roadways:
+        """By the chosen profile, or else at the travel speed. Unless travel is `timed`, any speed will do."""
         call = self.source.call
         if profile is not None:
             return self.by_profile(profile, call.option("PROFILE"))
         hint_at_profiles(self.source, has_own_rules)
-        return self.as_drawn(call.positive("DEFAULT_SPEED"))
+        return self.as_drawn(call.positive("DEFAULT_SPEED") if timed else 1.0)
 
     def costs(self, roadways: Roadways, metres: float | None) -> Ways:
         """`metres` is the length of one unit of cost, or None for minutes."""

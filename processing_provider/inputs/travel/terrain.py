@@ -105,7 +105,9 @@ class _Terrain:
             self.banks.close_crossing_steps(closed, passable, neighbours, call.progress(10, 10))
         if heights is not None and call.given("MAX_SLOPE"):
             percent = call.positive("MAX_SLOPE")
-            count = close_steep_steps(closed, self._grid, heights, percent / 100, self._cover.on_road)
+            count = close_steep_steps(
+                closed, self._grid, heights, percent / 100, self._cover.on_road, call.progress(10, 10)
+            )
             message = tr("From {count:,} cells, a step is steeper than {percent}% and cannot be made.")
             call.info(message.format(count=count, percent=amount(percent)))
         surface = Surface(self._grid, self._pace, neighbours, heights, self._cover.walking, closed.bits)

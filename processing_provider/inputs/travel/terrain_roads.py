@@ -83,7 +83,7 @@ class TerrainRoads:
     def field_with_classes(self, table: SpeedTable) -> str:
         """The field whose values lead to the most unused rows of the table, and to few others; empty if none does."""
         call = self.source.call
-        if call.given("ROAD_CLASS") or call.choice("PROFILE") or not len(table.unused):
+        if any(map(call.given, FIELDS)) or call.choice("PROFILE") or not len(table.unused):
             return ""
         features = call.source("NETWORK")
         unused = set(table.unused.tolist())
@@ -91,7 +91,6 @@ class TerrainRoads:
         for index, name in enumerate(self.source.names):
             values = {id_text(value) for value in features.uniqueValues(index, MOST_CLASSES) if value}
             matches = sum(table.row_of_road(text) in unused for text in values)
-            is_own_speed = name == call.text("SPEED_FIELD") and call.text("SPEED_FIELD").casefold() != "class"
-            if 2 * matches > len(values) and not is_own_speed and name.casefold() != "fid":
+            if 2 * matches > len(values) and name.casefold() != "fid":
                 best = max(best, (matches, name.casefold() == "class", name))
         return best[2]
