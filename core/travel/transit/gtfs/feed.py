@@ -81,6 +81,9 @@ def read_feed(path: Path, progress: Progress = silent) -> Feed:
     stops = read_stops(archive, stop_ids, part_of(progress, 0.0, 0.02))
     columns = {"route_id": route_ids.add, "service_id": service_ids.add, "trip_id": trip_ids.add}
     trips = read_table(archive, "trips.txt", columns, progress=part_of(progress, 0.02, 0.05)).distinct("trip_id")
+    for file, ids in (("stops.txt", stop_ids), ("trips.txt", trip_ids)):
+        if not len(ids):
+            raise archive.error(f"{file} has no rows. Download the feed again.")
     calendar = read_calendar(archive, service_ids)
     calls, warnings = read_calls(archive, trip_ids, stop_ids, stops, part_of(progress, 0.05, 1.0))
     undated = ~calendar.is_named[trips.ints("service_id")]

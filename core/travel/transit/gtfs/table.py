@@ -134,7 +134,12 @@ def _require_columns(archive: Archive, file: str, header: list[str], required: l
     for name in required:
         if name not in header:
             found = ",".join(header)[: 2 * LONGEST_QUOTATION]
-            raise _line_error(archive, file, 1, f"the column {name} is missing from “{found}”")
+            raise _line_error(
+                archive,
+                file,
+                1,
+                f"the column {name} is missing from “{found}”, which must be names with commas between",
+            )
 
 
 def _squared(archive: Archive, file: str, block: Block, width: int, least: int) -> Block:
