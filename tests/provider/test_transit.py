@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from feeds import MONDAY, PLACES, files, zipped
 from osgeo import gdal
+from osm_files import NODES, osm_file
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from test_presentation import pdf_text
@@ -74,6 +75,35 @@ def test_without_streets_walks_are_longer_than_the_straight_line(street):
     results = run("costtable", street, NETWORK=None)
     assert costs(results) == pytest.approx({"Mill": 16, "East": 34, "corner": 1.3 * WALK}, abs=0.01)
     assert "times 1.3" in results.warnings
+
+
+@pytest.mark.parametrize("direction", [0, 1])
+def test_walks_are_those_of_the_foot_profile(street, tmp_path, direction):
+    ways = [
+        "abc",
+        "cd",
+        "bf oneway:foot=yes",
+        "cg",
+        "efgh",
+        "fj surface=sand",
+        "ijkl",
+        "lh access=destination",
+        "hd",
+        "aei",
+    ]
+    nodes = {"g": "highway=traffic_signals", "e": "barrier=wall"}
+    places = [*np.random.default_rng(0).uniform(NODES["i"], NODES["d"], (30, 2)), *NODES.values()]
+    stops = "stop_id,stop_lon,stop_lat\nWest,0,0\nMill,0.01,0"
+    parameters = {
+        "DEMAND": layer("Point", "", [(xy,) for xy in places], WGS),
+        "NETWORK": osm_file(tmp_path / "town.osm", ways, nodes),
+        **{"UNIT": 4, "CUTOFF": 70, "TRAVEL_DIRECTION": direction},
+    }
+    feed = zipped(tmp_path / "town.zip", files("West@9:10 Mill@9:20", stops=stops))
+    walking = run("costtable", parameters, TRAVEL=5, GTFS=[str(feed)], MAX_RIDES=0, MAX_WALK=70)
+    on_foot = run("costtable", parameters, TRAVEL=2, PROFILE=3)
+    assert len(places) < len(on_foot.rows("OUTPUT")) < len(places) ** 2
+    assert walking.column("OUTPUT", "cost") == pytest.approx(on_foot.column("OUTPUT", "cost"))
 
 
 def test_a_barrier_keeps_people_from_their_stop(street):

@@ -17,6 +17,7 @@ from ..roads.barriers import Barriers
 from ..roads.graph import Roads
 from ..roads.travel import NetworkTravel
 from ..straight import StraightLine
+from .free_turns import without_free_turns
 from .timetable import joined
 
 DETOUR = 1.3
@@ -114,7 +115,7 @@ class StreetWalking(Walking):
         # A ferry may be quicker than a walker.
         speeds = roads.metres[takes_time] / roads.costs[takes_time]
         super().__init__(roads.space, float(speeds.max(initial=metres_per_minute)))
-        self._roads = roads
+        self._roads = without_free_turns(roads)
         self._leg = 1 / metres_per_minute
         self._max_snap = max_snap
         self._barriers = barriers
