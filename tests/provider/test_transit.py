@@ -10,6 +10,7 @@ from osgeo import gdal
 from osm_files import NODES, osm_file
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+from test_new_places import assert_places_are_like_sites, travel_of  # noqa: F401
 from test_presentation import pdf_text
 
 from cmclp.bridge.files import EXAMPLES
@@ -202,6 +203,12 @@ def test_every_question_has_the_cost_tables_minutes(algorithm, more):
     served = [row for row in run(algorithm, parameters).rows("ASSIGNMENT") if row["site_id"]]
     assert len(served) > 150
     assert [row["cost"] for row in served] == pytest.approx([table[row["demand_id"], row["site_id"]] for row in served])
+
+
+@pytest.mark.parametrize("direction", [0, 1])
+def test_a_new_place_costs_what_a_site_there_would(travel_of, direction):  # noqa: F811
+    travel, demand_xy, site_xy = travel_of({**BY_BUS, "WINDOW": 10, "TRAVEL_DIRECTION": direction})
+    assert_places_are_like_sites(travel, demand_xy, site_xy, np.linspace(15, 50, len(demand_xy)))
 
 
 def test_runs_follow_one_another_on_worker_threads():
