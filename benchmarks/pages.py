@@ -11,12 +11,14 @@ import numpy as np
 from ..scripts.harness import Profile
 from .whole_runs import write_points
 
-POINTS, SIDE = 100_000, 63_000.0
+POINTS = 100_000
+SIDE = 63_000.0
 PAGES = {"the plan": 0, "who is underserved": 1}
 
 
 def pages(_data: Path, folder: Path) -> Iterator[list[str]]:
-    profile, rng = Profile(folder).install(), np.random.default_rng(0)
+    profile = Profile(folder).install()
+    rng = np.random.default_rng(0)
     places = {
         "a grid": np.mgrid[:400, :250].reshape(2, -1).T * SIDE / 400,
         "scattered": rng.uniform(0, SIDE, (POINTS, 2)),

@@ -20,7 +20,8 @@ PAGES = ("plan.png", "underserved.png", "districts.pdf", "facilities.pdf")
 
 def plan(name: str, data: Path, folder: Path, seconds: float) -> dict[str, Any]:
     """Returns the parameters that draw it."""
-    job, package = JOBS[name](data, folder), folder / "plan.gpkg"
+    job = JOBS[name](data, folder)
+    package = folder / "plan.gpkg"
     roles = [*LAYERS]
     if "DISTRICT_LAYER" in job.parameters:
         roles.append("DISTRICTS")
@@ -58,7 +59,8 @@ def main(arguments: list[str] | None = None) -> None:
                 record.write_text(json.dumps(plan(name, options.data.resolve(), folder, options.seconds)))
             planned = json.loads(record.read_text())
             for page in sorted(set(planned["pages"]) & set(options.pages)):
-                path, start = folder / PAGES[page], time.process_time()
+                path = folder / PAGES[page]
+                start = time.process_time()
                 run("maplayout", **planned["parameters"], PAGE=page, DPI=options.dpi, OUTPUT=str(path))
                 print(f"{path}: {time.process_time() - start:.1f} s of processor time", flush=True)
 

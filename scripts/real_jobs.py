@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 from osgeo import gdal
 
 OPENSTREETMAP = "OpenStreetMap contributors (ODbL)"
-BY_ROAD, OVER_TERRAIN = 2, 4
-METRES, MINUTES = 0, 4
+BY_ROAD = 2
+OVER_TERRAIN = 4
+METRES = 0
+MINUTES = 4
 ON_FOOT = 3
 
 
@@ -47,8 +49,10 @@ def _street_names(source: Path, target: Path) -> str:
 
 def malawi(data: Path, folder: Path) -> Job:
     """Build and enlarge within a budget. The prices are made up."""
-    source, package = data / "malawi", data / "malawi" / "malawi.gpkg"
-    facilities, zones = f"{package}|layername=facilities", f"{package}|layername=zones"
+    source = data / "malawi"
+    package = data / "malawi" / "malawi.gpkg"
+    facilities = f"{package}|layername=facilities"
+    zones = f"{package}|layername=zones"
     demand = run("demandgrid", RASTER=str(source / "population.tif"), SPACING=1000, OUTPUT=str(folder / "people.gpkg"))
     roads = f"{package}|layername=roads"
     sites = run("candidates", AREA=zones, SPACING=5000, OUTPUT=str(folder / "sites.gpkg"))
@@ -109,7 +113,8 @@ def madagascar(data: Path, folder: Path) -> Job:
 
 def auckland(data: Path, folder: Path) -> Job:
     package = data / "places" / "auckland.gpkg"
-    demand, roads = f"{package}|layername=demand_3x3", f"{package}|layername=arcs_directed"
+    demand = f"{package}|layername=demand_3x3"
+    roads = f"{package}|layername=arcs_directed"
     query = "SELECT geom, replace(name, 'St John ', '') AS name FROM stations"
     stations = _selected(package, query, folder / "stations.gpkg")
     sites = run(

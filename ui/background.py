@@ -13,6 +13,8 @@ from .symbols import style_text, tint
 from .tags import tag
 
 FAINT = 0.5
+QUIET = "cmclp/quiet"
+"""The property of a layer that was styled here."""
 MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 FEW_ROADS = 2_000
 """More, if they have no classes, are drawn as fine as side streets."""
@@ -24,13 +26,17 @@ def default_background(project: QgsProject | None, plan: list[QgsMapLayer]) -> l
     """The run's roads, and the project's visible layers but for results and the run's other inputs."""
     own = {layer.id() for layer in plan}.union(*(json.loads(tag(layer, "inputs") or "[]") for layer in plan))
     roads = next(filter(None, (tag(layer, "roads") for layer in plan)), "")
-    sources, visible = {roads, *(layer.source() for layer in plan)}, []
+    sources = {roads, *(layer.source() for layer in plan)}
+    visible = []
     if project is not None:
         root = project.layerTreeRoot()
         checked = {layer.id() for layer in root.checkedLayers()} - own
         visible = [layer for layer in root.layerOrder() if layer.id() in checked and layer.source() not in sources]
     visible = [layer for layer in visible if layer.isValid() and layer.isSpatial() and not tag(layer, "role")]
-    return [*quiet_roads(roads), *visible]
+    # An earlier page has left its roads in the project.
+    others = project.mapLayers().values() if project is not None else []
+    earlier = [layer for layer in others if layer.customProperty(QUIET) and layer.source() == roads]
+    return [*(earlier[:1] or quiet_roads(roads)), *visible]
 
 
 def quiet_roads(source: str) -> list[QgsMapLayer]:
@@ -51,17 +57,18 @@ def quiet_roads(source: str) -> list[QgsMapLayer]:
         root.appendChild(QgsRuleBasedRenderer.Rule(main if 0 <= roads.featureCount() <= FEW_ROADS else side))
     roads.setRenderer(QgsRuleBasedRenderer(root))
     roads.renderer().setForceRasterRender(True)  # as vectors, they would make up most of a PDF
-    roads.setCustomProperty("cmclp/quiet", True)
+    roads.setCustomProperty(QUIET, True)
     return [roads]
 
 
 def faint_style(layer: QgsMapLayer) -> str:
     """The layer's style, paler and without labels. The layer itself stays as it is. Empty if it is faint already."""
-    if layer.customProperty("cmclp/quiet"):
+    if layer.customProperty(QUIET):
         return ""
     document = QDomDocument()
     document.setContent(style_text(layer))
-    root, opacity = document.documentElement(), str(FAINT * layer.opacity())
+    root = document.documentElement()
+    opacity = str(FAINT * layer.opacity())
     root.setAttribute("labelsEnabled", "0")
     root.firstChildElement("layerOpacity").firstChild().setNodeValue(opacity)
     root.firstChildElement("pipe").firstChildElement("rasterrenderer").setAttribute("opacity", opacity)

@@ -14,8 +14,13 @@ from ..core.arrays import Floats, Ints
 from ..core.travel.base import located, sample
 
 CATCHMENTS = ("#7fb2dc", "#e0cf7c", "#6cc0a5", "#b5a4d8", "#a9c46c", "#9bdcea", "#c3b09a", "#8e9bb3")
-INK, MUTED, RULE, ACCENT, PALE = "#1d2f44", "#5b6877", "#d5dae0", "#1f6fae", "#dfe7ef"
-OVERLOADED, BUILT = "#b3001b", "#ffd21f"
+INK = "#1d2f44"
+MUTED = "#5b6877"
+RULE = "#d5dae0"
+ACCENT = "#1f6fae"
+PALE = "#dfe7ef"
+OVERLOADED = "#b3001b"
+BUILT = "#ffd21f"
 SERVED = ("#f0f1f2", "#e6e8ea", "#dbdee1", "#ced1d6", "#bec2c9")
 UNSERVED = ("#fef3e8", "#fcd9b8", "#f8a569", "#e56127", "#a32e0a")
 PARTLY = ("#fdf6e2", "#fae9ba", "#f3d382", "#e3ae41", "#bf8a16")
@@ -25,7 +30,9 @@ LOST = ("#d9cce9", "#b49cd3", "#8560b5", "#582a8e", "#2f0f57")
 MOVED = ("#e9f5ef", "#d2eadf", "#b1dcc9", "#88c7ab", "#5fae8d")
 BAR = 3
 """The shade for bars, lines and symbols."""
-NO_DEMAND, QUIET_SYMBOL, WITHIN_LIMIT = "#f8f7f3", "#a3aab4", "#e4e6e9"
+NO_DEMAND = "#f8f7f3"
+QUIET_SYMBOL = "#a3aab4"
+WITHIN_LIMIT = "#e4e6e9"
 BEYOND_LIMIT = ("#c9c1e3", "#9d8cc9", "#6f55a8", "#3d2273")
 MOST_POINTS = 20_000
 
@@ -40,9 +47,11 @@ def spread(shades: tuple[str, ...], count: int) -> list[str]:
 
 def colour_facilities(facility_xy: Floats, demand_xy: Floats, owners: Ints) -> list[int]:
     """For each facility, the colour that its neighbours use least. `owners` has each demand point's facility."""
-    count, placed = len(facility_xy), located(facility_xy)
+    count = len(facility_xy)
+    placed = located(facility_xy)
     points = sample(np.intersect1d(located(demand_xy), np.flatnonzero(owners >= 0)), MOST_POINTS)
-    xy, labels = np.vstack([facility_xy[placed], demand_xy[points]]), np.append(placed, owners[points])
+    xy = np.vstack([facility_xy[placed], demand_xy[points]])
+    labels = np.append(placed, owners[points])
     if len(xy) < 4 or count <= len(CATCHMENTS):
         return [facility % len(CATCHMENTS) for facility in range(count)]
     xy = (xy - xy.min(axis=0)) / (np.ptp(xy, axis=0).max() or 1.0)

@@ -175,16 +175,21 @@ class Digest:
 
 def stored_wording(layer: QgsVectorLayer | None) -> Wording:
     return Wording(
-        *(tag(layer, name) for name in ("name", "noun", "currency", "means", "unit")),
-        float(tag(layer, "limit") or math.inf),
-        tag(layer, "own_limits") == "1",
+        name=tag(layer, "name"),
+        noun=tag(layer, "noun"),
+        currency=tag(layer, "currency"),
+        means=tag(layer, "means"),
+        unit=tag(layer, "unit"),
+        limit=float(tag(layer, "limit") or math.inf),
+        has_own_limits=tag(layer, "own_limits") == "1",
     )
 
 
 def read_sites(layer: QgsFeatureSource | None) -> list[Site]:
     if layer is None:
         return []
-    names, features = layer.fields().names(), list(layer.getFeatures())
+    names = layer.fields().names()
+    features = list(layer.getFeatures())
     renamed = {name: added_field(names, name) for name in ("build_step", "step_gain")}
     renamed.update({name: later_field(names, name) for name in ("size", "price")})
     centres = (None if each.geometry().isEmpty() else each.geometry().boundingBox().center() for each in features)
@@ -194,11 +199,12 @@ def read_sites(layer: QgsFeatureSource | None) -> list[Site]:
         world = revived(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
         with suppress(NoTransform):
             degrees = transformed(xy, layer.sourceCrs(), world, QgsCoordinateTransformContext())
-    sites, described = [], whereabouts_fields(layer)
+    sites = []
+    described = whereabouts_fields(layer)
     for feature, position in zip(features, degrees.tolist()):
         values = dict(zip(names, without_nulls(feature.attributes())))
-        words = [str(values[field] or "") for field in described] or ["", "", ""]
-        fields = {name.lower(): value for name, value in values.items()}
-        fields.update({name: values.get(field) for name, field in renamed.items()})
-        sites.append(Site(fields, Whereabouts(*words, *position), feature.geometry()))
+        name, place, district = [str(values[field] or "") for field in described] or ["", "", ""]
+        fields = {field.lower(): value for field, value in values.items()}
+        fields.update({own: values.get(field) for own, field in renamed.items()})
+        sites.append(Site(fields, Whereabouts(name, place, district, *position), feature.geometry()))
     return sites

@@ -46,7 +46,9 @@ INPUTS = {"DEMAND": "villages", "CANDIDATES": "candidates", "EXISTING": "clinics
 
 def example_layers() -> dict[str, QgsVectorLayer]:
     """The district's layers from top to bottom, quietly styled so that a plan stands out over them."""
-    marker, line, fill = QgsMarkerSymbol.createSimple, QgsLineSymbol.createSimple, QgsFillSymbol.createSimple
+    marker = QgsMarkerSymbol.createSimple
+    line = QgsLineSymbol.createSimple
+    fill = QgsFillSymbol.createSimple
     looks = {
         "clinics": (tr("Existing clinics"), marker({"name": "square", "color": "#1d2f44", "size": "2"})),
         "candidates": (tr("Candidate sites"), marker({"color": "white", "outline_color": "#8a94a0", "size": "1.7"})),
@@ -84,7 +86,9 @@ def load_example(project: QgsProject) -> tuple[QgsVectorLayer, dict[str, Any]]:
     """Add the layers that the project lacks. Returns the layer to zoom to, and the parameters for cmclp:solve."""
     loaded = {layer.source(): layer for layer in project.mapLayers().values()}
     terrain = terrain_layers()
-    layers, root, name = {**example_layers(), **terrain}, project.layerTreeRoot(), tr("Example district (synthetic)")
+    layers = {**example_layers(), **terrain}
+    root = project.layerTreeRoot()
+    name = tr("Example district (synthetic)")
     group = root.findGroup(name) or root.insertGroup(0, name)
     for stem, layer in layers.items():
         layers[stem] = loaded.get(layer.source(), layer)

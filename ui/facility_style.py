@@ -26,16 +26,22 @@ from .colours import BUILT, INK, OVERLOADED
 from .site_names import name_expression
 from .symbols import columns_of, text_format
 
-FULL_PERCENT, OVER_PERCENT = 98, 100.000001
+FULL_PERCENT = 98
+OVER_PERCENT = 100.000001
 MOST_LABELS = 20
 """Of one kind. More would hide the map, so they wait until the view is closer."""
 MOST_NUMBERED = 99
-SMALLEST_SIZE, LARGEST_SIZE, SQUARE, NUMBER = 0.85, 1.15, 0.85, 0.56
+SMALLEST_SIZE = 0.85
+LARGEST_SIZE = 1.15
+SQUARE = 0.85
+NUMBER = 0.56
 """Shares of a new facility's width. A square looks larger than a circle as wide."""
 LETTERS_IN_LINE = 24
-BEARING, BEARING_ROOM = r"^[\d.,]+ k?m ", 5
+BEARING = r"^[\d.,]+ k?m "
+BEARING_ROOM = 5
 """A place such as "3 km NE of Zomba" says little that the map does not, so it counts as this many labels."""
-IS_NEW, IS_EXISTING = "\"kind\" = 'new'", "\"kind\" = 'existing'"
+IS_NEW = "\"kind\" = 'new'"
+IS_EXISTING = "\"kind\" = 'existing'"
 
 
 def built_size(count: int) -> float:
@@ -80,7 +86,8 @@ def _works(size_field: str, rows: list[tuple[str, Any, Any]], moves: bool) -> li
 def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
     """With `moves`, each new facility replaces one that closes."""
     fields = layer.fields().names()
-    step, size_field = added_field(fields, "build_step"), later_field(fields, "size")
+    step = added_field(fields, "build_step")
+    size_field = later_field(fields, "size")
     kinds, uses = columns_of(layer, "kind", "use_pct")
     sizes, capacities = columns_of(layer, size_field, "capacity") if size_field else [[None] * len(kinds)] * 2
     staying = [float(use or 0) for kind, size, use in zip(kinds, sizes, uses) if kind != "new" and not size]
@@ -130,8 +137,10 @@ def style_beside_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer) -> None:
 
 def _by_use(uses: list[float], count: int) -> list[tuple[QgsMarkerSymbol, str, str]]:
     """Existing facilities are dark, unless some are full and those with room must be told from them."""
-    size, use = existing_size(count), 'coalesce("use_pct", 0)'
-    dark, rules = _marker("square", size, INK, "white", 0.2), []
+    size = existing_size(count)
+    use = 'coalesce("use_pct", 0)'
+    dark = _marker("square", size, INK, "white", 0.2)
+    rules = []
     has_full = any(each >= FULL_PERCENT for each in uses)
     if any(each < FULL_PERCENT for each in uses):
         symbol = _marker("square", size, "white", INK, 0.25) if has_full else dark.clone()
@@ -145,7 +154,8 @@ def _by_use(uses: list[float], count: int) -> list[tuple[QgsMarkerSymbol, str, s
 
 
 def style_closed(layer: QgsVectorLayer) -> None:
-    fates, rules = columns_of(layer, "fate")[0], []
+    fates = columns_of(layer, "fate")[0]
+    rules = []
     size = SQUARE * built_size(len(fates))
     for fate, label, shape in (("closed", tr("Closed"), "cross2"), ("moved", tr("Moved away"), "arrow")):
         if fate in fates:
@@ -156,7 +166,8 @@ def style_closed(layer: QgsVectorLayer) -> None:
 
 def style_as_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer, role: str, count: int) -> None:
     """Show, in the stand-in's style, those of the layer's facilities that are open today. `count` is that of all."""
-    test, size = IS_EXISTING if role == "FACILITIES" else "", existing_size(count)
+    test = IS_EXISTING if role == "FACILITIES" else ""
+    size = existing_size(count)
     stand_in.setRenderer(_renderer([(_marker("square", size, INK, "white", 0.2), test, tr("Existing facility"))]))
     today = columns_of(layer, "kind")[0].count("existing") if role == "FACILITIES" else count
     _set_labels(stand_in, {test: _label(layer, name_expression(layer, by_place=False), today, INK)})
@@ -165,7 +176,8 @@ def style_as_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer, role: str, c
 def style_compared(layer: QgsVectorLayer, is_second: bool) -> None:
     """Of one of two plans. Its `site_id` is what to call a site, and its `kind` is "new" where the other lacks it."""
     kinds = columns_of(layer, "kind")[0]
-    own, size = kinds.count("new"), 0.7 * built_size(kinds.count("new"))
+    own = kinds.count("new")
+    size = 0.7 * built_size(kinds.count("new"))
     rules = [(_crossed(size, "cross2"), IS_NEW, tr("Only in plan A"))]
     if is_second:
         rules = [(_marker("circle", size, BUILT, INK, 0.3), IS_NEW, tr("Only in plan B"))]

@@ -22,10 +22,15 @@ from ..core.geometry.shapes import unwrapped
 Box = tuple[float, float, float, float]
 """Left, top, width and height on a page or in an image."""
 MARGIN = 0.03
-WIDE_GAP, MOST_PARTS, LEAST_IN_PART = 0.45, 4, 20
-"""Where this share of a map's length is empty, it is cut into parts, of which one has at least so many features."""
-SMALLEST_PART, BETWEEN_PARTS = 0.2, 0.02
-"""Shares of the largest part's length, and of the room for all."""
+WIDE_GAP = 0.45
+"""Where this share of a map's length is empty, it is cut into parts."""
+MOST_PARTS = 4
+LEAST_IN_PART = 20
+"""Places in the fullest part. A few lone points say more in their true positions."""
+SMALLEST_PART = 0.2
+"""A share of the largest part's length."""
+BETWEEN_PARTS = 0.02
+"""A share of the room for all."""
 
 
 class Frame(NamedTuple):
@@ -50,7 +55,8 @@ class Frame(NamedTuple):
         """Each part's share of the box, and the extent that fills it."""
         left, top, width, height = box
         in_row, in_column = self._scales(width, height)
-        scale, is_row = min(in_row, in_column), in_row <= in_column
+        scale = min(in_row, in_column)
+        is_row = in_row <= in_column
         parts = sorted(self.parts, key=lambda part: part.center().x() if is_row else -part.center().y())
         lengths = np.array([part.width() if is_row else part.height() for part in parts])
         shares = lengths / lengths.sum() * (1 - BETWEEN_PARTS * (len(parts) - 1))
@@ -66,7 +72,8 @@ class Frame(NamedTuple):
 
 def frame_for(layers: list[QgsVectorLayer]) -> Frame:
     """The layers' own CRS if it is true to scale there, and otherwise one centred on them."""
-    crs, context = layers[0].crs(), QgsCoordinateTransformContext()
+    crs = layers[0].crs()
+    context = QgsCoordinateTransformContext()
     xy = np.vstack([transformed(_corners(layer), layer.crs(), crs, context) for layer in layers])
     ground = Ground(crs, context)
     if isinstance(ground.space, Ellipsoid) and not _true_to_scale(ground, np.nanmean(xy, axis=0)):
@@ -85,7 +92,8 @@ def frame_for(layers: list[QgsVectorLayer]) -> Frame:
 
 def extent_around(xy: Floats, least: float, margin: float) -> QgsRectangle:
     """At least so long on each side. A single place gets 200 units."""
-    low, high = xy.min(axis=0), xy.max(axis=0)
+    low = xy.min(axis=0)
+    high = xy.max(axis=0)
     half = np.maximum(high - low, least) / 2 + (margin or 100.0)
     return QgsRectangle(*((low + high) / 2 - half).tolist(), *((low + high) / 2 + half).tolist())
 

@@ -57,7 +57,9 @@ class Legend(NamedTuple):
 
 def legend_of(views: list[View], drawing: Drawing, noun: str) -> Legend:
     """Where two maps have an entry of one name, the later one's symbol stands."""
-    shades, entries, has_symbols = dict[str, Shades](), dict[str, Entry](), False
+    shades = dict[str, Shades]()
+    entries = dict[str, Entry]()
+    has_symbols = False
     for view in reversed(views):
         for drawn in (drawn for drawn in view.drawn if drawn.role):
             is_demand = drawn.role in ("ASSIGNMENT", "CHANGES")
@@ -67,7 +69,8 @@ def legend_of(views: list[View], drawing: Drawing, noun: str) -> Legend:
                 if _is_needed(entry, drawing, is_on_scale=view.scale is not None and view.scale.role == drawn.role):
                     entries.setdefault(entry.label, entry)
             has_symbols |= is_demand and not drawing.is_opaque and has_points(drawn.layer)
-    whom, ramps = noun or tr("demand"), [_ramp(view.scale) for view in views if view.scale is not None]
+    whom = noun or tr("demand")
+    ramps = [_ramp(view.scale) for view in views if view.scale is not None]
     if shades:
         title = tr("{whom} per {area}").format(whom=whom[:1].upper() + whom[1:], area=drawing.area_unit)
         rows = [shades[name] for name in reversed(LOOKS) if name in shades]
@@ -98,7 +101,8 @@ def _sized_alike(entries: list[Entry]) -> list[Entry]:
 
 
 def _shades_of(layer: QgsMapLayer, drawing: Drawing) -> dict[str, Shades]:
-    renderer, found = layer.renderer(), dict[str, Shades]()
+    renderer = layer.renderer()
+    found = dict[str, Shades]()
     for category in renderer.categories() if renderer is not None and renderer.type() == "categorizedSymbol" else []:
         if match := SHADED.fullmatch(str(category.value())):
             label = category.label().rsplit(", ", 1)[0] if drawing.breaks else category.label()
@@ -122,7 +126,8 @@ def entries_of(role: str, layer: QgsMapLayer, with_shades: bool = True) -> list[
         if with_shades
         else {each.label() for each in renderer.categories() if SHADED.fullmatch(str(each.value()))}
     )
-    names, entries = _names().get(role, {}), dict[str, Entry]()
+    names = _names().get(role, {})
+    entries = dict[str, Entry]()
     for item in renderer.legendSymbolItems():
         kind = next((kind for kind, prefix in facility_prefixes().items() if item.label().startswith(prefix)), "")
         label = names.get(kind or ("" if item.label() else "any"), item.label() or layer.name())

@@ -24,7 +24,8 @@ from ..bridge.words import tr
 from .tags import STACKED, TRAVEL_TIME, stacking, tag
 
 Style = Callable[[Any], None]
-RUN, NAME = "cmclp/run", "cmclp/name"
+RUN = "cmclp/run"
+NAME = "cmclp/name"
 """The properties by which a run's group is known, even after the user renames it."""
 
 _waiting: list[QgsProcessingLayerPostProcessorInterface] = []
@@ -70,7 +71,8 @@ def _put_in_group(project: QgsProject, layer: QgsMapLayer) -> None:
     node = project.layerTreeRoot().findLayer(layer.id())
     if node is None:
         return
-    group, home = _group_of(project.layerTreeRoot(), node), node.parent()
+    group = _group_of(project.layerTreeRoot(), node)
+    home = node.parent()
     above = [
         position
         for position, other in enumerate(group.children())
@@ -122,7 +124,8 @@ def _uncover(root: QgsLayerTree, group: QgsLayerTreeGroup, layer: QgsMapLayer) -
 
 def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeGroup:
     """A new group goes on top, and the maps of earlier runs are switched off so that they do not show through it."""
-    layer, groups = node.layer(), [group for group in root.findGroups(True) if group.customProperty(RUN)]
+    layer = node.layer()
+    groups = [group for group in root.findGroups(True) if group.customProperty(RUN)]
     for group in groups:
         if group.customProperty(RUN) == tag(layer, "run"):
             return group

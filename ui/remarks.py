@@ -28,7 +28,8 @@ def what_it_spends(outcome: Outcome, wording: Wording) -> list[str]:
 
 def counts_of_works(outcome: Outcome) -> list[str]:
     """For the log. On a page, the title says this."""
-    costing, new = outcome.problem.costing, int((~outcome.existing).sum())
+    costing = outcome.problem.costing
+    new = int((~outcome.existing).sum())
     if outcome.problem.closures is not None:
         words = tr("Closed for good: {closed:,}. Moved: {moved:,}.")
         return [words.format(closed=len(outcome.closed) - new, moved=new)]
@@ -39,7 +40,8 @@ def counts_of_works(outcome: Outcome) -> list[str]:
 
 def _rules_in_words(problem: Problem) -> str:
     """Those that can keep a site from opening."""
-    load, spacing = problem.rules.min_load, problem.rules.min_spacing
+    load = problem.rules.min_load
+    spacing = problem.rules.min_spacing
     rules = [tr("a load of {load} (MIN_LOAD)").format(load=amount(load))] * bool(load)
     rules += [tr("a spacing of {spacing} (MIN_SPACING)").format(spacing=amount(spacing))] * bool(spacing)
     return tr(" and ").join(rules)
@@ -55,13 +57,15 @@ def _no_use(problem: Problem, plan: Plan) -> str:
 
 def why_fewer(problem: Problem, plan: Plan) -> list[str]:
     """Why not all the new facilities opened, and what would open them."""
-    opened, count = len(plan.new_sites(problem)), problem.new_facilities
+    opened = len(plan.new_sites(problem))
+    count = problem.new_facilities
     if opened >= count:
         return []
     why = _no_use(problem, plan)
     remedy = tr("To open the rest and shorten trips, tick “Open spare facilities to shorten travel” (OPEN_ALL).")
     if opened == (~problem.existing).sum():
-        why, remedy = tr("there are no more candidate sites"), tr("To open more, add candidates (CANDIDATES).")
+        why = tr("there are no more candidate sites")
+        remedy = tr("To open more, add candidates (CANDIDATES).")
     elif _rules_in_words(problem):
         remedy = tr("To open more, ease that.")
     elif problem.open_all:
@@ -72,14 +76,16 @@ def why_fewer(problem: Problem, plan: Plan) -> list[str]:
 
 
 def why_fewer_moves(problem: Problem, plan: Plan) -> list[str]:
-    moved, count = len(plan.new_sites(problem)), problem.new_facilities
+    moved = len(plan.new_sites(problem))
+    count = problem.new_facilities
     note = tr("Only {moved:,} of the {count:,} moves allowed were made: {why}.")
     return [note.format(moved=moved, count=count, why=_no_use(problem, plan))] * (moved < count)
 
 
 def why_unspent(problem: Problem, plan: Plan) -> list[str]:
     """If what is left would pay for anything, or if the budget pays for nothing."""
-    costing, new = problem.costing, ~problem.existing
+    costing = problem.costing
+    new = ~problem.existing
     if costing is None:
         return []
     land = np.broadcast_to(costing.prices, len(new))[new].min(initial=math.inf) if problem.new_facilities else math.inf

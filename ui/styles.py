@@ -79,7 +79,8 @@ def apply_style(layer: QgsVectorLayer, role: str, facts: MapFacts) -> None:
 
 def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:
     """Give the result's own fields, which come first and last, their aliases."""
-    aliases, names = field_aliases(unit), layer.fields().names()
+    aliases = field_aliases(unit)
+    names = layer.fields().names()
     for index, name in enumerate(names):
         if name in aliases and name not in LATER:
             layer.setFieldAlias(index, aliases[name])
@@ -120,7 +121,8 @@ def _by_facility(layer: QgsVectorLayer, facts: MapFacts, symbol_of: Callable[[st
 
 
 def _lines(layer: QgsVectorLayer, facts: MapFacts) -> None:
-    width, opacity = scaled(facts.points, 0.2, 0.04, 0.35), scaled(facts.points, 2.0, 0.1, 0.85)
+    width = scaled(facts.points, 0.2, 0.04, 0.35)
+    opacity = scaled(facts.points, 2.0, 0.1, 0.85)
 
     def line(colour: str, kind: str) -> QgsSymbol:
         faded = opacity * (0.5 if kind == "existing" else 1)
@@ -134,7 +136,8 @@ def _catchments(layer: QgsVectorLayer, facts: MapFacts) -> None:
         fill = tint(colour, {"new": 0.42, "existing": 0.18, "any": 0.35}[kind])
         edge = {"new": tint(INK, 0.7), "existing": tint(MUTED, 0.3), "any": "white"}[kind]
         if facts.drawing.is_opaque:  # they lie on top of the demand, whose colours must show
-            fill, edge = tint(colour, 0.0), INK if kind == "new" else MUTED
+            fill = tint(colour, 0.0)
+            edge = INK if kind == "new" else MUTED
         width = (0.3 if len(facts.colours) <= 40 else 0.2) * (0.6 if kind == "existing" else 1)
         return QgsFillSymbol.createSimple(
             {"color": fill, "outline_color": edge, "outline_width": str(width), "joinstyle": "round"}

@@ -27,8 +27,10 @@ def is_evaluation(story: PlanStory) -> bool:
 
 
 def finding_of(story: PlanStory) -> Finding:
-    outcome, earlier = story.outcome, story.plan_today
-    plan, new = outcome.plan, int((~outcome.existing).sum())
+    outcome = story.outcome
+    earlier = story.plan_today
+    plan = outcome.plan
+    new = int((~outcome.existing).sum())
     moved = min(new, len(outcome.closed))
     works = Works(new - moved, int(outcome.expanded.sum()), moved, len(outcome.closed) - moved)
     before = plan.covered if story.today is None else story.today
@@ -47,7 +49,8 @@ def remarks_under_title(story: PlanStory) -> list[str]:
 def title(story: PlanStory) -> str:
     """Of the plan's group of layers."""
     outcome = story.outcome
-    new, expanded = int((~outcome.existing).sum()), int(outcome.expanded.sum())
+    new = int((~outcome.existing).sum())
+    expanded = int(outcome.expanded.sum())
     counts = {tr("{count:,} new"): new, tr("{count:,} expanded"): expanded}
     if len(outcome.closed):
         counts = {tr("{count:,} closed"): len(outcome.closed) - new, tr("{count:,} moved"): new}
@@ -60,7 +63,9 @@ def title(story: PlanStory) -> str:
 
 def lead(story: PlanStory) -> str:
     """What changes. Trips are compared only where as many are served as today."""
-    plan, total, earlier = story.outcome.plan, story.outcome.problem.total_demand, story.plan_today
+    plan = story.outcome.plan
+    total = story.outcome.problem.total_demand
+    earlier = story.plan_today
     if story.median is None or (earlier is not None and not math.isclose(earlier.covered, plan.covered, rel_tol=1e-9)):
         return change_in_words(story.today or 0.0, plan.covered, total)
     after = with_unit(plan.mean_cost, story.unit)
@@ -94,7 +99,8 @@ def trip_bands(costs: Floats, amounts: Floats, most: int) -> list[tuple[float, f
 
 def headline(story: PlanStory) -> str:
     outcome = story.outcome
-    covered, total = outcome.plan.covered, outcome.problem.total_demand
+    covered = outcome.plan.covered
+    total = outcome.problem.total_demand
     message = tr(
         "The plan covers {covered} of {total} demand ({share}) within {limit}, with {new:,} new and {existing:,} "
         "existing facilities. The mean trip is {mean}."
@@ -122,7 +128,8 @@ def headline(story: PlanStory) -> str:
 
 def target_proof(story: PlanStory) -> str:
     """How near the best the number of new facilities, or the spending, is. Empty without a target."""
-    target, price = story.target, story.wording.price
+    target = story.target
+    price = story.wording.price
     if target is None:
         return ""
     has_gap = target.gap_percent > 1e-7
@@ -161,7 +168,8 @@ def plain_proof(story: PlanStory, study_caveats: list[str]) -> str:
 
 def _evaluation_proof(story: PlanStory) -> str:
     """Today has no plan to prove. Only who goes where may be open to doubt."""
-    plan, sentence = story.outcome.plan, ""
+    plan = story.outcome.plan
+    sentence = ""
     if plan.gap_percent >= 1e-9:
         words = tr("Sending people to other facilities could do at most {gap:.2f}% better.")
         sentence = words.format(gap=max(100 * plan.gap_percent / max(100 - plan.gap_percent, 1e-9), 0.01))
@@ -171,8 +179,10 @@ def _evaluation_proof(story: PlanStory) -> str:
 def proof(story: PlanStory) -> str:
     if is_evaluation(story):
         return _evaluation_proof(story)
-    plan, median = story.outcome.plan, story.median
-    fact, claim = "", tr("no plan can cover more than {bound}").format(bound=amount(plan.upper_bound))
+    plan = story.outcome.plan
+    median = story.median
+    fact = ""
+    claim = tr("no plan can cover more than {bound}").format(bound=amount(plan.upper_bound))
     if median is not None:
         value, bound = (with_unit(each, story.unit) for each in (median.value, median.cost_bound))
         fact = [
@@ -184,7 +194,8 @@ def proof(story: PlanStory) -> str:
     elif plan.benefit is not None:
         fact = tr("Its benefit (demand times priority and decay) is {benefit}.").format(benefit=amount(plan.benefit))
         claim = tr("no plan can have a benefit above {bound}").format(bound=amount(plan.benefit_bound))
-    gap, message = (median or plan).gap_percent, tr("Proven optimal: {claim} with these sites and settings.")
+    gap = (median or plan).gap_percent
+    message = tr("Proven optimal: {claim} with these sites and settings.")
     if gap >= 1e-9:
         message = tr("Proven: {claim}, so this one is within {gap:.2f}% of the best possible.")
     return " ".join(filter(None, [fact, message.format(claim=claim, gap=max(gap, 0.01)), *story.caveats]))
@@ -197,7 +208,8 @@ def unserved_by_cause(outcome: Outcome) -> list[tuple[str, float, int]]:
 
 
 def reasons_unserved(story: PlanStory) -> list[str]:
-    outcome, explanations = story.outcome, status_explanations()
+    outcome = story.outcome
+    explanations = status_explanations()
     message = tr("Unserved: {amount} at {count:,} features ({status}: {why}).")
     sentences = [
         message.format(amount=amount(unserved), count=count, status=status, why=explanations[status])
@@ -207,8 +219,10 @@ def reasons_unserved(story: PlanStory) -> list[str]:
 
 
 def advice(outcome: Outcome) -> list[str]:
-    sentences, heavy = [], int(outcome.too_heavy().sum())
-    capacity, total = float(outcome.capacity.sum()), outcome.problem.total_demand
+    sentences = []
+    heavy = int(outcome.too_heavy().sum())
+    capacity = float(outcome.capacity.sum())
+    total = outcome.problem.total_demand
     if len(outcome.capacity) and capacity < total and outcome.plan.covered < total:
         message = tr("The open facilities have a capacity of {capacity} in all, which is less than the demand.")
         sentences.append(message.format(capacity=amount(capacity)))

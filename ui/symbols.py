@@ -54,7 +54,8 @@ def sized_by(part: QgsSymbolLayer, amount: str, top: float, smallest: float, lar
 
 def text_format(size: float, colour: str, bold: bool = False, halo: float = 0.0) -> QgsTextFormat:
     """`size` is in points, and the white `halo` in millimetres."""
-    text, font = QgsTextFormat(), QFont()
+    text = QgsTextFormat()
+    font = QFont()
     font.setBold(bold)
     text.setFont(font)
     text.setSize(size)

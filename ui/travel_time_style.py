@@ -23,7 +23,8 @@ def style_travel_time(layer: QgsRasterLayer, figures: Mapping[str, Any], limit: 
         QgsColorRampShader.ColorRampItem(end, QColor(colour), label)
         for end, colour, label in zip(ends, (WITHIN_LIMIT, *BEYOND_LIMIT), trip_labels(limit, figures.get("unit", "")))
     ]
-    bands, shader = QgsColorRampShader(0, ends[-2]), QgsRasterShader()
+    bands = QgsColorRampShader(0, ends[-2])
+    shader = QgsRasterShader()
     bands.setColorRampType(QgsColorRampShader.Type.Discrete)
     bands.setColorRampItemList(items)
     shader.setRasterShaderFunction(bands)

@@ -154,7 +154,8 @@ class Views:
             {"style": "no", "outline_color": INK, "outline_width": "0.4", "joinstyle": "round"}
         )
         is_own = """"facility" = attribute(@atlas_feature, 'facility')"""
-        root, stand_in = QgsRuleBasedRenderer.Rule(None), self._stand_in("COVERAGE")
+        root = QgsRuleBasedRenderer.Rule(None)
+        stand_in = self._stand_in("COVERAGE")
         root.appendChild(QgsRuleBasedRenderer.Rule(outline, 0, 0, is_own, tr("Its catchment")))
         stand_in.setRenderer(QgsRuleBasedRenderer(root))
         return [self._restyled("COVERAGE", stand_in)]
@@ -183,7 +184,8 @@ class Views:
 
     def _demand_in(self, classes: list[DemandClass]) -> Drawn:
         """A class that the layer's own style has too keeps that symbol, which the user may have changed."""
-        layer, stand_in = self._layers["ASSIGNMENT"], self._stand_in("ASSIGNMENT")
+        layer = self._layers["ASSIGNMENT"]
+        stand_in = self._stand_in("ASSIGNMENT")
         renderer = demand_renderer(layer, self.drawing, classes)
         if layer.renderer() is not None and layer.renderer().type() == renderer.type():
             for category in layer.renderer().categories():

@@ -38,7 +38,9 @@ from .sinks import Table, memory_layer
 
 
 def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[str, Any]:
-    a, b, everyone = plans.a, plans.b, np.arange(len(plans.ids))
+    a = plans.a
+    b = plans.b
+    everyone = np.arange(len(plans.ids))
     found = compare(a.covered, b.covered, a.facility, b.facility)
     title = tr("{gained} gained, {lost} lost").format(gained=amount(found.gained), lost=amount(found.lost))
     run = new_run(tr("Comparison"), title, one_line(call, "PLAN_NAME"))
@@ -108,7 +110,8 @@ def _site_layer(call: Call, parameter: str, sites: dict[int, Site], other: Side)
         for number, site in sites.items()
         if not site.shape.isEmpty()
     ]
-    fields, crs = [QgsField("site_id", TEXT), QgsField("kind", TEXT)], call.source(parameter).sourceCrs()
+    fields = [QgsField("site_id", TEXT), QgsField("kind", TEXT)]
+    crs = call.source(parameter).sourceCrs()
     return memory_layer(
         Table(parameter, fields, QgsWkbTypes.Type.Point, revived(crs, parameter), len(rows), rows),
         call.progress(99, 99),

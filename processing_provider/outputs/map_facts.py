@@ -35,7 +35,8 @@ PEOPLE = re.compile(r"(people|persons|pop|population|inhabitants|residents)[\d_]
 
 
 def wording_of(layers: PlanLayers) -> Wording:
-    call, study = layers.call, layers.study
+    call = layers.call
+    study = layers.study
     return Wording(
         name=one_line(call, "PLAN_NAME"),
         noun=one_line(call, "DEMAND_NOUN") or _guessed_noun(call.text("DEMAND_WEIGHT")),
@@ -59,7 +60,9 @@ def _guessed_noun(field: str) -> str:
 
 
 def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
-    study, outcome, call = layers.study, layers.outcome, layers.call
+    study = layers.study
+    outcome = layers.outcome
+    call = layers.call
     colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
     with forgiven(call, tr("Colours that tell neighbours apart")):
         colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
@@ -77,11 +80,13 @@ def drawing_for(call: Call, demand: Records, weights: Floats) -> Drawing:
     with forgiven(call, tr("The surface of the demand")):
         ground = Ground(demand.crs, call.context.transformContext())
         return choose_drawing(demand.xy, weights, demand.shapes or [], demand.common_type, ground)
-    return Drawing(count=len(demand))
+    return Drawing(features=len(demand))
 
 
 def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
-    outcome, wording, finding = layers.outcome, story.wording, finding_of(story)
+    outcome = layers.outcome
+    wording = story.wording
+    finding = finding_of(story)
     districts = [
         (name, row.percent, row.percent_before, row.mean_cost, row.demand)
         for name, row in districts_by_need(layers)[:MOST_DISTRICTS]
@@ -108,7 +113,8 @@ def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
 
 
 def _inputs(layers: PlanLayers) -> dict[str, Any]:
-    study, call = layers.study, layers.call
+    study = layers.study
+    call = layers.call
     ids = {name: layer.id() for name in REDRAWN if (layer := call.layer(name)) is not None}
     has_boundaries = study.demand.is_polygonal or (study.districts is not None and study.districts.outlines is not None)
     return {
@@ -127,7 +133,8 @@ def _roads(layers: PlanLayers) -> str:
 
 def districts_by_need(layers: PlanLayers) -> list[tuple[str, Any]]:
     """Each district's name and figures, the worst served first."""
-    grouping, districts = layers.study.districts, layers.change.districts
+    grouping = layers.study.districts
+    districts = layers.change.districts
     if grouping is None or districts is None:
         return []
     return [(grouping.label(row), where(districts, row)) for row in districts.worst_first().tolist()]

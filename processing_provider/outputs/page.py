@@ -35,7 +35,8 @@ from .delivery import Delivery
 
 
 def write_page(call: Call, delivery: Delivery) -> None:
-    kind, dpi = call.choice("PAGE"), call.positive("DPI")
+    kind = call.choice("PAGE")
+    dpi = call.positive("DPI")
     _check_name(Path(call.algorithm.parameterAsFileOutput(call.parameters, "OUTPUT", call.context)), kind)
     keep = utils.iface is not None and call.context.project() is not None
     project = call.context.project() if keep else QgsProject()
@@ -133,7 +134,8 @@ def _lasting(layers: Iterable[QgsMapLayer], project: QgsProject) -> list[QgsMapL
 
 
 def _export(call: Call, layout: QgsPrintLayout, path: Path, dpi: float) -> None:
-    exporter, settings = QgsLayoutExporter(layout), QgsLayoutExporter.PdfExportSettings()
+    exporter = QgsLayoutExporter(layout)
+    settings = QgsLayoutExporter.PdfExportSettings()
     settings.dpi = dpi
     settings.flags |= QgsLayoutRenderContext.Flag.FlagLosslessImageRendering  # JPEG would blur a surface's cells
     settings.exportMetadata = False

@@ -34,7 +34,8 @@ def run_record(call: Call) -> RunRecord:
 
 
 def _shown(call: Call, definition: Any) -> str:
-    name, kind = definition.name(), definition.type()
+    name = definition.name()
+    kind = definition.type()
     if kind == "enum":
         return f"{call.option(name)} ({call.choice(name)})"
     if kind == "boolean":

@@ -69,7 +69,8 @@ def _tests(covered: str, slack: float) -> tuple[str, str]:
 
 def plan_classes(layer: QgsVectorLayer, drawing: Drawing, is_all_new: bool = False) -> list[DemandClass]:
     """With `is_all_new` nothing is open today, so whoever is served is newly served."""
-    before, slack = today_field(layer), SLACK[drawing.kind]
+    before = today_field(layer)
+    slack = SLACK[drawing.kind]
     served, unserved = _tests("covered", slack)
     tests = {"empty": (tr("No demand"), IS_EMPTY)}
     if before:

@@ -19,21 +19,27 @@ from ..tags import set_tags, tag
 from .density import amounts_around, cell_of, cell_size, density_breaks
 from .lattice import cell_outline
 
-SYMBOLS, SURFACE, FILL = "symbols", "surface", "fill"
+SYMBOLS = "symbols"
+SURFACE = "surface"
+FILL = "fill"
 MOST_SYMBOLS = 800
 """More would touch on half a page."""
 LEAST_IN_GRID = 100
-PROBES, MOST_MEASURED = 500, 50_000
-"""Samples: for the spacing of points, and for the areas of polygons."""
-SMOOTHING, DISC = 1.6, 0.4
-"""For points that form no grid: a cell's width in spacings, which evens out chance, and a disc's radius in cells."""
+PROBES = 500
+"""The spacing of points is judged around so many of them."""
+MOST_MEASURED = 50_000
+"""A sample of so many tells the areas of polygons, or the distinct places of points."""
+SMOOTHING = 1.6
+"""For points that form no grid, a cell is so many spacings wide, which evens out chance."""
+DISC = 0.4
+"""The radius of what is drawn around such a point, in cells."""
 OVERLAP = 1.03
 """Cells are drawn this much too large, which closes the seams of a grid that is not quite even."""
 
 
 class Drawing(NamedTuple):
     kind: str = SYMBOLS
-    count: int = 0
+    features: int = 0
     heavy: float = 1.0
     """The amount that gets the largest symbol."""
     breaks: Sequence[float] = ()
@@ -72,9 +78,9 @@ class Drawing(NamedTuple):
 
     def for_sample(self, count: int) -> Drawing:
         """For drawing only so many of the features, whose tiles must then cover for the rest."""
-        if count >= self.count:
+        if count >= self.features:
             return self
-        return self._replace(tile=(np.array(self.tile) * 2 * math.sqrt(self.count / count)).tolist())
+        return self._replace(tile=(np.array(self.tile) * 2 * math.sqrt(self.features / count)).tolist())
 
     def store_in(self, layer: QgsVectorLayer) -> None:
         set_tags(layer, {"drawing": json.dumps(self._replace(steps="")._asdict()), "steps": self.steps})
@@ -84,7 +90,8 @@ def choose_drawing(
     xy: Floats, weights: Floats, geometries: Sequence[QgsGeometry], wkb_type: Any, ground: Ground
 ) -> Drawing:
     """Symbols for a few hundred points or for lines, a surface for a grid or for more, and a fill for polygons."""
-    known, shape = located(xy), QgsWkbTypes.geometryType(wkb_type)
+    known = located(xy)
+    shape = QgsWkbTypes.geometryType(wkb_type)
     weights = np.nan_to_num(weights)
     positive = weights[weights > 0]
     symbols = Drawing(SYMBOLS, len(weights), float(np.quantile(positive, 0.95)) if len(positive) else 1.0)
@@ -125,7 +132,8 @@ def _surface(xy: Floats, weights: Floats, km: Floats, drawing: Drawing) -> Drawi
     spacing = float(np.quantile(cKDTree(places).query(sample(places, PROBES), [5])[0], 0.75))
     size = cell_size(xy, SMOOTHING * spacing / km)
     cells, amounts = amounts_around(xy, weights, size)
-    area, own = float((size * km).prod()), np.searchsorted(cells, cell_of(xy, size))
+    area = float((size * km).prod())
+    own = np.searchsorted(cells, cell_of(xy, size))
     breaks = density_breaks(amounts[own] / area, weights)
     steps = np.searchsorted(breaks, amounts / area, side="right")
     dark = np.intersect1d(own, np.flatnonzero(steps))

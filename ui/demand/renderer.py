@@ -44,7 +44,8 @@ def demand_renderer(
 
     It has categories only for the classes that occur, but its expression tells all of them.
     """
-    cases, categories = [], []
+    cases = []
+    categories = []
     for position, each in enumerate(classes):
         steps = len(drawing.breaks) + 1 if drawing.is_opaque and len(each.look.shades) > 1 else 0
         value = f"""'{each.name} ' || {drawing.step_expression('"weight"')}""" if steps else f"'{each.name}'"
@@ -54,8 +55,8 @@ def demand_renderer(
         if any_feature(layer, " AND ".join([f"({each.test})", *earlier])):
             categories += _categories(layer, drawing, each, steps)
     renderer = QgsCategorizedSymbolRenderer(f"CASE {' '.join(cases)} END", _in_legend_order(categories))
-    renderer.setUsingSymbolLevels(drawing.count <= MOST_IN_LEVELS)
-    renderer.setForceRasterRender(drawing.kind == SURFACE or drawing.count > MOST_AS_VECTORS)
+    renderer.setUsingSymbolLevels(drawing.features <= MOST_IN_LEVELS)
+    renderer.setForceRasterRender(drawing.kind == SURFACE or drawing.features > MOST_AS_VECTORS)
     return renderer
 
 
@@ -69,7 +70,8 @@ def _level(name: str) -> int:
 
 
 def _categories(layer: QgsVectorLayer, drawing: Drawing, each: DemandClass, steps: int) -> list[QgsRendererCategory]:
-    look, level = each.look, _level(each.name)
+    look = each.look
+    level = _level(each.name)
     if not drawing.is_opaque:
         symbol = _symbol(layer, drawing, look)
         symbol.symbolLayer(0).setRenderingPass(level)
@@ -104,7 +106,7 @@ def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
         colour = look.shades[-1]  # it has the shape of the served, so it must be far darker
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         return QgsLineSymbol.createSimple({"color": colour, "width": "0.3" if look.is_quiet else "0.7"})
-    size = scaled(drawing.count, 2.3, 1.4, 3.4) * (0.8 if look.is_quiet else 1.0 if look.shape == "circle" else 1.25)
+    size = scaled(drawing.features, 2.3, 1.4, 3.4) * (0.8 if look.is_quiet else 1.0 if look.shape == "circle" else 1.25)
     edge = tint(colour, darker=140) if len(look.shades) == 1 else "white"
     symbol = QgsMarkerSymbol.createSimple(
         {"name": look.shape, "color": colour, "outline_color": edge, "outline_width": "0.1", "size": f"{size:.2f}"}
@@ -115,7 +117,7 @@ def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
 
 def _area(drawing: Drawing, look: Look, shade: str, level: int) -> QgsSymbol:
     """An edge of the fill's own colour closes the seams between neighbours, and keeps the smallest visible."""
-    has_edges = drawing.kind == FILL and drawing.count <= 300
+    has_edges = drawing.kind == FILL and drawing.features <= 300
     edge = {"outline_color": "white" if has_edges else shade, "outline_width": "0.12" if has_edges else "0"}
     fills = [QgsFillSymbol.createSimple({"color": shade, **edge})]
     if look.hatching:

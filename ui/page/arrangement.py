@@ -10,8 +10,13 @@ import numpy as np
 
 from ..framing import Box, Frame
 
-GUTTER, CAPTION, SCALE_BAR = 5.0, 6.0, 5.0
-COLUMN, WIDEST_COLUMN, LOWEST_STRIP, HIGHEST_STRIP = 58.0, 78.0, 39.0, 70.0
+GUTTER = 5.0
+CAPTION = 6.0
+SCALE_BAR = 5.0
+COLUMN = 58.0
+WIDEST_COLUMN = 78.0
+LOWEST_STRIP = 39.0
+HIGHEST_STRIP = 70.0
 """Millimetres. The panel is a column or a strip, and grows into room that the maps cannot use."""
 STRIP_COLUMN = 56.0
 AS_LARGE = 0.04
@@ -71,8 +76,10 @@ def arrange(
 
 def _grid(room: Box, count: int, across: int, has_captions: bool) -> list[Box]:
     left, top, width, height = room
-    above, down = CAPTION * has_captions, math.ceil(count / across)
-    column, row = (width + GUTTER) / across, height / down
+    above = CAPTION * has_captions
+    down = math.ceil(count / across)
+    column = (width + GUTTER) / across
+    row = height / down
     return [
         (left + place % across * column, top + place // across * row + above, column - GUTTER, row - above - SCALE_BAR)
         for place in range(count)

@@ -56,9 +56,11 @@ def build_order(digest: Digest) -> Block:
     steps = sorted(
         (site for site in digest.facilities if site.number("build_step")), key=lambda site: site.number("build_step")
     )
-    field, title = "step_gain", tr("What each adds, in build order")
+    field = "step_gain"
+    title = tr("What each adds, in build order")
     if digest.finding.mean is not None or not any(site.number(field) for site in steps):  # the steps shorten trips
-        field, title = "load", tr("What each serves, in build order")
+        field = "load"
+        title = tr("What each serves, in build order")
     footnote = closures_note(digest) if steps else ""
     return Block(title, _site_rows(steps, field, digest), footnote=footnote)
 
@@ -107,7 +109,8 @@ def districts_served(digest: Digest) -> Block:
 
 
 def districts_unserved(digest: Digest) -> Block:
-    rows, top = [], max((100 - each.percent for each in digest.districts), default=0.0) or 1.0
+    rows = []
+    top = max((100 - each.percent for each in digest.districts), default=0.0) or 1.0
     for each in digest.districts:
         rest = 100 - each.percent
         count = digest.finding.count(each.demand * rest / 100) if each.demand else ""
@@ -116,12 +119,14 @@ def districts_unserved(digest: Digest) -> Block:
 
 
 def trips_served(digest: Digest) -> Block:
-    bands, mean = json.loads(digest.stored("trips") or "[]"), float(digest.stored("mean") or 0)
+    bands = json.loads(digest.stored("trips") or "[]")
+    mean = float(digest.stored("mean") or 0)
     for role, field in (("LINES", "amount"), ("ASSIGNMENT", "covered")):
         if not bands and digest.has(role, "cost"):
             costs, amounts = (np.nan_to_num(digest.numbers(role, name)) for name in ("cost", field))
             if digest.covered and np.isclose(amounts.sum(), digest.covered, rtol=1e-6):
-                bands, mean = trip_bands(costs, amounts, BANDS_ON_PAGE), float(costs @ amounts) / digest.covered
+                bands = trip_bands(costs, amounts, BANDS_ON_PAGE)
+                mean = float(costs @ amounts) / digest.covered
     top = max((served for _, _, served in bands), default=0) or 1.0
     if bands and not digest.wording.has_own_limits and bands[-1][0] < digest.wording.limit < bands[-1][1]:
         bands[-1] = bands[-1][0], digest.wording.limit, bands[-1][2]
@@ -141,7 +146,8 @@ def _unserved(digest: Digest) -> Floats:
 
 def trips_unserved(digest: Digest) -> Block:
     """How far the unserved are from the nearest open facility. The rows add up to all of them."""
-    limit, title = digest.wording.limit, tr("The unserved, by their nearest facility")
+    limit = digest.wording.limit
+    title = tr("The unserved, by their nearest facility")
     if not np.isfinite(limit) or not digest.has("ASSIGNMENT", "near_cost"):
         return Block(title, [])
     costs = digest.numbers("ASSIGNMENT", "near_cost")

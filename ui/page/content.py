@@ -17,14 +17,18 @@ PLAN, UNDERSERVED, DISTRICTS, FACILITIES = range(4)
 
 def page_content(kind: int, digest: Digest, views: Views, heading: str, credit: str) -> Content:
     """`credit` is the last line of the page."""
-    whole, atlas, notes = frame_for(views.framed()), None, []
+    whole = frame_for(views.framed())
+    atlas = None
+    notes = []
     districts = views.layer("DISTRICTS")
     if kind == PLAN:
-        sheets, maps = [plan_sheet(digest, whole)], views.change()
+        sheets = [plan_sheet(digest, whole)]
+        maps = views.change()
     elif kind == UNDERSERVED:
         if views.layer("ASSIGNMENT") is None:
             raise InputError(tr("A page of who is underserved needs the plan's “Demand served”, with geometries."))
-        sheets, maps = [underserved_sheet(digest, whole)], views.underserved(digest.wording)
+        sheets = [underserved_sheet(digest, whole)]
+        maps = views.underserved(digest.wording)
     elif kind == DISTRICTS:
         sheets = (
             [] if districts is None else sorted(district_sheets(digest, districts, whole), key=lambda each: each.key)

@@ -22,9 +22,12 @@ from .sheets import Sheet
 PAGES = ((210.0, 297.0), (297.0, 420.0), (215.9, 279.4), (279.4, 431.8))
 """Portrait width and height in millimetres."""
 AUTOMATIC, LANDSCAPE, PORTRAIT = range(3)
-MARGIN, BETWEEN_LINES, LOCATOR = 11.0, 1.2, 38.0
+MARGIN = 11.0
+BETWEEN_LINES = 1.2
+LOCATOR = 38.0
 """Millimetres."""
-TITLE_SIZES, MOST_LINES = (17, 16, 15, 14), 5
+TITLE_SIZES = (17, 16, 15, 14)
+MOST_LINES = 5
 SIDE_BY_SIDE = 1.08
 """Maps are easier to compare on a landscape page, so a portrait one must show them this much larger."""
 
@@ -68,7 +71,8 @@ class _Page(NamedTuple):
 
 
 def build_layout(project: QgsProject, content: Content, paper: tuple[float, float], orientation: int) -> QgsPrintLayout:
-    landscape, portrait = _divide(content, (paper[1], paper[0])), _divide(content, paper)
+    landscape = _divide(content, (paper[1], paper[0]))
+    portrait = _divide(content, paper)
     if orientation == AUTOMATIC:
         orientation = PORTRAIT if SIDE_BY_SIDE * portrait.body.scale < landscape.body.scale else LANDSCAPE
     page = landscape if orientation == LANDSCAPE else portrait
@@ -79,7 +83,8 @@ def build_layout(project: QgsProject, content: Content, paper: tuple[float, floa
     width = page.size[0] - 2 * MARGIN
     _add_paragraphs(canvas, page.head, MARGIN, width)
     _add_paragraphs(canvas, page.foot, page.size[1] - MARGIN - sum(each.height for each in page.foot) + 2, width)
-    frames, last = [sheet.frame for sheet in content.sheets], None
+    frames = [sheet.frame for sheet in content.sheets]
+    last = None
     for view, box in zip(content.views, page.body.maps):
         caption = text_format(9, INK, bold=True)
         canvas.label(
@@ -117,7 +122,8 @@ def _divide(content: Content, size: tuple[float, float]) -> _Page:
     foot = [paragraph([note], text_format(6 if place else 7, MUTED)) for place, note in enumerate(content.notes)]
     top = MARGIN + sum(each.height for each in head) + 2
     room = (MARGIN, top, width, size[1] - MARGIN - sum(each.height for each in foot) - top)
-    frames, has_captions = [sheet.frame for sheet in content.sheets], any(view.caption for view in content.views)
+    frames = [sheet.frame for sheet in content.sheets]
+    has_captions = any(view.caption for view in content.views)
     body = arrange(room, frames, len(content.views), has_captions, partial(_strip_heights, content))
     return _Page(size, head, foot, body)
 
@@ -127,7 +133,8 @@ def _listings(content: Content, width: float) -> list[Listing]:
 
 
 def _strip_heights(content: Content, width: float) -> tuple[float, float]:
-    least, listings = legend_height(content.legend, width), _listings(content, width)
+    least = legend_height(content.legend, width)
+    listings = _listings(content, width)
     return least, max([least, *(each.height() for each in listings), LOCATOR if content.atlas else 0.0])
 
 
@@ -139,7 +146,8 @@ def _add_paragraphs(canvas: Canvas, paragraphs: list[_Paragraph], top: float, wi
 
 def _add_panel(canvas: Canvas, content: Content, columns: list[Box]) -> Box | None:
     """The legend, and the lists in their order while there is room. Returns the room for an atlas's overview."""
-    free, width = list(columns), columns[0][2]
+    free = list(columns)
+    width = columns[0][2]
     listings = _listings(content, width)
 
     def take(column: int, height: float) -> Box:
@@ -148,7 +156,8 @@ def _add_panel(canvas: Canvas, content: Content, columns: list[Box]) -> Box | No
         return left, top, width, height
 
     add_legend(canvas, content.legend, *take(0, legend_height(content.legend, width))[:3])
-    unused, locator = list(range(1, len(columns))), None
+    unused = list(range(1, len(columns)))
+    locator = None
     if content.atlas is not None and len(unused) > len(listings):
         locator = take(unused.pop(), columns[-1][3])
     elif content.atlas is not None and not unused:
@@ -175,7 +184,8 @@ def _add_panel(canvas: Canvas, content: Content, columns: list[Box]) -> Box | No
 
 
 def _make_atlas(canvas: Canvas, atlas: Atlas, pages: int) -> None:
-    settings, page_number = canvas.layout.atlas(), canvas.varying(range(1, pages + 1))
+    settings = canvas.layout.atlas()
+    page_number = canvas.varying(range(1, pages + 1))
     settings.setCoverageLayer(atlas.coverage)
     settings.setPageNameExpression(atlas.key)
     settings.setFilterFeatures(True)

@@ -78,16 +78,20 @@ def add_locator(canvas: Canvas, view: View, whole: Frame, shown: QgsLayoutItemMa
 def add_scale_bar(
     canvas: Canvas, map_item: QgsLayoutItemMap, is_imperial: bool, scale_varies: bool, corner: tuple[float, float]
 ) -> None:
-    bar, Unit = QgsLayoutItemScaleBar(canvas.layout), QgsUnitTypes.DistanceUnit
+    bar = QgsLayoutItemScaleBar(canvas.layout)
+    Unit = QgsUnitTypes.DistanceUnit
     canvas.layout.addLayoutItem(bar)
     bar.setLinkedMap(map_item)
     bar.setStyle("Line Ticks Up")
-    unit, symbol = Unit.DistanceUnknownUnit, ""
+    unit = Unit.DistanceUnknownUnit
+    symbol = ""
     length = map_item.extent().width() / map_item.rect().width() * LONGEST_SCALE_BAR
     if map_item.crs().isValid():
-        long, short = (Unit.DistanceKilometers, tr("km")), (Unit.DistanceMeters, tr("m"))
+        long = (Unit.DistanceKilometers, tr("km"))
+        short = (Unit.DistanceMeters, tr("m"))
         if is_imperial:
-            long, short = (Unit.DistanceMiles, tr("mi")), (Unit.DistanceFeet, tr("ft"))
+            long = (Unit.DistanceMiles, tr("mi"))
+            short = (Unit.DistanceFeet, tr("ft"))
         is_long = length * QgsUnitTypes.fromUnitToUnitFactor(map_item.crs().mapUnits(), long[0]) >= 1
         unit, symbol = long if is_long else short
         length *= QgsUnitTypes.fromUnitToUnitFactor(map_item.crs().mapUnits(), unit)

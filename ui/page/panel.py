@@ -17,11 +17,20 @@ from ..symbols import text_format
 from .blocks import Block, Row
 from .items import Canvas, elided, text_width
 
-HEADING, NOTE, SHADE_ROW, ENTRY_ROW, SWATCH = 5.5, 3.4, 4.4, 4.6, 6.0
-TALL_ROW, ROW, BAR, SHORTEST_BAR, DISC = 6.0, 4.3, 1.5, 16.0, 3.5
+HEADING = 5.5
+NOTE = 3.4
+SHADE_ROW = 4.4
+ENTRY_ROW = 4.6
+SWATCH = 6.0
+TALL_ROW = 6.0
+ROW = 4.3
+BAR = 1.5
+SHORTEST_BAR = 16.0
+DISC = 3.5
 """Millimetres. A tall row has its bar beneath its words, where there is no room between them."""
 SWATCH_DPI = 500
-FEWEST_ROWS, MOST_ROWS = 3, 80
+FEWEST_ROWS = 3
+MOST_ROWS = 80
 """A list that has room for fewer is left out, and no page has room for more."""
 
 
@@ -122,7 +131,8 @@ class Listing:
             left, top = boxes[position // each][:2]
             rows = [block.rows[position] if position < len(block.rows) else Row("", "") for block in self.blocks]
             self._add_row(canvas, rows, left, top + HEADING + position % each * self._pitch)
-        text, notes = text_format(6, MUTED), []
+        text = text_format(6, MUTED)
+        notes = []
         for block in self.blocks:
             rest = tr("And {count:,} more.").format(count=len(block.rows) - shown) if len(block.rows) > shown else ""
             notes.append(elided(f"{rest} {block.footnote}", text, self._width))
@@ -130,7 +140,8 @@ class Listing:
         canvas.label(notes, (left, top + HEADING + each * self._pitch, self._width, NOTE), text)
 
     def _add_row(self, canvas: Canvas, rows: list[Row], left: float, top: float) -> None:
-        text, width = self._text, self._width - self._indent
+        text = self._text
+        width = self._width - self._indent
         figures = [elided(row.figure, text, width - min(text_width(row.name, text) + 2, 0.4 * width)) for row in rows]
         names = [elided(row.name, text, width - text_width(each, text) - 0.5) for row, each in zip(rows, figures)]
         canvas.label(names, (left + self._indent, top, width, ROW), text)

@@ -24,7 +24,8 @@ from ..site_names import coordinates
 from . import blocks
 from .blocks import Block, Row
 
-AROUND_DISTRICT, AROUND_CATCHMENT = 0.05, 0.15
+AROUND_DISTRICT = 0.05
+AROUND_CATCHMENT = 0.15
 """Margins, as shares of the length of what a page of an atlas is about."""
 SMALLEST_VIEW = 0.06
 """A share of the whole plan's length. Closer up, there would be nothing to find one's way by."""
@@ -57,7 +58,8 @@ def plan_sheet(digest: Digest, frame: Frame) -> Sheet:
 
 
 def underserved_sheet(digest: Digest, frame: Frame) -> Sheet:
-    finding, sentences = digest.finding, []
+    finding = digest.finding
+    sentences = []
     if finding.covered < finding.total:
         words = tr("That is {share} of all {total}.")
         share = percent(finding.total - finding.covered, finding.total)
@@ -121,18 +123,22 @@ def _district_sheet(
 
 def facility_sheets(digest: Digest, whole: Frame) -> list[Sheet]:
     """For each new facility that has a place."""
-    crs, served = digest.layers["FACILITIES"].crs(), _corners_by_facility(digest, digest.layers["FACILITIES"].crs())
+    crs = digest.layers["FACILITIES"].crs()
+    served = _corners_by_facility(digest, digest.layers["FACILITIES"].crs())
     sheets = []
     new = [site for site in digest.facilities if site.is_new and not site.shape.isEmpty()]
     for site in sorted(new, key=lambda site: site.number("build_step")):
-        number, centre = int(site.number("facility")), site.shape.boundingBox().center()
+        number = int(site.number("facility"))
+        centre = site.shape.boundingBox().center()
         xy = np.vstack([[centre.x(), centre.y()], *served.get(number, [])])
         sheets.append(_facility_sheet(digest, site, _frame_around(xy, crs, whole, AROUND_CATCHMENT), str(number)))
     return sheets
 
 
 def _facility_sheet(digest: Digest, site: Site, frame: Frame, key: str) -> Sheet:
-    finding, wording, step = digest.finding, digest.wording, int(site.number("build_step"))
+    finding = digest.finding
+    wording = digest.wording
+    step = int(site.number("build_step"))
     title = tr("{name}: a new facility serves {load} {whom} {within}").format(
         name=site.name, load=finding.count(site.number("load")), whom=wording.whom, within=wording.within()
     )

@@ -9,7 +9,10 @@ from ...bridge.words import amount
 from ..colours import MUTED, RULE
 from .scale import ticks
 
-LEFT, RIGHT, TOP, BOTTOM = 64, 18, 26, 42
+LEFT = 64
+RIGHT = 18
+TOP = 26
+BOTTOM = 42
 WIDE = (860, 250)
 
 
@@ -26,10 +29,14 @@ class Chart:
         x_names: Sequence[str] | None = None,
     ) -> None:
         """With `x_names`, the x axis has a named slot from each whole number to the next."""
-        self._titles, (self._width, self._height) = titles, size
-        xs, ys = ticks(*x_range, whole=whole_x), ticks(*y_range)
-        self._x_span, self._y_span = (xs[0], xs[-1]) if x_names is None else x_range, (ys[0], ys[-1])
-        floor, self._marks = self._height - BOTTOM, list[str]()
+        self._titles = titles
+        (self._width, self._height) = size
+        xs = ticks(*x_range, whole=whole_x)
+        ys = ticks(*y_range)
+        self._x_span = (xs[0], xs[-1]) if x_names is None else x_range
+        self._y_span = (ys[0], ys[-1])
+        floor = self._height - BOTTOM
+        self._marks = list[str]()
         for value in ys:
             self.line([(self._x_span[0], value), (self._x_span[1], value)], RULE, 1)
             self._text(LEFT - 6, self._y(value) + 4, _tick_text(value, ys), "end")
@@ -54,7 +61,8 @@ class Chart:
         )
 
     def bar(self, left: float, right: float, top: float, colour: str) -> None:
-        x, y = self._x(left), self._y(top)
+        x = self._x(left)
+        y = self._y(top)
         size = f'width="{self._x(right) - x:.2f}" height="{self._height - BOTTOM - y:.1f}"'
         self._marks.append(f'<rect x="{x:.2f}" y="{y:.1f}" {size} fill="{colour}"/>')
 
@@ -70,7 +78,8 @@ class Chart:
 
     def key(self, row: int, words: str, colour: str) -> None:
         """An entry of a legend in the lower right corner, counted from the bottom."""
-        x, y = self._width - RIGHT - 40, self._height - BOTTOM - 14 - 18 * row
+        x = self._width - RIGHT - 40
+        y = self._height - BOTTOM - 14 - 18 * row
         self._marks.append(f'<rect x="{x + 8}" y="{y - 6}" width="24" height="3" fill="{colour}"/>')
         self._text(x, y, words, "end")
 

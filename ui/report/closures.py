@@ -14,8 +14,10 @@ from .page import heading, paragraph, table
 def who_loses(story: PlanStory, losers: Losers | None) -> list[str]:
     if losers is None:
         return []
-    losses, aliases = losers.losses, field_aliases(story.unit)
-    lost, count = float(losses.lost.sum()), np.count_nonzero(losses.lost)
+    losses = losers.losses
+    aliases = field_aliases(story.unit)
+    lost = float(losses.lost.sum())
+    count = np.count_nonzero(losses.lost)
     sentences = [tr("Nobody loses cover.")]
     if count:
         words = tr("{lost} of the demand, at {count:,} features, is served today and loses its cover.")

@@ -48,12 +48,13 @@ def _have_one_limit(plans: list[PlanFigures]) -> bool:
 
 
 def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> str:
-    wording, change = plans[1].wording, covered[1] - covered[0]
+    wording = plans[1].wording
+    change = covered[1] - covered[0]
     words = tr("Plan B serves as many {whom} as plan A {within}")
     if not math.isclose(*covered, rel_tol=1e-9):
         words = tr("Plan B serves {change} more {whom} than plan A {within}")
         words = words if change > 0 else tr("Plan B serves {change} fewer {whom} than plan A {within}")
-    count = Finding(wording, total, *covered).count(abs(change))
+    count = Finding(wording, total, covered[1], covered[0]).count(abs(change))
     return words.format(
         change=count, whom=wording.whom, within=wording.within() if _have_one_limit(plans) else ""
     ).strip()
@@ -62,7 +63,8 @@ def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> st
 def comparison_report(
     weights: Floats, plans: list[PlanFigures], found: Comparison, picture: str, record: RunRecord
 ) -> str:
-    total, covered = float(weights.sum()), [float(plan.covered.sum()) for plan in plans]
+    total = float(weights.sum())
+    covered = [float(plan.covered.sum()) for plan in plans]
     key_figures = [
         (amount(found.gained), tr("gain cover in plan B")),
         (amount(found.lost), tr("lose cover in plan B")),

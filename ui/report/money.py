@@ -14,12 +14,16 @@ from .page import captioned, heading, paragraph, table
 
 
 def bill(story: PlanStory, order: BuildOrder) -> list[str]:
-    outcome, costing, rows = story.outcome, story.outcome.problem.costing, []
+    outcome = story.outcome
+    costing = story.outcome.problem.costing
+    rows = []
     if costing is None or not len(order.sites):
         return []
-    names, sums = outcome.size_names, list[tuple[float, float]]()
+    names = outcome.size_names
+    sums = list[tuple[float, float]]()
     for facility in order.sites.tolist():
-        old, row = outcome.existing[facility], outcome.plan.sizes[facility]
+        old = outcome.existing[facility]
+        row = outcome.plan.sizes[facility]
         size = None if row < 0 else (costing.expansions if old else costing.sizes)[row]
         sums.append((0.0 if old else float(costing.prices[outcome.plan.sites[facility]]), size.price if size else 0.0))
         what = ": ".join(filter(None, [tr("Expansion") if old else tr("New"), names[facility]]))
@@ -64,7 +68,8 @@ def _in_currency(header: str, story: PlanStory) -> str:
 
 def variants(story: PlanStory, others: Variants) -> list[str]:
     """Building alone and expanding alone beside the plan, and what the districts' floor costs."""
-    own, blocks = story.outcome.plan, []
+    own = story.outcome.plan
+    blocks = []
     alone = {tr("Build only"): others.build_only, tr("Expand only"): others.expand_only}
     if plans := {name: plan for name, plan in alone.items() if plan is not None}:
         blocks += [heading(tr("Build or expand?")), _side_by_side(story, {tr("This plan"): own, **plans})]
@@ -80,7 +85,8 @@ def variants(story: PlanStory, others: Variants) -> list[str]:
 
 
 def _floor_cost(story: PlanStory, free: Plan) -> str:
-    own, problem = story.outcome.plan, story.outcome.problem
+    own = story.outcome.plan
+    problem = story.outcome.problem
     words = tr("Without the floor of {floor}% in every district, the same money serves {more} more {whom}.")
     more = free.covered - own.covered
     if own.benefit is not None and free.benefit is not None:
@@ -92,7 +98,8 @@ def _floor_cost(story: PlanStory, free: Plan) -> str:
 
 
 def _side_by_side(story: PlanStory, plans: dict[str, Plan]) -> str:
-    problem, own = story.outcome.problem, story.outcome.plan
+    problem = story.outcome.problem
+    own = story.outcome.plan
     headers = [
         "",
         _in_currency(tr("Spent"), story),
@@ -102,9 +109,10 @@ def _side_by_side(story: PlanStory, plans: dict[str, Plan]) -> str:
         tr("Share"),
         tr("Change"),
     ]
-    rows = []
+    rows: list[list[str]] = []
     for name, plan in plans.items():
-        old, change = problem.existing[plan.sites], plan.covered - own.covered
+        old = problem.existing[plan.sites]
+        change = plan.covered - own.covered
         works = f"{(~old).sum():,}", f"{(old & (plan.sizes >= 0)).sum():,}"
         covered = amount(plan.covered), percent(plan.covered, problem.total_demand)
         rows.append([name, money(plan.spent(problem)), *works, *covered, _signed(change) if rows else ""])
@@ -123,13 +131,17 @@ def _signed(change: float) -> str:
 
 def other_budgets(story: PlanStory, plans: dict[float, Plan]) -> list[str]:
     """Each budget may also buy the plan of a smaller one, which a short search can miss."""
-    problem, own = story.outcome.problem, story.outcome.plan
+    problem = story.outcome.problem
+    own = story.outcome.plan
     if len(plans) < 2:
         return []
-    best, rows, points = next(iter(plans.values())), [], []
+    best = next(iter(plans.values()))
+    rows = []
+    points = []
     for budget, plan in plans.items():
         best = plan if plan is own else max(best, plan, key=lambda each: (each.floor_met, each.benefit, each.covered))
-        change, old = best.covered - own.covered, problem.existing[best.sites]
+        change = best.covered - own.covered
+        old = problem.existing[best.sites]
         rows.append(
             [
                 money(budget),

@@ -24,7 +24,9 @@ from ..legend import Legend, legend_of
 from ..views import View, Views
 from .scale import round_down
 
-WIDTH, HEIGHT, DPI = 1700, 1450, 200
+WIDTH = 1700
+HEIGHT = 1450
+DPI = 200
 """Pixels for all the maps together. A report shows them about half as wide."""
 SWATCH = 5.0
 """Millimetres."""
@@ -35,8 +37,10 @@ def map_figure(views: Views, maps: list[View], noun: str) -> str:
     """Maps of one size, side by side unless they are wide, and their legend. Nothing if no layer has a geometry."""
     if not views.framed():
         return ""
-    frame, count = frame_for(views.framed()), len(maps)
-    in_row, in_column = (WIDTH / count, HEIGHT), (WIDTH, HEIGHT / count)
+    frame = frame_for(views.framed())
+    count = len(maps)
+    in_row = (WIDTH / count, HEIGHT)
+    in_column = (WIDTH, HEIGHT / count)
     is_row = frame.scale_in(*in_row) <= frame.scale_in(*in_column)
     width, height = in_row if is_row else in_column
     scale = frame.scale_in(width, height)
@@ -117,7 +121,9 @@ def _drawn(settings: QgsMapSettings) -> QImage:
 
 
 def _draw_scale_bar(painter: QPainter, size: QSize, metres_per_pixel: float) -> None:
-    metres, font, y = round_down(size.width() / 5 * metres_per_pixel), QFont(), size.height() - 24.0
+    metres = round_down(size.width() / 5 * metres_per_pixel)
+    font = QFont()
+    y = size.height() - 24.0
     font.setPixelSize(20)
     painter.setFont(font)
     painter.setPen(QPen(QColor(INK), 3))

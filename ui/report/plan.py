@@ -26,11 +26,14 @@ from .closures import who_loses
 from .money import bill, other_budgets, variants
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
 
-MOST_NAMED_BARS, MOST_BANDS, MOST_DISTRICTS = 16, 20, 40
+MOST_NAMED_BARS = 16
+MOST_BANDS = 20
+MOST_DISTRICTS = 40
 
 
 def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecord) -> str:
-    plan, finding = story.outcome.plan, finding_of(story)
+    plan = story.outcome.plan
+    finding = finding_of(story)
     blocks = [paragraph(target_proof(story), "lead")] if story.target else []
     blocks += [paragraph(" ".join([finding.context(), *remarks_under_title(story)]), "" if story.target else "lead")]
     blocks += [figures(_key_figures(story)), picture, paragraph(" ".join(_details(story)))]
@@ -59,7 +62,10 @@ def _details(story: PlanStory) -> list[str]:
 
 
 def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
-    plan, total, median, target = story.outcome.plan, story.outcome.problem.total_demand, story.median, story.target
+    plan = story.outcome.plan
+    total = story.outcome.problem.total_demand
+    median = story.median
+    target = story.target
     share = (percent(plan.covered, total), tr("of demand covered"))
     covered = (amount(plan.covered), tr("covered, of {total}").format(total=amount(total)))
     mean = (with_unit(plan.mean_cost, story.unit), tr("the mean trip"))
@@ -83,7 +89,8 @@ def _build_order(story: PlanStory, tables: Tables) -> list[str]:
     facilities, gains = tables.order
     if not len(facilities):
         return []
-    total, running = story.outcome.problem.total_demand, (story.today or 0.0) + np.cumsum(gains)
+    total = story.outcome.problem.total_demand
+    running = (story.today or 0.0) + np.cumsum(gains)
     rows = (
         (
             str(step + 1),
@@ -141,7 +148,9 @@ def _districts(story: PlanStory, tables: Tables) -> list[str]:
 
 
 def _unserved(story: PlanStory) -> list[str]:
-    labels, explanations, total = status_labels(), status_explanations(), story.outcome.problem.total_demand
+    labels = status_labels()
+    explanations = status_explanations()
+    total = story.outcome.problem.total_demand
     rows = [
         (labels[status], explanations[status], f"{count:,}", amount(unserved), percent(unserved, total))
         for status, unserved, count in unserved_by_cause(story.outcome)
@@ -153,7 +162,8 @@ def _unserved(story: PlanStory) -> list[str]:
 
 
 def _facility_table(story: PlanStory) -> str:
-    outcome, aliases = story.outcome, field_aliases(story.unit)
+    outcome = story.outcome
+    aliases = field_aliases(story.unit)
     numbers = {
         "capacity": outcome.capacity,
         "load": outcome.load,
@@ -175,8 +185,10 @@ def _facility_table(story: PlanStory) -> str:
 
 
 def _load_chart(story: PlanStory) -> str:
-    outcome, count = story.outcome, len(story.site_ids)
-    order, capacities = np.argsort(-outcome.load, kind="stable"), np.nan_to_num(outcome.capacity, posinf=0.0)
+    outcome = story.outcome
+    count = len(story.site_ids)
+    order = np.argsort(-outcome.load, kind="stable")
+    capacities = np.nan_to_num(outcome.capacity, posinf=0.0)
     room = 110 // count
     known = (known_as(story.site_ids[row], story.sites[row]) or story.site_ids[row] for row in order)
     names = [name if len(name) <= room else name[: room - 1] + "…" for name in known]
@@ -185,7 +197,8 @@ def _load_chart(story: PlanStory) -> str:
     chart = Chart(titles, (0, count), (0, top), WIDE, x_names=names if count <= MOST_NAMED_BARS else [])
     half = min(0.38, count / 16)
     for slot, row in enumerate(order.tolist()):
-        left, right = slot + 0.5 - half, slot + 0.5 + half
+        left = slot + 0.5 - half
+        right = slot + 0.5 + half
         chart.bar(left, right, capacities[row], PALE)
         chart.bar(
             left,
@@ -219,12 +232,20 @@ def _travel_chart(story: PlanStory) -> str:
 
 
 def _search_chart(story: PlanStory) -> str:
-    plan, whole, title = story.outcome.plan, story.outcome.problem.total_demand, tr("Covered (%)")
-    best, most = plan.covered, plan.upper_bound
+    plan = story.outcome.plan
+    whole = story.outcome.problem.total_demand
+    title = tr("Covered (%)")
+    best = plan.covered
+    most = plan.upper_bound
     if plan.benefit is not None:
-        best, most, whole, title = plan.benefit, plan.benefit_bound, plan.benefit_bound, tr("Benefit (% of the bound)")
-    times, shares = [time for time, _ in plan.history], [100 * min(value, best) / whole for _, value in plan.history]
-    end, bound = 1.05 * times[-1], 100 * most / whole
+        best = plan.benefit
+        most = plan.benefit_bound
+        whole = plan.benefit_bound
+        title = tr("Benefit (% of the bound)")
+    times = [time for time, _ in plan.history]
+    shares = [100 * min(value, best) / whole for _, value in plan.history]
+    end = 1.05 * times[-1]
+    bound = 100 * most / whole
     chart = Chart((tr("Seconds"), title), (0, end), (min(shares[0], bound - 0.1), bound), WIDE)
     chart.line([(0, bound), (end, bound)], MUTED, 1.5, dashed=True)
     chart.line([(time, share) for share, *span in zip(shares, times, [*times[1:], end]) for time in span], ACCENT)
