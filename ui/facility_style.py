@@ -106,11 +106,14 @@ def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
     existing = f"trim(concat({name_expression(layer, by_place=False)}, ' ', {overload}))"
     name = name_expression(layer)
     is_bearing = f"regexp_match({name}, {QgsExpression.quotedString(BEARING)})"
+    bearing = _label(layer, name, BEARING_ROOM * built, INK, is_loud=True)
+    bearing.setFormat(text_format(6, INK, bold=True, halo=0.6))
+    bearing.autoWrapLength = LETTERS_IN_LINE // 2
     _set_labels(
         layer,
         {
             f"NOT ({stays}) AND NOT {is_bearing}": _label(layer, name, built, INK, is_loud=True),
-            f"NOT ({stays}) AND {is_bearing}": _label(layer, name, BEARING_ROOM * built, INK, is_loud=True),
+            f"NOT ({stays}) AND {is_bearing}": bearing,
             stays: _label(layer, existing, len(staying), INK),
         },
     )
@@ -177,7 +180,7 @@ def style_compared(layer: QgsVectorLayer, is_second: bool) -> None:
     """Of one of two plans. Its `site_id` is what to call a site, and its `kind` is "new" where the other lacks it."""
     kinds = columns_of(layer, "kind")[0]
     own = kinds.count("new")
-    size = 0.7 * built_size(kinds.count("new"))
+    size = 0.7 * built_size(own)
     rules = [(_crossed(size, "cross2"), IS_NEW, tr("Only in plan A"))]
     if is_second:
         rules = [(_marker("circle", size, BUILT, INK, 0.3), IS_NEW, tr("Only in plan B"))]

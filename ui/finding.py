@@ -57,7 +57,7 @@ class Works(NamedTuple):
     closed: int = 0
 
     def in_words(self) -> str:
-        phrases = []
+        phrases: list[str] = []
         for count, one, several, later in (
             (self.new, tr("one new facility"), tr("{count} new facilities"), ""),
             (self.expanded, tr("one facility expanded"), tr("{count} facilities expanded"), tr("{count} expanded")),
@@ -90,7 +90,7 @@ class Finding(NamedTuple):
     def _is_level(self) -> bool:
         return math.isclose(self.before, self.covered, rel_tol=1e-9)
 
-    def count(self, value: float) -> str:
+    def counted(self, value: float) -> str:
         return amount(round(value) if self.total >= WHOLE_FROM and abs(value) >= 1 else value)
 
     def title(self, where: str = "") -> str:
@@ -120,9 +120,9 @@ class Finding(NamedTuple):
         else:
             words = tr("{change} fewer {whom} are served {within}")
         return words.format(
-            covered=self.count(self.covered),
-            total=self.count(self.total),
-            change=self.count(abs(self.covered - self.before)),
+            covered=self.counted(self.covered),
+            total=self.counted(self.total),
+            change=self.counted(abs(self.covered - self.before)),
             whom=wording.whom,
             within=wording.within() or (wording.means if self.mean is not None else ""),
             mean=wording.trip(self.mean or 0.0),
@@ -140,8 +140,8 @@ class Finding(NamedTuple):
         return words.format(
             before=percent(self.before, self.total),
             after=percent(self.covered, self.total),
-            total=self.count(self.total),
-            rest=self.count(self.total - self.covered),
+            total=self.counted(self.total),
+            rest=self.counted(self.total - self.covered),
         )
 
     def unserved_title(self) -> str:
@@ -150,5 +150,5 @@ class Finding(NamedTuple):
             words = tr("All {total} {whom} are served {within}")
         elif not self.is_today:
             words = tr("With the plan, {rest} {whom} are still not served {within}")
-        figures = {"rest": self.count(self.total - self.covered), "total": self.count(self.total)}
+        figures = {"rest": self.counted(self.total - self.covered), "total": self.counted(self.total)}
         return words.format(**figures, whom=self.wording.whom, within=self.wording.within()).strip()

@@ -13,12 +13,14 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsRasterLayer,
     QgsSymbol,
+    QgsSymbolLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ..bridge.words import amount, tr
 from .demand.classes import LOOKS
 from .demand.drawing import SURFACE, Drawing
+from .demand.renderer import HATCH_ANGLES, hatched_in_lines
 from .styles import facility_prefixes
 from .symbols import has_points
 from .views import Scale, View
@@ -145,13 +147,23 @@ def _names() -> dict[str, dict[str, str]]:
     }
 
 
+def _true_to_scale(part: QgsSymbolLayer) -> list[QgsSymbolLayer]:
+    """A layout scales its shapes, in which Qt's own patterns can vanish. So they are redrawn as lines."""
+    look = part.properties()
+    if look.get("style") not in HATCH_ANGLES:
+        return [part.clone()]
+    lines = hatched_in_lines(look["style"], look["color"])
+    return [each.clone() for each in lines]
+
+
 def _visible(symbol: QgsSymbol) -> QgsSymbol:
     """A copy that can be seen in a legend, however fine the marks of a dense map are."""
     if isinstance(symbol.symbolLayer(0), QgsGeometryGeneratorSymbolLayer):
         fill = symbol.symbolLayer(0).subSymbol().clone()
         for tile in list(symbol)[1:]:
             for part in tile.subSymbol() or []:
-                fill.appendSymbolLayer(part.clone())
+                for redrawn in _true_to_scale(part):
+                    fill.appendSymbolLayer(redrawn)
         return fill
     symbol = symbol.clone()
     if isinstance(symbol, QgsLineSymbol):

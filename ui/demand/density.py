@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, sums
 
 MOST_CELLS = 15_000
 """Their densities are kept in the layer's style. So many are about a millimetre each on a page."""
@@ -60,4 +60,4 @@ def amounts_around(xy: Floats, weights: Floats, size: Floats) -> tuple[np.ndarra
     shares = {0: (1 - right) * (1 - up), 1: right * (1 - up), 1j: (1 - right) * up, 1 + 1j: right * up}
     cells, cell_at = np.unique(np.concatenate([squares + shift for shift in shares]), return_inverse=True)
     amounts = np.concatenate([np.bincount(square_of, weights * share) for share in shares.values()])
-    return cells, np.bincount(cell_at, amounts)
+    return cells, sums(cell_at, amounts, len(cells))

@@ -139,6 +139,10 @@ def _hatching(drawing: Drawing, pattern: str, colour: str) -> QgsFillSymbol:
     """Qt's patterns change with the resolution, but only they run on from cell to cell: QGIS restarts its lines."""
     if drawing.kind == SURFACE:
         return QgsFillSymbol.createSimple({"style": pattern, "color": colour, "outline_style": "no"})
+    return hatched_in_lines(pattern, colour)
+
+
+def hatched_in_lines(pattern: str, colour: str) -> QgsFillSymbol:
     symbol = QgsFillSymbol()
     for angle in HATCH_ANGLES[pattern]:
         hatch = QgsLinePatternFillSymbolLayer.create({"distance": "0.9", "distance_unit": "MM", "angle": str(angle)})

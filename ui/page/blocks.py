@@ -41,7 +41,7 @@ class Block(NamedTuple):
 def ranked(named: list[tuple[str, float]], digest: Digest) -> list[Row]:
     """Rows of amounts, whose bars are measured against the largest."""
     top = max((value for _, value in named), default=0.0)
-    return [Row(name, digest.finding.count(value), max(value, 0) / top if top > 0 else 0.0) for name, value in named]
+    return [Row(name, digest.finding.counted(value), max(value, 0) / top if top > 0 else 0.0) for name, value in named]
 
 
 def _site_rows(sites: list[Site], field: str, digest: Digest) -> list[Row]:
@@ -113,7 +113,7 @@ def districts_unserved(digest: Digest) -> Block:
     top = max((100 - each.percent for each in digest.districts), default=0.0) or 1.0
     for each in digest.districts:
         rest = 100 - each.percent
-        count = digest.finding.count(each.demand * rest / 100) if each.demand else ""
+        count = digest.finding.counted(each.demand * rest / 100) if each.demand else ""
         rows.append(Row(district_name(each), " · ".join(filter(None, [count, percent(rest, 100)])), rest / top))
     return Block(tr("Unserved, worst district first"), rows, UNSERVED[BAR])
 

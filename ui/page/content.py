@@ -68,4 +68,4 @@ def page_content(kind: int, digest: Digest, views: Views, heading: str, credit: 
 def _left_out(digest: Digest, shown: set[str]) -> str:
     rest = sum(district.demand for district in digest.districts if district.name not in shown)
     words = tr("{count} {whom} are in no district that has a page.")
-    return words.format(count=digest.finding.count(rest), whom=digest.wording.whom) if rest else ""
+    return words.format(count=digest.finding.counted(rest), whom=digest.wording.whom) if rest else ""

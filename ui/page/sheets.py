@@ -63,7 +63,7 @@ def underserved_sheet(digest: Digest, frame: Frame) -> Sheet:
     if finding.covered < finding.total:
         words = tr("That is {share} of all {total}.")
         share = percent(finding.total - finding.covered, finding.total)
-        sentences.append(words.format(share=share, total=finding.count(finding.total)))
+        sentences.append(words.format(share=share, total=finding.counted(finding.total)))
         if finding.before and not finding.is_today:
             sentences.append(
                 tr("Today it is {share}.").format(share=percent(finding.total - finding.before, finding.total))
@@ -140,13 +140,13 @@ def _facility_sheet(digest: Digest, site: Site, frame: Frame, key: str) -> Sheet
     wording = digest.wording
     step = int(site.number("build_step"))
     title = tr("{name}: a new facility serves {load} {whom} {within}").format(
-        name=site.name, load=finding.count(site.number("load")), whom=wording.whom, within=wording.within()
+        name=site.name, load=finding.counted(site.number("load")), whom=wording.whom, within=wording.within()
     )
     subtitle = ""
     if step:
         words = tr("It is step {step:,} of {steps:,} in the build order, and adds {gain} to those served before it.")
         steps = sum(bool(other.number("build_step")) for other in digest.facilities)
-        subtitle = words.format(step=step, steps=steps, gain=finding.count(site.number("step_gain")))
+        subtitle = words.format(step=step, steps=steps, gain=finding.counted(site.number("step_gain")))
         subtitle = _joined(subtitle, blocks.closures_note(digest) if step == 1 else "")
     has_capacity = site.fields.get("capacity") not in (None, "")
     place = {
@@ -157,7 +157,7 @@ def _facility_sheet(digest: Digest, site: Site, frame: Frame, key: str) -> Sheet
     figures = {
         tr("Size"): str(site.fields.get("size") or ""),
         tr("Price"): wording.price(site.number("price")) if site.number("price") else "",
-        tr("Capacity"): finding.count(site.number("capacity")) if has_capacity else "",
+        tr("Capacity"): finding.counted(site.number("capacity")) if has_capacity else "",
         tr("Capacity in use"): percent(site.number("use_pct"), 100) if has_capacity else "",
         tr("Mean trip"): wording.trip(site.number("mean_cost")),
         tr("Longest trip"): wording.trip(site.number("max_cost")),

@@ -54,7 +54,7 @@ def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> st
     if not math.isclose(*covered, rel_tol=1e-9):
         words = tr("Plan B serves {change} more {whom} than plan A {within}")
         words = words if change > 0 else tr("Plan B serves {change} fewer {whom} than plan A {within}")
-    count = Finding(wording, total, covered[1], covered[0]).count(abs(change))
+    count = Finding(wording, total, covered[1], covered[0]).counted(abs(change))
     return words.format(
         change=count, whom=wording.whom, within=wording.within() if _have_one_limit(plans) else ""
     ).strip()
