@@ -12,7 +12,6 @@ from osgeo import gdal
 OPENSTREETMAP = "OpenStreetMap contributors (ODbL)"
 BY_ROAD = 2
 OVER_TERRAIN = 4
-METRES = 0
 MINUTES = 4
 ON_FOOT = 3
 
@@ -55,7 +54,7 @@ def malawi(data: Path, folder: Path) -> Job:
     zones = f"{package}|layername=zones"
     demand = run("demandgrid", RASTER=str(source / "population.tif"), SPACING=1000, OUTPUT=str(folder / "people.gpkg"))
     roads = f"{package}|layername=roads"
-    sites = run("candidates", AREA=zones, SPACING=5000, OUTPUT=str(folder / "sites.gpkg"))
+    sites = run("candidates", DEMAND=demand["OUTPUT"], SPACING=5000, OUTPUT=str(folder / "sites.gpkg"))
     towns = "SELECT geom, substr(name, 1, instr(name, ' ') - 1) AS name FROM facilities WHERE name NOT LIKE 'Queen%'"
     with (source / "new_facility_sizes.csv").open() as table:
         largest = list(csv.DictReader(table))[-2:]
@@ -183,8 +182,9 @@ def manhattan(data: Path, folder: Path) -> Job:
         "CAPACITY": 6000,
         "TRAVEL": BY_ROAD,
         "NETWORK": f"{package}|layername=roads",
-        "UNIT": METRES,
-        "CUTOFF": 1000,
+        "PROFILE": ON_FOOT,
+        "UNIT": MINUTES,
+        "CUTOFF": 12,
     }
     return Job("fewest", parameters, f"US Census 2000, {OPENSTREETMAP}, through JEMSS.jl")
 

@@ -51,11 +51,11 @@ def _ends(low: float, high: float, step: float) -> list[float]:
     return [step * number for number in range(first, max(math.ceil(high / step), first + 1) + 1)]
 
 
-def veil_other_districts(stand_in: QgsVectorLayer) -> None:
-    """Pale all that lies outside the atlas's present district."""
-    veil = {"color": "255,255,255,185", "outline_color": INK, "outline_width": "0.4", "joinstyle": "round"}
+def veil_all_but(stand_in: QgsVectorLayer, test: str, label: str = "") -> None:
+    """Outline the polygons that pass the test, and pale all that lies outside them."""
+    veil = {"color": "255,255,255,165", "outline_color": INK, "outline_width": "0.4", "joinstyle": "round"}
     root = QgsRuleBasedRenderer.Rule(None)
-    root.appendChild(QgsRuleBasedRenderer.Rule(QgsFillSymbol.createSimple(veil), 0, 0, "$id = @atlas_featureid"))
+    root.appendChild(QgsRuleBasedRenderer.Rule(QgsFillSymbol.createSimple(veil), 0, 0, test, label))
     stand_in.setRenderer(QgsInvertedPolygonRenderer(QgsRuleBasedRenderer(root)))
 
 

@@ -230,6 +230,11 @@ def _set_labels(layer: QgsVectorLayer, by_test: dict[str, QgsPalLayerSettings]) 
     root = QgsRuleBasedLabeling.Rule(None)
     for test, settings in by_test.items():
         root.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, test))
+    # No label may hide a symbol, whether or not that has a label of its own at this scale.
+    obstacles = QgsPalLayerSettings()
+    obstacles.drawLabels = False
+    obstacles.obstacleSettings().setFactor(2.0)
+    root.appendChild(QgsRuleBasedLabeling.Rule(obstacles, 0, 0, "", tr("Keep labels off the symbols")))
     layer.setLabeling(QgsRuleBasedLabeling(root))
     layer.setLabelsEnabled(True)
 
@@ -248,7 +253,7 @@ def _label(layer: QgsVectorLayer, words: str, count: int, colour: str, is_loud: 
     settings.offsetType = QgsPalLayerSettings.OffsetType.FromSymbolBounds
     settings.dist = 0.1 if is_loud else 0.4
     settings.priority = 9 if is_loud else 4
-    settings.obstacleSettings().setFactor(2.0 if is_loud else 1.2)
+    settings.obstacleSettings().setIsObstacle(False)
     if count > MOST_LABELS:
         extent = layer.extent()
         metres = max(extent.width(), extent.height()) * (111_000 if layer.crs().isGeographic() else 1)

@@ -149,6 +149,6 @@ class Finding(NamedTuple):
         if self.covered >= self.total * (1 - 1e-9):
             words = tr("All {total} {whom} are served {within}")
         elif not self.is_today:
-            words = tr("With the plan, {rest} {whom} are still not served {within}")
+            words = tr("With the plan, {rest} {whom} are not served {within}")
         figures = {"rest": self.counted(self.total - self.covered), "total": self.counted(self.total)}
         return words.format(**figures, whom=self.wording.whom, within=self.wording.within()).strip()

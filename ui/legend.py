@@ -115,7 +115,7 @@ def _shades_of(layer: QgsMapLayer, drawing: Drawing) -> dict[str, Shades]:
 def entries_of(role: str, layer: QgsMapLayer, with_shades: bool = True) -> list[Entry]:
     """One entry stands for all the colours that only tell neighbours apart. A user's own classes all get theirs."""
     renderer = layer.renderer()
-    if renderer is None or renderer.type() == "invertedPolygonRenderer":
+    if renderer is None:
         return []
     if isinstance(layer, QgsRasterLayer):
         fills = (

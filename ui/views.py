@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from qgis.core import (
     QgsFeatureRequest,
-    QgsFillSymbol,
     QgsMapLayer,
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
@@ -17,7 +16,7 @@ from qgis.core import (
 )
 
 from ..bridge.words import tr
-from .colours import BEYOND_LIMIT, INK, WITHIN_LIMIT
+from .colours import BEYOND_LIMIT, WITHIN_LIMIT
 from .demand.classes import (
     LIMIT_MULTIPLES,
     DemandClass,
@@ -29,7 +28,7 @@ from .demand.classes import (
 )
 from .demand.drawing import Drawing, drawing_of
 from .demand.renderer import demand_renderer
-from .district_style import shade_districts, veil_other_districts
+from .district_style import shade_districts, veil_all_but
 from .facility_style import style_as_today, style_beside_today
 from .finding import Wording
 from .symbols import is_drawable, style_text
@@ -143,21 +142,15 @@ class Views:
     def one_district(self) -> Drawn:
         """For an atlas of districts."""
         stand_in = self._stand_in("DISTRICTS")
-        veil_other_districts(stand_in)
+        veil_all_but(stand_in, "$id = @atlas_featureid", tr("This district"))
         return self._restyled("DISTRICTS", stand_in)
 
     def one_catchment(self) -> list[Drawn]:
         """For an atlas of facilities. Nothing without catchments."""
         if "COVERAGE" not in self._layers:
             return []
-        outline = QgsFillSymbol.createSimple(
-            {"style": "no", "outline_color": INK, "outline_width": "0.4", "joinstyle": "round"}
-        )
-        is_own = """"facility" = attribute(@atlas_feature, 'facility')"""
-        root = QgsRuleBasedRenderer.Rule(None)
         stand_in = self._stand_in("COVERAGE")
-        root.appendChild(QgsRuleBasedRenderer.Rule(outline, 0, 0, is_own, tr("Its catchment")))
-        stand_in.setRenderer(QgsRuleBasedRenderer(root))
+        veil_all_but(stand_in, """"facility" = attribute(@atlas_feature, 'facility')""", tr("Its catchment"))
         return [self._restyled("COVERAGE", stand_in)]
 
     def overview(self) -> View:

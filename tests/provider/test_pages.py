@@ -89,7 +89,7 @@ def test_features_with_limits_of_their_own_are_not_said_to_have_the_common_one(t
 
 def test_the_underserved_add_up(tmp_path):
     (page,) = pages(tmp_path, two_districts(), PAGE=1)
-    assert mentions(page, "37 pupils are still not served", "East is worst off, with 33.3%", "(no district) 7 · 100%")
+    assert mentions(page, "37 pupils are not served", "East is worst off, with 33.3%", "(no district) 7 · 100%")
     assert mentions(page, "200 to 300 m 30", "Over 300 m 7")
 
 

@@ -24,8 +24,10 @@ from .drawing import FILL, SURFACE, Drawing
 
 MOST_IN_LEVELS = 250_000
 """To draw in levels, QGIS holds every feature in memory."""
-MOST_AS_VECTORS = 3_000
-"""More features go into a PDF as an image, which keeps it small and quick to open."""
+MOST_AS_VECTORS = 300
+"""More polygons go into a PDF as an image, which keeps it small and quick to open."""
+MOST_WITH_EDGES = 300
+"""Among more polygons, white edges would wash out the smallest."""
 HATCH_ANGLES = {
     "b_diagonal": (45,),
     "f_diagonal": (135,),
@@ -56,7 +58,9 @@ def demand_renderer(
             categories += _categories(layer, drawing, each, steps)
     renderer = QgsCategorizedSymbolRenderer(f"CASE {' '.join(cases)} END", _in_legend_order(categories))
     renderer.setUsingSymbolLevels(drawing.features <= MOST_IN_LEVELS)
-    renderer.setForceRasterRender(drawing.kind == SURFACE or drawing.features > MOST_AS_VECTORS)
+    renderer.setForceRasterRender(
+        drawing.kind == SURFACE or (drawing.kind == FILL and drawing.features > MOST_AS_VECTORS)
+    )
     return renderer
 
 
@@ -117,7 +121,7 @@ def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
 
 def _area(drawing: Drawing, look: Look, shade: str, level: int) -> QgsSymbol:
     """An edge of the fill's own colour closes the seams between neighbours, and keeps the smallest visible."""
-    has_edges = drawing.kind == FILL and drawing.features <= 300
+    has_edges = drawing.kind == FILL and drawing.features <= MOST_WITH_EDGES
     edge = {"outline_color": "white" if has_edges else shade, "outline_width": "0.12" if has_edges else "0"}
     fills = [QgsFillSymbol.createSimple({"color": shade, **edge})]
     if look.hatching:
