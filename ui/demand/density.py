@@ -59,5 +59,5 @@ def amounts_around(xy: Floats, weights: Floats, size: Floats) -> tuple[np.ndarra
     squares, square_of = np.unique(corner[:, 0] + 1j * corner[:, 1], return_inverse=True)
     shares = {0: (1 - right) * (1 - up), 1: right * (1 - up), 1j: (1 - right) * up, 1 + 1j: right * up}
     cells, cell_at = np.unique(np.concatenate([squares + shift for shift in shares]), return_inverse=True)
-    amounts = np.concatenate([np.bincount(square_of, weights * share) for share in shares.values()])
+    amounts = np.concatenate([sums(square_of, weights * share, len(squares)) for share in shares.values()])
     return cells, sums(cell_at, amounts, len(cells))
