@@ -132,12 +132,12 @@ class Views:
         return views
 
     def _trips(self, wording: Wording) -> Drawn | None:
-        """The run's surface if there is one, or else the trips from where people live."""
-        if TRAVEL_TIME in self._layers:
+        """The trips from where people live. Only symbols give way to the run's raster, which covers seas too."""
+        demand = self._layers["ASSIGNMENT"]
+        is_known = math.isfinite(wording.limit) and demand.fields().lookupField("near_cost") >= 0
+        if TRAVEL_TIME in self._layers and not (is_known and self.drawing.is_opaque):
             return self._as_styled(TRAVEL_TIME)[TRAVEL_TIME]
-        if math.isfinite(wording.limit) and self._layers["ASSIGNMENT"].fields().lookupField("near_cost") >= 0:
-            return self._demand_in(trip_classes(wording.limit, wording.unit))
-        return None
+        return self._demand_in(trip_classes(wording.limit, wording.unit)) if is_known else None
 
     def one_district(self) -> Drawn:
         """For an atlas of districts."""

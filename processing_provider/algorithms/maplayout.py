@@ -66,7 +66,7 @@ class MapLayout(Algorithm):
         form.raster(
             "TRAVEL_TIME",
             tr("Travel time"),
-            tr("For the page of who is underserved. Without it, that page shows the trips from where people live."),
+            tr("For the page of who is underserved. Demand that is a surface or polygons shows its own trips instead."),
         )
         form = form.section("page")
         form.choice(

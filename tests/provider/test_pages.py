@@ -13,6 +13,7 @@ from qgis.core import (
     QgsLayoutItemMap,
     QgsProcessingContext,
     QgsProject,
+    QgsRasterLayer,
     QgsSettings,
     QgsVectorLayer,
 )
@@ -23,6 +24,7 @@ from cmclp.ui.example import MONEY
 from cmclp.ui.finding import Finding, Wording, Works
 from cmclp.ui.report.listing import ReportListing
 from cmclp.ui.tags import tag
+from cmclp.ui.views import Views
 from helpers import EXAMPLE, SINKS, Log, case, layer, mentions, refusal, run, square
 
 HOSTILE = "<b>[% 1+1 %] $CURRENT_DATE 'x' \"y\""
@@ -237,3 +239,16 @@ def test_layers_of_release_1_1_get_todays_page_and_stay_as_they_are(tmp_path):
     classes = layers["ASSIGNMENT"].renderer().classAttribute()
     assert mentions(pages(tmp_path, layers)[0], "With 2 new facilities and 2 expanded", "within 3 km", "is proven")
     assert layers["ASSIGNMENT"].renderer().classAttribute() == classes and not tag(layers["ASSIGNMENT"], "drawing")
+
+
+def test_the_travel_time_raster_is_mapped_for_symbols_and_not_for_a_surface(tmp_path):
+    """A surface shows the trips of its own cells, and so leaves the sea blank."""
+    for count, role in ((3, "TRAVEL_TIME"), (12, "ASSIGNMENT")):
+        demand = points(ORIGIN + lattice((500, 0), (0, 500), count=count))
+        results = run(
+            "evaluate",
+            {"DEMAND": demand, "EXISTING": points([ORIGIN]), "CUTOFF": 600},
+            TRAVEL_TIME=str(tmp_path / f"{role}.tif"),
+        )
+        views = Views({"ASSIGNMENT": results["ASSIGNMENT"], "TRAVEL_TIME": QgsRasterLayer(results["TRAVEL_TIME"])}, [])
+        assert [each.role for each in views.underserved(Wording(limit=600))[1].drawn] == [role]
