@@ -7,14 +7,20 @@ import tempfile
 from pathlib import Path
 
 from ..scripts.harness import start_qgis
+from .ablation import ablation
 from .cases import read_cases
 from .everyday import everyday
 from .median import least_travel
 from .osm import osm
+from .pages import pages
 from .planning import planning
+from .preparation import preparation
+from .promises import promises
 from .proofs import exact, fewest_for_all, ties
-from .solvers import as_published, compare, race, untimed
+from .released import untimed, variants
+from .solvers import as_published, compare, race
 from .terrain import terrain
+from .transit import transit
 from .travel import travel
 from .whole_runs import growth, questions, scale
 
@@ -23,6 +29,9 @@ PARTS = (
     "compare",
     "race",
     "untimed",
+    "variants",
+    "ablation",
+    "promises",
     "exact",
     "ties",
     "fewest",
@@ -35,6 +44,9 @@ PARTS = (
     "travel",
     "osm",
     "terrain",
+    "transit",
+    "preparation",
+    "pages",
 )
 IN_QGIS = {"everyday", "travel"}
 
@@ -61,7 +73,10 @@ def main(settings: Path) -> None:
                 "everyday": everyday(data, Path(scratch)),
                 "compare": compare(with_best_known, arguments.seeds),
                 "race": race([case for case in with_best_known if case.best_known < case.weights.sum()]),
-                "untimed": untimed(with_best_known),
+                "untimed": untimed(with_best_known, arguments.seeds, settings),
+                "variants": variants(with_best_known, arguments.seeds, settings),
+                "ablation": ablation(cases, arguments.seeds),
+                "promises": promises(data, words, settings),
                 "exact": exact(),
                 "ties": ties(),
                 "fewest": fewest_for_all([case for case in chosen if case.name.startswith("sjc")], arguments.seeds),
@@ -74,6 +89,9 @@ def main(settings: Path) -> None:
                 "travel": travel(data, Path(scratch)),
                 "osm": osm(data, Path(scratch)),
                 "terrain": terrain(data, Path(scratch)),
+                "transit": transit(data, Path(scratch)),
+                "pages": pages(data, Path(scratch)),
+                "preparation": preparation(data, Path(scratch)),
             }[part]
             header = next(rows)
             print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")

@@ -13,12 +13,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..core import Plan, Problem
 from ..core.arrays import Floats
-from ..core.methods.exact.program import Constraints, Program
-from ..core.methods.general.program import Pairs
-from ..core.methods.general.program import Program as GeneralProgram
-from ..core.model.case import Case
-from ..core.model.merging import merged
-from ..core.model.model import Model
+from ..core.instance.instance import Instance
+from ..core.milp.formulation import Decisions, Formulation
 
 OVERRUN = 1.33
 """HiGHS can overrun its limit by minutes, so it runs in a process that is ended, with no plan, this much later."""
@@ -30,21 +26,29 @@ class Result(NamedTuple):
     seconds: float
 
 
-def _call(program: Constraints, objective: Floats, rows: list[tuple[Floats, float]], seconds: float) -> Any:
-    options = {"time_limit": seconds, "mip_rel_gap": 0}
+def _formulation(problem: Problem, whole: bool, with_travel: bool = False) -> Formulation:
+    instance = Instance(problem)
+    options = np.arange(len(instance.options))
+    return Formulation(
+        instance, Decisions.of(instance, options, instance.reach.costs, whole and instance.packs, with_travel)
+    )
+
+
+def _call(program: Formulation, objective: Floats, rows: list[tuple[Floats, float]], seconds: float) -> Any:
+    matrix = sparse.vstack([program.matrix, *(sparse.csr_matrix(row) for row, _ in rows)]).tocsc()
     return milp(
         objective,
-        constraints=program.constraints(rows),
+        constraints=LinearConstraint(matrix, -np.inf, np.append(program.limits, [limit for _, limit in rows])),
         integrality=program.integrality,
-        bounds=Bounds(program.lower, 1),
-        options=options,
+        bounds=Bounds(0, 1),
+        options={"time_limit": seconds, "mip_rel_gap": 0},
     )
 
 
 def _most_covered(problem: Problem, seconds: float, merging: bool) -> Result:
-    began, model = time.perf_counter(), Model(problem)
-    program = Program(merged(model, model.useful_sites) if merging else model, model.useful_sites, False)
-    result = _call(program, -program.covered, [(program.new_count, problem.new_facilities)], seconds)
+    began = time.perf_counter()
+    program = _formulation(problem, whole=not merging)
+    result = _call(program, -program.covered, [], seconds)
     covered = 0.0 if result.x is None else -result.fun / program.scale
     return Result(covered, result.status == 0, time.perf_counter() - began)
 
@@ -63,15 +67,14 @@ def _within(seconds: float, work: Callable[..., Result], *arguments: Any) -> Res
 
 
 def _planned(problem: Problem, target: float | None, seconds: float) -> Result:
-    began, case = time.perf_counter(), Case(problem)
-    options = np.arange(len(case.choices))
-    program = GeneralProgram(case, options, Pairs.of(case, options, case.packs, False), case.packs)
-    rows, scale = [(-program.level, -case.floor)], -program.worth_scale
+    began = time.perf_counter()
+    program = _formulation(problem, whole=True)
+    rows, scale = [(-program.level, -program.instance.floor.share)], -program.worth_scale
     if target is not None:
         rows, scale = [*rows, (-program.covered, -target * program.scale)], program.price_scale
     elif problem.costing:
-        rows.append((program.new_count, problem.costing.budget * program.price_scale))
-    result = _call(program, -program.worth if target is None else program.new_count, rows, seconds)
+        rows.append((program.spent, problem.costing.budget * program.price_scale))
+    result = _call(program, -program.worth if target is None else program.spent, rows, seconds)
     return Result(0.0 if result.x is None else result.fun / scale, result.status == 0, time.perf_counter() - began)
 
 
@@ -108,12 +111,12 @@ def median(costs: Floats, weights: Floats, count: int, capacity: float, seconds:
 
 def least_travel(problem: Problem, plan: Plan, seconds: float) -> Result:
     """Among the plans that cover as much as this one, with no more facilities."""
-    began, model = time.perf_counter(), Model(problem)
-    program = Program(model, model.useful_sites, True)
+    began = time.perf_counter()
+    program = _formulation(problem, whole=True, with_travel=True)
     rows = [
-        (program.new_count, float(model.new_count(plan))),
+        (program.new_count, float(len(plan.new_sites(problem)))),
         (-program.covered, (0.01 - plan.covered) * program.scale),
     ]
     result = _call(program, program.travel, rows, seconds)
-    travel = np.inf if result.x is None else result.fun * program.options.cost.mean() / program.scale
+    travel = np.inf if result.x is None else result.fun / program.travel_scale
     return Result(travel, result.status == 0, time.perf_counter() - began)

@@ -44,7 +44,7 @@ def problem_of(case: dict[str, Any], folder: Path) -> Problem:
     existing, space = np.arange(len(xy)) < len(old["x"]), Plane() if given["TRAVEL"] else Ellipsoid()
     floor, load, spacing = (given.get(name, 0) for name in ("DISTRICT_MIN_PERCENT", "MIN_LOAD", "MIN_SPACING"))
     tables = (_sizes(given.get(name, [])) for name in ("SIZES", "EXPANSIONS"))
-    costing = Costing(given.get("BUDGET", np.inf), np.append(0 * old["x"], new["price"]), *tables)
+    costing = Costing(given.get("BUDGET", np.inf), np.append(0 * old["x"], new.get("price", 0 * new["x"])), *tables)
     return Problem(
         demand["demand"],
         straight_costs(np.column_stack([demand["x"], demand["y"]]), xy, given["CUTOFF"], space),

@@ -3,4 +3,5 @@
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 "$root/scripts/setup.sh"
-OPENBLAS_NUM_THREADS=1 "$root/scripts/python.sh" -m cmclp.benchmarks "$@"
+# GDAL must not write its statistics beside the data.
+GDAL_PAM_ENABLED=NO OPENBLAS_NUM_THREADS=1 "$root/scripts/python.sh" -m cmclp.benchmarks "$@"

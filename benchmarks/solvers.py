@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Method, Plan, Problem, Settings, solve
-from ..core.budget import Budget
-from ..core.methods.hybrid.greedy import greedy
-from ..core.model.model import Model
+from ..core.effort import Effort
+from ..core.instance.instance import Instance
+from ..core.solver import Solver
 from . import highs
 from .cases import Case
 
 
-def run_greedy(problem: Problem, _settings: Settings) -> Plan:
-    return greedy(Model(problem), problem.new_facilities, Budget(1e9))
+def run_greedy(problem: Problem, settings: Settings) -> Plan:
+    return Solver(Instance(problem), settings).first(np.inf, Effort()).plan
 
 
 RIVALS: dict[str, Callable[[Problem, Settings], Plan]] = {
@@ -79,15 +79,6 @@ def race(cases: list[Case]) -> Iterator[list[str]]:
             return result.value, result.seconds
 
         yield [case.name, *_times_to_margins(case, ours), *_times_to_margins(case, theirs)]
-
-
-def untimed(cases: list[Case]) -> Iterator[list[str]]:
-    yield ["Case", "Seconds", "Short of best known (%)", "Proven gap (%)"]
-    for case in cases:
-        problem, began = case.problem(), time.perf_counter()
-        plan = solve(problem)
-        seconds, short = time.perf_counter() - began, 100 * (1 - case.checked_coverage(plan) / case.best_known)
-        yield [case.name, f"{seconds:.1f}", f"{short:.2f}", f"{plan.gap_percent:.2f}"]
 
 
 def as_published(cases: list[Case]) -> Iterator[list[str]]:

@@ -1,8 +1,8 @@
 """The solver and its inputs, as arrays. Nothing here needs QGIS; docs/python.md shows how to use it."""
 
-from .change.comparison import Change, Comparison, compare
-from .change.order import BuildOrder, build_order
-from .change.today import cover_today
+from .analysis.comparison import Change, Comparison, compare
+from .analysis.order import BuildOrder, build_order
+from .analysis.today import cover_today
 from .costs import Costs
 from .errors import Cancelled, InputError, InvalidPlan
 from .geometry.space import Ellipsoid, Plane

@@ -34,6 +34,8 @@ class Plan:
     benefit: float | None = None
     benefit_bound: float = float("inf")
     """Both only where the problem has priorities or a decay. The history is then the benefit's."""
+    today: Floats | None = None
+    """The amount of each point that the existing facilities cover by themselves, where the search worked that out."""
 
     def __post_init__(self) -> None:
         # numpy 1 on Windows takes `int` for 32 bits, in which a product of two indices overflows.

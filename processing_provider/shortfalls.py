@@ -10,7 +10,7 @@ import numpy as np
 
 from ..bridge.words import amount, percent, tr
 from ..core import Plan, Problem
-from ..core.change.today import by_point
+from ..core.questions.beside_today import by_point
 from ..core.questions.obstacles import coverable, district_percents, rules_in_the_way
 from .call import Call
 from .inputs.districts import Grouping

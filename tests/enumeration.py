@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from cmclp.core import Costs, Method, Problem
-from cmclp.core.methods.exact.highs import HAS_HIGHS
+from cmclp.core.milp.highs import HAS_HIGHS
 
 needs_highs = pytest.mark.skipif(not HAS_HIGHS, reason="the exact method needs scipy 1.10")
 EXACT = pytest.param(Method.EXACT, marks=needs_highs)

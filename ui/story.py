@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..core import BuildOrder, Median, Plan
+from ..core.analysis.closures import Losses
 from ..core.arrays import Floats
-from ..core.change.closures import Losses
 from ..core.outcome import Outcome
 from .finding import Wording
 

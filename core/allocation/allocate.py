@@ -1,83 +1,92 @@
-"""The best allocation for a plan's sites."""
+"""The best allocation in a network, whole or divisible."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Ints
-from ..budget import Budget
-from ..effort import shares, steps
-from ..model.model import Model
-from ..plan import Plan
-from .options import Options
+from ..arrays import Floats
+from ..effort import Effort
+from .network import Network
 from .transport import transport
 from .whole import WholeAllocation
 
-ROUNDINGS = 12
-PATIENCE = 80
-WIDE_GAP = 0.04
-"""Where only travel can be gained, patience falls in step with the gap to the divisible least from here down."""
-NEAR_ENOUGH = 1.003
-"""Whole points that travel no more than this times the divisible least are left as they are."""
+DIVISIBLE_SHARE, ROUNDING_SHARE, MOST_ROUNDINGS = 0.6, 0.3, 12
+"""Whole points are rounded from the divisible allocation. Further roundings soon stop paying, and trades do better."""
+PATIENCE, WIDE_GAP = 80, 0.04
+"""Failed trades for each facility. Where only cost can be saved, they are fewer in step with the gap from here down."""
+OVERRUN = 0.12
+"""Of a search time so far, and of three seconds more: how long a transport by value may go on beyond its effort."""
+DOUBTFUL_SHARE = 0.4
+"""A rounding that serves less than the start may never catch up, so the start keeps the rest of the effort."""
 
 
-def fullest(model: Model, sites: Ints, rng: np.random.Generator, budget: Budget) -> Plan:
-    """These sites serving all that they can, with little thought for travel."""
-    if model.packs:
-        return reallocate(model, Plan(sites, *np.zeros((4, 0))), rng, budget, near_enough=np.inf)
-    options = Options(model, sites)
-    budget.spend(steps.LIST_OPTIONS(options=len(options)))
-    return options.plan(transport(options, budget.lasting(0)).amounts)
+class Care(NamedTuple):
+    """How exact an allocation needs to be."""
+
+    excess: float
+    """Whole points that cost no more than this share above divisible ones are left as they are."""
+    finest: float | None = None
+    """The least difference in cost that matters, unless the usual will do."""
+    allowance: float = 0.0
+    """A rounding that serves this much less still counts as serving the same."""
 
 
-def reallocate(
-    model: Model,
-    plan: Plan,
-    rng: np.random.Generator,
-    budget: Budget,
-    allowance: float = 0.0,
-    near_enough: float = NEAR_ENOUGH,
-) -> Plan:
-    """A plan with the same sites that ranks at least as high.
+COVERAGE_ONLY = Care(np.inf)
+LEAST_TRAVEL = Care(0.003)
 
-    A rounding that covers less by no more than `allowance` still counts as covering the same.
-    """
-    options = Options(model, plan.sites)
-    budget.spend(steps.LIST_OPTIONS(options=len(options)))
-    nearest = options.nearest_if_fitting()
-    if nearest is not None:
-        return options.plan(nearest)
-    ideal = transport(options, budget.share(shares.DIVISIBLE_FIRST) if model.whole else budget)
-    divisible = options.plan(ideal.amounts)
-    if not model.whole:
-        return divisible if model.better(divisible, plan) else plan
 
-    def flawless(whole: Plan) -> bool:
-        full = whole.covered >= divisible.covered - model.tolerance - allowance
-        return full and whole.travel / near_enough <= divisible.travel
+def allocate(network: Network, start: Floats | None, care: Care, rng: np.random.Generator, effort: Effort) -> Floats:
+    """An allocation that ranks no lower than the `start`."""
+    if network.nearest_if_fitting is not None:
+        return network.nearest_if_fitting
+    effort = effort.rest()
+    span = effort.share(DIVISIBLE_SHARE) if network.whole else effort
+    if care.finest is not None:
+        # Here costs stand for values, so an unfinished transport is of little use.
+        span = effort.unlimited().lasting(max(span.left, OVERRUN * (effort.spent + 3)) if effort.timed else np.inf)
+    ideal = transport(network, span.lasting(0) if care == COVERAGE_ONLY and not network.whole else span, care.finest)
+    start = np.zeros(len(network)) if start is None else start
+    if not network.whole:
+        return ideal.amounts if network.better(ideal.amounts, start) else start
+    most, least = network.figures(ideal.amounts)
+    allocation = WholeAllocation(network, ideal, rng)
 
-    allocation, trials = WholeAllocation(options, ideal, rng), budget.share(shares.ROUNDINGS)
-    best = options.plan(np.zeros(len(options)))
-    for _ in range(ROUNDINGS):
-        allocation.round_ideal(budget)
-        rounded = options.plan(allocation.amounts())
-        best = rounded if model.better(rounded, best) else best
-        if flawless(best) or not trials.left:
+    def gaps(amounts: Floats) -> tuple[float, float]:
+        served, cost = network.figures(amounts)
+        return most - care.allowance - served, cost - least - (care.excess * least if least else 0.0)
+
+    def is_flawless(amounts: Floats) -> bool:
+        shortfall, excess = gaps(amounts)
+        return shortfall <= network.tolerance and excess <= 0
+
+    def improved(amounts: Floats, span: Effort) -> Floats:
+        if is_flawless(amounts):
+            return amounts
+        shortfall, excess = gaps(amounts)
+        is_short = shortfall > network.tolerance or network.outside is not None
+        keenness = 1.0 if is_short else min(1.0, excess / (WIDE_GAP * network.figures(amounts)[1]))
+        allocation.hold(np.flatnonzero(amounts))
+        allocation.descend(PATIENCE * keenness, span, shortfall, excess)
+        return allocation.amounts()
+
+    if is_flawless(start):
+        return start
+    best = np.zeros(len(network))
+    trials = effort.share(ROUNDING_SHARE)
+    for _ in range(MOST_ROUNDINGS):
+        allocation.round_ideal(effort)
+        best = allocation.amounts() if network.better(allocation.amounts(), best) else best
+        if is_flawless(best) or not trials.left:
             break
 
-    def descended(start: Plan, span: Budget) -> Plan:
-        if flawless(start):
-            return start
-        allocation.hold(options.pairs_of(start))
-        shortfall = divisible.covered - allowance - start.covered
-        excess = start.travel - near_enough * divisible.travel if divisible.travel else start.travel
-        keenness = 1.0 if shortfall > model.tolerance else min(1.0, excess / (WIDE_GAP * start.travel))
-        allocation.descend(PATIENCE * keenness, span, shortfall, excess)
-        return options.plan(allocation.amounts())
+    def lags(amounts: Floats) -> bool:
+        if network.outside is not None:
+            return network.better(start, amounts)
+        return amounts.sum() < start.sum() - care.allowance - network.tolerance
 
-    best = descended(
-        best, budget if best.covered >= plan.covered - allowance else budget.share(shares.DOUBTFUL_DESCENT)
-    )
-    if best.covered < plan.covered - allowance - model.tolerance:
-        return descended(plan, budget)
-    return best if best.travel <= plan.travel or best.covered > plan.covered + model.tolerance else plan
+    best = improved(best, effort.share(DOUBTFUL_SHARE) if lags(best) else effort)
+    if lags(best):
+        return improved(start, effort)
+    return best if network.better(best, start) or network.figures(best)[1] <= network.figures(start)[1] else start

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
+from .. import work
 from ..arrays import Flags, Floats, Ints, sums
-from ..effort import steps
 
 PRECISION = 1e-14
 
@@ -21,7 +21,7 @@ class Flow:
         self.group, self.facility, self.supplies, self.capacities = group, facility, supplies, capacities
         self.amounts = np.zeros(len(group))
         self._groups, self._nodes = len(supplies), len(supplies) + len(capacities)
-        self._negligible = PRECISION * float(supplies.sum())
+        self._negligible = PRECISION * min(float(supplies.sum()), float(capacities.sum()))
         self.seconds = 0.0
         """The nominal cost of the work so far."""
 
@@ -55,7 +55,7 @@ class Flow:
             found = maximum_flow(graph, source, sink)
             flows = found.flow if hasattr(found, "flow") else found.residual  # its name before scipy 1.9
             self.amounts += unit * np.asarray(flows[self.group, heads]).ravel()
-            self.seconds += steps.MAXIMUM_FLOW(arcs=len(rows))
+            self.seconds += work.MAXIMUM_FLOW(len(rows))
             most = unit * float(np.sum(limits % 1))
 
     def overdemanded(self, groups: Flags | bool) -> Flags:
@@ -79,5 +79,5 @@ class Flow:
             heads = np.concatenate([heads, starts]).astype(np.int32)
             graph = sparse.csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(len(reached),) * 2)
             reached[breadth_first_order(graph, self._nodes, return_predecessors=False)] = True
-            self.seconds += steps.FIND_CUT(arcs=len(tails))
+            self.seconds += work.SORT(len(tails))
         return reached[self._groups : -1]

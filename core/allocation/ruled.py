@@ -1,31 +1,27 @@
-"""Allocation by value and under rules, put as a plain one in which everyone goes somewhere at the least cost.
+"""Allocation by value and under rules, put as a plain transportation problem.
 
-A pair costs what it falls short of its point's best value. The unserved go to a pool, one for each district, which
-holds only as many as that district may leave out. A minimum load is a twin facility of that capacity, which is cheaper
-for all.
+An arc costs what it falls short of its point's best value. Under a floor the unserved go to a dummy facility for each
+district, which holds only as many as that district may leave out. A minimum load is a twin facility of that capacity,
+which is cheaper for all.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import work
 from ..arrays import Flags, Floats, Ints, sums
-from ..budget import Budget
 from ..costs import Costs
-from ..effort import shares, steps
-from ..model.case import Case
-from ..model.merging import cells
-from ..model.model import Model
+from ..effort import Effort
+from ..instance.aggregation import classes
+from ..instance.instance import Instance
 from ..plan import Plan
-from ..problem import Problem
-from . import simplex
-from .allocate import PATIENCE, ROUNDINGS, fullest, reallocate
+from .allocate import COVERAGE_ONLY, LEAST_TRAVEL, Care, allocate
 from .flow import Flow
-from .options import Options
-from .transport import transport
-from .whole import WholeAllocation
+from .network import Network
+from .transport import SIMPLEX_ARCS
 
 TILT = 1e-5
 """Of the mean value, the most that the longest trip counts beside it. So travel only settles ties."""
@@ -34,176 +30,180 @@ FINE, COARSE = 1e-8, 3e-4
 TRAVEL_UNITS = 2_000
 TWIN_LEAD = 16.0
 """Times the dearest cost. No chain of moves that fills a twin costs as much."""
-LEVEL_STEPS = 60
-PINNINGS = 3
+FIRST_SHARE = 0.6
+"""Of the effort, for an allocation that ignores the rules. It often keeps them, and is then the best."""
+LEVEL_STEPS, PINNINGS = 60, 3
 SHORT = 1 - 5e-10
 
 
+class Pairs(NamedTuple):
+    demand: Ints
+    facility: Ints
+    amount: Floats
+
+
 class RuledAllocation:
-    """For one choice of options. Plans may fall short of a floor or a load, which the caller sees for itself."""
+    """For one choice of options. Plans may fall short of a floor or a load, which the caller sees for itself.
 
-    def __init__(self, case: Case, picks: Ints, rng: np.random.Generator) -> None:
-        self._case, self._rng, choices = case, rng, case.choices
-        self._picks, self._sites, self._capacities = picks, choices.site[picks], choices.capacity[picks]
-        self._minima = case.min_load * choices.is_new[picks]
-        costs, weights = case.model.costs_to(self._sites), case.model.weights
-        facility = np.searchsorted(self._sites, costs.site).astype(np.int32)
-        self._costs = Costs(costs.demand, facility, costs.cost, (len(weights), len(picks)))
-        if case.model.whole:
-            self._costs = self._costs.where(weights[costs.demand] <= self._capacities[facility] * (1 + 1e-12))
+    Each unit that is served is worth its point's `bonus` more.
+    """
 
-    def plan(self, whole: bool, thorough: bool, budget: Budget, bonus: Floats) -> Plan:
-        """Unless it is `thorough`, travel gets little thought.
+    def __init__(self, instance: Instance, chosen: Ints, bonus: Floats, rng: np.random.Generator) -> None:
+        self._instance = instance
+        self._chosen = chosen
+        self._bonus = bonus
+        self._rng = rng
+        self._sites = instance.options.site[chosen]
+        self._capacities = instance.options.capacity[chosen]
+        self._minima = instance.minima[chosen]
+        self._weights = instance.reach.weights
+        self._costs = costs = instance.costs_to(chosen)
+        if instance.whole:
+            self._costs = costs.where(self._weights[costs.demand] <= self._capacities[costs.site] * (1 + 1e-12))
 
-        Each unit that is served is worth its point's `bonus` more.
-        """
-        case, budget = self._case, budget.rest()
-        budget.spend(steps.SET_UP_ALLOCATION(options=len(self._costs), points=len(case.district)))
-        plan = self._unruled(whole, thorough, budget, bonus)
-        if self.deficits(plan).any() or case.level_of(plan.demand, plan.amount) < case.floor:
-            plan = self._ruled(whole and case.packs, self._best_level(budget), budget, bonus)
-        return replace(plan, sites=self._sites, site=self._sites[plan.site], sizes=case.choices.row[self._picks])
+    def plan(self, start: Plan | None, whole: bool, care: Care, effort: Effort) -> Plan:
+        effort = effort.rest()
+        effort.spend(10 * work.SCAN.fixed + work.SORT(2 * len(self._costs) + len(self._weights)))
+        begun = None if start is None else self._kept_of(start)
+        span = effort.share(FIRST_SHARE if self._instance.constraints else 1.0)
+        pairs = self._unruled(begun, whole, care, span)
+        floor = self._instance.floor
+        if self._deficits(pairs).any() or floor.level_of(pairs.demand, pairs.amount) < floor.share:
+            pairs = self._ruled(whole and self._instance.packs, self._best_level(effort), care, effort)
+        return self._instance.plan_of(self._chosen, pairs.demand, self._sites[pairs.facility], pairs.amount)
 
-    def deficits(self, plan: Plan) -> Floats:
-        """How far each facility is below its minimum load, in a plan that numbers them from 0."""
-        loads = sums(plan.site, plan.amount, len(self._sites))
+    def _kept_of(self, start: Plan) -> Pairs:
+        """Its pairs at the facilities that are still there, and still large enough."""
+        loads = sums(start.site, start.amount, len(self._instance.options.staying))[self._sites]
+        kept = np.isin(start.site, self._sites[loads <= self._capacities * (1 + 1e-10)])
+        return Pairs(start.demand[kept], np.searchsorted(self._sites, start.site[kept]), start.amount[kept])
+
+    def _deficits(self, pairs: Pairs) -> Floats:
+        loads = sums(pairs.facility, pairs.amount, len(self._sites))
         return np.where(loads < self._minima * SHORT, self._minima - loads, 0.0)
 
-    def _unruled(self, whole: bool, thorough: bool, budget: Budget, bonus: Floats) -> Plan:
-        case, everywhere = self._case, np.arange(len(self._sites))
-        model = Model(Problem(case.model.weights, self._costs, 0, self._capacities, np.array(True), not whole))
-        if case.problem.is_valued and Options(model, everywhere).nearest_if_fitting() is None:
-            return self._solved(
-                whole, 0.0, False, budget.share(shares.WITHOUT_RULES if case.problem.rules.any else 1.0), bonus
-            )
-        if thorough:
-            return reallocate(model, Plan(everywhere, *np.zeros((4, 0))), self._rng, budget)
-        return fullest(model, everywhere, self._rng, budget)
+    def _solve(self, network: Network, start: Pairs | None, care: Care, effort: Effort) -> Pairs:
+        begun = None if start is None else network.amounts_of(*start)
+        return Pairs(*network.pairs(allocate(network, begun, care, self._rng, effort)))
 
-    def _best_level(self, budget: Budget) -> float:
+    def _unruled(self, start: Pairs | None, whole: bool, care: Care, effort: Effort) -> Pairs:
+        objective = self._instance.objective
+        network = Network(self._costs, self._weights, self._capacities, whole)
+        if objective.is_uniform or network.nearest_if_fitting is not None:
+            return self._solve(network, start, care, effort)
+        losses, outside, finest = self._losses()
+        costs = Costs(self._costs.demand, self._costs.site, losses, self._costs.shape)
+        reroutes = care != COVERAGE_ONLY and not objective.by_pair
+        network = Network(costs, self._weights, self._capacities, whole, outside)
+        pairs = self._solve(network, start, Care(0.0, finest), effort.share(0.5 if reroutes else 1.0))
+        if not reroutes:
+            return pairs
+        # Who is served settles the value, and then travel can have a scale of its own.
+        served = sums(pairs.demand, pairs.amount, len(self._weights))
+        return self._solve(Network(self._costs, served, self._capacities, whole), pairs, LEAST_TRAVEL, effort)
+
+    def _best_level(self, effort: Effort) -> float:
         """The highest that divisible demand reaches, by a few flows among points that are alike."""
-        case, costs, districts = self._case, self._costs, len(self._case.totals)
-        if not districts:
+        floor, costs = self._instance.floor, self._costs
+        if not floor.share:
             return 0.0
-        kinds = cells(costs).astype(np.int64) * (districts + 1) + case.district
-        _, leaders, group = np.unique(kinds, return_index=True, return_inverse=True)
-        supplies, own = sums(group, case.problem.weights, len(leaders)), costs.where(np.isin(costs.demand, leaders))
-        edges = np.append(group[own.demand], np.arange(len(leaders)))
-        ends = np.append(own.site, len(self._sites) + case.district[leaders])
-        level = case.floor
+        leaders, class_of = classes(costs, floor.district)
+        supplies = sums(class_of, self._instance.problem.weights, len(leaders))
+        own = costs.where(leaders[class_of[costs.demand]] == costs.demand)
+        groups = np.append(class_of[own.demand], np.arange(len(leaders)))
+        ends = np.append(own.site, len(self._sites) + floor.district[leaders])
+        level = floor.share
         for _ in range(LEVEL_STEPS):
-            flow = Flow(edges, ends, supplies, np.concatenate([self._capacities, (1 - level) * case.totals, [np.inf]]))
+            room = np.concatenate([self._capacities, (1 - level) * floor.totals, [np.inf]])
+            flow = Flow(groups, ends, supplies, room)
             flow.augment(True, True)
-            budget.spend(flow.seconds)
+            effort.spend(flow.seconds)
             unplaced = flow.unserved.sum()
-            if unplaced <= 1e-11 * case.totals.min() + 1e-13 * supplies.sum():
+            if unplaced <= 1e-11 * floor.totals.min() + 1e-13 * supplies.sum():
                 return level
             # The districts that are hemmed in must make room for the unplaced, which is Newton's step.
             hemmed = flow.overdemanded(True)[len(self._sites) : -1]
-            level = max(level - unplaced / (case.totals[hemmed].sum() or case.totals.sum()), 0.0)
+            level = max(level - unplaced / (floor.totals[hemmed].sum() or floor.totals.sum()), 0.0)
         return level
 
-    def _ruled(self, whole: bool, level: float, budget: Budget, bonus: Floats) -> Plan:
+    def _ruled(self, whole: bool, level: float, care: Care, effort: Effort) -> Pairs:
+        no_pins = np.zeros(0, dtype=np.intp)
         if not (whole and self._minima.any()):
-            return self._solved(whole, level, bool(self._minima.any()), budget, bonus)
+            return self._with_dummies(whole, level, bool(self._minima.any()), no_pins, care, effort)
         # A whole point cannot lie in a facility and its twin, so those that fill a minimum are pinned beforehand.
-        ideal = self._solved(False, level, True, budget, bonus)
-        if self.deficits(ideal).any():
-            return self._solved(True, level, False, budget.lasting(0), bonus, self._pins(ideal, self._minima > 0))
-        needy = sums(ideal.site, ideal.amount, len(self._sites)) * SHORT <= self._minima
+        ideal = self._with_dummies(False, level, True, no_pins, care, effort.share(0.4))
+        if self._deficits(ideal).any():
+            return self._with_dummies(True, level, False, self._pins(ideal, self._minima > 0), care, effort.lasting(0))
+        needy = sums(ideal.facility, ideal.amount, len(self._sites)) * SHORT <= self._minima
         for left in range(PINNINGS, 0, -1):
-            pins = self._pins(ideal, needy | (left == 1))
-            plan = self._solved(True, level, False, budget.share(1 / left), bonus, pins)
-            if not self.deficits(plan).any():
+            pins = self._pins(ideal, needy | (left == 1) | (not effort.left))
+            pairs = self._with_dummies(True, level, False, pins, care, effort.share(1 / left))
+            if not self._deficits(pairs).any():
                 break
-            needy |= self.deficits(plan) > 0
-        return plan
+            needy |= self._deficits(pairs) > 0
+        return pairs
 
-    def _pins(self, ideal: Plan, needy: Flags) -> Ints:
+    def _pins(self, ideal: Pairs, needy: Flags) -> Ints:
         """Pairs that bring these facilities to their minimum, first those that divisible demand would use."""
-        costs, weights, pins = self._costs, self._case.model.weights, list[int]()
-        shares_, taken = np.zeros(len(costs)), np.zeros(len(weights), dtype=bool)
+        costs, weights = self._costs, self._weights
+        shares = np.zeros(len(costs))
         keys = costs.demand.astype(np.int64) * len(needy) + costs.site
-        shares_[np.searchsorted(keys, ideal.demand * len(needy) + ideal.site)] = ideal.amount / weights[ideal.demand]
-        spoken_for = sums(costs.demand, shares_ * needy[costs.site], len(weights))[costs.demand] - shares_
-        order = np.lexsort((costs.cost, np.round(spoken_for - shares_, 6)))
-        missing, room = (self._minima * SHORT * needy).tolist(), self._capacities.tolist()
-        for pair in order[(needy & (self._minima > 0))[costs.site[order]]].tolist():
-            point, facility = costs.demand[pair], costs.site[pair]
-            if missing[facility] > 0 and not taken[point] and weights[point] <= room[facility]:
-                pins.append(pair)
-                taken[point] = True
-                missing[facility] -= weights[point]
-                room[facility] -= weights[point]
-        return np.array(pins, dtype=np.intp)
+        shares[np.searchsorted(keys, ideal.demand * len(needy) + ideal.facility)] = ideal.amount / weights[ideal.demand]
+        spoken_for = sums(costs.demand, shares * needy[costs.site], len(weights))[costs.demand] - shares
+        order = np.lexsort((costs.cost, np.round(spoken_for - shares, 6)))
+        order = order[(needy & (self._minima > 0))[costs.site[order]]]
+        missing = (self._minima * SHORT * needy).tolist()
+        room = self._capacities.tolist()
+        pins: dict[int, int] = {}
+        columns = order, costs.demand[order], costs.site[order], weights[costs.demand[order]]
+        for pair, point, facility, weight in zip(*(column.tolist() for column in columns)):
+            if missing[facility] > 0 and point not in pins and weight <= room[facility]:
+                pins[point] = pair
+                missing[facility] -= weight
+                room[facility] -= weight
+        return np.array(list(pins.values()), dtype=np.intp)
 
-    def _solved(
-        self, whole: bool, level: float, twins: bool, budget: Budget, bonus: Floats, pins: Ints | None = None
-    ) -> Plan:
-        case, costs, count = self._case, self._costs, len(self._sites)
-        pins = np.zeros(0, dtype=np.intp) if pins is None else pins
-        pinned = case.model.weights[costs.demand[pins]]
-        in_reach = np.flatnonzero(np.diff(costs.starts))
-        weights = np.zeros(costs.shape[0])
-        weights[in_reach] = case.model.weights[in_reach]
-        spare = np.maximum(case.by_district(in_reach, weights[in_reach]) - level * case.totals, 0.0)
-        weights[costs.demand[pins]] = 0.0
-        capacities = np.maximum(self._capacities - sums(costs.site[pins], pinned, count), 0.0)
+    def _with_dummies(self, whole: bool, level: float, twins: bool, pins: Ints, care: Care, effort: Effort) -> Pairs:
+        floor, costs = self._instance.floor, self._costs
+        count = len(self._sites)
+        pinned = Pairs(costs.demand[pins].astype(np.int64), costs.site[pins], self._weights[costs.demand[pins]])
+        reached = np.flatnonzero(np.diff(costs.starts))
+        weights = np.zeros(len(self._weights))
+        weights[reached] = self._weights[reached]
+        spare = np.maximum(floor.by_district(slice(None), weights) - level * floor.totals, 0.0)
+        weights[pinned.demand] = 0.0
+        room = np.maximum(self._capacities - sums(pinned.facility, pinned.amount, count), 0.0)
 
-        losses, unserved, unit = self._losses(bonus)
-        parts = [(costs.demand, costs.site, losses), (in_reach, count + case.district[in_reach], unserved[in_reach])]
-        capacities = np.concatenate([capacities, spare + 1e-12 * case.totals, [np.inf]])
-        first_twin = len(capacities)
+        losses, outside, finest = self._losses()
+        parts = [(costs.demand, costs.site, losses), (reached, count + floor.district[reached], outside[reached])]
+        room = np.concatenate([room, spare + 1e-12 * floor.totals, [np.inf]])
+        first_twin = len(room)
         if twins:
-            lead, own = TWIN_LEAD * unserved.max(), self._minima[costs.site] > 0
-            parts = [(demand, site, cost + lead) for demand, site, cost in parts]
+            own = self._minima[costs.site] > 0
+            parts = [(demand, site, cost + TWIN_LEAD * outside.max()) for demand, site, cost in parts]
             parts.append((costs.demand[own], first_twin + costs.site[own], losses[own]))
-            capacities = np.append(capacities, self._minima)
-            capacities[:count] = np.maximum(capacities[:count] - self._minima, 0.0)
+            room = np.append(room, self._minima)
+            room[:count] = np.maximum(room[:count] - self._minima, 0.0)
         demand, site, cost = map(np.concatenate, zip(*parts))
-        pairs = Costs.from_pairs(demand, site, cost, (len(weights), len(capacities)))
-        model = Model(Problem(weights, pairs, 0, capacities, np.array(True), not whole))
-        found = self._cheapest(Options(model, np.arange(len(capacities))), unit, budget)
+        network = Network(Costs.from_pairs(demand, site, cost, (len(weights), len(room))), weights, room, whole)
+        if care == COVERAGE_ONLY and self._instance.objective.is_uniform:
+            finest = float(outside.max()) / (2 * count + 2)
+        found = self._solve(network, None, Care(0.0, finest), effort)
 
-        real = (found.site < count) | (found.site >= first_twin)
-        keys = np.append(
-            found.demand[real] * count + found.site[real] % first_twin,
-            costs.demand[pins] * np.int64(count) + costs.site[pins],
-        )
-        keys, pair_of = np.unique(keys, return_inverse=True)
-        demand, site = np.divmod(keys, max(count, 1))
-        amounts = sums(pair_of, np.append(found.amount[real], pinned), len(keys))
-        return Plan(np.arange(count), demand, site, amounts, costs.lookup(demand, site))
+        real = (found.facility < count) | (found.facility >= first_twin)
+        keys = found.demand[real] * count + found.facility[real] % first_twin
+        keys, pair_of = np.unique(np.append(keys, pinned.demand * count + pinned.facility), return_inverse=True)
+        amounts = sums(pair_of, np.append(found.amount[real], pinned.amount), len(keys))
+        return Pairs(*np.divmod(keys, max(count, 1)), amounts)
 
-    def _losses(self, bonus: Floats) -> tuple[Floats, Floats, float]:
+    def _losses(self) -> tuple[Floats, Floats, float]:
         """The cost of each pair and of leaving each point out, and the finest unit of cost that matters."""
-        case, costs = self._case, self._costs
-        longest, is_small = float(costs.cost.max(initial=0)) or 1.0, len(costs) + costs.shape[0] <= simplex.MOST_OPTIONS
-        if not case.problem.is_valued:
-            unserved = np.full(costs.shape[0], (2.0 * len(self._sites) + 2) * longest)
-            return costs.cost, unserved, longest / TRAVEL_UNITS
-        losses = case.top[costs.demand] - case.problem.values(costs.demand, costs.cost)
-        tilt = TILT * case.unit
-        unserved = case.top + bonus + 2 * tilt
-        return np.maximum(losses, 0) + tilt * costs.cost / longest, unserved, case.unit * (FINE if is_small else COARSE)
-
-    def _cheapest(self, options: Options, unit: float, budget: Budget) -> Plan:
-        nearest = options.nearest_if_fitting() if len(options) else np.zeros(0)
-        if nearest is not None:
-            return options.plan(nearest)
-        ideal, model = transport(options, budget.unlimited(), unit), options.model
-        best = least = options.plan(ideal.amounts)
-        if model.whole:
-            allocation, trials = WholeAllocation(options, ideal, self._rng), budget.share(shares.ROUNDINGS)
-            best = options.plan(np.zeros(len(options)))
-            for _ in range(ROUNDINGS):
-                allocation.round_ideal(budget)
-                rounded = options.plan(allocation.amounts())
-                best = rounded if model.better(rounded, best) else best
-                if not trials.left:
-                    break
-            allocation.hold(options.pairs_of(best))
-            excess = best.travel - least.travel - unit * least.covered / 100
-            allocation.descend(PATIENCE, budget, least.covered - best.covered, excess)
-            best = options.plan(allocation.amounts())
-        return best
+        objective, costs = self._instance.objective, self._costs
+        longest = float(costs.cost.max(initial=0)) or 1.0
+        if objective.is_uniform:
+            return costs.cost, np.full(costs.shape[0], (2.0 * len(self._sites) + 2) * longest), longest / TRAVEL_UNITS
+        tilt = TILT * objective.unit
+        losses = np.maximum(objective.top[costs.demand] - self._instance.problem.values(costs.demand, costs.cost), 0)
+        is_small = len(costs) + costs.shape[0] <= SIMPLEX_ARCS
+        finest = objective.unit * (FINE if is_small else COARSE)
+        return losses + tilt * costs.cost / longest, objective.top + self._bonus + 2 * tilt, finest

@@ -1,108 +1,196 @@
-"""What each site would serve if every unit of demand had a price: the subproblems of the bound."""
+"""The subproblems of the Lagrangian relaxation: a knapsack for each option, all solved at once.
+
+An item is a point in reach, and its surplus is its value less its multiplier.
+"""
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Protocol
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, sums
-from ..effort import steps
-from ..model.model import Model
-from ..threads import two_at_a_time
-from .packing import Packing
+from .. import work
+from ..arrays import Floats, Ints, ranges, sums
+from .whole_knapsacks import Packing
 
-THREADED_FROM = 200_000
-"""Pairs. With fewer, a second thread costs more than it saves."""
+if TYPE_CHECKING:
+    from ..instance.instance import Instance
+
+OPEN = 1e-3
+"""An option that is less open than this is left out of the subgradient."""
+MOST_UNITS = 400
+"""In the largest capacity of a whole knapsack. More would cost time, and fewer would loosen the bound."""
 
 
-class Knapsacks(Protocol):
+class Knapsacks(ABC):
+    """For some options, in ascending order."""
+
+    whole = False
+    """Whether they take whole points, where that makes a difference."""
     seconds: float
     """The nominal cost of one solution."""
 
-    def __init__(self, model: Model, sites: Ints) -> None: ...
+    def __init__(self, instance: Instance, options: Ints) -> None:
+        self._instance = instance
+        self._options = options
+        self._weights = instance.reach.weights
+        sites, self._row = np.unique(instance.options.site[options], return_inverse=True)
+        self._pairs = instance.reach.matrix(sites)
 
-    def solve(self, prices: Floats) -> Floats:
-        """Each site's profit."""
+    @abstractmethod
+    def solve(self, multipliers: Floats) -> Floats:
+        """Each option's profit."""
+
+    @abstractmethod
+    def served(self, openness: Floats) -> Floats:
+        """How much of each point the last solution takes, with each option open to the given degree."""
+
+    def profit_scales(self, steps: Floats) -> Floats:
+        """About how far each option's last profit moves, if each point's multiplier moves by its step."""
+        return np.full(len(self._options), self._instance.typical_load * self._instance.objective.unit)
+
+    def _with_entries(self, entries: np.ndarray) -> sparse.csr_matrix:
+        return sparse.csr_matrix((entries, self._pairs.indices, self._pairs.indptr), shape=self._pairs.shape)
+
+
+class UnlimitedKnapsacks(Knapsacks):
+    """Every option takes all that has a surplus. A point has one value."""
+
+    def __init__(self, instance: Instance, options: Ints) -> None:
+        super().__init__(instance, options)
+        amounts = instance.reach.amounts
+        entries = self._weights[self._pairs.indices] if amounts is None else amounts[self._pairs.data]
+        self._amounts = self._with_entries(entries)
+        self.seconds = work.MULTIPLY(2 * self._pairs.nnz) + work.SCAN(len(self._weights))
+
+    def solve(self, multipliers: Floats) -> Floats:
+        self._surplus = self._instance.objective.top - multipliers
+        return (self._amounts @ np.maximum(self._surplus, 0))[self._row]
 
     def served(self, openness: Floats) -> Floats:
-        """How much of each point the last solution takes, with each site open to the given degree."""
+        return (self._amounts.T @ sums(self._row, openness, self._pairs.shape[0])) * (self._surplus > 0)
 
 
-class Unlimited:
-    """Every site takes all that is in reach."""
+class _ContinuousKnapsacks(Knapsacks):
+    """Dantzig's rule: each site lines its points up by surplus, and each of its options cuts that line.
 
-    def __init__(self, model: Model, sites: Ints) -> None:
-        self._weights, self._by_site = model.weights, model.by_site[sites]
-        self.seconds = steps.UNLIMITED_KNAPSACKS(pairs=self._by_site.nnz, points=len(self._weights))
+    If they are `whole`, an option that cannot take all who have a surplus takes whole points, by dynamic programming.
+    """
 
-    def solve(self, prices: Floats) -> Floats:
-        return self._by_site @ (self._weights * (1 - prices))
+    _base_seconds: float
+
+    def __init__(self, instance: Instance, options: Ints) -> None:
+        super().__init__(instance, options)
+        self._capacities = instance.most_served[options]
+        self._minima = instance.minima[options]
+
+    @abstractmethod
+    def _line_up(self, multipliers: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+        """The points, their amounts and their surpluses, site by site, and where each site's begin."""
+
+    def solve(self, multipliers: Floats) -> Floats:
+        self._points, self._amounts, surplus, starts = self._line_up(multipliers)
+        held, earned = np.empty((2, len(surplus) + 1))
+        held[0] = earned[0] = 0.0
+        np.cumsum(self._amounts, out=held[1:])
+        np.cumsum(self._amounts * surplus, out=earned[1:])
+        first, last = starts[self._row], starts[self._row + 1]
+        gainful = last
+        if self._minima.any():
+            counts = np.append(0, np.cumsum(surplus > 0))
+            gainful = first + counts[last] - counts[first]
+        ends = held[first] + np.minimum(np.maximum(held[gainful] - held[first], self._minima), self._capacities)
+        self._first = first
+        self._cut = np.clip(np.searchsorted(held, ends, "right") - 1, first, last)
+        self._rest = np.where(self._cut < last, ends - held[self._cut], 0.0)
+        self._loads = held[self._cut] - held[first] + self._rest
+        profits = earned[self._cut] - earned[first]
+        cut = np.flatnonzero(self._rest)
+        profits[cut] += self._rest[cut] * surplus[self._cut[cut]]
+        self._tighter = cut[:0]
+        return self._with_whole_points(profits, cut, last, surplus) if self.whole and len(cut) else profits
+
+    def _with_whole_points(self, profits: Floats, full: Ints, last: Ints, surplus: Floats) -> Floats:
+        """Weights and capacities are rounded down to a common unit, so that no profit is understated."""
+        unit = max(self._instance.grain, float(self._instance.most_served.max()) / MOST_UNITS)
+        sizes = np.floor(self._amounts / unit + 1e-9).astype(np.intp)
+        room = np.floor(self._capacities[full] / unit + 1e-6).astype(np.intp)
+        self._packing = Packing(sizes, self._amounts * surplus, self._first[full], (last - self._first)[full], room)
+        self._is_tighter = self._packing.profits < profits[full]
+        self._full = full
+        self._tighter = full[self._is_tighter]
+        self.seconds = self._base_seconds + work.MULTIPLY(5 * self._packing.cells) + 10 * work.SCAN.fixed
+        profits[full] = np.minimum(self._packing.profits, profits[full])
+        return profits
 
     def served(self, openness: Floats) -> Floats:
-        return self._weights * (self._by_site.T @ openness)
-
-
-class Fractional:
-    """Every site takes the cheapest demand first. One sort of the points serves them all."""
-
-    def __init__(self, model: Model, sites: Ints) -> None:
-        pairs = np.diff(model.by_site.indptr)[sites].cumsum()
-        self._middle = [int(pairs.searchsorted(pairs[-1] / 2))] if len(pairs) and pairs[-1] > THREADED_FROM else []
-        self._parts = list(two_at_a_time(partial(_FractionalPart, model), np.split(sites, self._middle)))
-        each = steps.FRACTIONAL_KNAPSACKS(pairs=pairs[-1] if len(pairs) else 0, points=len(model.weights))
-        self.seconds = each * (steps.ON_TWO_CORES if self._middle else 1.0)
-
-    def solve(self, prices: Floats) -> Floats:
-        order = np.argsort(prices)
-        return np.concatenate(list(two_at_a_time(lambda part: part.solve(prices, order), self._parts)))
-
-    def served(self, openness: Floats) -> Floats:
-        return np.sum([part.served(each) for part, each in zip(self._parts, np.split(openness, self._middle))], axis=0)
-
-
-class _FractionalPart:
-    def __init__(self, model: Model, sites: Ints) -> None:
-        self._weights, self._capacities = model.weights, model.most_served[sites]
-        self._by_point = model.by_site[sites].astype(np.float64 if model.pooled else bool).T.tocsr()
-
-    def solve(self, prices: Floats, order: Ints) -> Floats:
-        self._order = order
-        ranked = self._by_point[order].tocsc()
-        amounts = self._weights[order][ranked.indices]
-        if ranked.dtype != bool:
-            amounts *= ranked.data
-        before = np.zeros(len(amounts) + 1)
-        np.cumsum(amounts, out=before[1:])
-        taken = np.repeat(self._capacities + before[ranked.indptr[:-1]], np.diff(ranked.indptr))
-        taken -= before[:-1]
-        np.maximum(np.minimum(taken, amounts, out=taken), 0.0, out=taken)
-        self._taken = sparse.csr_matrix((taken, ranked.indices, ranked.indptr), shape=ranked.shape[::-1])
-        return self._taken @ (1 - prices[order])
-
-    def served(self, openness: Floats) -> Floats:
-        served = np.empty(len(self._weights))
-        served[self._order] = self._taken.T @ openness
+        size = len(self._weights)
+        is_open = openness > OPEN
+        is_open[self._tighter] = False
+        lengths = (self._cut - self._first)[is_open]
+        items = ranges(self._first[is_open], lengths)
+        served = sums(self._points[items], self._amounts[items] * openness[is_open].repeat(lengths), size)
+        cut = np.flatnonzero(is_open & (self._rest > 0))
+        served += sums(self._points[self._cut[cut]], (self._rest * openness)[cut], size)
+        if len(self._tighter):
+            times = self._packing.times_taken(openness[self._full] * self._is_tighter)
+            served += sums(self._points, times * self._amounts, size)
         return served
 
 
-class Whole:
-    """Every site takes whole points, by dynamic programming. It is tighter where a few points fill a site."""
+class SharedOrderKnapsacks(_ContinuousKnapsacks):
+    """A point has one value, so one sort of the points serves every site."""
 
-    def __init__(self, model: Model, sites: Ints) -> None:
-        self._weights = model.weights
-        self._sizes = np.rint(model.weights / model.grain).astype(np.intp)
-        self._by_site = by_site = model.by_site[sites]
-        self._units = np.rint(model.most_served[sites] / model.grain).astype(np.intp)
-        self.seconds = steps.WHOLE_KNAPSACKS(cells=by_site.nnz * float(self._units.max()))
+    def __init__(self, instance: Instance, options: Ints) -> None:
+        super().__init__(instance, options)
+        amounts = instance.reach.amounts
+        entries = np.ones(self._pairs.nnz, dtype=bool) if amounts is None else amounts[self._pairs.data]
+        self._by_point = self._with_entries(entries).T.tocsr()
+        self.seconds = self._base_seconds = 2 * work.SORT.fixed + work.SORT(len(self._weights) + self._pairs.nnz / 5)
 
-    def solve(self, prices: Floats) -> Floats:
-        points, starts = self._by_site.indices, self._by_site.indptr
-        values = self._weights * (1 - prices)
-        self._packing = Packing(self._sizes[points], values[points], starts[:-1], np.diff(starts), self._units)
-        return self._packing.profits
+    def _line_up(self, multipliers: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+        surplus = self._instance.objective.top - multipliers
+        order = np.arange(len(surplus)) if self._minima.any() else np.flatnonzero(surplus > 0)
+        order = order[np.argsort(-surplus[order], kind="stable")]
+        ranked = self._by_point[order].tocsc()
+        places = ranked.indices.astype(np.intp)
+        amounts = self._weights[order].take(places) if ranked.dtype == bool else ranked.data
+        return order.take(places), amounts, surplus[order].take(places), ranked.indptr
 
-    def served(self, openness: Floats) -> Floats:
-        return sums(self._by_site.indices, self._packing.times_taken(openness), len(self._weights)) * self._weights
+
+class PairKnapsacks(_ContinuousKnapsacks):
+    """Each pair has a value of its own. Those that are worth less than their point's `lowest` are left out."""
+
+    def __init__(self, instance: Instance, options: Ints, lowest: Floats) -> None:
+        super().__init__(instance, options)
+        pairs = self._pairs
+        values = instance.objective.values(pairs.data)
+        kept = np.arange(pairs.nnz) if self._minima.any() else np.flatnonzero(values >= lowest[pairs.indices])
+        self._site = np.repeat(np.arange(pairs.shape[0], dtype=np.int32), np.diff(pairs.indptr))[kept]
+        self._point = pairs.indices[kept].astype(np.intp)
+        self._values = values[kept]
+        self._is_ranked = bool(instance.is_limited[options].any() or self._minima.any())
+        items = len(kept) * (5.0 if self._is_ranked else 1.5) + 2 * len(self._weights)
+        self.seconds = self._base_seconds = work.SORT.fixed + work.SCAN(items)
+
+    def _line_up(self, multipliers: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+        surplus = self._values - multipliers[self._point]
+        kept = np.arange(len(surplus)) if self._minima.any() else np.flatnonzero(surplus > 0)
+        if self._is_ranked and len(kept):
+            keys = self._site[kept] - surplus[kept] / (3 * np.abs(surplus).max() or 1.0)
+            kept = kept[np.argsort(keys, kind="stable")]
+        points = self._point[kept]
+        starts = np.searchsorted(self._site[kept], np.arange(self._pairs.shape[0] + 1))
+        return points, self._weights[points], surplus[kept], starts
+
+    def profit_scales(self, steps: Floats) -> Floats:
+        weights, sites = self._weights[self._point], self._pairs.shape[0]
+        means = sums(self._site, weights * steps[self._point], sites) / np.maximum(
+            sums(self._site, weights, sites), 1e-300
+        )
+        loads = np.full(sites, self._weights.mean())
+        np.maximum.at(loads, self._row, self._loads)
+        scales = loads * means
+        return np.maximum(scales, 0.05 * scales.mean() + 1e-300)[self._row]

@@ -1,142 +1,182 @@
-"""A proof of how much any plan can cover, by Lagrangian relaxation.
+"""The Lagrangian relaxation, and the subgradient method that lowers its bound.
 
-Each unit of demand gets a price between 0 and 1, and the rule that a point is served only once is dropped.
-Every site then solves its own knapsack. For any prices, the value of all demand at those prices
-plus the profits of the existing facilities and of the best p candidates is at least the best coverage.
+The rule that a point is served only once is dropped, and each unit of its demand is charged a multiplier instead. So
+are the districts' floors and the limits on the choice of options. Each option then solves its own knapsack, and each
+site takes its most profitable option or none. Any multipliers give a true bound.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import work
 from ..arrays import Floats, Ints
-from ..budget import Budget
-from ..effort import shares, steps
-from ..model.model import Model
-from .knapsacks import Fractional, Knapsacks, Unlimited, Whole
+from ..effort import Effort
+from ..instance.instance import Instance
+from .knapsacks import Knapsacks
+from .selection import Limits, SoftSelection
 
-PAIRS_AT_ONCE = 4_000_000
-STEPS_PER_ROUND = 10
-MOST_ROUNDS = 300
-FEWEST_WHOLE_STEPS = 40
-"""With fewer, fractional knapsacks get further in the time."""
-CORE_MEMORY = 8
-"""Rounds for which a site stays in the core after it was last promising."""
 FIRST_STEP, WARM_STEP, LAST_STEP = 0.1, 0.025, 0.002
-MOMENTUM = 0.85
-SOFTNESS = 0.2
+"""In shares of a point's value. The step falls geometrically as the effort is used."""
+MOMENTUM, SOFTNESS = 0.82, 0.2
+MOST_ROUNDS, STEPS_PER_ROUND = 150, 15
+CORE_SIZE, CORE_MEMORY, ALL_IN_CORE = 2, 5, 20_000
+"""Steps look at so many times as many options as open, for so many rounds each; with fewer pairs, at all options."""
+PER_LOSS, LEAST_LOSS = 1.5, 0.15
+"""With a decay, steps go by so many times what a point loses at its multiplier, or at least this share of its value."""
+LONGEST_FALL = 6.0
+"""Within a round no multiplier falls by more steps, so a pair that is worth less still is left out."""
+PAIRS_AT_ONCE = 4_000_000
+
+
+class Multipliers(NamedTuple):
+    points: Floats
+    districts: Floats
+    limits: Floats
+
+
+class Line(NamedTuple):
+    """A bound as a linear function of the budget and the level."""
+
+    base: float
+    per_price: float
+    per_level: float
+
+    def at(self, budget: float, level: float) -> float:
+        return self.base + self.per_price * budget - self.per_level * level
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """One set of prices. It bounds the coverage for every number of new facilities."""
-
-    model: Model
-    prices: Floats
+    instance: Instance
+    limits: Limits
+    multipliers: Multipliers
     profits: Floats
+    whole: bool = False
+    """Whether the knapsacks take whole points."""
 
     @classmethod
-    def at(cls, model: Model, prices: Floats, budget: Budget, kind: type[Knapsacks] = Fractional) -> Relaxation:
-        profits: Floats = model.by_site @ (model.weights * (1 - prices))
-        limited = np.flatnonzero(model.limited)
-        for sites in filter(len, np.array_split(limited, 1 + len(model.costs) // PAIRS_AT_ONCE)):
-            knapsacks = kind(model, sites)
-            profits[sites] = knapsacks.solve(prices)
-            budget.spend(steps.WITH_SETTING_UP * knapsacks.seconds)
-        budget.spend(steps.PRICE_SITES(pairs=len(model.costs)))
-        return cls(model, prices, profits)
+    def at(
+        cls, instance: Instance, limits: Limits, multipliers: Multipliers, effort: Effort, whole: bool = False
+    ) -> Relaxation:
+        net = multipliers.points - instance.floor.by_point(multipliers.districts)
+        blocks = np.array_split(np.arange(len(instance.options)), 1 + len(instance.reach.costs) // PAIRS_AT_ONCE)
+        profits = [np.zeros(0)]
+        for options in filter(len, blocks):
+            knapsacks = _knapsacks(instance, options, net, whole, effort)
+            profits.append(knapsacks.solve(net))
+            effort.spend(knapsacks.seconds)
+        return cls(instance, limits, multipliers, np.concatenate(profits), whole)
 
-    def _raw_bounds(self) -> Floats:
-        model = self.model
-        base = np.sum(model.weights * self.prices) + self.profits[model.existing].sum()
-        return base + np.concatenate([[0.0], np.cumsum(np.sort(self.profits[model.candidates])[::-1])])
+    @cached_property
+    def _scores(self) -> tuple[Floats, Floats]:
+        return self.limits.scores(self.profits, self.multipliers.limits)
 
-    def raw_bound(self, count: int) -> float:
-        return float(self._raw_bounds()[min(count, len(self.model.candidates))])
+    @cached_property
+    def line(self) -> Line:
+        points, districts, limits = self.multipliers
+        base = self.instance.reach.weights @ points + self._scores[1].sum() + limits @ self.limits.most(0.0)
+        return Line(float(base), self.rate, float(districts @ self.instance.floor.totals))
 
-    def bounds(self) -> Floats:
-        """The most that 0, 1, 2 and so on new facilities can cover."""
-        model = self.model
-        by_capacity = model.most_served[model.existing].sum() + np.concatenate(
-            [[0.0], np.cumsum(np.sort(model.most_served[model.candidates])[::-1])]
-        )
-        bounds = np.minimum(np.minimum(self._raw_bounds(), by_capacity), model.reachable)
-        if model.grain:
-            return np.minimum(np.floor(bounds / model.grain * (1 + 1e-11)) * model.grain, model.reachable)
-        return bounds
+    @property
+    def rate(self) -> float:
+        """What a unit of money is worth."""
+        return float(self.multipliers.limits[0])
 
-    def bound(self, count: int) -> float:
-        return float(self.bounds()[min(count, len(self.model.candidates))])
+    @cached_property
+    def reduced_costs(self) -> Floats:
+        """For each option, how far taking it would lower the bound."""
+        scores, best = self._scores
+        return best[self.instance.options.site] - scores
 
-    def promising(self, count: int, budget: Budget) -> Ints:
-        """The most profitable candidates, overall and in reach of each point."""
-        model, costs = self.model, self.model.costs
-        budget.spend(steps.RANK_SITES(pairs=len(costs)))
-        ranked = model.candidates[np.argsort(self.profits[model.candidates], kind="stable")]
-        rank = np.zeros(len(self.profits), dtype=np.int32)
-        rank[ranked] = np.arange(len(ranked))
-        if not count:
-            return ranked[:0]
-        leaders = np.maximum.reduceat(rank[costs.site], costs.starts[:-1][model.weights > 0])
-        return np.concatenate([ranked[leaders], ranked[len(ranked) - min(2 * count, len(ranked)) :]])
+    def for_budget(self, budget: float, effort: Effort) -> Relaxation:
+        """With the best multipliers on the choice of options."""
+        limits = self.limits.best_multipliers(self.profits, self.multipliers.limits, budget)
+        effort.spend(work.SIMPLEX(2_000) if len(limits) > 1 else work.SORT(len(self.profits)))
+        other = replace(self, multipliers=self.multipliers._replace(limits=limits))
+        return min(other, self, key=lambda each: each.line.at(budget, 0.0))
 
-    def regrets(self, count: int) -> Floats:
-        """For each site, how far opening it would lower the bound."""
-        ranked = np.sort(self.profits[self.model.candidates])[::-1]
-        threshold = ranked[min(count, len(ranked)) - 1] if count and len(ranked) else 0.0
-        return np.maximum(threshold - self.profits, 0.0)
+    def best_in_reach(self, effort: Effort) -> Ints:
+        """For each point, the site of least reduced cost among those at which it has a surplus."""
+        instance, reach = self.instance, self.instance.reach
+        effort.spend(work.SCAN(len(reach.costs) / 2))
+        ranked = instance.options.site[np.argsort(self.reduced_costs, kind="stable")]
+        rank = np.full(len(reach.sizes), len(ranked) - 1, dtype=np.int32)
+        rank[ranked[::-1]] = np.arange(len(ranked))[::-1]
+        ranks = rank[reach.costs.site]
+        if instance.objective.by_pair:
+            lacks = instance.objective.values(slice(None)) < self.multipliers.points[reach.costs.demand]
+            ranks[lacks] = len(ranked) - 1
+        leaders = np.minimum.reduceat(ranks, reach.costs.starts[:-1][reach.degrees > 0]) if len(ranks) else ranks
+        return np.unique(ranked[leaders])
 
-
-def relax(first: Relaxation, count: int, covered: float, budget: Budget, warm: bool) -> Relaxation:
-    """Lower the bound for `count` new facilities, until the budget is spent or it comes down to `covered`."""
-    model, step = first.model, WARM_STEP if warm else FIRST_STEP
-    count = min(count, len(model.candidates))
-    if model.packs and model.grain:
-        whole_seconds = steps.WHOLE_KNAPSACKS(cells=len(model.costs) * model.most_served.max() / model.grain)
-        if FEWEST_WHOLE_STEPS * whole_seconds < budget.left and whole_seconds < steps.SLOWEST_WHOLE_KNAPSACKS:
-            first = _descend(first, count, covered, budget.share(shares.FRACTIONAL_FIRST), step, Fractional)
-            return _descend(first, count, covered, budget, WARM_STEP, Whole)
-    return _descend(first, count, covered, budget, step, Fractional if model.limited.any() else Unlimited)
+    def promising(self, budget: float, effort: Effort) -> Ints:
+        size = CORE_SIZE * (self.instance.facilities_within(budget) + 2)
+        best = self.instance.options.site[np.argsort(self.reduced_costs, kind="stable")[:size]]
+        return np.union1d(best, self.best_in_reach(effort))
 
 
-def _descend(
-    best: Relaxation, count: int, covered: float, budget: Budget, first_step: float, kind: type[Knapsacks]
+def _knapsacks(instance: Instance, options: Ints, lowest: Floats, whole: bool, effort: Effort) -> Knapsacks:
+    knapsacks = instance.objective.knapsacks(instance, options, lowest)
+    knapsacks.whole = whole
+    effort.spend(
+        4 * work.SCAN.fixed + work.SCAN(1.5 * len(instance.reach.costs) * len(options) / len(instance.options))
+    )
+    return knapsacks
+
+
+def descend(
+    best: Relaxation, budget: float, level: float, goal: float, first_step: float, effort: Effort
 ) -> Relaxation:
-    """Subgradient steps with momentum. Most look at a core of promising sites; only a look at all is a bound."""
-    model, current, budget = best.model, best, budget.rest()
-    prices, weights, fixed = best.prices, np.maximum(model.weights, 1e-300), len(model.existing)
-    direction = np.zeros(len(weights))
-    age = np.full(len(best.profits), CORE_MEMORY)
+    """Subgradient steps with momentum, until the bound comes down to `goal`. Only a look at all options is a bound."""
+    instance, limits, floor = best.instance, best.limits, best.instance.floor
+    objective, all_options = instance.objective, instance.options
+    effort = effort.rest()
+    current = best
+    points, districts = best.multipliers[:2]
+    weights = np.maximum(instance.reach.weights, 1e-300)
+    direction = np.zeros(len(points))
+    age = np.full(len(all_options.staying), CORE_MEMORY)
     for round_ in range(MOST_ROUNDS):
-        if not budget.left or best.bound(count) <= covered + model.tolerance:
+        if not effort.left or best.line.at(budget, level) <= goal:
             break
         age += 1
-        age[current.promising(count, budget)] = 0
-        core = np.concatenate([model.existing, model.candidates[age[model.candidates] < CORE_MEMORY]])
-        knapsacks = kind(model, core)
-        for _ in range(STEPS_PER_ROUND):
-            step = first_step * (LAST_STEP / first_step) ** max(budget.used, round_ / MOST_ROUNDS)
-            profits = knapsacks.solve(prices)
-            openness = soft_choice(profits[fixed:] / (SOFTNESS * step * model.typical_load), count)
-            excess = knapsacks.served(np.concatenate([np.ones(fixed), openness])) / weights - 1
-            direction += (1 - MOMENTUM) * (np.minimum(excess, 2.0) - direction)
-            prices = np.clip(prices + step * direction, 0.0, 1.0)
-            budget.spend(knapsacks.seconds)
-            if not budget.left:
+        age[current.promising(budget, effort) if len(instance.reach.costs) > ALL_IN_CORE else slice(None)] = 0
+        options = np.flatnonzero(((age < CORE_MEMORY) | all_options.staying)[all_options.site])
+        bonus = floor.by_point(districts)
+        units = np.maximum(objective.top + bonus, 1e-6 * objective.unit)
+        if objective.by_pair:
+            units = PER_LOSS * np.maximum(units - points, LEAST_LOSS * units)
+        step = first_step * (LAST_STEP / first_step) ** max(effort.used, round_ / MOST_ROUNDS)
+        knapsacks = _knapsacks(instance, options, points - bonus - LONGEST_FALL * step * units, best.whole, effort)
+        selection = SoftSelection(instance, limits, options, budget)
+        charges = current.multipliers.limits.copy()
+        for turn in range(STEPS_PER_ROUND):
+            step = first_step * (LAST_STEP / first_step) ** max(effort.used, round_ / MOST_ROUNDS)
+            profits = knapsacks.solve(points - bonus)
+            if not turn:
+                scales = SOFTNESS * knapsacks.profit_scales(units)
+            served = knapsacks.served(selection.settle(profits, step * scales, charges))
+            direction += (1 - MOMENTUM) * (np.minimum(served / weights - 1, 2.0) - direction)
+            points = np.maximum(points + step * units * direction, 0.0)
+            if floor.share:
+                covered = np.where(points > 0, instance.reach.weights, served)
+                change = floor.multiplier_change(districts, covered, level, step, objective.unit)
+                # A multiplier that is in use moves with its district's, so only those left out feel the change.
+                points = np.maximum(points + floor.by_point(change) * (points > 0), 0.0)
+                districts = districts + change
+                bonus = floor.by_point(districts)
+            if not (objective.by_pair or instance.minima.any()):
+                points = np.minimum(points, (objective.top + bonus) * (1 - 1e-9))
+            effort.spend(knapsacks.seconds + work.SORT(len(options) * limits.dense + 2 * len(charges)))
+            if not effort.left:
                 break
-        current = Relaxation.at(model, prices, budget, kind)
-        if current.raw_bound(count) < best.raw_bound(count):
-            best = current
+        current = Relaxation.at(instance, limits, Multipliers(points, districts, charges), effort, best.whole)
+        if len(charges) == 1:
+            current = current.for_budget(budget, effort)
+        best = min(best, current, key=lambda each: each.line.at(budget, level))
     return best
-
-
-def soft_choice(scores: Floats, count: int) -> Floats:
-    """Shares between 0 and 1 that add up to about `count`. A hard choice would make near-equal sites flicker."""
-    if not 0 < count < len(scores):
-        return np.full(len(scores), float(count > 0))
-    shares = np.exp(np.clip(scores - np.partition(scores, -count)[-count], -50, 30))
-    for _ in range(6):
-        shares *= count / np.minimum(shares, 1).sum()
-    return np.minimum(shares, 1)

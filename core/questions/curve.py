@@ -10,14 +10,15 @@ import numpy as np
 
 from ..arguments import as_limits
 from ..arrays import Ints
-from ..budget import Budget
-from ..effort import shares
 from ..errors import InputError
-from ..plan import Plan, check_plan
+from ..plan import Plan
 from ..problem import Problem
 from ..progress import Progress, part_of, silent
 from ..settings import Settings
-from .inquiry import DEFAULTS, Inquiry
+from .run import DEFAULTS, Run
+
+ROW_SHARE = 0.2
+"""A row starts from the last, and so needs only this share of a separate search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,42 +41,29 @@ def curve(
         raise InputError("`limits` must be a list of one or more service limits.")
     if not problem.is_plain:
         raise InputError("A curve is for plain covering, without money, closures, rules, priorities or a decay.")
-    limits, counts = [as_limits(limit, len(problem.weights)) for limit in limits], range(problem.new_facilities + 1)
+    limits = [as_limits(limit, len(problem.weights)) for limit in limits]
     if settings.time_limit:
         settings = replace(settings, time_limit=settings.time_limit / len(limits))
-    curves, shorter, last = dict[int, list[CurveRow]](), list[Plan](), np.zeros(())
+    curves: dict[int, list[CurveRow]] = {}
+    shorter: list[Plan] = []
+    last = np.zeros(())
     for done, index in enumerate(np.argsort([limit.mean() for limit in limits], kind="stable").tolist()):
         if np.any(limits[index] < last):
             shorter = []  # those plans may have trips that this limit forbids
         limited = replace(problem, costs=problem.costs.within(limits[index]), open_all=False)
-        part = part_of(progress, done / len(limits), (done + 1) / len(limits))
-        inquiry = Inquiry(limited, settings, part, list(counts))
-        plans = _plans(inquiry, settings, counts, [inquiry.order.renumbered(plan) for plan in shorter])
+        shorter = _plans(limited, settings, part_of(progress, done / len(limits), (done + 1) / len(limits)), shorter)
         curves[index] = [
-            CurveRow(count, plan.covered, inquiry.bounds.certify_most(plan, count), plan.new_sites(problem))
-            for count, plan in enumerate(plans)
+            CurveRow(count, plan.covered, plan.upper_bound, plan.new_sites(problem))
+            for count, plan in enumerate(shorter)
         ]
         last = limits[index]
-        shorter = [inquiry.order.restored(plan) for plan in plans] if done + 1 < len(limits) else []
     return [curves[index] for index in range(len(limits))]
 
 
-def _plans(inquiry: Inquiry, settings: Settings, counts: range, shorter: list[Plan]) -> list[Plan]:
-    efforts = np.array([inquiry.solver.nominal_seconds(inquiry.model, settings, [0, count]) for count in counts])
-    plans: list[Plan] = []
-    for count in counts:
-        span = inquiry.budget.share(efforts[count] / efforts[count:].sum())
-        plans.append(_step(inquiry, count, [*plans[-1:], *shorter[count : count + 1]], span))
-    return plans
-
-
-def _step(inquiry: Inquiry, count: int, earlier: list[Plan], budget: Budget) -> Plan:
-    """A plan that covers no less than the earlier ones, which had fewer facilities or a shorter limit."""
-    start = max(earlier, key=lambda plan: plan.covered, default=None)
-    if start is not None and inquiry.bounds.met_by(start, count):
-        return start
-    plan = inquiry.solver.most_covered(count, budget.share(shares.CURVE_ROW_SEARCH), start)
-    plan = max([*earlier, inquiry.solver.reallocate(plan, budget)], key=lambda each: each.covered)
-    plan = inquiry.model.without_idle(plan)
-    check_plan(inquiry.model.problem, plan)
-    return plan
+def _plans(problem: Problem, settings: Settings, progress: Progress, shorter: list[Plan]) -> list[Plan]:
+    """Each covers no less than that with one facility fewer, and than that for a shorter limit."""
+    counts = [float(count) for count in range(problem.new_facilities + 1)]
+    run = Run(problem, settings, progress, None, max(1.0, ROW_SHARE * len(counts)))
+    starts = [run.solution_of(run.order.renumbered(plan)) for plan in shorter]
+    found = run.for_each(counts, [count + problem.existing.sum() + 0.5 for count in counts], starts)
+    return [run.conclude(best, count, run.effort) for count, best in zip(counts, found)]

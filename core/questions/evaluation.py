@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import as_indices
 from ..arrays import Ints
-from ..bounds.ledger import certified
+from ..bounds.store import certified
 from ..errors import InputError
 from ..plan import Plan, check_plan
 from ..problem import Problem

@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..effort import shares
 from ..errors import InputError
 from ..plan import Plan
 from ..problem import Problem
 from ..progress import Progress, silent
 from ..settings import Settings
-from ..watch import Standing, Watch
-from .inquiry import DEFAULTS, Inquiry
-from .planning import Planning
+from ..watch import Watch
+from .run import DEFAULTS
+from .target import cheapest
 
 
 @dataclass(frozen=True)
@@ -36,24 +35,8 @@ def fewest(
     watch: Watch | None = None,
 ) -> Fewest:
     """The fewest new facilities that cover the target, or as much as can be. `new_facilities` is ignored."""
-    if not 0 <= target_percent <= 100:
-        raise InputError("The coverage target must lie between 0 and 100 percent.")
-    most, wanted = int(np.count_nonzero(~problem.existing)), problem.total_demand * target_percent / 100
-    if not problem.is_plain:
-        counted = replace(problem, new_facilities=most, open_all=False, costing=None, closures=None)
-        planning = Planning(counted, settings, progress, watch)
-        plan, price, coverable = planning.least(wanted)
-        return Fewest(plan, planning.case.model.reaches(plan, wanted), math.ceil(price), coverable)
-    inquiry = Inquiry(replace(problem, new_facilities=most, open_all=False), settings, progress, [most])
-    model, solver, bounds = inquiry.model, inquiry.solver, inquiry.bounds
-    search = solver.before_travel(inquiry.budget)
-    plan = solver.most_covered(most, search.share(shares.FIRST_REACH), target=wanted)
-    target = model.rounded_up(min(wanted, plan.covered))
-    search.record_fewest(model.new_count(plan))
-    inquiry.follow(watch, lambda: Standing(search.fewest, bounds.fewest_open(target), "facilities"))
-    plan = solver.fewest_open(plan, target, search.share(shares.SAVE_FACILITIES))
-    count = model.new_count(plan)
-    plan = max(plan, solver.most_covered(count, search, start=plan), key=lambda each: each.covered)
-    plan = inquiry.conclude(solver.least_travel(plan, count, inquiry.for_travel(), target), count)
-    least = bounds.certify_fewest(plan, target)
-    return Fewest(plan, model.reaches(plan, wanted), least, bounds.certify_most(plan, most))
+    if problem.costing is not None:
+        raise InputError("`fewest` counts facilities, and knows no `costing`. For the least money, ask `invest`.")
+    counted = replace(problem, new_facilities=int(np.count_nonzero(~problem.existing)))
+    plan, target_met, least, coverable = cheapest(counted, target_percent, settings, progress, watch)
+    return Fewest(plan, target_met, math.ceil(least), coverable)

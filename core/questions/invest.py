@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..plan import Plan
 from ..problem import Problem
-from ..progress import Progress, part_of, silent
+from ..progress import Progress, silent
 from ..settings import Settings
 from ..terms import Costing
 from ..watch import Watch
-from .inquiry import DEFAULTS
-from .planning import Planning
+from .cover import solve
+from .run import DEFAULTS, Run
+from .target import cheapest
 
 
 @dataclass(frozen=True)
@@ -45,16 +46,10 @@ def invest(
     if math.isfinite(_costing_of(problem).budget) == (target_percent is not None):
         raise InputError("Give either a budget or a coverage target, and not both.")
     if target_percent is None:
-        plan = Planning(problem, settings, progress, watch).most()
+        plan = solve(problem, settings, progress, watch)
         return Investment(plan, plan.spent(problem))
-    if not 0 <= target_percent <= 100:
-        raise InputError("The coverage target must lie between 0 and 100 percent.")
-    planning, wanted = (
-        Planning(replace(problem, open_all=False), settings, progress, watch),
-        problem.total_demand * target_percent / 100,
-    )
-    plan, least, coverable = planning.least(wanted)
-    return Investment(plan, plan.spent(problem), planning.case.model.reaches(plan, wanted), least, coverable)
+    plan, target_met, least, coverable = cheapest(problem, target_percent, settings, progress, watch)
+    return Investment(plan, plan.spent(problem), target_met, least, coverable)
 
 
 def budget_curve(
@@ -66,16 +61,15 @@ def budget_curve(
 ) -> list[Plan]:
     """The plan for each of these budgets. The search time, or else the usual `effort`, is for all of them together.
 
-    Each plan covers the most. Unlike that of `invest`, it may not be the cheapest that does so.
+    Each plan covers the most. Unlike that of `invest`, it may not be the cheapest that does so. Neither plans nor
+    bounds fall as money rises.
     """
-    costing, seconds = _costing_of(problem), settings.time_limit and settings.time_limit / max(len(budgets), 1)
-    return [
-        Planning(
-            replace(problem, costing=replace(costing, budget=budget), open_all=False),
-            replace(settings, time_limit=seconds),
-            part_of(progress, done / len(budgets), (done + 1) / len(budgets)),
-            None,
-            effort / len(budgets),
-        ).most_roughly()
-        for done, budget in enumerate(budgets)
-    ]
+    costing = _costing_of(problem)
+    if not len(budgets):
+        return []
+    ascending = sorted({replace(costing, budget=budget).budget for budget in budgets})
+    problem = replace(problem, costing=replace(costing, budget=ascending[-1]), open_all=False)
+    run = Run(problem, settings, progress, None, effort)
+    found = dict(zip(ascending, run.for_each(ascending, [1.0] * len(ascending))))
+    plans = {budget: run.conclude(best, budget, run.effort) for budget, best in reversed(found.items())}
+    return [plans[budget] for budget in budgets]

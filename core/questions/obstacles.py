@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, sums
-from ..effort import shares
 from ..plan import Plan
 from ..problem import Problem
 from ..progress import Progress
 from ..settings import Settings
-from .planning import Planning
+from .run import Run
+
+TRIAL_SHARE = 0.15
+"""Of the usual effort, to see whether an aim could be met without a rule."""
 
 
 def district_percents(problem: Problem, amounts: Floats) -> Floats:
@@ -39,6 +41,7 @@ def rules_in_the_way(problem: Problem, is_met: Callable[[Plan], bool], seed: int
         load, spacing = (getattr(problem.rules, name) * (name not in dropped) for name in ("min_load", "min_spacing"))
         rules = replace(problem.rules, min_load=load, min_spacing=spacing)
         freer = replace(problem, rules=rules, priorities=None, decay=None, open_all=False)
-        if is_met(Planning(freer, Settings(seed=seed), progress, None, shares.OBSTACLE).most_roughly()):
+        run = Run(freer, Settings(seed=seed), progress, None, TRIAL_SHARE)
+        if is_met(run.conclude(run.most_roughly(run.budget, run.effort), run.budget, run.effort)):
             return dropped
     return []

@@ -8,8 +8,8 @@ from ..problem import Problem
 from ..progress import Progress, silent
 from ..settings import Settings
 from ..watch import Watch
-from .inquiry import DEFAULTS
-from .planning import Planning
+from .cover import solve
+from .run import DEFAULTS
 
 
 def reorganise(
@@ -18,4 +18,4 @@ def reorganise(
     """The plan that covers the most, then moves the fewest. Up to `new_facilities` move, each to a candidate."""
     if problem.closures is None:
         raise InputError("The problem has nothing to close or move. Give it `closures`.")
-    return Planning(problem, settings, progress, watch).most()
+    return solve(problem, settings, progress, watch)

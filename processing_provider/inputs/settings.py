@@ -6,7 +6,7 @@ import numpy as np
 
 from ...bridge.words import tr
 from ...core import InputError, Method, Settings
-from ...core.methods.exact.highs import RELEASES_LOCK
+from ...core.milp.highs import RELEASES_LOCK
 from ...core.reading.ids import id_text
 from ...core.reading.lists import split_numbers
 from ...core.reading.numbers import BadNumber, parse_numbers

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from ...core import BuildOrder, Plan
+from ...core.analysis.closures import Losses, predecessors
+from ...core.analysis.districts import Districts
 from ...core.arrays import Floats, Ints
-from ...core.change.closures import Losses, predecessors
-from ...core.change.districts import Districts
 from ...core.outcome import Outcome
 from ...core.progress import Progress
 from ...ui.story import Closing
@@ -24,7 +24,7 @@ class Baseline(Protocol):
     plan: Plan | None
     """Today's allocation with the least travel, where that was worked out."""
 
-    def amounts(self) -> Floats:
+    def amounts(self, outcome: Outcome) -> Floats:
         """How much of each point is covered today."""
 
     def before(self, outcome: Outcome) -> Floats:
@@ -43,7 +43,7 @@ class PlanChange:
         self._progress = progress
         self._baseline = None if outcome.changes_nothing and not outcome.problem.rules.min_percent else baseline
         self.is_today = self._baseline is None
-        self.baseline = outcome.plan.covered if self._baseline is None else float(self._baseline.amounts().sum())
+        self.baseline = outcome.plan.covered if self._baseline is None else float(self._baseline.amounts(outcome).sum())
         self.plan_today = None if self._baseline is None else self._baseline.plan
 
     @cached_property

@@ -24,7 +24,7 @@ from ..watching import Watcher
 from .baseline import CoverageBaseline
 from .measuring import measure
 
-BUILD_ORDER_SHARE = 0.1
+BUILD_ORDER_SHARE = 0.05
 """Of a search time, kept for the build order, which can be worked out only after the search."""
 LEAST_SEARCH_SHARE = 0.5
 """Of a search time, left to the search however long today's coverage took."""
@@ -61,7 +61,7 @@ class PlanRun(ABC):
 
     def baseline(self, study: Study, problem: Problem) -> Baseline | None:
         """None if the plan is sure to be today's."""
-        return CoverageBaseline(self.call, problem, self.settings)
+        return CoverageBaseline(self.call, self.settings)
 
     @abstractmethod
     def search(

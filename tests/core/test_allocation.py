@@ -1,15 +1,15 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from cmclp.core import Problem, solve, straight_costs
-from cmclp.core.allocation.options import Options
+from cmclp.core.allocation.network import Network
+from cmclp.core.allocation.state import MaximumCoverage
 from cmclp.core.allocation.transport import transport
-from cmclp.core.budget import Budget
-from cmclp.core.methods.exact.program import Program
-from cmclp.core.methods.hybrid.packing import fullest_subset
-from cmclp.core.model.model import Model
+from cmclp.core.effort import Effort
+from cmclp.core.search.subset_sum import fullest_subset
 from enumeration import best_allocation, needs_highs
 
 
@@ -26,29 +26,43 @@ def fixed_sites(seed, points, weights, split):
 @pytest.mark.parametrize("scale", [1.0, 1e9])
 def test_divisible_allocation_matches_the_linear_program(seed, scale):
     problem = fixed_sites(seed, 60, lambda rng, size: rng.lognormal(2, 1, size) * scale, split=True)
-    options = Options(Model(problem), np.arange(4))
-    plan = options.plan(transport(options, Budget(100)).amounts)
+    network = Network(problem.costs, problem.weights, problem.capacities, whole=False)
+    found = network.figures(transport(network, Effort()).amounts)
     covered, travel = best_allocation(problem, np.arange(4))
-    assert plan.covered == pytest.approx(covered, rel=1e-9)
-    assert plan.travel == pytest.approx(travel, rel=1e-3)
+    assert found == (pytest.approx(covered, rel=1e-9), pytest.approx(travel, rel=1e-3))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_coverage_follows_each_change_of_size(seed):
+    problem, rng = fixed_sites(seed, 60, lambda rng, size: rng.lognormal(2, 1, size), True), np.random.default_rng(seed)
+    capacities = problem.capacities.copy()
+    coverage = MaximumCoverage(problem.weights, problem.costs, capacities)
+    for site in rng.integers(4, size=8):
+        capacities[site] = problem.capacities[site] * rng.choice([0, 0.5, 2])
+        coverage = coverage.copy()
+        coverage.resize(site, capacities[site])
+        most = best_allocation(replace(problem, capacities=capacities), np.arange(4))[0]
+        assert coverage.covered == pytest.approx(most, abs=1e-6)
 
 
 @needs_highs
 @pytest.mark.parametrize("seed", range(8))
 def test_whole_points_travel_within_a_percent_of_the_least(seed):
-    from scipy.optimize import Bounds, milp
+    from scipy.optimize import Bounds, LinearConstraint, milp
 
     problem = fixed_sites(seed, 60, lambda rng, size: rng.integers(1, 12, size), split=False)
-    plan, program = solve(problem), Program(Model(problem), np.arange(4), with_travel=True)
+    costs, plan = problem.costs, solve(problem)
+    weights = problem.weights[costs.demand]
+    rows = np.vstack(
+        [costs.demand == np.arange(60)[:, None], weights * (costs.site == np.arange(4)[:, None]), -weights]
+    )
 
-    def best(objective, covered):
-        rules = program.constraints([(-program.covered, -covered * program.scale)])
-        return program.whole_plan(
-            milp(objective, constraints=rules, integrality=program.integrality, bounds=Bounds(program.lower, 1)).x
-        )
+    def least(objective, covered):
+        rules = LinearConstraint(rows, ub=[*np.ones(60), *problem.capacities, -covered])
+        return milp(objective, constraints=rules, integrality=1, bounds=Bounds(0, 1)).fun
 
-    assert plan.covered == best(-program.covered, 0).covered
-    assert plan.travel <= 1.01 * best(program.travel, plan.covered - 0.5).travel
+    assert plan.covered == pytest.approx(-least(-weights, 0))
+    assert plan.travel <= 1.01 * least(weights * costs.cost, plan.covered - 0.5)
 
 
 @pytest.mark.parametrize("seed", range(10))

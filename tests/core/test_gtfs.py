@@ -4,13 +4,13 @@ import datetime
 import zipfile
 
 import pytest
-from feeds import CALENDAR, FREQUENCIES, MONDAY, STOP_TIMES, TRANSFERS, files, minutes, zipped
 
 from cmclp.core import Cancelled, InputError
 from cmclp.core.travel.transit.gtfs import archive
 from cmclp.core.travel.transit.gtfs.feed import read_feed
 from cmclp.core.travel.transit.service import check_service, usual_departure
 from cmclp.core.travel.transit.timetable import time_zone, timetable_at
+from feeds import CALENDAR, FREQUENCIES, MONDAY, STOP_TIMES, TRANSFERS, files, minutes, zipped
 
 PLAIN = [16, 22, 34]
 CHANGE = ("West@7:10 Mill@7:16 Park@7:22", "Park@7:25 East@7:37", "Park@7:40 East@7:52")

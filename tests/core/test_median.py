@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
 from cmclp.core import Objective, Problem, Settings, check_plan, median, straight_costs
-from cmclp.core.methods.exact.highs import HAS_HIGHS
+from cmclp.core.milp.highs import HAS_HIGHS
 from cmclp.core.questions.median import trips
 
 SEEDS = range(int(os.environ.get("CMCLP_SEEDS", "24")))

@@ -25,11 +25,10 @@ from cmclp.core import (
     solve,
     straight_costs,
 )
-from cmclp.core.budget import Budget
-from cmclp.core.methods.exact.highs import HAS_HIGHS
-from cmclp.core.methods.exact.patience import Limits, Quick
-from cmclp.core.methods.general.planner import Planner
-from cmclp.core.model.case import Case
+from cmclp.core.effort import Effort
+from cmclp.core.instance.instance import Instance
+from cmclp.core.milp.highs import HAS_HIGHS
+from cmclp.core.solver import Solver
 from enumeration_with_terms import all_plans, first_of, tiny
 
 SEEDS = range(int(os.environ.get("CMCLP_SEEDS", "24")))
@@ -101,20 +100,20 @@ def test_a_target_is_reached_for_the_least(seed, kind):
 def test_highs_rules_out_more_than_the_best_but_never_the_best(kind):
     ruled_out = []
     for seed in SEEDS[: len(SEEDS) // 2]:
-        problem, budget = tiny(seed + 3000, kind), Budget(1e9)
-        best, planner = first_of(all_plans(problem), "level", "worth"), Planner(Case(problem), Settings(), budget)
+        problem, effort = tiny(seed + 3000, kind), Effort()
+        best, solver = first_of(all_plans(problem), "level", "worth"), Solver(Instance(problem), Settings())
         limit = problem.costing.budget if problem.costing else problem.new_facilities
+        known = solver.first(limit, effort)._replace(level=best.level)
         if best.worth:
-            assert not planner.quick.rule_out(limit, best.worth, best.level, budget)
-            ruled_out.append(planner.quick.rule_out(limit, 1.01 * best.worth, best.level, budget))
-            most = planner.ledger.most(limit, best.level)
+            assert not solver.quick.rule_out(known, limit, best.worth, effort)
+            ruled_out.append(solver.quick.rule_out(known, limit, 1.01 * best.worth, effort))
+            most = solver.bounds.most(limit, best.level)
             assert best.worth - 1e-5 <= most <= (1.01 * best.worth if ruled_out[-1] else math.inf)
     assert np.mean(ruled_out) >= 0.5, "Whole points may make too large a program, but not mostly."
 
 
 @pytest.mark.parametrize("kind", ["solve", "invest", "reorganise"])
-def test_without_highs_plans_are_valid_bounds_are_true_and_most_are_best(kind, monkeypatch):
-    monkeypatch.setattr(Quick, "limits", Limits(0, 0, 0, 0, 0, 0))
+def test_without_highs_plans_are_valid_bounds_are_true_and_most_are_best(kind, without_highs):
     hits = []
     for seed in SEEDS[: len(SEEDS) // 2]:
         problem = tiny(seed + 2000, kind)
@@ -123,7 +122,7 @@ def test_without_highs_plans_are_valid_bounds_are_true_and_most_are_best(kind, m
         (worth, bound), level = worth_and_bound(plan), level_of(problem, plan)
         assert bound >= max(each.worth for each in plans if each.level >= level - 1e-8) - 1e-5
         hits.append((level, worth) == near(first_of(plans, "level", "worth")[:2]))
-    assert np.mean(hits) >= 0.8, hits
+    assert np.mean(hits) >= 0.9, hits
 
 
 def line(**terms):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from cmclp.core import Method, Problem, Settings, fewest, solve, straight_costs
-from cmclp.core.budget import Budget
-from cmclp.core.methods.published import algorithm as published
-from cmclp.core.model.model import Model
+from cmclp.core.effort import Effort
+from cmclp.core.instance.instance import Instance
+from cmclp.core.published import algorithm as published
 from enumeration import best_plan, random_problem
 
 seeds = pytest.mark.parametrize("seed", range(10))
@@ -60,9 +60,9 @@ def test_replacement_keeps_the_best_and_refuses_duplicates():
 
 @pytest.mark.parametrize(("order", "served"), [([0, 1], [0]), ([1, 0], [1])])
 def test_nodes_are_assigned_in_the_order_of_the_permutation(order, served):
-    model = Model(Problem([30, 50], straight_costs([[0, 0], [1, 0]], [[0, 0]], 5), 1, 60))
+    model = Instance(Problem([30, 50], straight_costs([[0, 0], [1, 0]], [[0, 0]], 5), 1, 60))
     algorithm = published.PublishedAlgorithm(model, Settings(), 1, np.random.default_rng(0))
-    assert algorithm.decode(np.array([True]), np.array(order), Budget(1)).demand.tolist() == served
+    assert algorithm.decode(np.array([True]), np.array(order), Effort(1))[1].demand.tolist() == served
 
 
 @pytest.mark.parametrize(("penalty", "covered"), [(None, 100), (60, 3)])

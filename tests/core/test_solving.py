@@ -19,11 +19,10 @@ from cmclp.core import (
     solve,
     straight_costs,
 )
-from cmclp.core.bounds.lagrangian import Relaxation, relax
-from cmclp.core.budget import Budget
-from cmclp.core.methods.exact import solver as exact
-from cmclp.core.methods.exact.patience import Limits, Quick
-from cmclp.core.model.model import Model
+from cmclp.core.bounds.store import BoundStore
+from cmclp.core.effort import Effort
+from cmclp.core.instance.instance import Instance
+from cmclp.core.questions import run
 from enumeration import EXACT, best_plan, every_choice, needs_highs, random_problem
 
 
@@ -47,8 +46,7 @@ def test_small_problems_rank_as_by_enumeration(method, seed):
 
 
 @pytest.mark.parametrize("seed", range(200, 240))
-def test_the_search_finds_the_best_coverage_without_highs(seed, monkeypatch):
-    monkeypatch.setattr(Quick, "limits", Limits(*[0] * 6))
+def test_the_search_finds_the_best_coverage_without_highs(seed, without_highs):
     problem = random_problem(seed)
     assert solve(problem).covered == pytest.approx(best_plan(problem)[0], rel=1e-8)
 
@@ -56,11 +54,12 @@ def test_the_search_finds_the_best_coverage_without_highs(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(300, 360))
 def test_the_bound_is_never_below_the_best_plan_for_any_count(seed):
     problem = random_problem(seed)
-    model, budget = Model(problem), Budget(0.1)
-    arbitrary = Relaxation.at(model, np.random.default_rng(seed).random(len(problem.weights)), budget)
-    for relaxation in (arbitrary, relax(arbitrary, problem.new_facilities, 0.0, budget, warm=False)):
-        for covered, count, _ in every_choice(problem, 3):
-            assert relaxation.bound(count) >= covered * (1 - 1e-9)
+    bounds, count = BoundStore(Instance(problem)), problem.new_facilities
+    bounds.resume(np.random.default_rng(seed).random(len(problem.weights)), count, Effort(), False)
+    for _ in range(2):
+        bounds.tighten(count, 0.0, 0.0, Effort(0.05))
+    for covered, opened, _ in every_choice(problem, count):
+        assert bounds.most(opened, 0.0) >= covered * (1 - 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(400, 430))
@@ -140,14 +139,14 @@ def test_the_exact_method_out_of_time_still_gives_a_plan_and_its_gap():
         (lambda plan: {"upper_bound": 1.0}, "bound"),
     ],
 )
-def test_the_check_refuses_a_broken_plan(change, fault):
+def test_the_check_refuses_a_broken_plan(change, fault, without_highs):
     problem = town(points=40)
     plan = solve(problem, Settings(generations=0))
     with pytest.raises(InvalidPlan, match=fault):
         check_plan(problem, replace(plan, **change(plan)))
 
 
-def test_the_check_refuses_an_overfull_facility():
+def test_the_check_refuses_an_overfull_facility(without_highs):
     problem = town(points=40)
     with pytest.raises(InvalidPlan, match="capacity"):
         check_plan(replace(problem, capacities=1.0), solve(problem, Settings(generations=0)))
@@ -168,6 +167,6 @@ def test_the_core_imports_no_qgis(tmp_path):
 
 
 def test_without_highs_the_exact_method_says_what_it_needs(monkeypatch):
-    monkeypatch.setattr(exact, "HAS_HIGHS", False)
+    monkeypatch.setattr(run, "HAS_HIGHS", False)
     with pytest.raises(InputError, match=r"scipy 1\.10"):
         solve(town(), Settings(Method.EXACT))

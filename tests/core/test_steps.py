@@ -1,5 +1,7 @@
 """Build orders with prices and moves, and the search on a sample of the points."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,10 +17,11 @@ from cmclp.core import (
     solve,
     straight_costs,
 )
-from cmclp.core.change.closures import predecessors
-from cmclp.core.change.order import works_of
-from cmclp.core.methods.general import rounds
-from cmclp.core.model.case import Case
+from cmclp.core.analysis.closures import predecessors
+from cmclp.core.analysis.order import works_of
+from cmclp.core.instance.aggregation import sampled
+from cmclp.core.instance.instance import Instance
+from cmclp.core.search import preparation
 
 
 def scattered(seed, points=120, **terms):
@@ -78,9 +81,20 @@ def test_moves_are_paired_by_distance_even_without_places():
 
 def test_a_sample_keeps_each_districts_demand_and_leads_to_a_good_plan(monkeypatch):
     problem = scattered(0, 2000, decay=Decay(0, 0.3), rules=Rules(np.arange(2000) % 3, 10))
-    case = Case(problem)
-    sample = case.sampled(300, np.random.default_rng(0))
-    assert len(sample.district) <= 301
-    assert sample.totals == pytest.approx(case.by_district(np.arange(2000), case.model.weights), rel=0.02)
-    monkeypatch.setattr(rounds, "SAMPLE", 300)
+    instance = Instance(problem)
+    sample = sampled(instance, np.arange(14), 300, np.random.default_rng(0))[0]
+    assert len(sample.reach.weights) <= 301
+    assert sample.floor.totals == pytest.approx(instance.floor.totals, rel=0.02)
+    monkeypatch.setattr(preparation, "SAMPLE", 300)
     assert solve(problem, Settings(seed=1)).gap_percent < 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_a_decay_each_step_has_its_own_gain(seed):
+    problem = replace(scattered(seed, decay=Decay(0, 0.3)), capacities=90.0, new_facilities=4)
+    plan, today = solve(problem), cover_today(problem).sum()
+    order, is_open = build_order(problem, plan, today), problem.existing.copy()
+    assert len(order.sites) == 4
+    for site, total in zip(order.sites, today + order.gains.cumsum()):
+        is_open[site] = True
+        assert solve(replace(problem, existing=is_open, new_facilities=0)).covered == pytest.approx(total)

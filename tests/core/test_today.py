@@ -7,8 +7,9 @@ import pytest
 from test_solving import town
 
 from cmclp.core import Method, Settings, build_order, check_plan, cover_today, fewest, solve
-from cmclp.core.change import order
-from cmclp.core.change.today import existing_alone, without_needless_losses
+from cmclp.core.analysis import order
+from cmclp.core.analysis.today import without_needless_losses
+from cmclp.core.questions.beside_today import existing_alone
 from enumeration import best_allocation, needs_highs, random_problem
 
 
@@ -16,7 +17,7 @@ from enumeration import best_allocation, needs_highs, random_problem
 @pytest.mark.parametrize("seed", range(40))
 def test_each_step_adds_the_most_to_those_before(seed, monkeypatch):
     problem = random_problem(seed, points=(5, 9), sites=(4, 7), new_facilities=3, split_demand=seed % 2 == 0)
-    monkeypatch.setattr(order, "MOST_SOLVED_PAIRS", 0 if problem.split_demand else 150)
+    monkeypatch.setattr(order, "MOST_PACKED_PAIRS", 0 if problem.split_demand else 150)
     plan, built = solve(problem), np.flatnonzero(problem.existing).tolist()
     close = {"abs": 1e-7 * problem.total_demand}
     baseline = cover_today(problem).sum()

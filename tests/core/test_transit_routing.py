@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from feeds import FREQUENCIES, MONDAY, STOP_TIMES, TRANSFERS, files, matrix, network, zipped
 from shapely.geometry import Point
 
 from cmclp.core import Cancelled, Ellipsoid
 from cmclp.core.travel.transit import links
 from cmclp.core.travel.transit.options import TransitOptions
 from cmclp.core.travel.transit.travel import TransitTravel
+from feeds import FREQUENCIES, MONDAY, STOP_TIMES, TRANSFERS, files, matrix, network, zipped
 
 START = 7 * 3600
 

@@ -11,9 +11,10 @@ from qgis.core import QgsFeatureSource, QgsFeedback, QgsMapLayer, QgsProcessingC
 
 from cmclp import core
 from cmclp.bridge.files import EXAMPLES, ROOT
+from cmclp.core.questions import beside_today
 from cmclp.processing_provider.call import Call
 from cmclp.processing_provider.outputs import results as writing
-from cmclp.processing_provider.runs import base, baseline, solve
+from cmclp.processing_provider.runs import base, solve
 from helpers import EXAMPLE, case, run
 
 ROADS = {"TRAVEL": 2, "NETWORK": str(EXAMPLES / "roads.geojson")}
@@ -51,13 +52,12 @@ def test_a_study_holds_nothing_of_its_run_and_serves_after_it(travel, monkeypatc
     assert core.solve(study.problem(study.costs(), 0)).covered == pytest.approx(results["COVERED_DEMAND"])
 
 
-@pytest.mark.parametrize(("today", "left"), [(0, 90), (30, 60), (500, 50)])
-def test_a_search_time_covers_today_and_the_build_order(today, left, monkeypatch):
-    days = spied(monkeypatch, baseline, "cover_today")
+def test_a_search_time_covers_today_and_the_build_order(monkeypatch):
     searches = spied(monkeypatch, solve, "solve")
-    monkeypatch.setattr(base, "monotonic", lambda: today * len(days))
-    run("solve", case("5@0 3@100", "A@0", 10, 1, existing="E@100"), TIME_LIMIT=100)
-    assert searches[0][1].time_limit == pytest.approx(left) and len(days) == 1
+    days = spied(monkeypatch, beside_today, "Run")
+    results = run("solve", case("5@0 4@0 3@100", "A@100", 10, 1, existing="E@0/6"), TIME_LIMIT=100)
+    assert searches[0][1].time_limit == pytest.approx(95, abs=1) and len(days) == 1
+    assert (results["BASELINE_DEMAND"], results["GAIN"]) == (5, 3)
 
 
 def test_an_investment_is_set_beside_building_alone_expanding_alone_and_no_floor(monkeypatch, tmp_path):

@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import pytest
-from feeds import MONDAY, PLACES, files, zipped
 from osgeo import gdal
 from osm_files import NODES, osm_file
 from qgis.core import QgsGeometry
@@ -14,6 +13,7 @@ from test_new_places import assert_places_are_like_sites, travel_of  # noqa: F40
 from test_presentation import pdf_text
 
 from cmclp.bridge.files import EXAMPLES
+from feeds import MONDAY, PLACES, files, zipped
 from helpers import EXAMPLE, Results, cancelling_at, layer, mentions, refusal, run
 from threads import on_worker_thread
 

@@ -1,75 +1,99 @@
-"""The shortest longest trip, by bisection on the limit. Each step is a question of plain covering."""
+"""The shortest longest trip (the p-centre), by bisection on the limit. Each step is a question of plain covering."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from ...bounds.everyone import prices_for_everyone
-from ...budget import Budget
 from ...costs import Costs
-from ...effort import shares
+from ...effort import Effort
 from ...plan import Plan
+from ...search.everyone import fewest_for_everyone, is_about_everyone
 from ...settings import Settings
-from ..inquiry import Inquiry
+from ..run import Run
 from .trips import Trips
 
-SECOND_TRIES = 3
-"""Limits that the search failed at are tried again with the time that is left, in about this many steps."""
+FIRST_TRIES, SECOND_TRIES = 9, 3
+"""The effort is shared for about so many limits. Those that failed are then tried again with what is left."""
+COVERING_SHARE = 0.3
+"""Of a step, for the most that the facilities cover. If that is not everyone, point weighting gets the rest."""
+FEW_PAIRS = 1_000
+"""With fewer, and no search time, the bisection goes to its end."""
 
 
 def longest_of(plan: Plan) -> float:
     return float(plan.cost[plan.amount > 0].max(initial=0))
 
 
-def shortest_longest(trips: Trips, plan: Plan, settings: Settings, budget: Budget) -> tuple[Plan, float]:
+def shortest_longest(trips: Trips, plan: Plan, settings: Settings, effort: Effort) -> tuple[Plan, float]:
     """A plan that serves no less, and a trip that each such plan must reach."""
-    everybody, radii = trips.serves_all(plan), np.full(len(trips.limits), longest_of(plan))
+    radii = np.full(len(trips.limits), longest_of(plan))
     columns = trips.affordable(plan.sites, radii)
-    costs = trips.pairs(columns, radii, budget)
+    costs = trips.pairs(columns, radii, effort)
     costs = costs.where(trips.wanted[costs.demand])
     lengths = np.unique(np.append(costs.cost, [0.0, longest_of(plan)]))
-    floor = float(np.max(trips.closest[trips.wanted], initial=0)) * everybody
+    floor = float(np.max(trips.closest[trips.wanted], initial=0)) * trips.serves_all(plan)
     proven = failed = int(lengths.searchsorted(floor * (1 - 1e-12))) - 1
-    reached, steps = int(lengths.searchsorted(longest_of(plan))), np.log2(len(lengths)) + SECOND_TRIES
-    while proven + 1 < reached and (budget.left or (not budget.timed and len(costs) < 1_000)):
-        if failed + 1 >= reached:
-            if steps <= 0:
-                break
-            failed, steps = proven, min(steps, SECOND_TRIES)
-        middle, span = (failed + reached) // 2, budget.share(1 / max(steps / 2, 1.5))
-        steps -= 1
-        found, impossible = _covering(trips, costs.where(costs.cost <= lengths[middle]), plan, settings, span)
+    reached = int(lengths.searchsorted(longest_of(plan)))
+    unproven = reached
+    """The least limit at which the bound has failed too."""
+    tries = FIRST_TRIES + SECOND_TRIES
+    is_small = not effort.timed and len(costs) < FEW_PAIRS
+    while proven + 1 < reached and (effort.left or is_small) and tries > -2 * math.log2(len(lengths)):
+        if failed + 1 >= reached or (lengths[failed + 1] > 0.99 * lengths[reached] and not is_small):
+            failed = max(proven, int(lengths.searchsorted(0.96 * lengths[reached])) - 1)
+        is_for_bound = proven + 1 < min(unproven, failed) and tries % 3 == 0
+        low, high = (proven, min(unproven, failed)) if is_for_bound else (failed, reached)
+        middle = int(np.clip(lengths.searchsorted((lengths[max(low, 0)] + lengths[high]) / 2), low + 1, high - 1))
+        span = effort.granting(1.0) if is_small else effort.share(1 / max(tries / 1.5, 2))
+        tries -= 1
+        limited = costs.where(costs.cost <= lengths[middle])
+        found, is_impossible = _covering(trips, limited, plan, settings, span, is_for_bound)
         if found is not None:
             plan = found
             reached = int(lengths.searchsorted(longest_of(plan)))
+            continue
+        failed = max(failed, middle)
+        if is_impossible:
+            proven = max(proven, middle)
         else:
-            failed, proven = middle, max(proven, middle) if impossible else proven
-    is_complete = len(columns) == len(trips.everywhere)
-    return trips.completed(plan), min(float(lengths[proven + 1]) if is_complete else floor, longest_of(plan))
+            unproven = min(unproven, middle)
+    # The bound is the next length, since no plan has a longest trip in between.
+    bound = float(lengths[proven + 1]) if len(columns) == len(trips.everywhere) else floor
+    return trips.completed(plan), bound
 
 
-def _covering(trips: Trips, costs: Costs, known: Plan, settings: Settings, budget: Budget) -> tuple[Plan | None, bool]:
+def _covering(
+    trips: Trips, costs: Costs, known: Plan, settings: Settings, effort: Effort, only_bound: bool
+) -> tuple[Plan | None, bool]:
     """A plan on these pairs that covers as much as the known one, or else whether there is proven to be none."""
-    problem, count = replace(trips.problem, costs=costs, open_all=False), trips.count
+    count = trips.count
+    is_everyone = trips.serves_all(known)
+    problem = replace(trips.problem, costs=costs, open_all=False)
     # Without capacities every point matters as much, and the search is the better for knowing it.
-    alike = trips.serves_all(known) and not np.isfinite(problem.capacities).any()
+    alike = is_everyone and not np.isfinite(problem.capacities).any()
     asked = replace(problem, weights=1.0 * trips.wanted) if alike else problem
-    inquiry = Inquiry(asked, replace(settings, time_limit=None), lambda _: budget.spend(0.0), [count])
-    model, bounds, target = inquiry.model, inquiry.bounds, asked.total_demand if alike else known.covered
-    if model.reachable < target - model.tolerance:
-        return None, True
-    if target >= model.reachable - model.tolerance and len(model.candidates):
-        bounds.try_prices(prices_for_everyone(model, count + 1, budget.share(shares.EVERYONE_BOUND)), budget)
-    if bounds.fewest_open(target) > count:
-        return None, True
-    plan = inquiry.solver.most_covered(count, budget.share(shares.COVER_WITHIN), target=target)
-    if not model.reaches(plan, target) and bounds.fewest_open(target) <= count and alike:
-        more = inquiry.solver.most_covered(len(model.candidates), budget, plan, target)
-        more = inquiry.solver.fewest_open(more, target, budget)
-        plan = more if model.new_count(more) <= count else plan
-    if not model.reaches(plan, target):
-        return None, bounds.fewest_open(target) > count or bounds.certify_most(plan, count) < target - model.tolerance
-    plan = inquiry.order.restored(plan)
+    asked = replace(asked, new_facilities=len(problem.existing)) if count and is_everyone else asked
+    run = Run(asked, replace(settings, time_limit=None), effort.progress)
+    solver, tolerance = run.solver, run.instance.tolerance
+    target = asked.total_demand if alike else known.covered
+
+    def is_impossible() -> bool:
+        return solver.bounds.most(count, 0.0) < target - tolerance
+
+    weighs = count and is_about_everyone(solver, target) and run.instance.options.is_new.any()
+    if weighs and not is_impossible():
+        solver.bounds.for_everyone(count, effort.share(1.0 if only_bound else COVERING_SHARE))
+    if is_impossible() or (weighs and only_bound and len(costs) >= FEW_PAIRS):
+        return None, is_impossible()
+    best = run.most_roughly(count, effort.share(COVERING_SHARE if weighs else 1.0), target)
+    if weighs and best.worth < target - tolerance and not is_impossible():
+        more = solver.first(math.inf, effort, target, best)
+        if more.worth >= target - tolerance:
+            best = fewest_for_everyone(solver, more, effort, enough=count)
+    if best.worth < target - tolerance or best.spent > count:
+        return None, is_impossible()
+    plan = run.order.restored(best.plan)
     return replace(plan, amount=problem.weights[plan.demand]) if alike else plan, False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -9,25 +10,31 @@ from enum import IntEnum
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ...bounds.ledger import certified
-from ...budget import ENDLESS, Budget
+from ...bounds.store import certified, certified_least
 from ...costs import Costs
-from ...effort import shares, spans
-from ...errors import InputError, InvalidPlan
+from ...effort import Effort
+from ...errors import InputError
 from ...plan import Plan, check_plan
 from ...problem import Problem
 from ...progress import Progress, silent
-from ...settings import Method, Settings
+from ...settings import Settings
+from ...solver import FIRST_PASS
 from ...travel.base import Travel
 from ...travel.table import TableTravel
 from ...watch import Watch
-from ..inquiry import DEFAULTS, Inquiry
+from ..run import DEFAULTS, Run, default_seconds
 from .longest import longest_of, shortest_longest
 from .total import LeastTotal
 from .trips import MOST_PAIRS, Trips
 
 PRECISION = 1e-6
 """A bound this near to the cost is the cost, to HiGHS's tolerances."""
+EFFORT = 2.0
+"""Times the usual, since pairs are measured on the way."""
+ROUGH_SHARE, SERVING_SHARE, AFTER_SERVING = 0.15, 0.45, 0.6
+"""A quick plan shows whether all can be served, which ranks first. Without a search time, travel then gets the last."""
+LONGEST_SHARE = 0.85
+"""The longest trip is the answer, and the total only breaks its ties."""
 
 
 class Objective(IntEnum):
@@ -89,56 +96,44 @@ def median_over(
         raise InputError(
             "The least travel is for a plain problem, without money, closures, rules, priorities or a decay."
         )
-    began, counted = time.perf_counter(), np.ones(len(limits), dtype=bool) if skipped is None else ~skipped
+    began = time.perf_counter()
+    counted = np.ones(len(limits), dtype=bool) if skipped is None else ~skipped
     trips = Trips(problem, travel, used, limits, counted if objective == Objective.EACH_ONCE else None)
     search = LeastTotal(trips, settings)
-    case = search.case(Budget(ENDLESS, False, lambda _: progress(0.0)))
-    seconds = spans.general_seconds(case, trips.count + int(problem.existing.sum()))
+    instance = search.instance(Effort(progress=lambda _: progress(0.0)))
+    is_longest = objective == Objective.LONGEST
+    seconds = EFFORT * default_seconds(instance, settings, math.inf)
     if settings.time_limit:
-        budget = Budget(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
+        effort = Effort(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
     else:
-        planned = seconds * (1 + (objective == Objective.LONGEST))
-        budget = Budget(max(planned, spans.EXACT * (settings.method == Method.EXACT)), False, progress)
+        effort = Effort(seconds * (1 + is_longest), False, progress)
     if watch is not None:
-        budget.stop_when(lambda: (standing := search.standing()) is not None and watch(standing))
+        effort.stop_when(lambda: (standing := search.standing()) is not None and watch(standing))
 
-    most, longest = trips.reachable, 0.0
-    if objective == Objective.LONGEST or not search.surely_serves_all:
-        search.search(
-            case, budget.share(shares.ROUGH_SEARCH).lasting(2 * spans.glance_seconds(case.model)), roughly=True
-        )
-    else:
-        search.search(case, budget)
+    first_pass = FIRST_PASS * instance.bound_seconds
+    is_rough = is_longest or not search.surely_serves_all
+    search.search(instance, effort.share(ROUGH_SHARE).lasting(2 * first_pass) if is_rough else effort, is_rough)
     plan = search.best or Plan(*np.zeros((5, 0)))
-    is_final = objective != Objective.LONGEST and search.surely_serves_all and trips.serves_all(plan)
+    is_final = not is_rough and trips.serves_all(plan)
+    most = trips.reachable
     if not trips.serves_all(plan):
-        span = (
-            budget.share(shares.SERVE_MOST)
-            if budget.left > 1
-            else budget.unlimited().lasting(spans.glance_seconds(case.model))
-        )
+        span = effort.share(SERVING_SHARE) if effort.left > first_pass else effort.granting(first_pass)
         plan, most = _most_served(trips, plan, search.radii, settings, span)
         search.adopt(plan)
-    if objective == Objective.LONGEST:
-        plan, longest = shortest_longest(trips, plan, settings, budget.share(shares.LONGEST_TRIP))
+    longest = 0.0
+    if is_longest:
+        plan, longest = shortest_longest(trips, plan, settings, effort.share(LONGEST_SHARE))
         search = LeastTotal(trips.within_limits(np.where(problem.weights > 0, longest_of(plan), np.inf)), settings)
         search.adopt(plan)
-    if not (is_final or budget.timed or objective == Objective.LONGEST):
-        budget = budget.unlimited().lasting(max(budget.left, shares.AFTER_SERVING * seconds))
-    if not (is_final or search.is_proven) and budget.left:
-        search.search(search.case(budget), budget)
-    plan = search.best or plan
-    return _concluded(
-        trips,
-        case.problem.costs,
-        plan,
-        Objective(objective),
-        longest if objective == Objective.LONGEST else search.bound,
-        most,
-    )
+    if not (is_final or search.is_proven):
+        effort = effort.granting(max(effort.left, AFTER_SERVING * seconds * (not is_longest)))
+        if effort.left:
+            search.search(search.instance(effort), effort)
+    bound = longest if is_longest else search.bound
+    return _concluded(trips, instance.problem.costs, search.best or plan, Objective(objective), bound, most)
 
 
-def _most_served(trips: Trips, plan: Plan, radii: Floats, settings: Settings, budget: Budget) -> tuple[Plan, float]:
+def _most_served(trips: Trips, plan: Plan, radii: Floats, settings: Settings, effort: Effort) -> tuple[Plan, float]:
     """By plain covering, with what no plan can exceed."""
     problem, capacities = trips.problem, trips.problem.capacities
     largest = np.flatnonzero(~problem.existing)[
@@ -152,22 +147,17 @@ def _most_served(trips: Trips, plan: Plan, radii: Floats, settings: Settings, bu
     everywhere = np.full(len(radii), np.inf)
     columns = trips.affordable(helpful, everywhere)
     is_whole = len(columns) == len(trips.everywhere) or trips.estimate_pairs(columns, everywhere) <= 2 * MOST_PAIRS
-    costs = trips.pairs(columns, everywhere if is_whole else np.fmax(radii, 2 * trips.closest), budget)
-    inquiry = Inquiry(
-        replace(problem, costs=costs, open_all=False),
-        replace(settings, time_limit=None),
-        lambda _: budget.spend(0.0),
-        [trips.count],
-    )
-    found = inquiry.solver.most_covered(trips.count, budget)
-    if len(columns) == len(trips.everywhere):
-        most = min(most, inquiry.bounds.certify_most(found, trips.count))
-    found = trips.completed(inquiry.order.restored(found))
+    costs = trips.pairs(columns, everywhere if is_whole else np.fmax(radii, 2 * trips.closest), effort)
+    run = Run(replace(problem, costs=costs, open_all=False), replace(settings, time_limit=None), effort.progress)
+    best = run.most_roughly(math.inf, effort)
+    if len(columns) == len(trips.everywhere) and is_whole:
+        most = min(most, run.solver.bounds.certify(best.worth, math.inf, 0.0))
+    found = trips.completed(run.order.restored(best.plan))
     if found.covered <= plan.covered + trips.tolerance:
         return plan, most
     radii = radii.copy()
     np.maximum.at(radii, found.demand, found.cost)
-    return trips.allocated(found, radii, budget), most
+    return trips.allocated(found, radii, effort), most
 
 
 def _concluded(trips: Trips, near: Costs, plan: Plan, objective: Objective, bound: float, most: float) -> Median:
@@ -186,6 +176,5 @@ def _concluded(trips: Trips, near: Costs, plan: Plan, objective: Objective, boun
     )
     check_plan(problem, plan)
     found = Median(problem, plan, objective, trips.total(plan), longest_of(plan), bound)
-    if bound > found.value * (1 + PRECISION) + 1e-9 * float(near.cost.max(initial=0)) * max(trips.reachable, 1.0):
-        raise InvalidPlan(f"A bound is wrong: a plan costs {found.value!r}, and each should cost {bound!r}.")
-    return replace(found, cost_bound=found.value) if bound >= found.value * (1 - PRECISION) else found
+    rounding = 1e-9 * float(near.cost.max(initial=0)) * max(trips.reachable, 1.0)
+    return replace(found, cost_bound=certified_least(found.value, bound, PRECISION, rounding))

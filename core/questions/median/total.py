@@ -1,4 +1,4 @@
-"""The least total cost, put to the general search as the most benefit.
+"""The least total cost, put to the solver as the most benefit.
 
 Each point knows only the sites within a radius of its own, and is worth that radius less its trip. To leave it unserved
 then stands for any trip beyond, at the least that one could cost. So the bound holds for all pairs, and a plan that
@@ -13,18 +13,18 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, sums
-from ...bounds.general.site_shelves import Shelves
-from ...budget import Budget
-from ...effort import shares, spans
-from ...methods.general.judge import Found
-from ...methods.general.planner import Planner
-from ...model.case import Case
-from ...model.model import common_grain
+from ...effort import Effort
+from ...instance.instance import Instance
+from ...instance.reach import common_grain
 from ...plan import Plan
 from ...problem import Problem
+from ...search.greedy import Greedy
 from ...settings import Settings
+from ...solution import Solution
+from ...solver import FIRST_PASS, Solver
 from ...terms import Decay
 from ...watch import Standing
+from ..run import refuse_unless_possible
 from .trips import MOST_PAIRS, WIDENING, Trips
 
 SAMPLES, SPARSENESS, FEWEST_NEAR = 8, 5.0, 10
@@ -32,7 +32,7 @@ SAMPLES, SPARSENESS, FEWEST_NEAR = 8, 5.0, 10
 LEAST_RADIUS = 0.05
 """Of the mean, so that a point on top of many sites still has a value."""
 AT_RADIUS = 0.03
-"""A price below this share of the highest says that a point would go farther if it could."""
+"""A multiplier below this share of the highest says that a point would go farther if it could."""
 FIRST_TRIP = 0.28
 """Of a first radius, about what the trip turns out to be."""
 FEW_PINCHED = 0.02
@@ -47,7 +47,10 @@ SOON_SEARCHED = 400
 """With so few pairs, all radii grow until the plan is proven."""
 NEARLY, MARGINAL_TRIP = 0.005, 0.97
 """Where all facilities are so nearly full, a unit is worth about this quantile of the trips. More would hide travel."""
-ROUGH_ROUNDS, MOST_ROUNDS = 2, 8
+ROUGH_ROUNDS, ROUGH_SHARE = 2, 0.12
+"""These only find how far each point must look."""
+MOST_ROUNDS, ROUND_SHARE = 8, 0.95
+"""What a full round leaves is for another, if a radius was too short."""
 FEATHER = 1e-4
 """All the points of no weight together get this share of the mean one, since a pair's value is for a unit of weight."""
 
@@ -65,9 +68,9 @@ class LeastTotal:
         )
         self._lines: list[tuple[float, float, float]] = []
         self._sites = np.flatnonzero(trips.problem.existing) if start is None else start.sites
-        self._favoured, self._prices = self._sites, np.zeros(0)
+        self._favoured, self._trip_estimates = self._sites, np.zeros(0)
         self._is_short = self._is_full = False
-        self._searching: Planner | None = None
+        self._searching: Solver | None = None
         self.radii = self._first_radii()
 
     @property
@@ -135,64 +138,69 @@ class LeastTotal:
     def _keep(self, plan: Plan) -> None:
         self.best = plan if self.best is None or self._trips.better(plan, self.best) else self.best
 
-    def case(self, budget: Budget) -> Case:
+    def instance(self, effort: Effort) -> Instance:
         trips = self._trips
         self._columns = trips.affordable(np.union1d(self._sites, self._favoured), self.radii)
-        return self._case_of(self._columns, self.radii, budget)
+        return self._instance_of(self._columns, self.radii, effort)
 
-    def _case_of(self, sites: Ints, within: Floats, budget: Budget) -> Case:
-        costs, worth = self._trips.pairs(sites, within, budget), self._scales * self.radii
+    def _instance_of(self, sites: Ints, within: Floats, effort: Effort) -> Instance:
+        costs, worth = self._trips.pairs(sites, within, effort), self._scales * self.radii
         problem = replace(self._problem, costs=costs, priorities=worth, decay=Decay(limit=self.radii), open_all=True)
-        return Case(problem, lambda _: budget.spend(0.0))
+        instance = Instance(problem, effort.progress)
+        refuse_unless_possible(instance, self._settings)
+        return instance
 
-    def prepare(self, case: Case, budget: Budget) -> Case:
-        """Rough prices show which points must look farther, and which sites must join a sample."""
+    def prepare(self, instance: Instance, effort: Effort) -> Instance:
+        """Rough multipliers show which points must look farther, and which sites must join a sample."""
         for _ in range(ROUGH_ROUNDS):
-            planner = self._planner(case, budget)
-            span = budget.share(shares.ROUGH_ROUND).lasting(spans.glance_seconds(case.model))
-            planner.ledger.tighten(math.inf, 0.0, 0.0, span)
-            pinched = self._take_prices(planner, budget)
-            if self._is_short or (pinched.mean() < FEW_PINCHED and self._has_all_sites) or not budget.left:
+            solver = self._solver(instance, effort)
+            span = effort.share(ROUGH_SHARE).lasting(FIRST_PASS * instance.bound_seconds)
+            solver.bounds.tighten(math.inf, 0.0, 0.0, span)
+            pinched = self._take_multipliers(solver, effort)
+            if self._is_short or (pinched.mean() < FEW_PINCHED and self._has_all_sites) or not effort.left:
                 break
             self.radii = np.where(pinched, WIDENING * self.radii, self.radii)
-            case = self.case(budget)
-        return case
+            instance = self.instance(effort)
+        return instance
 
     @property
     def _has_all_sites(self) -> bool:
         return len(self._columns) == len(self._trips.everywhere)
 
-    def _planner(self, case: Case, budget: Budget) -> Planner:
-        planner = Planner(case, self._settings, budget)
-        planner.judge.eagerness = 0.0 if self._is_short else EAGERNESS
-        worth, is_warm = self._scales * self.radii, bool(len(self._prices))
-        planner.ledger.resume(
-            np.maximum(worth - (self._prices if is_warm else FIRST_TRIP * worth), 0.0), budget, is_warm
+    def _solver(self, instance: Instance, effort: Effort) -> Solver:
+        solver = Solver(instance, self._settings)
+        solver.ranking.eagerness = 0.0 if self._is_short else EAGERNESS
+        worth, is_warm = self._scales * self.radii, bool(len(self._trip_estimates))
+        solver.bounds.resume(
+            np.maximum(worth - (self._trip_estimates if is_warm else FIRST_TRIP * worth), 0.0),
+            math.inf,
+            effort,
+            is_warm,
         )
-        return planner
+        return solver
 
-    def _take_prices(self, planner: Planner, budget: Budget) -> Flags:
+    def _take_multipliers(self, solver: Solver, effort: Effort) -> Flags:
         """Notes their bound, and gives the points that would go farther if they could."""
-        points = planner.ledger.prices.points
-        self._prices = self._scales * self.radii - points
+        points = solver.bounds.relaxation.multipliers.points
+        self._trip_estimates = self._scales * self.radii - points
         self._note_bound(
-            planner.ledger.most(math.inf, 0.0) if self._has_all_sites else self._most_at_all_sites(points, budget)
+            solver.bounds.most(math.inf, 0.0) if self._has_all_sites else self._most_at_all_sites(points, effort)
         )
-        return self._trips.wanted & (points < AT_RADIUS * planner.case.top)
+        return self._trips.wanted & (points < AT_RADIUS * solver.instance.objective.top)
 
-    def _round(self, case: Case, budget: Budget) -> bool:
+    def _round(self, instance: Instance, effort: Effort) -> bool:
         """One search at the present radii. Tells whether they grew."""
-        trips, planner = self._trips, self._planner(case, budget)
-        self._searching = planner
-        found = planner.best(self._start(planner, budget), math.inf, budget)
-        if len(found.plan.new_sites(case.problem)) < trips.count:
-            found = planner.shortest(found, math.inf, budget)
-        self._sites, pinched = found.plan.sites, self._take_prices(planner, budget)
+        trips, solver = self._trips, self._solver(instance, effort)
+        self._searching = solver
+        found = solver.best(self._start(solver, effort), math.inf, effort)
+        if len(found.plan.new_sites(instance.problem)) < trips.count:
+            found = solver.shortest(found, math.inf, effort)
+        self._sites, pinched = found.plan.sites, self._take_multipliers(solver, effort)
         fitted = trips.within_capacity(found.plan)
         served = sums(fitted.demand, fitted.amount, len(self.radii))
         left_out, plan = trips.wanted & (served < self._problem.weights * (1 - 1e-9)), trips.completed(fitted)
-        self._keep(trips.allocated(plan, self.radii, budget) if left_out.any() else plan)
-        doubtful = len(case.model.costs) <= SOON_SEARCHED and not self.is_proven
+        self._keep(trips.allocated(plan, self.radii, effort) if left_out.any() else plan)
+        doubtful = len(instance.reach.costs) <= SOON_SEARCHED and not self.is_proven
         if self._is_short:
             growing = np.full(len(served), doubtful or (self.best is not None and trips.better(self.best, plan)))
             self.radii = self.radii * np.where(growing, WIDENING**2, 1.0)
@@ -203,11 +211,12 @@ class LeastTotal:
             )
         return bool(growing.any())
 
-    def _start(self, planner: Planner, budget: Budget) -> Found:
-        choices = planner.case.choices
-        if np.isin(self._sites, np.flatnonzero(self._trips.problem.existing)).all():
-            return planner.first(math.inf, budget)
-        return planner.resumed(choices.at(self._sites), budget)
+    def _start(self, solver: Solver, effort: Effort) -> Solution:
+        """The first stage of the search allocates it well."""
+        if self._trips.problem.existing[self._sites].all():
+            return solver.first(math.inf, effort)
+        chosen = solver.instance.options.at(self._sites)
+        return solver.note(solver.ranking.solution(chosen, Greedy(solver.instance, chosen, None, effort).plan()))
 
     def _note_bound(self, most: float) -> None:
         """From the most benefit: the cost if all were served, and what each unit or weightless point that is not takes
@@ -218,38 +227,40 @@ class LeastTotal:
         penalties = worth[wanted & real].max(initial=0), self.radii[wanted & ~real].max(initial=0)
         self._lines.append((float(worth @ self._problem.weights) - most, *penalties))
 
-    def _most_at_all_sites(self, prices: Floats, budget: Budget) -> float:
-        """The bound by these prices, a block of sites at a time. The most profitable join the next round."""
+    def _most_at_all_sites(self, multipliers: Floats, effort: Effort) -> float:
+        """The bound by these multipliers, a block of sites at a time. The most profitable join the next round."""
         trips, profits = self._trips, np.zeros(len(self._trips.everywhere))
-        within = np.maximum(self.radii - prices / np.where(trips.wanted, self._scales, 1.0), 0.0)
+        within = np.maximum(self.radii - multipliers / np.where(trips.wanted, self._scales, 1.0), 0.0)
         for sites in np.array_split(
             trips.everywhere, 1 + int(2 * trips.estimate_pairs(trips.everywhere, within) // MOST_PAIRS)
         ):
-            case = self._case_of(sites, within, budget)
-            options = case.choices.at(sites)
-            profits[case.choices.site[options]] = Shelves(case, options).solve(prices)
+            instance = self._instance_of(sites, within, effort)
+            options = instance.options.at(sites)
+            profits[instance.options.site[options]] = instance.objective.knapsacks(
+                instance, options, multipliers
+            ).solve(multipliers)
         new = np.flatnonzero(~trips.problem.existing)
         ranked = new[np.argsort(-profits[new], kind="stable")]
         self._favoured = ranked[: max(len(self._columns) // 2, trips.count)]
         return float(
-            self._problem.weights @ prices
+            self._problem.weights @ multipliers
             + profits[trips.problem.existing].sum()
             + profits[ranked[: trips.count]].sum()
         )
 
-    def search(self, case: Case, budget: Budget, roughly: bool = False) -> None:
+    def search(self, instance: Instance, effort: Effort, roughly: bool = False) -> None:
         if roughly:
-            self._round(case, budget)
+            self._round(instance, effort)
             return
-        case = self.prepare(case, budget)
+        instance = self.prepare(instance, effort)
         for _ in range(MOST_ROUNDS):
-            if not self._round(case, budget.share(shares.FULL_ROUND)) or self.is_proven:
+            if not self._round(instance, effort.share(ROUND_SHARE)) or self.is_proven:
                 return
             if (
-                budget.left < spans.glance_seconds(case.model) and len(case.model.costs) > SOON_SEARCHED
-            ) or budget.stopped:
+                effort.left < FIRST_PASS * instance.bound_seconds and len(instance.reach.costs) > SOON_SEARCHED
+            ) or effort.stopped:
                 return
-            case = self.case(budget)
+            instance = self.instance(effort)
 
     @property
     def is_proven(self) -> bool:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from ...allocation.allocate import reallocate
+from ... import work
+from ...allocation.allocate import LEAST_TRAVEL, allocate
+from ...allocation.network import Network
+from ...allocation.state import MaximumCoverage
 from ...arrays import Flags, Floats, Ints
-from ...budget import Budget
 from ...costs import Costs, padded
-from ...effort import spans, steps
-from ...model.model import Model
+from ...effort import Effort
 from ...plan import Plan
 from ...problem import Problem
 from ...travel.base import Travel
@@ -51,10 +50,10 @@ class Trips:
     def estimate_pairs(self, sites: Ints, radii: Floats) -> float:
         return self._travel.estimate_pairs(self._used[sites], np.minimum(radii, self.limits))
 
-    def pairs(self, sites: Ints, radii: Floats, budget: Budget) -> Costs:
+    def pairs(self, sites: Ints, radii: Floats, effort: Effort) -> Costs:
         """`sites` must ascend."""
-        found = self._travel.costs(self._used[sites], np.minimum(radii, self.limits), lambda _: budget.spend(0.0))
-        budget.spend(steps.MEASURE_PAIRS(pairs=len(found)))
+        found = self._travel.costs(self._used[sites], np.minimum(radii, self.limits), effort.progress)
+        effort.spend(work.SORT(2.5 * len(found)))
         return Costs(found.demand, sites.astype(np.int32)[found.site], found.cost, (len(radii), len(self._used)))
 
     def affordable(self, kept: Ints, radii: Floats) -> Ints:
@@ -121,7 +120,7 @@ class Trips:
         order = np.lexsort((site, demand))
         return Plan(sites, demand[order], site[order], amount[order], cost[order])
 
-    def allocated(self, start: Plan, radii: Floats, budget: Budget) -> Plan:
+    def allocated(self, start: Plan, radii: Floats, effort: Effort) -> Plan:
         """The same sites serving the most, at whatever distance that takes."""
         problem, sites, weights = self.problem, start.sites, self.problem.weights
         site, cost = self.nearest(sites)
@@ -129,16 +128,20 @@ class Trips:
         if np.all(np.bincount(site[points], weights[points], len(problem.existing)) <= problem.capacities):
             return self.completed(Plan(sites, points, site[points], weights[points], cost[points]))
         most = min(weights[points].sum(), problem.capacities[sites].sum()) - self.tolerance
-        radii, plan, pairs = np.fmax(radii, cost), start, -1
-        radii = np.full(len(radii), np.inf) if len(sites) * len(radii) <= MOST_PAIRS / 50 else radii
-        while len(costs := self.pairs(sites, radii := WIDENING * radii, budget)) > pairs:
-            scales = np.ones(len(weights)) if self.once is None else 1 / np.where(weights > 0, weights, 1.0)
-            scaled = Costs(costs.demand, costs.site, costs.cost * scales[costs.demand], costs.shape)
-            model = Model(replace(problem, costs=scaled, open_all=False))
-            real = plan.amount > 0
-            begun = Plan.serving(model.problem, sites, plan.demand[real], plan.site[real], plan.amount[real])
-            found = reallocate(model, begun, np.random.default_rng(0), spans.for_allocation(model, budget.unlimited()))
-            plan, pairs = replace(found, cost=costs.lookup(found.demand, found.site)), len(costs)
-            if plan.covered >= most or pairs > MOST_PAIRS:
+        radii = np.full(len(radii), np.inf) if len(sites) * len(radii) <= MOST_PAIRS / 50 else np.fmax(radii, cost)
+        capacities = np.zeros(len(problem.existing))
+        capacities[sites] = problem.capacities[sites]
+        pairs = -1
+        while len(costs := self.pairs(sites, radii := WIDENING * radii, effort)) > pairs:
+            pairs = len(costs)
+            if pairs > MOST_PAIRS or MaximumCoverage(weights, costs, capacities).covered >= most:
                 break
-        return self.completed(plan)
+        scales = np.ones(len(weights)) if self.once is None else 1 / np.where(weights > 0, weights, 1.0)
+        scaled = Costs(costs.demand, np.searchsorted(sites, costs.site), costs.cost * scales[costs.demand], costs.shape)
+        network = Network(scaled, weights, problem.capacities[sites], not problem.split_demand)
+        begun = network.amounts_of(start.demand, np.searchsorted(sites, start.site), start.amount)
+        # Serving everyone ranks first, and so may go a little beyond a search time.
+        span = effort.unlimited().lasting((1 if effort.timed else 3) * float(np.interp(len(weights), *work.ALLOCATION)))
+        demand, facility, amount = network.pairs(allocate(network, begun, LEAST_TRAVEL, np.random.default_rng(0), span))
+        plan = Plan(sites, demand, sites[facility], amount, costs.lookup(demand, sites[facility]))
+        return self.completed(plan if plan.covered >= start.covered - self.tolerance else start)

@@ -1,0 +1,1 @@
+"""What a plan changes: today, the build order, closures, districts and comparisons."""

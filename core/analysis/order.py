@@ -1,0 +1,209 @@
+"""In which order to build a plan: each step is the one that adds the most, for its price, to those before it."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..allocation.state import MaximumCoverage
+from ..arrays import Floats, Ints
+from ..effort import Effort
+from ..instance.instance import Instance
+from ..instance.reach import common_grain
+from ..plan import Plan
+from ..problem import Problem
+from ..progress import Progress, report, silent
+from ..settings import Settings
+from ..solution import Ranking
+from ..solver import Solver
+from ..terms import Rules
+
+MOST_PACKED_STEPS, MOST_PACKED_PAIRS = 6, 150
+"""Up to here, every step of whole points is allocated in whole points."""
+MOST_COMPARED = 8
+"""Where a gain may also rise, every work is measured afresh at every step, up to so many works."""
+ALLOCATED_PAIRS = 5_000
+"""With values, a step reallocates the facilities around it until they have so many pairs."""
+FREE = 1e-100
+"""Stands in for a price of 0."""
+
+
+class Work(NamedTuple):
+    """Building at a site. Its capacity goes from `before` to that in the plan."""
+
+    site: int
+    before: float = 0.0
+    price: float = 1.0
+    replaces: int = -1
+    """The facility that closes with this step, if any."""
+
+
+class BuildOrder(NamedTuple):
+    sites: Ints
+    gains: Floats
+    """What each step adds. They sum to the plan's gain over the `baseline`."""
+
+
+def build_order(
+    problem: Problem, plan: Plan, baseline: float, works: Sequence[Work] | None = None, progress: Progress = silent
+) -> BuildOrder:
+    """`baseline` is what is covered before the first step. Without `works`, they are all that the plan builds.
+
+    Beyond the smallest cases, whole points count as divisible, and the gains share what packing changes in their sum.
+    The first step also bears the loss from facilities that close for good.
+    """
+    works = works_of(problem, plan) if works is None else list(works)
+    if len(works) < 2:
+        return BuildOrder(
+            np.array([work.site for work in works], dtype=np.intp), np.full(len(works), plan.covered - baseline)
+        )
+    sites = np.union1d(plan.sites, [work.replaces for work in works if work.replaces >= 0]).astype(np.intp)
+    capacities, total = problem.capacities.copy(), plan.covered - baseline
+    capacities[plan.sites] = problem.built(plan.sites, plan.sizes)[0]
+    built = replace(problem, costs=problem.costs.to_sites(sites), capacities=capacities, new_facilities=0)
+    built = replace(built, existing=np.array(True), rules=Rules(), costing=None, closures=None)
+    instance = Instance(built, progress)
+    closes = len(plan.closed_sites(problem)) > 0
+    is_tiny = len(works) <= MOST_PACKED_STEPS and len(instance.reach.costs) <= MOST_PACKED_PAIRS
+    is_valued = not instance.objective.is_uniform and bool(instance.is_limited.any())
+    if is_valued or (instance.packs and is_tiny):
+        steps: _Steps = _Allocated(instance, works, whole=is_tiny)
+    else:
+        steps = _Flowed(instance, works)
+    may_rise = closes or isinstance(steps, _Allocated)
+    order, gains = _greedily(works, steps, progress, lazily=not may_rise or len(works) > MOST_COMPARED)
+    gains = [total - sum(gains[1:]), *gains[1:]] if closes else _summing_to(np.array(gains), total, built).tolist()
+    return BuildOrder(np.array([work.site for work in order], dtype=np.intp), np.array(gains))
+
+
+def works_of(problem: Problem, plan: Plan, replaced: Ints | None = None) -> list[Work]:
+    """The new facilities and the expansions. `replaced` has the facility that each new one stands in for."""
+    old, prices = problem.existing[plan.sites], problem.built(plan.sites, plan.sizes)[1]
+    prices, before = prices if problem.costing else prices + 1, np.where(old, problem.capacities[plan.sites], 0.0)
+    replaces = np.full(len(old), -1)
+    replaces[~old] = -1 if replaced is None else replaced
+    rows = zip(plan.sites.tolist(), before.tolist(), prices.tolist(), replaces.tolist())
+    return [Work(*row) for row, is_built in zip(rows, ~old | (plan.sizes >= 0)) if is_built]
+
+
+Trial = tuple[float, Callable[[], None]]
+"""What a work would add, and how to make it so."""
+_Steps = Callable[[Work], Trial]
+
+
+def _greedily(works: list[Work], trial_of: _Steps, progress: Progress, lazily: bool) -> tuple[list[Work], list[float]]:
+    """With divisible demand a gain only ever falls, so `lazily` a work that still leads after a fresh look is best."""
+    queue, order, gains = [(-np.inf, -np.inf, place) for place in range(len(works))], list[Work](), list[float]()
+    fresh: dict[int, Trial] = {}
+    while queue:
+        place = heapq.heappop(queue)[2]
+        work = works[place]
+        if place in fresh:
+            fresh[place][1]()
+            order.append(work)
+            gains.append(fresh[place][0])
+            queue, fresh = queue if lazily else sorted((-np.inf, -np.inf, entry[2]) for entry in queue), {}
+        else:
+            fresh[place] = gain, _ = trial_of(work)
+            heapq.heappush(queue, (-gain / max(work.price, FREE), -gain, place))
+        report(progress, len(order) / len(works))
+    return order, gains
+
+
+def _before(capacities: Floats, works: list[Work]) -> Floats:
+    capacities = capacities.copy()
+    for work in works:
+        capacities[work.site] = min(work.before, capacities[work.site])
+    return capacities
+
+
+class _Flowed:
+    """By a maximum flow that grows."""
+
+    def __init__(self, instance: Instance, works: list[Work]) -> None:
+        self._built = instance.problem.capacities
+        self._coverage = MaximumCoverage(instance.reach.weights, instance.reach.costs, _before(self._built, works))
+
+    def __call__(self, work: Work) -> Trial:
+        coverage = self._coverage.copy()
+        coverage.resize(work.site, self._built[work.site])
+        if work.replaces >= 0:
+            coverage.resize(work.replaces, 0.0)
+
+        def build() -> None:
+            self._coverage = coverage
+
+        return coverage.covered - self._coverage.covered, build
+
+
+class _Allocated:
+    """By the best allocation of the facilities around a work, since the most benefit need not cover the most."""
+
+    def __init__(self, instance: Instance, works: list[Work], whole: bool) -> None:
+        self._instance = instance
+        self._problem = replace(instance.problem, split_demand=not (whole and instance.whole))
+        self._capacities = _before(instance.problem.capacities, works)
+        self._plan = self._allocated(self._problem.weights, self._capacities)
+
+    def _allocated(self, weights: Floats, capacities: Floats) -> Plan:
+        costs = self._instance.reach.costs_to(np.flatnonzero(capacities))
+        points = np.flatnonzero((np.diff(costs.starts) > 0) & (weights > 0))
+        problem = replace(self._problem, weights=weights, costs=costs, capacities=capacities).of_points(points)
+        instance = Instance(problem)
+        if instance.whole:
+            plan = _best_packing(instance)
+        else:
+            found = Ranking(instance, np.random.default_rng(0)).allocate(instance.options.compulsory, Effort())
+            plan = found.plan if found else Plan(*np.zeros((5, 0)))
+        return replace(plan, demand=points[plan.demand])
+
+    def __call__(self, work: Work) -> Trial:
+        reach, plan = self._instance.reach, self._plan
+        capacities = self._capacities.copy()
+        capacities[work.site] = self._problem.capacities[work.site]
+        near = np.array([work.site] if work.replaces < 0 else [work.site, work.replaces])
+        capacities[near[1:]] = 0.0
+        wider = np.union1d(near, reach.rivals_of(near))
+        while len(wider) > len(near) and (len(near) <= 2 or reach.sizes[wider].sum() <= ALLOCATED_PAIRS):
+            near = wider
+            wider = np.union1d(near, reach.rivals_of(near))
+        stays = ~np.isin(plan.site, near)
+        left = self._problem.weights - np.bincount(plan.demand[stays], plan.amount[stays], len(reach.weights))
+        left[left <= 1e-9 * self._problem.weights] = 0.0
+        local = self._allocated(left, np.where(np.isin(np.arange(len(capacities)), near), capacities, 0.0))
+        joined = Plan(
+            plan.sites,
+            np.append(plan.demand[stays], local.demand),
+            np.append(plan.site[stays], local.site),
+            np.append(plan.amount[stays], local.amount),
+            np.append(plan.cost[stays], local.cost),
+        )
+
+        def build() -> None:
+            self._capacities = capacities
+            self._plan = joined
+
+        return joined.covered - plan.covered, build
+
+
+def _best_packing(instance: Instance) -> Plan:
+    solver = Solver(instance, Settings())
+    effort = Effort(instance.allocation_seconds / 10)
+    return solver.best(solver.first(0.0, effort), 0.0, effort).plan
+
+
+def _summing_to(gains: Floats, total: float, problem: Problem) -> Floats:
+    """What packing or a rule changes in their sum is shared among them."""
+    if gains.sum() <= 1e-10 * problem.total_demand or total <= 0:
+        return np.append(total, np.zeros(len(gains) - 1))
+    gains = gains * (total / gains.sum())
+    grain = common_grain(np.append(problem.weights, problem.capacities if problem.split_demand else []))
+    if grain:
+        gains = np.floor(gains / grain + 1e-6) * grain
+        gains[: max(round((total - gains.sum()) / grain), 0)] += grain
+    gains[0] += total - gains.sum()
+    return gains

@@ -1,1 +1,0 @@
-"""What a plan changes, and for whom."""

@@ -1,0 +1,132 @@
+"""Any problem, in the form that every method reads."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import work
+from ..arrays import Flags, Floats, Ints
+from ..constraints import constraints_of
+from ..constraints.base import Constraint
+from ..constraints.district_floor import DistrictFloor
+from ..costs import Costs
+from ..objectives import objective_of
+from ..objectives.base import ObjectiveFunction
+from ..plan import Plan
+from ..problem import Problem
+from ..progress import Progress, report, silent
+from .options import Options
+from .reach import ROUNDING, Reach, common_grain
+
+
+class Instance:
+    """Sites have `options`, pairs have values by the `objective`, and a count is a budget of unit prices.
+
+    One that is `like` another has the same sites, options and rules, and other points or values.
+    """
+
+    options: Options
+    reach: Reach
+    objective: ObjectiveFunction
+    grain: float
+    """Unless it is 0, the most that any sites cover is a multiple of this."""
+    packs: bool
+    """Whether whole points may do worse than divisible ones."""
+    _site_rules: list[Constraint]
+
+    def __init__(self, problem: Problem, progress: Progress = silent, like: Instance | None = None) -> None:
+        self.problem = problem
+        self.whole = not problem.split_demand
+        self.floor = DistrictFloor(problem)
+        self._site_rules = like._site_rules if like else constraints_of(problem)
+        self.constraints = [*self._site_rules, self.floor] if self.floor.share else self._site_rules
+        self.options = options = like.options if like else Options(problem, self._permits)
+        report(progress, 0.0)
+        self.reach = reach = Reach(problem.weights, problem.costs, options.largest, self.whole)
+        report(progress, 0.0)
+
+        self.grain = common_grain(reach.weights if self.whole else np.append(reach.weights, options.capacity))
+        capacities = options.capacity
+        if self.grain:
+            capacities = np.floor(capacities * (1 + ROUNDING) / self.grain) * self.grain
+        self.is_limited: Flags = capacities * (1 + ROUNDING) < reach.demand_near[options.site]
+        """Whether each option can be full."""
+        self.most_served: Floats = np.where(self.is_limited, capacities, reach.demand_near[options.site])
+        self.minima: Floats = options.is_new * max((rule.least_load for rule in self.constraints), default=0.0)
+        self.packs = self.whole and bool(self.is_limited.any() or self.minima.any())
+        self.objective = objective_of(problem, reach)
+        self.tolerance = reach.tolerance * self.objective.unit
+        """Two values of the objective that are closer than this are the same."""
+        self.value_grain = self.grain * self.objective.unit if self.objective.is_uniform else 0.0
+
+    def _permits(self, sites: Ints, most_served: Floats) -> Flags:
+        permitted = np.ones(len(sites), dtype=bool)
+        for rule in self._site_rules:
+            permitted &= rule.permits(sites, most_served)
+        return permitted
+
+    def allows(self, chosen: Ints, budget: float) -> bool:
+        if not self.options.allows(chosen, budget):
+            return False
+        sites = self.options.site[chosen]
+        return not any(rule.barred_by(sites)[sites].any() for rule in self.constraints)
+
+    def free_beside(self, sites: Ints) -> Flags:
+        """The sites that could open beside these."""
+        free = np.ones(len(self.options.staying), dtype=bool)
+        free[sites] = False
+        for rule in self.constraints:
+            free &= ~rule.barred_by(sites)
+        return free
+
+    def facilities_within(self, budget: float) -> int:
+        """The most that are open in a plan that spends no more."""
+        options = self.options
+        if options.open_count is not None:
+            return options.open_count
+        return len(options.compulsory) + options.count_within(budget)
+
+    def costs_to(self, chosen: Ints) -> Costs:
+        """The pairs of these options, each of which is a site there, numbered from 0."""
+        sites = self.options.site[chosen]
+        costs = self.reach.costs_to(sites)
+        facility = np.searchsorted(sites, costs.site).astype(np.int32)
+        return Costs(costs.demand, facility, costs.cost, (costs.shape[0], len(sites)))
+
+    def plan_of(self, chosen: Ints, demand: Ints, site: Ints, amount: Floats) -> Plan:
+        """With these options, and these pairs in any order."""
+        order = np.lexsort((site, demand))
+        sites = self.options.site[chosen]
+        cost = self.reach.costs_to(sites).lookup(demand[order], site[order])
+        return Plan(sites, demand[order], site[order], amount[order], cost, sizes=self.options.row[chosen])
+
+    def with_sites_of(self, chosen: Ints, plan: Plan) -> Plan:
+        return replace(plan, sites=self.options.site[chosen], sizes=self.options.row[chosen])
+
+    @cached_property
+    def typical_load(self) -> float:
+        """What one of the better options serves."""
+        useful = self.most_served[self.most_served > 0]
+        return float(np.quantile(useful, 0.75)) if len(useful) else 1.0
+
+    @cached_property
+    def highest_level(self) -> float:
+        """If all that is in reach of a site were served."""
+        return self.floor.level_of(np.arange(len(self.reach.weights)), self.reach.weights)
+
+    @cached_property
+    def allocation_seconds(self) -> float:
+        """What it nominally takes to allocate the demand well, once."""
+        points = len(self.reach.weights)
+        if not (self.is_limited.any() or self.minima.any()):
+            return float(np.interp(points, *work.NEAREST_ALLOCATION))
+        return float(np.interp(points, *work.ALLOCATION))
+
+    @cached_property
+    def bound_seconds(self) -> float:
+        """What it nominally takes to get a useful bound."""
+        pooling = min(1.0, work.POOLED_POINTS / max(len(self.reach.weights), 1)) ** 0.5
+        return work.BOUND(pooling * (len(self.reach.costs) + 12 * len(self.reach.weights)))

@@ -1,1 +1,0 @@
-"""The ways to search. Each is a `Solver`, and `choice` picks one."""

@@ -1,1 +1,0 @@
-"""A problem in the forms that the methods read."""

@@ -1,0 +1,246 @@
+"""What every question begins and ends with, and its two rankings: the most for a price, or the least price."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import work
+from ..allocation.allocate import COVERAGE_ONLY
+from ..bounds.store import certified, certified_least
+from ..effort import Effort
+from ..errors import InputError
+from ..instance.instance import Instance
+from ..instance.locality import LocalOrder
+from ..milp.formulation import Decisions
+from ..milp.highs import HAS_HIGHS
+from ..milp.prover import THOROUGH, TINY
+from ..plan import Plan
+from ..problem import Problem
+from ..progress import Progress, part_of
+from ..published.solver import PublishedSolver
+from ..search.least_cost import least_cost
+from ..settings import Method, Settings
+from ..solution import Solution
+from ..solver import RECREATIONS, Solver
+from ..watch import Standing, Watch
+
+DEFAULTS = Settings()
+MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (3.5, 8.0, 11.0, 14.0, 34.0, 340.0))
+"""The nominal effort without a search time, by the number of demand points."""
+SWEEPS, SECONDS_PER_MOVE = 400, 3e-5
+"""A small instance needs only so many moves of each facility, and more with the square of its options."""
+EXACT_SECONDS = 90.0
+"""About as long as somebody waits at the dialog."""
+TRAVEL_KEPT, TRAVEL_SHARES = 0.65, (0.04, 0.35)
+"""Kept for travel: most of what one good allocation takes, within these shares, since coverage ranks first."""
+REACHING_SHARE, SAVING_SHARE = 0.4, 0.85
+"""Where money is left over or a target is set, the first plan is soon found, and a cheaper one takes long."""
+
+
+def default_seconds(instance: Instance, settings: Settings, budget: float) -> float:
+    options = instance.options
+    choices = len(options) - len(options.compulsory)
+    facilities = instance.facilities_within(budget) + 1
+    moves = (SWEEPS + choices**2 / 5) * facilities * (1 + len(instance.constraints) + 3 * instance.objective.by_pair)
+    wanted = SECONDS_PER_MOVE * moves + 3 * instance.allocation_seconds
+    if instance.packs and instance.objective.by_pair:
+        wanted += 2 * RECREATIONS * work.RECREATE.fixed * len(instance.reach.weights)
+    seconds = min(wanted, float(np.interp(len(instance.reach.weights), *MOST_SECONDS)))
+    least = {Method.EXACT: EXACT_SECONDS, Method.PUBLISHED: PublishedSolver.SECONDS}
+    return max(seconds, least.get(settings.method, 0.0))
+
+
+class Run:
+    """An instance, its solver, and the effort. Without a search time, it has a `share` of the usual.
+
+    A run inside another is given that one's `effort` for each question.
+    """
+
+    def __init__(
+        self, problem: Problem, settings: Settings, progress: Progress, watch: Watch | None = None, share: float = 1.0
+    ) -> None:
+        began = time.perf_counter()
+        self.order = LocalOrder(problem, progress)
+        self.instance = instance = Instance(self.order.problem, progress)
+        refuse_unless_possible(instance, settings)
+        self.budget = problem.costing.budget if problem.costing else math.inf
+        if settings.time_limit:
+            self.effort = Effort(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
+        else:
+            self.effort = Effort(share * default_seconds(instance, settings, self.budget), False, progress)
+        self.solver = (PublishedSolver if settings.method == Method.PUBLISHED else Solver)(instance, settings)
+        self.solver.on_progress = self._record
+        self._settings = settings
+        self._progress = progress
+        self._watch = watch
+        self._history: list[tuple[float, float]] = []
+        self._by_coverage = None if problem.is_valued else self.solver
+
+    @property
+    def coverage_solver(self) -> Solver:
+        """For the same problem with every unit worth 1."""
+        if self._by_coverage is None:
+            instance = Instance(replace(self.instance.problem, priorities=None, decay=None), like=self.instance)
+            self._by_coverage = Solver(instance, replace(self._settings, method=Method.HYBRID))
+        return self._by_coverage
+
+    def solution_of(self, plan: Plan) -> Solution:
+        """From a plan whose sites all have their cheapest option."""
+        chosen = self.instance.options.starts[plan.sites]
+        served = plan.amount > 0
+        pairs = plan.demand[served], plan.site[served], plan.amount[served]
+        return self.solver.ranking.solution(chosen, self.instance.plan_of(chosen, *pairs))
+
+    def _record(self, solution: Solution) -> None:
+        is_fair = solution.level >= min(self.instance.floor.share, self.instance.highest_level)
+        if is_fair and (not self._history or solution.worth > self._history[-1][1]):
+            self._history.append((self.effort.elapsed, solution.worth))
+
+    def _follow(self, solver: Solver, target: float | None = None) -> None:
+        """With a target, what stands is the price."""
+        problem, bounds, watch = solver.instance.problem, solver.bounds, self._watch
+
+        def standing(best: Solution) -> Standing:
+            if target is None:
+                bound = bounds.certify(best.worth, self.budget, best.level)
+                return Standing(best.worth, bound, "benefit" if problem.is_valued else "covered")
+            bound = certified_least(best.spent, bounds.least_spent(target, best.level))
+            return Standing(best.spent, bound, "spent" if problem.costing else "facilities")
+
+        def is_enough() -> bool | None:
+            best = solver.leader
+            is_shown = best is not None and (target is None or best.worth >= target - solver.instance.tolerance)
+            return watch is not None and best is not None and is_shown and watch(standing(best))
+
+        self.effort.stop_when(is_enough)
+
+    def _before_travel(self, effort: Effort) -> Effort:
+        kept = np.clip(TRAVEL_KEPT * self.instance.allocation_seconds / max(effort.left, 1e-9), *TRAVEL_SHARES)
+        return effort.share(1 - float(kept))
+
+    def _for_travel(self, effort: Effort) -> Effort:
+        """What is left. After a stop it is one allocation, since a search leaves its lines tangled."""
+        if not effort.stopped:
+            return effort
+        return Effort(self.instance.allocation_seconds, True, part_of(self._progress, 1.0, 1.0))
+
+    def most(self, effort: Effort, start: Solution | None = None) -> Solution:
+        """The worthiest within the budget, then the cheapest, then the least travel."""
+        solver, budget = self.solver, self.budget
+        search = self._before_travel(effort)
+        self._follow(solver)
+        best = solver.first(budget, search, start=start)
+        saves = not self.instance.problem.open_all and solver.saves
+        is_spare = saves and solver.has_spare(best, budget) and best.spent > 0
+        best = solver.best(best, budget, search.share(REACHING_SHARE if is_spare else 1.0))
+        if is_spare and not solver.has_spare(best, budget):
+            best = solver.best(best, budget, search)
+        if saves and solver.has_spare(best, budget):
+            best = least_cost(solver, best, best.worth, search if search.left else effort.share(REACHING_SHARE))
+        elif saves and (len(self.instance.reach.costs) <= TINY or not self.instance.options.only_counts):
+            best = solver.cheaper_at_once(best, best.worth, effort)
+        return solver.shortest(best, budget, self._for_travel(effort))
+
+    def most_roughly(self, budget: float, effort: Effort, goal: float = math.inf) -> Solution:
+        """For a side question, to which neither the last saving nor travel matters."""
+        return self.solver.best(self.solver.first(budget, effort, goal), budget, effort, goal)
+
+    def for_each(self, budgets: list[float], efforts: list[float], starts: Sequence[Solution] = ()) -> list[Solution]:
+        """For ascending budgets, with effort in these proportions. None is worse than the last or its start."""
+        solver = self.solver
+        found: list[Solution] = []
+        for place, budget in enumerate(budgets):
+            span = self.effort.share(efforts[place] / sum(efforts[place:]))
+            earlier = [*found[-1:], *starts[place : place + 1]]
+            start = solver.ranking.best(*earlier) if earlier else None
+            first = solver.first(budget, span, start=start)
+            if start is not None and not self.instance.options.only_counts:
+                first = solver.ranking.best(first, solver.first(budget, span))
+            best = solver.best(first, budget, span.share(SAVING_SHARE))
+            if not solver.is_settled(best, budget) and solver.saves:
+                best = solver.reallocated(best, span, COVERAGE_ONLY)
+            found.append(solver.ranking.best(best, *earlier))
+        return found
+
+    def least(self, wanted: float, effort: Effort, start: Solution | None = None) -> tuple[Solution, float, float]:
+        """The cheapest that covers so much, or as much as can be, and then the worthiest.
+
+        Also gives the least that any such plan spends, and the most that any plan covers at any price.
+        """
+        solver, covering, grain = self.solver, self.coverage_solver, self.instance.grain
+        search = self._before_travel(effort)
+        if grain and self.instance.whole:
+            wanted = math.ceil(wanted / grain * (1 - 1e-12)) * grain
+        best = covering.first(math.inf, search, wanted, start)
+        best = covering.best(best, math.inf, search.share(REACHING_SHARE), wanted)
+        target = min(wanted, best.worth)
+        self._follow(covering, target)
+        best = least_cost(covering, best, target, search.share(SAVING_SHARE))
+        solver.ranking.least_covered = target if covering is not solver else 0.0
+        if covering is not solver:
+            solver.bounds.by_capacity(best.spent, search)
+            best = solver.reallocated(solver.ranking.solution(best.chosen, best.plan), search.share(0.3))
+        best = solver.best(best, best.spent, search)
+        solver.ranking.least_covered = target
+        best = solver.shortest(best, best.spent, self._for_travel(effort))
+        least = certified_least(best.spent, covering.bounds.least_spent(target, best.level))
+        return best, least, covering.bounds.certify(best.plan.covered, math.inf, best.level)
+
+    def conclude(self, best: Solution, budget: float, effort: Effort) -> Plan:
+        """As the caller numbered the demand, checked, and with its bounds."""
+        instance, bounds = self.instance, self.solver.bounds
+        self._record(best)
+        plan = with_weightless_points(instance.problem, best.plan)
+        history = tuple((seconds, min(worth, best.worth)) for seconds, worth in self._history)
+        plan = replace(plan, floor_met=best.level == instance.floor.share, history=history)
+        most = bounds.certify(best.worth, budget, best.level)
+        if instance.problem.is_valued:
+            plan = replace(plan, benefit=best.worth, benefit_bound=most)
+            most = self._coverage_bound(best, budget, effort)
+        return self.order.restored(replace(plan, upper_bound=certified(plan.covered, most, instance.reach.tolerance)))
+
+    def _coverage_bound(self, best: Solution, budget: float, effort: Effort) -> float:
+        """Where benefit ranks, this is only a remark."""
+        if self.instance.objective.is_uniform and not self.solver.ranking.least_covered:
+            return self.solver.bounds.most(budget, best.level) / self.instance.objective.unit
+        bounds = self.coverage_solver.bounds
+        bounds.by_capacity(budget, effort)
+        span = effort.unlimited().lasting(min(self.instance.bound_seconds / 2, 0.05 * effort.spent + 0.1))
+        bounds.tighten(budget, best.level, best.plan.covered, span)
+        return bounds.most(budget, best.level)
+
+
+def with_weightless_points(problem: Problem, plan: Plan) -> Plan:
+    """A point of weight 0 takes no room, so it goes to the nearest open facility in reach."""
+    if problem.weights.all():
+        return plan
+    nearest, _ = problem.costs.to_sites(plan.sites).nearest()
+    points = np.flatnonzero((problem.weights == 0) & (nearest >= 0))
+    demand = np.append(plan.demand, points)
+    site = np.append(plan.site, nearest[points])
+    amount = np.append(plan.amount, np.zeros(len(points)))
+    return replace(Plan.serving(problem, plan.sites, demand, site, amount), sizes=plan.sizes)
+
+
+def refuse_unless_possible(instance: Instance, settings: Settings) -> None:
+    if settings.method == Method.PUBLISHED and not instance.problem.is_plain:
+        raise InputError(
+            "The genetic algorithm as published knows only a number of facilities and plain coverage. For budgets, "
+            "closures, rules, priorities, decay or least travel, use the default method (METHOD 0) or the exact one."
+        )
+    if settings.method != Method.EXACT:
+        return
+    if not HAS_HIGHS:
+        raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
+    size = Decisions.of(instance, np.arange(len(instance.options)), instance.reach.costs, False, False).size
+    if size > THOROUGH.divisible:
+        raise InputError(
+            f"This problem is too large for the exact method: with alike points merged, it has {size:,.0f} pairs of "
+            f"demand and site to decide, and takes {THOROUGH.divisible:,.0f}. Use the default method (hybrid genetic "
+            "algorithm), which also proves how close to the best its plan is, or use fewer candidate sites."
+        )

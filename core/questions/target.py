@@ -1,0 +1,36 @@
+"""The least price for a coverage target, which `fewest` and `invest` both ask."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..bounds.store import certified
+from ..errors import InputError
+from ..plan import Plan
+from ..problem import Problem
+from ..progress import Progress
+from ..settings import Settings
+from ..watch import Watch
+from .beside_today import BesideToday
+from .run import Run
+
+
+class Cheapest(NamedTuple):
+    plan: Plan
+    target_met: bool
+    least_price: float
+    most_coverable: float
+
+
+def cheapest(problem: Problem, percent: float, settings: Settings, progress: Progress, watch: Watch | None) -> Cheapest:
+    if not 0 <= percent <= 100:
+        raise InputError("The coverage target must lie between 0 and 100 percent.")
+    problem = replace(problem, open_all=False)
+    wanted = problem.total_demand * percent / 100
+    run = Run(problem, settings, progress, watch)
+    change = BesideToday(run, problem)
+    best, least, coverable = run.least(wanted, change.effort, change.start)
+    plan = change.conclude(best, best.spent)
+    tolerance = run.instance.reach.tolerance
+    return Cheapest(plan, plan.covered >= wanted - tolerance, least, certified(plan.covered, coverable, tolerance))

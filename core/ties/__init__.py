@@ -1,0 +1,1 @@
+"""The least travel among plans that tie on every higher rank."""
