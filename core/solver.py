@@ -127,7 +127,9 @@ class Solver:
             *(first_stages if is_ample else []),
             lambda: tighten(effort.share(0.3).lasting(max(bound_share * effort.left, self.instance.bound_seconds))),
             lambda: (
-                prove(self.prover, self.for_proof(effort)) if is_ample or self.prover is not self.quick else solution
+                prove(self.prover, self.for_proof(effort))
+                if self.prover is not self.quick or (is_ample and effort.timed)
+                else solution
             ),
             lambda: self._with_lower_bound(solution, budget, goal, self.for_proof(effort)) if is_ample else solution,
             lambda: self._main_search(solution, budget, goal, effort.share(1 - self._recreating(solution))),

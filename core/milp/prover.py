@@ -33,8 +33,8 @@ NEAR = 1e-9
 """A rank that is settled may be missed by this share, which is rounding."""
 TRAVEL_GAP, WHOLE_TRAVEL_GAP, TINY = 1e-6, 0.03, 100
 """Travel is proven to the first share. Beyond a tiny size, whole points are asked only beyond the second."""
-SHORTLIST_SECONDS = 2.0
-"""Without a search time, a rank may take so long on a shortlist or a tiny instance, even if the effort is used up."""
+SHORTLIST_SECONDS = (1.0, 3.0)
+"""Without a search time, a small case has this effort of its own for a rank: at first, and after the search."""
 RETRY_SHARE = 0.5
 """A question is asked again with this share of the options, or if the last try had this share of the effort."""
 RUNNERS_UP = 6
@@ -71,7 +71,7 @@ class Sizes(NamedTuple):
 QUICK = Sizes(400, 1_400, 300 * HAS_HIGHS, 2_000, 450 * HAS_HIGHS)
 THOROUGH = Sizes(math.inf, 100_000, 100_000, 5_000, 5_000)
 SHORTLIST, WITH_SMALL_TREE, UNLIMITED_TRAVEL = 60, 3, 6
-"""So few sites with a choice, or a search time, allow so many times the size. Travel without capacities allows so many times."""
+"""So few sites, or a search time, allow so many times the size. Travel without capacities allows the last."""
 
 
 class Prover:
@@ -94,10 +94,12 @@ class Prover:
         slack = self._bounds.slack(worth, budget, known.level)
         slack[slice(None) if rank == Rank.LEVEL else known.chosen] = math.inf
         options = np.flatnonzero(slack >= 0)
-        is_shortlist = self._is_shortlist(options) and rank != Rank.TRAVEL
-        if (is_shortlist or len(self._instance.reach.costs) <= 3 * TINY) and not (self._thorough or effort.timed):
-            effort = effort.granting(max(effort.left, SHORTLIST_SECONDS))
         question = rank, budget, known.level, worth if rank == Rank.SPENT else 0.0
+        is_tiny = len(self._instance.reach.costs) <= 3 * TINY
+        is_small = is_tiny or (self._is_shortlist(options) and rank != Rank.TRAVEL)
+        if is_small and not (self._thorough or effort.timed or effort.stopped):
+            is_last = question in self._asked or rank == Rank.SPENT
+            effort = Effort(SHORTLIST_SECONDS[is_last], False, effort.progress)
         count, seconds = self._asked.get(question, (math.inf, 0.0))
         if (len(options) > RETRY_SHARE * count and RETRY_SHARE * effort.left <= seconds) or self._is_settled(
             rank, known, budget, worth
