@@ -37,6 +37,8 @@ PACKING_GAP = 1e-4
 """A proven gap this small is not worth more search for a tighter fit of whole points."""
 WIDE_GAP, RULED_OUT = 0.012, 0.004
 """With a search time and a wider gap, HiGHS is asked to take this share off the bound. More would seldom end."""
+RECOMBINED = 6
+"""An attempt that fails is followed by the best choice among the sites of so many of the latest."""
 RECREATING = ((10, 30, 100), (0.7, 0.35, 0.0))
 """Its share of the effort, by the points in a facility. The fewer, the more depends on which of them fit together."""
 RECREATIONS = 1000
@@ -62,6 +64,7 @@ class Solver:
         self.first_pass_seconds = FIRST_PASS * instance.bound_seconds
         self.leader: Solution | None = None
         self.on_progress: Callable[[Solution], None] = lambda solution: None
+        self._recent: list[Ints] = []
         self._evaluators = instance.objective.evaluators(instance)
 
     def show(self, solution: Solution) -> None:
@@ -265,9 +268,12 @@ class Solver:
     def attempts(self, start: Solution, budget: float, goal: Solution, most: float, effort: Effort) -> list[Solution]:
         """A search for the `goal` within the budget. If it falls short, also that plan with up to the `most` spent."""
         start = self.ranking.solution(*within(self.instance, start.chosen, start.plan, budget))
-        trial = self.search(start._replace(level=goal.level), budget, goal.worth, effort.rest())[0]
+        trial, sites = self.search(start._replace(level=goal.level), budget, goal.worth, effort.share(0.7))
         if trial is None:
             return []
+        self._recent = [*self._recent[1 - RECOMBINED :], trial.plan.sites if len(sites) > 2 * len(trial.chosen) else sites]
+        if self.ranking.lead(trial, goal) < 0 and len(self._recent) > 1:
+            trial = self.quick.recombine(trial, np.unique(np.concatenate(self._recent)), budget, effort)
         if self.ranking.lead(trial, goal) >= 0:
             return [trial]
         greedy = Greedy(self.instance, trial.chosen, trial.plan, effort)

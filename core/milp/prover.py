@@ -33,7 +33,7 @@ NEAR = 1e-9
 """A rank that is settled may be missed by this share, which is rounding."""
 TRAVEL_GAP, WHOLE_TRAVEL_GAP, TINY = 1e-6, 0.03, 100
 """Travel is proven to the first share. Beyond a tiny size, whole points are asked only beyond the second."""
-SHORTLIST_SECONDS = (1.0, 3.0)
+SHORTLIST_SECONDS = (0.5, 2.5)
 """Without a search time, a small case has this effort of its own for a rank: at first, and after the search."""
 RETRY_SHARE = 0.5
 """A question is asked again with this share of the options, or if the last try had this share of the effort."""
@@ -317,7 +317,7 @@ class Prover:
             return
         with_travel = rank == Rank.TRAVEL
         most, most_whole = (sizes.travel, sizes.whole_travel) if with_travel else (sizes.divisible, sizes.whole)
-        has_time = effort.timed and effort.left > SHORT_CALL and not with_travel
+        has_time = effort.timed and effort.left > SHORT_CALL and rank in (Rank.LEVEL, Rank.WORTH)
         if with_travel and not (instance.is_limited.any() or instance.minima.any()):
             most *= UNLIMITED_TRAVEL
         elif not with_travel and (self._is_shortlist(options) or has_time):
