@@ -50,7 +50,8 @@ class Costs:
     @classmethod
     def from_pairs(cls, demand: Any, site: Any, cost: Any, shape: tuple[int, int]) -> Costs:
         """Pairs in any order. A repeated pair keeps its least cost."""
-        demand, site = as_indices(demand, "demand", shape[0]), as_indices(site, "site", shape[1])
+        demand = as_indices(demand, "demand", shape[0])
+        site = as_indices(site, "site", shape[1])
         cost = as_numbers(cost, "cost")
         if not demand.shape == site.shape == cost.shape:
             raise InputError("Each pair needs one demand index, one site index and one cost.")
@@ -95,9 +96,11 @@ class Costs:
 
     def nearest(self) -> tuple[Ints, Floats]:
         """Each demand point's cheapest site and its cost; -1 and NaN where it has no pair."""
-        site, cost = np.full(self.shape[0], -1), np.full(self.shape[0], np.nan)
+        site = np.full(self.shape[0], -1)
+        cost = np.full(self.shape[0], np.nan)
         best = least_in_group(self.demand, self.cost)
-        site[self.demand[best]], cost[self.demand[best]] = self.site[best], self.cost[best]
+        site[self.demand[best]] = self.site[best]
+        cost[self.demand[best]] = self.cost[best]
         return site, cost
 
     def lookup(self, demand: Ints, site: Ints) -> Floats:

@@ -15,6 +15,8 @@ Result = TypeVar("Result")
 
 REPORT_INTERVAL = 0.02
 ENDLESS = 1e12
+OVERTIME_SHARE, OVERTIME_SECONDS = 0.08, 0.3
+"""Well within the fifth, or the second, to which a search time is kept."""
 GRACE = 1.0
 """Told to stop, a search has what is left of it pressed into this many seconds, so that an annealing still cools."""
 
@@ -114,6 +116,13 @@ class Effort:
     def granting(self, seconds: float) -> Effort:
         """So many seconds even if fewer are left, unless the user has set a search time."""
         return (self if self.timed else self.unlimited()).lasting(seconds)
+
+    def with_overtime(self) -> Effort:
+        """For work that is of little use unfinished. It may run a little beyond a search time."""
+        part = self.unlimited()
+        if self.timed:
+            part._end = self._clock.seconds * (1 + OVERTIME_SHARE) + OVERTIME_SECONDS
+        return part
 
     def spend(self, nominal_seconds: float = 0.0) -> None:
         """Count work that is done, report progress, and raise `Cancelled` if asked to."""

@@ -39,15 +39,22 @@ class Outcome:
         thinned: bool = False,
         recorded: bool = False,
     ) -> None:
-        self.problem, self.plan = problem, plan
-        self.nearest, self.near_cost = nearest, near_cost
-        weights, points, count = problem.weights, len(problem.weights), len(plan.sites)
+        self.problem = problem
+        self.plan = plan
+        self.nearest = nearest
+        self.near_cost = near_cost
+        weights = problem.weights
+        points = len(problem.weights)
+        count = len(plan.sites)
         real = ~skipped[plan.demand]
-        self.pair_demand, self.pair_amount, self.pair_cost = plan.demand[real], plan.amount[real], plan.cost[real]
+        self.pair_demand = plan.demand[real]
+        self.pair_amount = plan.amount[real]
+        self.pair_cost = plan.cost[real]
         self.pair_facility = np.searchsorted(plan.sites, plan.site[real])
 
         largest = least_in_group(self.pair_demand, -self.pair_amount)
-        self.facility, self.cost = np.full(points, -1), np.full(points, np.nan)
+        self.facility = np.full(points, -1)
+        self.cost = np.full(points, np.nan)
         self.facility[self.pair_demand[largest]] = self.pair_facility[largest]
         self.cost[self.pair_demand[largest]] = self.pair_cost[largest]
         covered = sums(self.pair_demand, self.pair_amount, points)
@@ -62,7 +69,8 @@ class Outcome:
             Status.TOO_FAR if thinned else Status.UNREACHABLE,
         )
 
-        self.existing, self.closed = problem.existing[plan.sites], plan.closed_sites(problem)
+        self.existing = problem.existing[plan.sites]
+        self.closed = plan.closed_sites(problem)
         self.expanded = self.existing & (plan.sizes >= 0)
         self.capacity, self.price = problem.built(plan.sites, plan.sizes)
         self.load = sums(self.pair_facility, self.pair_amount, count)
@@ -112,8 +120,10 @@ class Outcome:
 
     def too_heavy(self) -> Flags:
         """The whole points that no site in their reach could hold, though one could hold a part."""
-        problem, costs = self.problem, self.problem.costs
-        heavy, largest = np.zeros(len(problem.weights), dtype=bool), problem.largest_capacities
+        problem = self.problem
+        costs = self.problem.costs
+        heavy = np.zeros(len(problem.weights), dtype=bool)
+        largest = problem.largest_capacities
         if not problem.split_demand and problem.weights.max() > largest.min():
             capacities = largest[costs.site]
             heavy[costs.demand[capacities > 0]] = True

@@ -49,7 +49,8 @@ class Plan:
     def serving(cls, problem: Problem, sites: Ints, demand: Ints, site: Ints, amount: Floats) -> Plan:
         """The plan with these pairs, put in order and given their costs."""
         order = np.lexsort((site, demand))
-        demand, site = demand[order], site[order]
+        demand = demand[order]
+        site = site[order]
         sites = np.union1d(sites, np.flatnonzero(problem.staying)).astype(np.int64)
         return cls(sites, demand, site, amount[order], problem.costs.to_sites(sites).lookup(demand, site))
 
@@ -93,7 +94,8 @@ def check_plan(problem: Problem, plan: Plan) -> None:
         raise InvalidPlan("The plan is not valid: a facility lacks a size, or has one that it cannot take.")
     capacities = problem.capacities.copy()
     capacities[plan.sites] = problem.built(plan.sites, plan.sizes)[0]
-    served, loads = sums(plan.demand, plan.amount, points), sums(plan.site, plan.amount, sites)
+    served = sums(plan.demand, plan.amount, points)
+    loads = sums(plan.site, plan.amount, sites)
     true_costs = problem.costs.to_sites(plan.sites).lookup(plan.demand, plan.site)
     rules = {
         "a site is opened twice": len(np.unique(plan.sites)) == len(plan.sites),
@@ -129,7 +131,9 @@ def _has_known_sizes(problem: Problem, plan: Plan) -> bool:
 
 
 def _further_rules(problem: Problem, plan: Plan, served: Floats, loads: Floats) -> dict[str, Any]:
-    rules, new, kept = problem.rules, plan.new_sites(problem), dict[str, Any]()
+    rules = problem.rules
+    new = plan.new_sites(problem)
+    kept = dict[str, Any]()
     kept["a new facility serves less than the minimum"] = np.all(loads[new] >= rules.min_load * (1 - TOLERANCE))
     if problem.costing is not None:
         kept["it spends more than the budget"] = plan.spent(problem) <= problem.costing.budget * (1 + TOLERANCE)

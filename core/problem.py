@@ -52,7 +52,8 @@ class Problem:
         self._check_terms(points, sites)
 
     def _check_terms(self, points: int, sites: int) -> None:
-        rules, closures = self.rules, self.closures
+        rules = self.rules
+        closures = self.closures
         if self.priorities is not None:
             priorities = np.broadcast_to(one_or_each(self.priorities, "priorities", points), points)
             if not np.all(np.isfinite(priorities) & (priorities >= 0)):
@@ -91,7 +92,8 @@ class Problem:
 
     def built(self, sites: Ints, sizes: Ints) -> tuple[Floats, Floats]:
         """The capacities and the prices of these sites, each with a row of its table, or with -1 for none."""
-        capacities, old = self.capacities[sites], self.existing[sites]
+        capacities = self.capacities[sites]
+        old = self.existing[sites]
         if self.costing is None:
             return capacities, np.zeros(len(sites))
         prices = np.broadcast_to(self.costing.prices, len(self.existing))[sites] * ~old
@@ -112,12 +114,12 @@ class Problem:
 
     def of_points(self, points: Ints) -> Problem:
         """With only these demand points, in this order."""
-        costs, rules, decay = self.costs, self.rules, self.decay
+        costs = self.costs
+        rules = self.rules
+        decay = self.decay
         degrees = np.diff(costs.starts)[points]
-        pairs, demand = (
-            ranges(costs.starts[points], degrees),
-            np.repeat(np.arange(len(points), dtype=np.int32), degrees),
-        )
+        pairs = ranges(costs.starts[points], degrees)
+        demand = np.repeat(np.arange(len(points), dtype=np.int32), degrees)
         return replace(
             self,
             weights=self.weights[points],

@@ -91,7 +91,8 @@ class Ranking:
         self, chosen: Ints, effort: Effort, care: Care = COVERAGE_ONLY, start: Plan | None = None, whole: bool = True
     ) -> Solution | None:
         """A facility that cannot get its minimum load is given up. None if that leaves too few open."""
-        instance, objective = self._instance, self._instance.objective
+        instance = self._instance
+        objective = self._instance.objective
         while True:
             for bonus in BONUSES[:1] if objective.is_uniform else BONUSES:
                 allocation = RuledAllocation(
@@ -117,7 +118,8 @@ class Ranking:
 
     def trimmed(self, solution: Solution) -> Solution:
         """Without the idle new facilities, and with each other in the cheapest size that holds its load."""
-        instance, options = self._instance, self._instance.options
+        instance = self._instance
+        options = self._instance.options
         if instance.problem.open_all:
             return solution
         chosen = solution.chosen

@@ -146,7 +146,8 @@ class Solver:
 
     def _allocated(self, solution: Solution, budget: float, effort: Effort) -> Solution:
         """Where every site that could open is open, or no further one would add anything, allocating may settle it."""
-        instance, options = self.instance, self.instance.options
+        instance = self.instance
+        options = self.instance.options
         is_fixed = (
             options.open_count is None and not options.count_within(budget) and len(options) == len(solution.chosen)
         )
@@ -214,7 +215,8 @@ class Solver:
         return best, sites
 
     def _evaluated(self, finalist: Finalist, budget: float, effort: Effort) -> Solution | None:
-        instance, ranking = self.instance, self.ranking
+        instance = self.instance
+        ranking = self.ranking
         chosen, plan = finalist
         if not instance.allows(chosen, budget):
             return None
@@ -271,7 +273,10 @@ class Solver:
         trial, sites = self.search(start._replace(level=goal.level), budget, goal.worth, effort.share(0.7))
         if trial is None:
             return []
-        self._recent = [*self._recent[1 - RECOMBINED :], trial.plan.sites if len(sites) > 2 * len(trial.chosen) else sites]
+        self._recent = [
+            *self._recent[1 - RECOMBINED :],
+            trial.plan.sites if len(sites) > 2 * len(trial.chosen) else sites,
+        ]
         if self.ranking.lead(trial, goal) < 0 and len(self._recent) > 1:
             trial = self.quick.recombine(trial, np.unique(np.concatenate(self._recent)), budget, effort)
         if self.ranking.lead(trial, goal) >= 0:

@@ -16,8 +16,6 @@ DIVISIBLE_SHARE, ROUNDING_SHARE, MOST_ROUNDINGS = 0.6, 0.3, 12
 """Whole points are rounded from the divisible allocation. Further roundings soon stop paying, and trades do better."""
 PATIENCE, WIDE_GAP = 80, 0.04
 """Failed trades for each facility. Where only cost can be saved, they are fewer in step with the gap from here down."""
-OVERRUN = 0.12
-"""Of a search time so far, and of three seconds more: how long a transport by value may go on beyond its effort."""
 DOUBTFUL_SHARE = 0.4
 """A rounding that serves less than the start may never catch up, so the start keeps the rest of the effort."""
 
@@ -45,7 +43,7 @@ def allocate(network: Network, start: Floats | None, care: Care, rng: np.random.
     span = effort.share(DIVISIBLE_SHARE) if network.whole else effort
     if care.finest is not None:
         # Here costs stand for values, so an unfinished transport is of little use.
-        span = effort.unlimited().lasting(max(span.left, OVERRUN * (effort.spent + 3)) if effort.timed else np.inf)
+        span = effort.with_overtime()
     ideal = transport(network, span.lasting(0) if care == COVERAGE_ONLY and not network.whole else span, care.finest)
     start = np.zeros(len(network)) if start is None else start
     if not network.whole:

@@ -18,9 +18,13 @@ class Flow:
     """Each edge joins a group to a facility, and carries any amount."""
 
     def __init__(self, group: Ints, facility: Ints, supplies: Floats, capacities: Floats) -> None:
-        self.group, self.facility, self.supplies, self.capacities = group, facility, supplies, capacities
+        self.group = group
+        self.facility = facility
+        self.supplies = supplies
+        self.capacities = capacities
         self.amounts = np.zeros(len(group))
-        self._groups, self._nodes = len(supplies), len(supplies) + len(capacities)
+        self._groups = len(supplies)
+        self._nodes = len(supplies) + len(capacities)
         self._negligible = PRECISION * min(float(supplies.sum()), float(capacities.sum()))
         self.seconds = 0.0
         """The nominal cost of the work so far."""
@@ -38,13 +42,16 @@ class Flow:
 
         scipy counts in 32-bit integers, so what one pass rounds away is sent by another in finer units.
         """
-        source, sink, heads = self._nodes, self._nodes + 1, self._groups + self.facility
+        source = self._nodes
+        sink = self._nodes + 1
+        heads = self._groups + self.facility
         rows = np.concatenate([np.full(self._groups, source), np.arange(self._groups, source), heads, self.group])
         columns = np.concatenate([np.arange(self._groups), np.full(source - self._groups, sink), self.group, heads])
         ends = rows.astype(np.int32), columns.astype(np.int32)
         most = math.inf
         while len(heads):
-            unserved, room = self.unserved * groups, self.room * facilities
+            unserved = self.unserved * groups
+            room = self.room * facilities
             most = min(most, unserved.sum(), room.sum())
             if most <= self._negligible:
                 return
@@ -71,8 +78,10 @@ class Flow:
     def _reached(self, starts: Ints, forward: bool) -> Flags:
         reached = np.zeros(self._nodes + 1, dtype=bool)
         if len(starts):
-            heads, used = self._groups + self.facility, self.amounts > self._negligible
-            tails, heads = np.concatenate([self.group, heads[used]]), np.concatenate([heads, self.group[used]])
+            heads = self._groups + self.facility
+            used = self.amounts > self._negligible
+            tails = np.concatenate([self.group, heads[used]])
+            heads = np.concatenate([heads, self.group[used]])
             if not forward:
                 tails, heads = heads, tails
             tails = np.concatenate([tails, np.full(len(starts), self._nodes)]).astype(np.int32)

@@ -83,5 +83,6 @@ class Network:
         return 0.0, float(amounts @ self.cost + unserved @ self.outside)
 
     def better(self, amounts: Floats, other: Floats) -> bool:
-        (served, cost), (other_served, other_cost) = self.figures(amounts), self.figures(other)
+        (served, cost) = self.figures(amounts)
+        (other_served, other_cost) = self.figures(other)
         return served > other_served if abs(served - other_served) > self.tolerance else cost < other_cost * (1 - 1e-12)

@@ -104,7 +104,8 @@ class RuledAllocation:
 
     def _best_level(self, effort: Effort) -> float:
         """The highest that divisible demand reaches, by a few flows among points that are alike."""
-        floor, costs = self._instance.floor, self._costs
+        floor = self._instance.floor
+        costs = self._costs
         if not floor.share:
             return 0.0
         leaders, class_of = classes(costs, floor.district)
@@ -145,7 +146,8 @@ class RuledAllocation:
 
     def _pins(self, ideal: Pairs, needy: Flags) -> Ints:
         """Pairs that bring these facilities to their minimum, first those that divisible demand would use."""
-        costs, weights = self._costs, self._weights
+        costs = self._costs
+        weights = self._weights
         shares = np.zeros(len(costs))
         keys = costs.demand.astype(np.int64) * len(needy) + costs.site
         shares[np.searchsorted(keys, ideal.demand * len(needy) + ideal.facility)] = ideal.amount / weights[ideal.demand]
@@ -164,7 +166,8 @@ class RuledAllocation:
         return np.array(list(pins.values()), dtype=np.intp)
 
     def _with_dummies(self, whole: bool, level: float, twins: bool, pins: Ints, care: Care, effort: Effort) -> Pairs:
-        floor, costs = self._instance.floor, self._costs
+        floor = self._instance.floor
+        costs = self._costs
         count = len(self._sites)
         pinned = Pairs(costs.demand[pins].astype(np.int64), costs.site[pins], self._weights[costs.demand[pins]])
         reached = np.flatnonzero(np.diff(costs.starts))
@@ -198,7 +201,8 @@ class RuledAllocation:
 
     def _losses(self) -> tuple[Floats, Floats, float]:
         """The cost of each pair and of leaving each point out, and the finest unit of cost that matters."""
-        objective, costs = self._instance.objective, self._costs
+        objective = self._instance.objective
+        costs = self._costs
         longest = float(costs.cost.max(initial=0)) or 1.0
         if objective.is_uniform:
             return costs.cost, np.full(costs.shape[0], (2.0 * len(self._sites) + 2) * longest), longest / TRAVEL_UNITS

@@ -27,7 +27,8 @@ class MaximumCoverage:
         supplies = sums(self._class_of, weights, len(leaders))
         own = costs.where(leaders[self._class_of[costs.demand]] == costs.demand)
         order = np.argsort(own.site, kind="stable")
-        groups, sites = self._class_of[own.demand[order]], own.site[order]
+        groups = self._class_of[own.demand[order]]
+        sites = own.site[order]
         self._starts = np.searchsorted(sites, np.arange(len(capacities) + 1))
         self._most = sums(sites, supplies[groups], len(capacities))
         self._tolerance = tolerance_of(supplies)

@@ -25,12 +25,14 @@ def by_enumeration(loads: Floats, prices: Floats, least: float, most: float) -> 
 def by_table(loads: Ints, prices: Floats, least: float, most: float) -> Ints | None:
     """For many moves of small whole loads, by dynamic programming. It can trade one heavy point for many light ones."""
     leaving = loads < 0
-    offset, sizes = int(loads[leaving].sum()), np.abs(loads).tolist()
+    offset = int(loads[leaving].sum())
+    sizes = np.abs(loads).tolist()
     if most < offset:
         return None
     # From the set of all that leave, each item adds load: by arriving, or by staying after all.
     cells = int(min(most - offset, sum(sizes))) + 1
-    totals, taken = np.full(cells, np.inf), np.zeros((len(sizes), cells), dtype=bool)
+    totals = np.full(cells, np.inf)
+    taken = np.zeros((len(sizes), cells), dtype=bool)
     totals[0] = 0.0
     for row, size, price in zip(taken, sizes, np.where(leaving, -prices, prices).tolist()):
         if size < cells:
@@ -38,10 +40,12 @@ def by_table(loads: Ints, prices: Floats, least: float, most: float) -> Ints | N
             np.less(with_item, totals[size:], out=row[size:])
             np.minimum(with_item, totals[size:], out=totals[size:])
     totals[: int(np.ceil(np.clip(least - offset, 0, cells)))] = np.inf
-    cell, chosen = int(totals.argmin()), leaving.copy()
+    cell = int(totals.argmin())
+    chosen = leaving.copy()
     if totals[cell] == np.inf:
         return None
     for item in range(len(sizes) - 1, -1, -1):
         if taken[item, cell]:
-            chosen[item], cell = not chosen[item], cell - sizes[item]
+            chosen[item] = not chosen[item]
+            cell = cell - sizes[item]
     return np.flatnonzero(chosen)

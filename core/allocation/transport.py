@@ -21,7 +21,8 @@ from .network import Network
 
 UNITS_PER_TRIP = 100
 """The unit of cost is refined until the mean trip counts this many."""
-MOST_HALVINGS = 34
+MOST_HALVINGS, MOST_VALUE_HALVINGS = 34, 17
+"""Each takes several flows. Values need fewer, since they have no chain of displacements to outweigh."""
 SIMPLEX_ARCS = 8_000
 """Up to here, one linear program gives the duals ten times as quickly. Beyond, it is slow and cannot be interrupted."""
 SPARE_ROOM = 1e-4
@@ -59,8 +60,10 @@ class _Groups:
 
     def share_out(self, flow: Flow) -> Floats:
         """The amount on each pair. A group's points are laid end to end along its edges, so that few are split."""
-        network, order = self._network, np.argsort(self._group_of, kind="stable")
-        weights, groups = network.weights[order], self._group_of[order]
+        network = self._network
+        order = np.argsort(self._group_of, kind="stable")
+        weights = network.weights[order]
+        groups = self._group_of[order]
         ends = np.cumsum(weights)
         begins = ends - weights
         group_begins = begins[np.searchsorted(groups, np.arange(len(self._supplies)))]
@@ -112,7 +115,8 @@ def transport(network: Network, effort: Effort, finest: float | None = None) -> 
     halvings = _halvings(network, unit, finest) if effort.left else 0
     if halvings and len(network) <= SIMPLEX_ARCS:
         fine = unit / 2.0**halvings
-        costs, limits = np.rint(network.cost / fine), np.rint(outside / fine)
+        costs = np.rint(network.cost / fine)
+        limits = np.rint(outside / fine)
         estimate = _duals_by_simplex(network, costs, limits)
         effort.spend(work.SIMPLEX(len(network)))
         cleared = None if estimate is None else _clear(network, costs, estimate, limits, effort.granting(np.inf))
@@ -120,6 +124,8 @@ def transport(network: Network, effort: Effort, finest: float | None = None) -> 
             groups, flow, duals = cleared
             unit = fine
             halvings = 0
+    if network.outside is not None:
+        halvings = min(halvings, MOST_VALUE_HALVINGS)
     for _ in range(halvings):
         cleared = _clear(network, np.rint(2 * network.cost / unit), 2 * duals, np.rint(2 * outside / unit), effort)
         if cleared is None:

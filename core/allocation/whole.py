@@ -26,9 +26,12 @@ class WholeAllocation:
     """Each point holds one of its pairs. A last, unlimited facility with a pair to every point holds the unserved."""
 
     def __init__(self, network: Network, ideal: Transport, rng: np.random.Generator) -> None:
-        self._network, self._ideal, self._rng = network, ideal, rng
+        self._network = network
+        self._ideal = ideal
+        self._rng = rng
         self._pool = pool = len(network.capacities)
-        self._weights, self._degrees = network.weights, network.degrees + 1
+        self._weights = network.weights
+        self._degrees = network.degrees + 1
         ends = network.starts + network.degrees
         self._starts = network.starts + np.arange(len(ends))
         self._point = np.repeat(np.arange(len(ends)), self._degrees)
@@ -62,7 +65,8 @@ class WholeAllocation:
 
     def round_ideal(self, effort: Effort) -> None:
         """Give each point to its largest share, then pass every misfit on, towards room or unserved demand."""
-        network, amounts = self._network, self._ideal.amounts
+        network = self._network
+        amounts = self._ideal.amounts
         largest = least_in_group(network.point, -amounts)
         unserved = self._weights - sums(network.point, amounts, len(largest))
         self.hold(largest[amounts[largest] >= unserved])
@@ -78,7 +82,8 @@ class WholeAllocation:
 
     def _settling_order(self, unserved: Floats) -> Ints:
         """Farthest first from where a misfit costs nothing, along the links that share many points."""
-        network, ideal = self._network, self._ideal
+        network = self._network
+        ideal = self._ideal
         room = network.capacities - sums(network.facility, ideal.amounts, self._pool)
         outlets = room + sums(network.facility, unserved[network.point], self._pool)
         outlets /= self._weights.mean()
@@ -96,7 +101,8 @@ class WholeAllocation:
 
         It also ends when it has served `shortfall` more and saved `excess` travel.
         """
-        tolerance, failures = self._network.tolerance, 0
+        tolerance = self._network.tolerance
+        failures = 0
         while effort.left and failures < patience * self._pool and (shortfall > tolerance or excess > 0):
             self._journal.clear()
             loads = self._loads.copy()
@@ -115,7 +121,8 @@ class WholeAllocation:
             effort.spend(len(chain) * self._settle_seconds)
 
     def _random_chain(self) -> list[int]:
-        rng, links = self._rng, self._neighbours
+        rng = self._rng
+        links = self._neighbours
         chain = [int(rng.integers(self._pool))]
         for _ in range(rng.choice(5, p=[0.08, 0.5, 0.22, 0.12, 0.08])):
             row = slice(links.indptr[chain[-1]], links.indptr[chain[-1] + 1])
@@ -129,7 +136,8 @@ class WholeAllocation:
 
     def _exchange_along(self, chain: list[int]) -> float:
         """Settle each facility against the later ones. Returns the travel saved."""
-        partners, saved = np.zeros(self._pool + 1, dtype=bool), 0.0
+        partners = np.zeros(self._pool + 1, dtype=bool)
+        saved = 0.0
         partners[chain] = True
         if len(chain) > 1 and self._rng.random() < 0.5:
             for facility in chain[:-2]:
@@ -153,7 +161,8 @@ class WholeAllocation:
         for last_try in (False, True):
             pairs = self._moves(facility, partners)
             points = self._point[pairs]
-            old, weights = self._held[points], self._weights[points]
+            old = self._held[points]
+            weights = self._weights[points]
             arriving = self._facility[pairs] == facility
             loads = np.where(arriving, weights, -weights)
             others = self._facility[np.where(arriving, old, pairs)]
@@ -206,7 +215,8 @@ class WholeAllocation:
         if not len(pairs):
             return 0.0
         points = self._point[pairs]
-        old, weights = self._held[points], self._weights[points]
+        old = self._held[points]
+        weights = self._weights[points]
         self._journal.append((points, old))
         self._held[points] = pairs
         np.subtract.at(self._loads, self._facility[old], weights)

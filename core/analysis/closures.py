@@ -31,9 +31,11 @@ class Losses(NamedTuple):
 
     @classmethod
     def of(cls, outcome: Outcome, before: Floats, near_cost_today: Floats) -> Losses:
-        problem, change = outcome.problem, outcome.covered - before
+        problem = outcome.problem
+        change = outcome.covered - before
         change[np.abs(change) <= 1e-9 * problem.weights] = 0.0
-        lost, closure = np.maximum(-change, 0.0), problem.costs.to_sites(outcome.closed).nearest()[0]
+        lost = np.maximum(-change, 0.0)
+        closure = problem.costs.to_sites(outcome.closed).nearest()[0]
         by_closure = sums(closure[closure >= 0], lost[closure >= 0], len(problem.existing))[outcome.closed]
         detours = outcome.near_cost - near_cost_today
         longer = detours > 1e-9 * near_cost_today

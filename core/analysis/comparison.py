@@ -28,8 +28,10 @@ class Comparison(NamedTuple):
 
 def compare(covered_a: Floats, covered_b: Floats, facility_a: Ints, facility_b: Ints) -> Comparison:
     """For each point and plan, the amount covered and its facility or -1. Both plans must number facilities alike."""
-    covered_a, covered_b = np.asarray(covered_a, dtype=float), np.asarray(covered_b, dtype=float)
-    served_a, served_b = np.asarray(facility_a) >= 0, np.asarray(facility_b) >= 0
+    covered_a = np.asarray(covered_a, dtype=float)
+    covered_b = np.asarray(covered_b, dtype=float)
+    served_a = np.asarray(facility_a) >= 0
+    served_b = np.asarray(facility_b) >= 0
     more = covered_b - covered_a
     more[np.abs(more) <= TOLERANCE * np.maximum(covered_a, covered_b)] = 0.0
     changes = np.select(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..allocation.state import MaximumCoverage
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from ..effort import Effort
 from ..instance.instance import Instance
 from ..instance.reach import common_grain
@@ -26,8 +26,8 @@ MOST_PACKED_STEPS, MOST_PACKED_PAIRS = 6, 150
 """Up to here, every step of whole points is allocated in whole points."""
 MOST_COMPARED = 8
 """Where a gain may also rise, every work is measured afresh at every step, up to so many works."""
-ALLOCATED_PAIRS = 5_000
-"""With values, a step reallocates the facilities around it until they have so many pairs."""
+ALLOCATED_PAIRS, FEWEST_ALLOCATED = 40_000, 4
+"""With values, all steps together reallocate about so many pairs, and each at least so many facilities."""
 FREE = 1e-100
 """Stands in for a price of 0."""
 
@@ -62,7 +62,8 @@ def build_order(
             np.array([work.site for work in works], dtype=np.intp), np.full(len(works), plan.covered - baseline)
         )
     sites = np.union1d(plan.sites, [work.replaces for work in works if work.replaces >= 0]).astype(np.intp)
-    capacities, total = problem.capacities.copy(), plan.covered - baseline
+    capacities = problem.capacities.copy()
+    total = plan.covered - baseline
     capacities[plan.sites] = problem.built(plan.sites, plan.sizes)[0]
     built = replace(problem, costs=problem.costs.to_sites(sites), capacities=capacities, new_facilities=0)
     built = replace(built, existing=np.array(True), rules=Rules(), costing=None, closures=None)
@@ -70,20 +71,24 @@ def build_order(
     closes = len(plan.closed_sites(problem)) > 0
     is_tiny = len(works) <= MOST_PACKED_STEPS and len(instance.reach.costs) <= MOST_PACKED_PAIRS
     is_valued = not instance.objective.is_uniform and bool(instance.is_limited.any())
-    if is_valued or (instance.packs and is_tiny):
-        steps: _Steps = _Allocated(instance, works, whole=is_tiny)
+    may_compare = len(works) <= MOST_COMPARED
+    if is_tiny and (is_valued or instance.packs):
+        order, gains = _greedily(works, _Allocated(instance, works, whole=True), progress, lazily=False)
+    elif is_valued and len(works) ** 2 * len(instance.reach.costs) <= 2 * ALLOCATED_PAIRS:
+        order, gains = _greedily(works, _Allocated(instance, works, whole=False), progress, lazily=not may_compare)
     else:
-        steps = _Flowed(instance, works)
-    may_rise = closes or isinstance(steps, _Allocated)
-    order, gains = _greedily(works, steps, progress, lazily=not may_rise or len(works) > MOST_COMPARED)
+        order, gains = _greedily(works, _Flowed(instance, works), progress, lazily=not (closes and may_compare))
+        gains = _in_turn(order, _Allocated(instance, works, whole=False), progress) if is_valued else gains
     gains = [total - sum(gains[1:]), *gains[1:]] if closes else _summing_to(np.array(gains), total, built).tolist()
     return BuildOrder(np.array([work.site for work in order], dtype=np.intp), np.array(gains))
 
 
 def works_of(problem: Problem, plan: Plan, replaced: Ints | None = None) -> list[Work]:
     """The new facilities and the expansions. `replaced` has the facility that each new one stands in for."""
-    old, prices = problem.existing[plan.sites], problem.built(plan.sites, plan.sizes)[1]
-    prices, before = prices if problem.costing else prices + 1, np.where(old, problem.capacities[plan.sites], 0.0)
+    old = problem.existing[plan.sites]
+    prices = problem.built(plan.sites, plan.sizes)[1]
+    prices = prices if problem.costing else prices + 1
+    before = np.where(old, problem.capacities[plan.sites], 0.0)
     replaces = np.full(len(old), -1)
     replaces[~old] = -1 if replaced is None else replaced
     rows = zip(plan.sites.tolist(), before.tolist(), prices.tolist(), replaces.tolist())
@@ -97,7 +102,9 @@ _Steps = Callable[[Work], Trial]
 
 def _greedily(works: list[Work], trial_of: _Steps, progress: Progress, lazily: bool) -> tuple[list[Work], list[float]]:
     """With divisible demand a gain only ever falls, so `lazily` a work that still leads after a fresh look is best."""
-    queue, order, gains = [(-np.inf, -np.inf, place) for place in range(len(works))], list[Work](), list[float]()
+    queue = [(-np.inf, -np.inf, place) for place in range(len(works))]
+    order = list[Work]()
+    gains = list[float]()
     fresh: dict[int, Trial] = {}
     while queue:
         place = heapq.heappop(queue)[2]
@@ -106,12 +113,23 @@ def _greedily(works: list[Work], trial_of: _Steps, progress: Progress, lazily: b
             fresh[place][1]()
             order.append(work)
             gains.append(fresh[place][0])
-            queue, fresh = queue if lazily else sorted((-np.inf, -np.inf, entry[2]) for entry in queue), {}
+            queue = queue if lazily else sorted((-np.inf, -np.inf, entry[2]) for entry in queue)
+            fresh = {}
         else:
             fresh[place] = gain, _ = trial_of(work)
             heapq.heappush(queue, (-gain / max(work.price, FREE), -gain, place))
         report(progress, len(order) / len(works))
     return order, gains
+
+
+def _in_turn(works: list[Work], trial_of: _Steps, progress: Progress) -> list[float]:
+    gains = []
+    for work in works:
+        gain, build = trial_of(work)
+        build()
+        gains.append(gain)
+        report(progress, len(gains) / len(works))
+    return gains
 
 
 def _before(capacities: Floats, works: list[Work]) -> Floats:
@@ -147,6 +165,7 @@ class _Allocated:
         self._instance = instance
         self._problem = replace(instance.problem, split_demand=not (whole and instance.whole))
         self._capacities = _before(instance.problem.capacities, works)
+        self._pairs_each = ALLOCATED_PAIRS / len(works)
         self._plan = self._allocated(self._problem.weights, self._capacities)
 
     def _allocated(self, weights: Floats, capacities: Floats) -> Plan:
@@ -161,16 +180,32 @@ class _Allocated:
             plan = found.plan if found else Plan(*np.zeros((5, 0)))
         return replace(plan, demand=points[plan.demand])
 
+    def _around(self, sites: Ints, is_open: Flags) -> Ints:
+        """These, and then again and again the open site that shares the most points with them."""
+        reach = self._instance.reach
+        if reach.sizes[is_open].sum() <= self._pairs_each:
+            return np.union1d(sites, np.flatnonzero(is_open))
+        shared = np.zeros(len(is_open))
+        near = sites.tolist()
+        counted = 0
+        while len(near) < FEWEST_ALLOCATED or reach.sizes[near].sum() < self._pairs_each:
+            points = reach.costs.demand[reach.pairs_at(np.array(near[counted:]))]
+            shared += np.bincount(reach.costs.site[reach.pairs_from(points)], minlength=len(shared)) * is_open
+            shared[near] = -np.inf
+            counted = len(near)
+            if shared.max() <= 0:
+                break
+            near.append(int(shared.argmax()))
+        return np.array(near)
+
     def __call__(self, work: Work) -> Trial:
-        reach, plan = self._instance.reach, self._plan
+        reach = self._instance.reach
+        plan = self._plan
         capacities = self._capacities.copy()
         capacities[work.site] = self._problem.capacities[work.site]
-        near = np.array([work.site] if work.replaces < 0 else [work.site, work.replaces])
-        capacities[near[1:]] = 0.0
-        wider = np.union1d(near, reach.rivals_of(near))
-        while len(wider) > len(near) and (len(near) <= 2 or reach.sizes[wider].sum() <= ALLOCATED_PAIRS):
-            near = wider
-            wider = np.union1d(near, reach.rivals_of(near))
+        changed = np.array([work.site] if work.replaces < 0 else [work.site, work.replaces])
+        capacities[changed[1:]] = 0.0
+        near = self._around(changed, capacities > 0)
         stays = ~np.isin(plan.site, near)
         left = self._problem.weights - np.bincount(plan.demand[stays], plan.amount[stays], len(reach.weights))
         left[left <= 1e-9 * self._problem.weights] = 0.0

@@ -40,7 +40,8 @@ def travel_today(problem: Problem, journeys: Journeys, settings: Settings, progr
     seconds = TODAY_SHARE * (settings.time_limit or np.inf)
     is_short = seconds < EFFORT * np.interp(len(problem.weights), *MOST_SECONDS)
     brief = Settings(seed=settings.seed, time_limit=seconds if is_short else None)
-    used, nothing = journeys.used[old], Costs.none((len(problem.weights), len(old)))
+    used = journeys.used[old]
+    nothing = Costs.none((len(problem.weights), len(old)))
     alone = Problem(problem.weights, nothing, 0, problem.capacities[old], np.array(True), problem.split_demand)
     plan = median_over(alone, travel, used, journeys.limits, Objective.TOTAL, brief, progress).plan
     if plan.gap_percent and travel.estimate_pairs(used, journeys.limits) <= MOST_PAIRS:
@@ -51,10 +52,12 @@ def travel_today(problem: Problem, journeys: Journeys, settings: Settings, progr
 
 def travel_order(problem: Problem, plan: Plan, baseline: float, journeys: Journeys, progress: Progress) -> BuildOrder:
     """Each step covers the most. Among those that cover as much, those that shorten trips the most come first."""
-    new, weights = np.flatnonzero(~problem.existing[plan.sites]), problem.weights
+    new = np.flatnonzero(~problem.existing[plan.sites])
+    weights = problem.weights
     if len(new) < 2:
         return build_order(problem, plan, baseline)
-    points, kept = sample(np.flatnonzero(weights > 0), ORDER_PAIRS // len(plan.sites)), np.zeros(len(weights))
+    points = sample(np.flatnonzero(weights > 0), ORDER_PAIRS // len(plan.sites))
+    kept = np.zeros(len(weights))
     kept[points] = weights[points] * (weights.sum() / (weights[points].sum() or 1.0))
     costs = journeys.travel.costs(journeys.used[plan.sites], np.where(kept > 0, journeys.limits, 0.0), progress)
     costs = costs.where(kept[costs.demand] > 0)
@@ -64,7 +67,9 @@ def travel_order(problem: Problem, plan: Plan, baseline: float, journeys: Journe
 
 
 def _by_travel_saved(costs: Costs, weights: Floats, new: Ints, progress: Progress) -> list[int]:
-    trips, waiting, order = np.full(len(weights), float(costs.cost.max(initial=0))), new.tolist(), list[int]()
+    trips = np.full(len(weights), float(costs.cost.max(initial=0)))
+    waiting = new.tolist()
+    order = list[int]()
     old = ~np.isin(costs.site, new)
     np.minimum.at(trips, costs.demand[old], costs.cost[old])
     while waiting:

@@ -23,7 +23,8 @@ def descend_in_pools(
     best: Relaxation, budget: float, level: float, goal: float, is_warm: bool, effort: Effort
 ) -> Relaxation:
     """The best multipliers change only at the edge of a promising site's reach, so the points in between share one."""
-    instance, reach = best.instance, best.instance.reach
+    instance = best.instance
+    reach = best.instance.reach
     effort = effort.rest()
     for is_rough in [False] if is_warm else [True, False]:
         if not effort.left or best.line.at(budget, level) <= goal:

@@ -23,7 +23,9 @@ LEAST_SURPLUS = 1e-7
 
 def multipliers_for_everyone(instance: Instance, enough: float, effort: Effort) -> Floats:
     """For a count of new facilities, and demand of one value. It ends once it shows that `enough` are too few."""
-    options, reach, unit = instance.options, instance.reach, instance.objective.unit
+    options = instance.options
+    reach = instance.reach
+    unit = instance.objective.unit
     effort = effort.rest()
     knapsacks = instance.objective.knapsacks(instance, np.arange(len(options)), np.zeros(len(reach.weights)))
     weights = np.maximum(reach.weights, 1e-300)

@@ -96,7 +96,8 @@ class _ContinuousKnapsacks(Knapsacks):
         held[0] = earned[0] = 0.0
         np.cumsum(self._amounts, out=held[1:])
         np.cumsum(self._amounts * surplus, out=earned[1:])
-        first, last = starts[self._row], starts[self._row + 1]
+        first = starts[self._row]
+        last = starts[self._row + 1]
         gainful = last
         if self._minima.any():
             counts = np.append(0, np.cumsum(surplus > 0))
@@ -186,7 +187,8 @@ class PairKnapsacks(_ContinuousKnapsacks):
         return points, self._weights[points], surplus[kept], starts
 
     def profit_scales(self, steps: Floats) -> Floats:
-        weights, sites = self._weights[self._point], self._pairs.shape[0]
+        weights = self._weights[self._point]
+        sites = self._pairs.shape[0]
         means = sums(self._site, weights * steps[self._point], sites) / np.maximum(
             sums(self._site, weights, sites), 1e-300
         )

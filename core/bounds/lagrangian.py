@@ -102,7 +102,8 @@ class Relaxation:
 
     def best_in_reach(self, effort: Effort) -> Ints:
         """For each point, the site of least reduced cost among those at which it has a surplus."""
-        instance, reach = self.instance, self.instance.reach
+        instance = self.instance
+        reach = self.instance.reach
         effort.spend(work.SCAN(len(reach.costs) / 2))
         ranked = instance.options.site[np.argsort(self.reduced_costs, kind="stable")]
         rank = np.full(len(reach.sizes), len(ranked) - 1, dtype=np.int32)
@@ -133,8 +134,11 @@ def descend(
     best: Relaxation, budget: float, level: float, goal: float, first_step: float, effort: Effort
 ) -> Relaxation:
     """Subgradient steps with momentum, until the bound comes down to `goal`. Only a look at all options is a bound."""
-    instance, limits, floor = best.instance, best.limits, best.instance.floor
-    objective, all_options = instance.objective, instance.options
+    instance = best.instance
+    limits = best.limits
+    floor = best.instance.floor
+    objective = instance.objective
+    all_options = instance.options
     effort = effort.rest()
     current = best
     points, districts = best.multipliers[:2]

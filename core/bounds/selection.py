@@ -76,7 +76,8 @@ class Limits:
             order = np.argsort(-ratios, kind="stable")
             bought = options.price[paid][order].cumsum().searchsorted(budget * (1 + 1e-12), "right")
             return max(float(np.append(ratios[order], 0.0)[bought]), 0.0)
-        low, high = 0.0, float(np.abs(ratios).max(initial=0))
+        low = 0.0
+        high = float(np.abs(ratios).max(initial=0))
         for _ in range(RATE_HALVINGS if high else 0):
             middle = (low + high) / 2
             scores, best = self.scores(profits, np.array([middle]))
@@ -131,7 +132,8 @@ class SoftSelection:
     def _change(self, row: Floats, most: float, scores: Floats, slopes: Floats, multiplier: float) -> float:
         """Newton's method, kept between the changes that have proved too small and too large."""
         longest = LONGEST_NEWTON_STEP / slopes[slopes > 0].mean()
-        low, high = -multiplier, np.inf
+        low = -multiplier
+        high = np.inf
         change = 0.0
         for _ in range(4 * NEWTON_STEPS):
             openness = self._openness(scores - change * slopes)

@@ -75,7 +75,8 @@ class BoundStore:
 
     def most(self, budget: float, level: float) -> float:
         """No such plan is worth more. It is negative if there is no such plan."""
-        budget, grain = self.instance.options.usable(budget), self.instance.value_grain
+        budget = self.instance.options.usable(budget)
+        grain = self.instance.value_grain
         most = min(line.at(budget, level) for line in self._lines)
         if grain:
             most = math.floor((most + ROUNDING * self.total) / grain) * grain
@@ -132,7 +133,8 @@ class BoundStore:
 
     def by_capacity(self, budget: float, effort: Effort) -> None:
         """With no multipliers on the points, which settles a case whose facilities plainly fill."""
-        instance, old = self.instance, self.relaxation
+        instance = self.instance
+        old = self.relaxation
         budget = instance.options.usable(budget)
         if self._by_capacity is None:
             nothing = 0 * instance.objective.top

@@ -24,7 +24,8 @@ class Options:
     """
 
     def __init__(self, problem: Problem, permits: Callable[[Ints, Floats], Flags]) -> None:
-        costing, existing = problem.costing, problem.existing
+        costing = problem.costing
+        existing = problem.existing
         sites = len(existing)
         self.staying = problem.staying
         self.most_new = problem.new_facilities
@@ -91,7 +92,8 @@ class Options:
         return not self.price[~self.is_new].any() and bool(np.all(prices == prices[:1]) and prices.all())
 
     def most_spent(self, new_count: int) -> float:
-        prices, is_new = self.price[self.dearest], self.is_new[self.dearest]
+        prices = self.price[self.dearest]
+        is_new = self.is_new[self.dearest]
         return float(prices[~is_new].sum() + np.sort(prices[is_new])[::-1][:new_count].sum())
 
     @cached_property

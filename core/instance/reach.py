@@ -55,7 +55,9 @@ class Reach:
 
         numbers = np.arange(len(costs), dtype=np.int32)
         by_site = sparse.csr_matrix((numbers, costs.site, costs.starts), shape=costs.shape).tocsc()
-        self._starts, self._points, self._pairs = by_site.indptr, by_site.indices, by_site.data
+        self._starts = by_site.indptr
+        self._points = by_site.indices
+        self._pairs = by_site.data
         self.sizes = np.diff(self._starts)
         """How many points each site reaches."""
 
@@ -93,8 +95,3 @@ class Reach:
             return costs.to_sites(sites)
         pairs = np.sort(self.pairs_at(sites), kind="stable")
         return Costs(costs.demand[pairs], costs.site[pairs], costs.cost[pairs], costs.shape)
-
-    def rivals_of(self, sites: Ints) -> Ints:
-        """The sites that share a point with one of these."""
-        points = np.unique(self.costs.demand[self.pairs_at(sites)])
-        return np.unique(self.costs.site[self.pairs_from(points)])

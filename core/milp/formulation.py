@@ -166,7 +166,8 @@ class Formulation:
 
     def plan(self, values: Floats) -> Plan:
         """The allocation of a solution, where points were not merged. HiGHS's tolerances may leave it invalid."""
-        instance, pairs = self.instance, self._explicit
+        instance = self.instance
+        pairs = self._explicit
         chosen = self.chosen(values)
         sites = instance.options.site[chosen]
         shares = np.clip(values[self._shares], 0, 1)

@@ -152,7 +152,8 @@ class Prover:
         )
 
     def _is_settled(self, rank: Rank, known: Solution, budget: float, worth: float) -> bool:
-        bounds, instance = self._bounds, self._instance
+        bounds = self._bounds
+        instance = self._instance
         if rank == Rank.LEVEL:
             return known.level >= min(instance.floor.share, bounds.highest_level(budget) - LEVEL_TOLERANCE)
         if rank == Rank.WORTH:
@@ -266,7 +267,8 @@ class Prover:
         return known, known.plan.travel <= least * (1 + (TRAVEL_GAP if is_tiny else WHOLE_TRAVEL_GAP))
 
     def _ask(self, task: Task, budget: float, effort: Effort) -> Answer:
-        instance, formulation = self._instance, task.formulation
+        instance = self._instance
+        formulation = task.formulation
         count = instance.options.count_within(budget)
         if instance.options.only_counts or math.isinf(budget) or count > MOST_COUNTS or formulation.size <= TINY:
             return self._call(task, effort)
@@ -308,7 +310,8 @@ class Prover:
         self, rank: Rank, options: Ints, worth: float, known: Solution, budget: float, effort: Effort
     ) -> Iterator[tuple[Formulation, Effort]]:
         """The divisible program and then the whole one, where each is worth a try."""
-        instance, sizes = self._instance, THOROUGH if self._thorough else QUICK
+        instance = self._instance
+        sizes = THOROUGH if self._thorough else QUICK
         if not (
             0 < len(options) <= sizes.options + len(instance.options.compulsory)
             and len(instance.reach.costs)
@@ -337,7 +340,8 @@ class Prover:
 
     def _hopeful_pairs(self, costs: Costs, worth: float, known: Solution, budget: float) -> Costs:
         """A whole point that is served at less than its multiplier lowers the relaxation by the difference."""
-        instance, multipliers = self._instance, self._bounds.relaxation.multipliers
+        instance = self._instance
+        multipliers = self._bounds.relaxation.multipliers
         if instance.minima.any() or not instance.objective.by_pair:
             return costs
         slack = np.full(costs.shape[1], -math.inf)
@@ -350,7 +354,9 @@ class Prover:
         self, rank: Rank, task: Task, answer: Answer, known: Solution, budget: float, effort: Effort
     ) -> Solution | None:
         """None unless the answer is better. It is allocated afresh, and also taken as it is if that is valid."""
-        formulation, ranking, instance = task.formulation, self._ranking, self._instance
+        formulation = task.formulation
+        ranking = self._ranking
+        instance = self._instance
         beaten = task.cutoff if task.witness is None else task.witness
         if answer.values is None or task.objective @ answer.values >= beaten - NEAR * abs(beaten):
             return None

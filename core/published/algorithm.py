@@ -90,14 +90,17 @@ class PublishedAlgorithm:
 
     def generations(self, effort: Effort) -> Iterator[tuple[Ints, Plan]]:
         """The options and the plan of the best member, in each generation."""
-        settings, rng, candidates = self._settings, self._rng, len(self._candidates)
+        settings = self._settings
+        rng = self._rng
+        candidates = len(self._candidates)
         members: dict[int, Chromosome] = {}
         for _ in range(settings.population or POPULATION):
             member = self._born(rng.random(candidates) < 0.5, rng.permutation(self._nodes), effort)
             members[member.key] = member
             if not effort.left:
                 break
-        population, keys = list(members.values()), set(members)
+        population = list(members.values())
+        keys = set(members)
         generations = GENERATIONS if settings.generations is None and not effort.timed else settings.generations
         for generation in itertools.count():
             best = max(population, key=lambda member: member.rank)
@@ -107,14 +110,17 @@ class PublishedAlgorithm:
             self._breed(population, keys, effort)
 
     def _breed(self, population: list[Chromosome], keys: set[int], effort: Effort) -> None:
-        rng, settings = self._rng, self._settings
+        rng = self._rng
+        settings = self._settings
         fitness = np.array([member.rank[0] for member in population])
         picks = universal_sampling(fitness - fitness.min(), 2 * ((len(population) + 1) // 2), rng)
         parents = [population[member] for member in rng.permutation(picks)]
         for mother, father in zip(parents[::2], parents[1::2]):
-            bits, orders = (mother.bits, father.bits), (mother.order, father.order)
+            bits = (mother.bits, father.bits)
+            orders = (mother.order, father.order)
             if rng.random() < settings.crossover_rate:
-                bits, positions = uniform_crossover(*bits, rng), rng.random(self._nodes) < 0.5
+                bits = uniform_crossover(*bits, rng)
+                positions = rng.random(self._nodes) < 0.5
                 orders = order_based_crossover(*orders, positions), order_based_crossover(*orders[::-1], positions)
             for child_bits, order in zip(bits, orders):
                 if rng.random() < settings.mutation_rate:

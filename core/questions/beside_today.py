@@ -91,7 +91,8 @@ class BesideToday:
         return Plan(sites, today.demand[kept], today.site[kept], today.amount[kept], today.cost[kept])
 
     def conclude(self, best: Solution, budget: float) -> Plan:
-        run, today = self._run, self._today
+        run = self._run
+        today = self._today
         if today is None:
             return run.conclude(best, budget, run.effort)
         if len(run.instance.reach.costs) > 3 * TINY and self._loses_needlessly(today, best):
@@ -106,7 +107,8 @@ class BesideToday:
 
     def _near_changes(self, best: Solution) -> Flags:
         """Of the plan's facilities."""
-        instance, plan = self._run.instance, best.plan
+        instance = self._run.instance
+        plan = best.plan
         problem = instance.problem
         near = np.zeros(len(problem.existing), dtype=bool)
         near[plan.sites[~problem.existing[plan.sites] | (plan.sizes >= 0)]] = True
@@ -117,7 +119,9 @@ class BesideToday:
         return near[plan.sites]
 
     def _repaired(self, today: Plan, best: Solution) -> Solution:
-        run, instance, ranking = self._run, self._run.instance, self._run.solver.ranking
+        run = self._run
+        instance = self._run.instance
+        ranking = self._run.solver.ranking
         problem = instance.problem
         near = self._near_changes(best)
         sites = best.plan.sites[near]

@@ -22,7 +22,8 @@ def allocate_nearest(problem: Problem) -> Plan:
 def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
     """Each point goes to the given existing site (-1 for none), and is served if that is in reach."""
     recorded = as_indices(recorded, "recorded", len(problem.existing), least=-1)
-    sites, points = np.flatnonzero(problem.existing), np.flatnonzero(recorded >= 0)
+    sites = np.flatnonzero(problem.existing)
+    points = np.flatnonzero(recorded >= 0)
     if len(recorded) != len(problem.weights) or not problem.existing[recorded[points]].all():
         raise InputError("`recorded` must give each demand point an existing site, or -1 for none.")
     costs = problem.costs.to_sites(sites)
@@ -32,7 +33,8 @@ def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
     plan = replace(plan, upper_bound=certified(plan.covered, in_reach))
     if problem.is_valued:
         nearest, cost = costs.nearest()
-        near, benefit = np.flatnonzero(nearest >= 0), float(plan.amount @ problem.values(plan.demand, plan.cost))
+        near = np.flatnonzero(nearest >= 0)
+        benefit = float(plan.amount @ problem.values(plan.demand, plan.cost))
         most = float(problem.weights[near] @ problem.values(near, cost[near]))
         plan = replace(plan, benefit=benefit, benefit_bound=certified(benefit, most))
     check_plan(replace(problem, capacities=np.array(np.inf)), plan)

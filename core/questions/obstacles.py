@@ -27,7 +27,8 @@ def district_percents(problem: Problem, amounts: Floats) -> Floats:
 
 def coverable(problem: Problem) -> Floats:
     """Of each point, the most that any site in its reach could take."""
-    costs, weights = problem.costs, problem.weights
+    costs = problem.costs
+    weights = problem.weights
     capacities = problem.largest_capacities[costs.site]
     if problem.split_demand:
         return np.minimum(weights, sums(costs.demand, np.minimum(capacities, weights[costs.demand]), len(weights)))

@@ -32,6 +32,8 @@ from ..watch import Standing, Watch
 DEFAULTS = Settings()
 MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (3.5, 8.0, 11.0, 14.0, 34.0, 340.0))
 """The nominal effort without a search time, by the number of demand points."""
+WITH_MORE_TO_DECIDE = 1.6
+"""Times as much, with prices or rules."""
 SWEEPS, SECONDS_PER_MOVE = 400, 3e-5
 """A small instance needs only so many moves of each facility, and more with the square of its options."""
 EXACT_SECONDS = 90.0
@@ -50,7 +52,8 @@ def default_seconds(instance: Instance, settings: Settings, budget: float) -> fl
     wanted = SECONDS_PER_MOVE * moves + 3 * instance.allocation_seconds
     if instance.packs and instance.objective.by_pair:
         wanted += 2 * RECREATIONS * work.RECREATE.fixed * len(instance.reach.weights)
-    seconds = min(wanted, float(np.interp(len(instance.reach.weights), *MOST_SECONDS)))
+    most = float(np.interp(len(instance.reach.weights), *MOST_SECONDS))
+    seconds = min(wanted, most * (1 if options.only_counts and not instance.constraints else WITH_MORE_TO_DECIDE))
     least = {Method.EXACT: EXACT_SECONDS, Method.PUBLISHED: PublishedSolver.SECONDS}
     return max(seconds, least.get(settings.method, 0.0))
 
@@ -103,7 +106,9 @@ class Run:
 
     def _follow(self, solver: Solver, target: float | None = None) -> None:
         """With a target, what stands is the price."""
-        problem, bounds, watch = solver.instance.problem, solver.bounds, self._watch
+        problem = solver.instance.problem
+        bounds = solver.bounds
+        watch = self._watch
 
         def standing(best: Solution) -> Standing:
             if target is None:
@@ -131,7 +136,8 @@ class Run:
 
     def most(self, effort: Effort, start: Solution | None = None) -> Solution:
         """The worthiest within the budget, then the cheapest, then the least travel."""
-        solver, budget = self.solver, self.budget
+        solver = self.solver
+        budget = self.budget
         search = self._before_travel(effort)
         self._follow(solver)
         best = solver.first(budget, search, start=start)
@@ -172,7 +178,9 @@ class Run:
 
         Also gives the least that any such plan spends, and the most that any plan covers at any price.
         """
-        solver, covering, grain = self.solver, self.coverage_solver, self.instance.grain
+        solver = self.solver
+        covering = self.coverage_solver
+        grain = self.instance.grain
         search = self._before_travel(effort)
         if grain and self.instance.whole:
             wanted = math.ceil(wanted / grain * (1 - 1e-12)) * grain
@@ -193,7 +201,8 @@ class Run:
 
     def conclude(self, best: Solution, budget: float, effort: Effort) -> Plan:
         """As the caller numbered the demand, checked, and with its bounds."""
-        instance, bounds = self.instance, self.solver.bounds
+        instance = self.instance
+        bounds = self.solver.bounds
         self._record(best)
         plan = with_weightless_points(instance.problem, best.plan)
         history = tuple((seconds, min(worth, best.worth)) for seconds, worth in self._history)

@@ -158,7 +158,8 @@ class Annealer:
 
     def _draw(self, moves: Moves, scores: Singles, dropped: Ints) -> tuple[Ints, Singles]:
         """No site overlaps another dropped facility, whose demand only looks unserved."""
-        space, plans = self.space, len(self._plans)
+        space = self.space
+        plans = len(self._plans)
         old_sites = space.site_of[moves.old]
         staying = scores[moves.old, moves.plans]
         near_one, barred = space.near(dropped)

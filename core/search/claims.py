@@ -56,7 +56,9 @@ class Claims(ObjectiveEvaluator):
         capacities: Floats | None = None,
         divisible: bool = False,
     ) -> None:
-        self._space, self._plans, self._rng = space, plans, rng
+        self._space = space
+        self._plans = plans
+        self._rng = rng
         instance = space.instance
         self._whole = instance.packs and not divisible
         self._limited = capacities is not None or bool(instance.is_limited[space.options].any())
@@ -159,7 +161,8 @@ class Claims(ObjectiveEvaluator):
         rows = self._rows(chosen, np.full(len(chosen), plan))
         slot, place = self.state[plan, :, : rows.points.shape[1]].nonzero()
         order = np.lexsort((-self._values(rows)[slot, place], rows.points[slot, place]))
-        slot, place = slot[order], place[order]
+        slot = slot[order]
+        place = place[order]
         points = rows.points[slot, place]
         starts = run_starts(points)
         firsts = np.repeat(starts, np.diff(starts, append=len(points)))
@@ -242,7 +245,8 @@ class Claims(ObjectiveEvaluator):
         for rows, claims, these in ((self._new, self._taken, accepted), (self._old, self._old_claims, ~accepted)):
             cells = rows.cells[these]
             self._held.put(cells, self._held.take(cells) + claims[these])
-        plans, slots = moves.plans[accepted], moves.slots[accepted]
+        plans = moves.plans[accepted]
+        slots = moves.slots[accepted]
         width = self._taken.shape[1]
         self.state[plans, slots, :width] = self._taken[accepted]
         self.state[plans, slots, width : self._old_claims.shape[1]] = 0

@@ -27,7 +27,8 @@ STEPS_PER_FACILITY = 15
 
 
 def is_about_everyone(solver: Solver, worth: float) -> bool:
-    instance, options = solver.instance, solver.instance.options
+    instance = solver.instance
+    options = solver.instance.options
     is_plain = instance.objective.is_uniform and options.only_counts and options.open_count is None
     is_all = worth >= instance.reach.total * instance.objective.unit - instance.tolerance
     return is_plain and is_all and all(rule is instance.floor for rule in instance.constraints)
@@ -35,7 +36,8 @@ def is_about_everyone(solver: Solver, worth: float) -> bool:
 
 def fewest_for_everyone(solver: Solver, best: Solution, effort: Effort, enough: int = 0) -> Solution:
     """From a plan that serves everyone. It ends at `enough` new facilities, or where fewer are proven too few."""
-    instance, bounds = solver.instance, solver.bounds
+    instance = solver.instance
+    bounds = solver.bounds
     price = instance.options.price.max()
 
     def least() -> int:

@@ -78,7 +78,9 @@ class Breeding:
         self, parents: Population, fitness: Floats, mates: Population, effort: Effort
     ) -> tuple[Population, Floats]:
         """A large plan changes in several regions at once, and each change is kept or undone by itself."""
-        rng, space, annealer = self._rng, self._space, self._annealer
+        rng = self._rng
+        space = self._space
+        annealer = self._annealer
         size, slots = parents.chosen.shape
         children = parents.copies(np.arange(size))
         count = int(np.clip(slots // SLOTS_PER_REGION, 1, MOST_REGIONS))
@@ -127,8 +129,10 @@ class Breeding:
             return np.zeros(size, dtype=np.intp)
         plans = np.arange(size)[:, None]
         own, theirs = (ranks[plans, space.site_of[each.chosen[:, fixed:]]] for each in (children, mates))
-        own_order, their_order = own.argsort(axis=1), theirs.argsort(axis=1)
-        own, theirs = own[plans, own_order], theirs[plans, their_order]
+        own_order = own.argsort(axis=1)
+        their_order = theirs.argsort(axis=1)
+        own = own[plans, own_order]
+        theirs = theirs[plans, their_order]
         differ = children.chosen[plans, fixed + own_order] != mates.chosen[plans, fixed + their_order]
         odds = self._rng.random(own.shape) * (np.cumsum(differ, axis=1) > 0)
         # All that arrive must lie nearer than all that stay, or a site could be open twice.

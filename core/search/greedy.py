@@ -20,8 +20,10 @@ class Greedy:
     """Its plan keeps every rule but the floor, which it only aims at."""
 
     def __init__(self, instance: Instance, chosen: Ints, plan: Plan | None, effort: Effort) -> None:
-        self._instance, self._effort = instance, effort
-        reach, options = instance.reach, instance.options
+        self._instance = instance
+        self._effort = effort
+        reach = instance.reach
+        options = instance.options
         self._held = np.full(len(options.staying), -1)
         self._held[options.site[chosen]] = chosen
         self._parts = [] if plan is None else [(plan.demand, plan.site, plan.amount)]
@@ -55,7 +57,8 @@ class Greedy:
 
     def extend(self, budget: float, goal: float, level: float) -> None:
         """Until the plan is worth the `goal` and has the `level`, or nothing adds anything."""
-        instance, options = self._instance, self._instance.options
+        instance = self._instance
+        options = self._instance.options
         allowed = instance.free_beside(np.flatnonzero(self._held >= 0))[options.site]
         allowed |= (self._held >= 0)[options.site] & (options.open_count is None)
         if options.open_count is not None:
@@ -77,7 +80,8 @@ class Greedy:
                     allowed &= ~rule.barred_by(options.site[[best]])[options.site]
 
     def _scores(self, allowed: Flags, budget: float, site_gains: Floats) -> Floats:
-        instance, options = self._instance, self._instance.options
+        instance = self._instance
+        options = self._instance.options
         held = self._held[options.site]
         mass = np.maximum(self._mass[options.site], 1e-300)
         loads = np.clip(instance.most_served - self._loads[options.site], 0, mass)
@@ -93,7 +97,8 @@ class Greedy:
         return np.where(possible, gains / np.maximum(prices, 1e-9 * options.price.max() or 1.0), -1.0)
 
     def _weigh_districts(self, level: float) -> None:
-        instance, floor = self._instance, self._instance.floor
+        instance = self._instance
+        floor = self._instance.floor
         if not level:
             self._gain_by_floor = np.zeros(len(self._held))
             return
@@ -107,20 +112,22 @@ class Greedy:
 
     def _open(self, option: int, only_if_of_use: bool = False) -> bool:
         """It takes the points that are worth the most, then those with the fewest other sites, then the heavy."""
-        instance, reach = self._instance, self._instance.reach
+        instance = self._instance
+        reach = self._instance.reach
         site = int(instance.options.site[option])
         pairs = reach.pairs_of(site)
         pairs = pairs[self._free[reach.costs.demand[pairs]] > 0]
         points = reach.costs.demand[pairs]
         values = instance.objective.values(pairs)
         amounts = self._free[points]
-        room = instance.most_served[option] - self._loads[site]
+        room = max(instance.most_served[option] - self._loads[site], 0.0)
         if instance.is_limited[option] and amounts.sum() > room:
             keys = reach.degrees[points] / reach.degrees[points].mean() - 4 * amounts / instance.typical_load
             order = np.lexsort((keys, -np.round((values + self._bonus[points]) / instance.objective.unit, 2)))
-            amounts[order] = pack_in_order(amounts[order], max(room, 0.0), instance.grain, instance.whole)
+            amounts[order] = pack_in_order(amounts[order], room, instance.grain, instance.whole)
         used = amounts > 0
-        points, amounts = points[used], amounts[used]
+        points = points[used]
+        amounts = amounts[used]
         load = self._loads[site] + amounts.sum()
         self._effort.spend(work.SORT(len(pairs)) + work.SCAN(2 * reach.degrees[points].sum()))
         if only_if_of_use and (not len(points) or load < instance.minima[option] * (1 - 1e-10)):
@@ -133,7 +140,8 @@ class Greedy:
         return True
 
     def _take(self, points: Ints, amounts: Floats) -> None:
-        reach, size = self._instance.reach, len(self._held)
+        reach = self._instance.reach
+        size = len(self._held)
         self._free[points] = np.where(self._free[points] - amounts > 1e-12 * amounts, self._free[points] - amounts, 0.0)
         pairs = reach.pairs_from(points)
         sites = reach.costs.site[pairs]

@@ -43,7 +43,8 @@ class FastInterchange(ObjectiveEvaluator):
     horizon = 2.0
 
     def __init__(self, space: SearchSpace, plans: int, rng: np.random.Generator) -> None:
-        self._space, self._plans = space, plans
+        self._space = space
+        self._plans = plans
         instance = space.instance
         self._limited = bool(instance.is_limited[space.options].any())
         self.is_exact = not self._limited
@@ -120,7 +121,8 @@ class FastInterchange(ObjectiveEvaluator):
             net[cells, choice] = 2 * OUT_OF_REACH
         values = self._table[cells, columns]
         columns += self._plan_of * net.shape[1]
-        duals, room = self._duals().ravel(), self._room().ravel()
+        duals = self._duals().ravel()
+        room = self._room().ravel()
         first, second = np.sort(values - duals[columns], axis=0)[:-3:-1]
         own = self._column + self._plan_of * net.shape[1]
         loads = sums(own, self._weights, len(room))
@@ -162,7 +164,8 @@ class FastInterchange(ObjectiveEvaluator):
         values = self._by_point.data[pairs]
         places = self._by_point.indices[pairs] * self._plans + self._plan_of[cells].repeat(degrees)
         weights = self._weights[cells].repeat(degrees)
-        before, after = self._best[cells].repeat(degrees), best.repeat(degrees)
+        before = self._best[cells].repeat(degrees)
+        after = best.repeat(degrees)
         gain = sums(places, weights * (np.minimum(values, before) - np.minimum(values, after)), self._gain.size)
         if not self._limited:
             return gain.reshape(self._gain.shape), 0.0
@@ -195,19 +198,24 @@ class FastInterchange(ObjectiveEvaluator):
         return sums(self._column + self._plan_of * columns, self._weights, self._plans * columns)
 
     def overstatement(self, moves: Moves, new: Ints) -> Floats | float:
-        count, columns = len(new), self._table.shape[1]
+        count = len(new)
+        columns = self._table.shape[1]
         self._new_duals = np.zeros(count, dtype=np.float32)
         changing = np.flatnonzero(new != moves.old)
         if not (self._limited and len(changing)):
             return 0.0
         displaced = self._displaced
-        best, column = self._best.copy(), self._column.copy()
-        best[displaced.cells], column[displaced.cells] = displaced.best, displaced.column
+        best = self._best.copy()
+        column = self._column.copy()
+        best[displaced.cells] = displaced.best
+        column[displaced.cells] = displaced.column
         cells, values, owner = self._pairs(new[changing], moves.plans[changing])
         surplus = values - best[cells]
         keen = np.flatnonzero(surplus > 0)
         keen = keen[np.lexsort((-surplus[keen], owner[keen]))]
-        cells, surplus, owner = cells[keen], surplus[keen], changing[owner[keen]]
+        cells = cells[keen]
+        surplus = surplus[keen]
+        owner = changing[owner[keen]]
         taken = fitting(self._weights[cells], np.searchsorted(owner, owner), self._capacities[new[owner]])
         refused = np.flatnonzero(taken < self._weights[cells] * (1 - 1e-6))
         marginal = refused[least_in_group(owner[refused], refused)]
@@ -233,7 +241,8 @@ class FastInterchange(ObjectiveEvaluator):
         changed = accepted & (new != moves.old)
         if not changed.any():
             return
-        plans, slots = moves.plans[changed], moves.slots[changed]
+        plans = moves.plans[changed]
+        slots = moves.slots[changed]
         left, _, owner = self._pairs(moves.old[changed], plans)
         self._table[left, slots[owner]] = OUT_OF_REACH
         reached, values, owner = self._pairs(new[changed], plans)

@@ -22,7 +22,9 @@ RULED_OUT, NARROW = 0.17, 0.06
 
 def least_cost(solver: Solver, best: Solution, worth: float, effort: Effort) -> Solution:
     """Among the plans that are as fair as the `best` one, and worth at least `worth`."""
-    instance, bounds, options = solver.instance, solver.bounds, solver.instance.options
+    instance = solver.instance
+    bounds = solver.bounds
+    options = solver.instance.options
     goal = best._replace(worth=worth)
     effort = effort.rest()
 

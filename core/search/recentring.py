@@ -16,9 +16,11 @@ from ..plan import Plan
 
 def recentred(instance: Instance, chosen: Ints, plan: Plan, budget: float, effort: Effort) -> tuple[Ints, Plan]:
     """Each facility moves to where those it serves are worth the most, cost the least, and then travel the least."""
-    options, reach = instance.options, instance.reach
+    options = instance.options
+    reach = instance.reach
     sites = len(options.staying)
-    chosen, site = chosen.copy(), plan.site.copy()
+    chosen = chosen.copy()
+    site = plan.site.copy()
     order = np.argsort(plan.site, kind="stable")
     for slot, own in enumerate(np.split(order, np.searchsorted(plan.site[order], plan.sites[1:]))):
         if not len(own) or options.staying[plan.sites[slot]] or not effort.left:
@@ -51,7 +53,8 @@ def with_spares(
     instance: Instance, chosen: Ints, plan: Plan, budget: float, refused: list[int], most: float, effort: Effort
 ) -> Ints:
     """With up to `most` further facilities, each where it could save the most travel. They serve nothing yet."""
-    options, reach = instance.options, instance.reach
+    options = instance.options
+    reach = instance.reach
     costs = reach.costs
     spare = min(most, options.most_new - options.is_new[chosen].sum())
     if spare <= 0 or options.open_count is not None:
@@ -69,7 +72,8 @@ def with_spares(
         site = options.site[option]
         if not free[site] or options.price[option] > left:
             continue
-        points, lengths = reach.points_of(site), costs.cost[reach.pairs_of(site)]
+        points = reach.points_of(site)
+        lengths = costs.cost[reach.pairs_of(site)]
         saving = float(reach.weights[points] @ np.maximum(trips[points] - lengths, 0))
         effort.spend(work.MULTIPLY(20 * len(points)))
         # Savings only ever fall, so a site that still leads after a fresh look is the best.

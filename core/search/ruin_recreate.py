@@ -52,7 +52,9 @@ class RuinAndRecreate:
         self._rng = rng
         self._seeds = np.unique(instance.reach.costs_to(sites).demand)
         self._index_pairs(sites)
-        options, floor, plan = instance.options, instance.floor, start.plan
+        options = instance.options
+        floor = instance.floor
+        plan = start.plan
         self._weights = instance.reach.weights.tolist()
         self._district = floor.district.tolist()
         spare = floor.by_district(plan.demand, plan.amount) - start.level * floor.totals * (1 - 1e-10)
@@ -84,7 +86,8 @@ class RuinAndRecreate:
 
     def _index_pairs(self, sites: Ints) -> None:
         instance = self._instance
-        costs, weights = instance.reach.costs_to(sites), instance.reach.weights
+        costs = instance.reach.costs_to(sites)
+        weights = instance.reach.weights
         columns = np.searchsorted(sites, costs.site)
         bonus = self._ranking.eagerness * instance.objective.top[costs.demand]
         worths = weights[costs.demand] * (instance.problem.values(costs.demand, costs.cost) + bonus)

@@ -34,7 +34,9 @@ class SearchSpace:
         self, instance: Instance, sites: Ints, open_count: int, multipliers: Floats, horizon: float, rng: Any
     ) -> None:
         self.instance = instance
-        options, reach, objective = instance.options, instance.reach, instance.objective
+        options = instance.options
+        reach = instance.reach
+        objective = instance.objective
         self.staying_count = int(options.staying.sum())
         self.sites = np.append(np.flatnonzero(options.staying), rng.permutation(sites[~options.staying[sites]]))
         self.options = options.at(self.sites)

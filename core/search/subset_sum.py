@@ -20,20 +20,24 @@ def fullest_subset(weights: list[float], room: float, grain: float) -> list[int]
     It is exact where the weights are multiples of a `grain` that is not too fine, and never overfills.
     """
     if grain and room <= UNITS * grain:
-        sizes, limit = [round(weight / grain) for weight in weights], int(room / grain + 1e-7)
+        sizes = [round(weight / grain) for weight in weights]
+        limit = int(room / grain + 1e-7)
     elif room > 0:
-        sizes, limit = [math.ceil(min(weight / room, 2) * UNITS) for weight in weights], UNITS
+        sizes = [math.ceil(min(weight / room, 2) * UNITS) for weight in weights]
+        limit = UNITS
     else:
         return []
     mask = (2 << limit) - 1
-    reachable, before = 1, []
+    reachable = 1
+    before = []
     for size in sizes:
         before.append(reachable)
         if size <= limit:
             reachable = (reachable | reachable << size) & mask
             if reachable >> limit:
                 break
-    total, chosen = reachable.bit_length() - 1, []
+    total = reachable.bit_length() - 1
+    chosen = []
     for position in range(len(before) - 1, -1, -1):
         if not before[position] >> total & 1:
             chosen.append(position)

@@ -74,7 +74,8 @@ class Exchange:
 
     def _afresh(self, best: _Trial) -> _Trial | None:
         """Where every movable facility turns people away, they all move at once to where the most live close by."""
-        reach, network = self._reach, best.network
+        reach = self._reach
+        network = best.network
         moves = np.isin(best.chosen, self._movable(best.chosen))
         if not best.allocation.scarce[moves].all():
             return None
@@ -167,7 +168,8 @@ class Exchange:
 
     def _paid(self, trial: _Trial, without: int = -1) -> Floats:
         """What each point pays, in travel and capacity dual, or its whole worth if it is not served."""
-        network, allocation = trial.network, trial.allocation
+        network = trial.network
+        allocation = trial.allocation
         duals = np.where(trial.chosen == without, np.inf, allocation.duals + self._worth * allocation.scarce)
         paid = np.full(len(self._reach.weights), self._worth)
         paid[network.demand] = np.minimum.reduceat(network.cost + duals[network.facility], network.starts)
@@ -211,7 +213,8 @@ class Exchange:
 
     def _entrants(self, best: _Trial, leaving: int) -> Ints:
         """The leading options, and those that reach most of what the leaving one serves."""
-        reach, network = self._reach, best.network
+        reach = self._reach
+        network = best.network
         if len(self._leaders) == len(self._hopeful):
             return self._leaders[self._leaders != leaving]
         arcs = np.flatnonzero((best.chosen[network.facility] == leaving) & (best.allocation.amounts > 0))

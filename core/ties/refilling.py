@@ -48,7 +48,9 @@ class Refilling:
         self._effort = effort
         costs = instance.reach.costs
         order = np.lexsort((costs.cost, costs.site))
-        self._point, self._site, self._cost = costs.demand[order], costs.site[order], costs.cost[order]
+        self._point = costs.demand[order]
+        self._site = costs.site[order]
+        self._cost = costs.cost[order]
         self._starts = np.append(0, instance.reach.sizes.cumsum())
         self._idle = chosen[~np.isin(plan.sites, plan.site)]
         served = [(option, plan.site == instance.options.site[option]) for option in np.setdiff1d(chosen, self._idle)]
@@ -125,7 +127,8 @@ class Refilling:
 
     def _divisible_travel(self, load: float, free: Flags) -> Floats:
         """The least with which each option could serve this load; infinite where it could not."""
-        instance, size = self._instance, len(self._starts) - 1
+        instance = self._instance
+        size = len(self._starts) - 1
         amounts = fitting((instance.reach.weights * free)[self._point], self._starts[self._site], load)
         most = np.minimum(sums(self._site, amounts, size)[instance.options.site], instance.most_served)
         travel = sums(self._site, amounts * self._cost, size)[instance.options.site]

@@ -40,7 +40,8 @@ def lesser_effort(solver: Solver, effort: Effort) -> Effort:
 
 
 def shortest(solver: Solver, solution: Solution, budget: float, effort: Effort) -> Solution:
-    instance, ranking = solver.instance, solver.ranking
+    instance = solver.instance
+    ranking = solver.ranking
     care = LEAST_TRAVEL
     is_settled = solver.is_settled(solution, budget)
     is_proven = solution.worth >= solver.bounds.most(budget, solution.level) - instance.tolerance
@@ -94,7 +95,8 @@ def _recentred(solver: Solver, solution: Solution, budget: float, effort: Effort
 def _exchanged(
     solver: Solver, solution: Solution, hopeful: Ints, budget: float, span: Effort, effort: Effort
 ) -> Solution:
-    instance, ranking = solver.instance, solver.ranking
+    instance = solver.instance
+    ranking = solver.ranking
     if instance.options.staying[solution.plan.sites].all() or span.left < work.SORT(150 * len(solution.plan.demand)):
         return solution
     for chosen in reversed(Exchange(instance, solution.chosen, hopeful, budget, span).improvements()):
@@ -108,7 +110,8 @@ def _exchanged(
 
 def _refilled(solver: Solver, solution: Solution, effort: Effort) -> Solution:
     """Where whole points travel little more than divisible ones, the swaps of divisible demand have missed little."""
-    instance, ranking = solver.instance, solver.ranking
+    instance = solver.instance
+    ranking = solver.ranking
     divisible = can_refill(instance, solution.plan) and ranking.allocate(
         solution.chosen, effort, LEAST_TRAVEL, whole=False
     )
@@ -122,7 +125,8 @@ def _refilled(solver: Solver, solution: Solution, effort: Effort) -> Solution:
 
 def _with_spares(solver: Solver, solution: Solution, budget: float, effort: Effort) -> Solution:
     """Opens all that is still allowed. Under a minimum load, each must first be seen to get it."""
-    instance, ranking = solver.instance, solver.ranking
+    instance = solver.instance
+    ranking = solver.ranking
     if not instance.minima.any():
         chosen = with_spares(instance, solution.chosen, solution.plan, budget, [], math.inf, effort)
         return ranking.solution(chosen, instance.with_sites_of(chosen, solution.plan))

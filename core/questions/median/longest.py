@@ -77,7 +77,8 @@ def _covering(
     asked = replace(problem, weights=1.0 * trips.wanted) if alike else problem
     asked = replace(asked, new_facilities=len(problem.existing)) if count and is_everyone else asked
     run = Run(asked, replace(settings, time_limit=None), effort.progress)
-    solver, tolerance = run.solver, run.instance.tolerance
+    solver = run.solver
+    tolerance = run.instance.tolerance
     target = asked.total_demand if alike else known.covered
 
     def is_impossible() -> bool:

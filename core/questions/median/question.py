@@ -72,7 +72,8 @@ def median(
 ) -> Median:
     """Opens all the new facilities, serves the most, and then does best on the objective."""
     points, sites = problem.costs.shape
-    travel, limits = TableTravel(problem.costs), np.full(points, np.inf)
+    travel = TableTravel(problem.costs)
+    limits = np.full(points, np.inf)
     return replace(
         median_over(problem, travel, np.arange(sites), limits, objective, settings, progress, watch), problem=problem
     )
@@ -135,7 +136,8 @@ def median_over(
 
 def _most_served(trips: Trips, plan: Plan, radii: Floats, settings: Settings, effort: Effort) -> tuple[Plan, float]:
     """By plain covering, with what no plan can exceed."""
-    problem, capacities = trips.problem, trips.problem.capacities
+    problem = trips.problem
+    capacities = trips.problem.capacities
     largest = np.flatnonzero(~problem.existing)[
         np.argsort(-capacities[~problem.existing], kind="stable")[: trips.count]
     ]

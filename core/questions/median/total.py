@@ -59,7 +59,9 @@ class LeastTotal:
     """`best` is the best true plan so far, and no plan that serves as much costs less than `bound`."""
 
     def __init__(self, trips: Trips, settings: Settings, start: Plan | None = None) -> None:
-        self._trips, self._settings, self.best = trips, settings, start
+        self._trips = trips
+        self._settings = settings
+        self.best = start
         self._problem = _with_feathers(trips)
         self._scales = (
             np.ones(len(trips.wanted))
@@ -68,7 +70,8 @@ class LeastTotal:
         )
         self._lines: list[tuple[float, float, float]] = []
         self._sites = np.flatnonzero(trips.problem.existing) if start is None else start.sites
-        self._favoured, self._trip_estimates = self._sites, np.zeros(0)
+        self._favoured = self._sites
+        self._trip_estimates = np.zeros(0)
         self._is_short = self._is_full = False
         self._searching: Solver | None = None
         self.radii = self._first_radii()
@@ -93,12 +96,15 @@ class LeastTotal:
         return Standing(whole - self._searching.leader.worth, max([0.0, *(line[0] for line in self._lines)]), "cost")
 
     def _first_radii(self) -> Floats:
-        trips, rng, sites = self._trips, np.random.default_rng(0), len(self._trips.everywhere)
+        trips = self._trips
+        rng = np.random.default_rng(0)
+        sites = len(self._trips.everywhere)
         size = min((trips.count + trips.problem.existing.sum()) / SPARSENESS, sites / FEWEST_NEAR)
         samples = [
             trips.nearest(np.sort(rng.choice(sites, max(round(size), 1), replace=False)))[1] for _ in range(SAMPLES)
         ]
-        capacities, old = trips.problem.capacities, trips.problem.existing
+        capacities = trips.problem.capacities
+        old = trips.problem.existing
         room = capacities[old].sum() + np.sort(capacities[~old])[::-1][: trips.count].sum()
         self.surely_serves_all = bool(
             np.isinf(trips.limits).all() and np.isfinite(samples)[:, trips.wanted].all() and room >= trips.reachable
@@ -121,7 +127,8 @@ class LeastTotal:
         """Take a plan that serves as many as can be. Unless that is everybody, all who are left out weigh the same."""
         trips = self._trips
         self._keep(plan)
-        self._sites, self._is_short = plan.sites, not trips.serves_all(plan)
+        self._sites = plan.sites
+        self._is_short = not trips.serves_all(plan)
         if self._is_short:
             real = (self._scales[plan.demand] * plan.cost)[plan.amount > 0]
             room = trips.problem.capacities[plan.sites].sum()
@@ -144,7 +151,8 @@ class LeastTotal:
         return self._instance_of(self._columns, self.radii, effort)
 
     def _instance_of(self, sites: Ints, within: Floats, effort: Effort) -> Instance:
-        costs, worth = self._trips.pairs(sites, within, effort), self._scales * self.radii
+        costs = self._trips.pairs(sites, within, effort)
+        worth = self._scales * self.radii
         problem = replace(self._problem, costs=costs, priorities=worth, decay=Decay(limit=self.radii), open_all=True)
         instance = Instance(problem, effort.progress)
         refuse_unless_possible(instance, self._settings)
@@ -170,7 +178,8 @@ class LeastTotal:
     def _solver(self, instance: Instance, effort: Effort) -> Solver:
         solver = Solver(instance, self._settings)
         solver.ranking.eagerness = 0.0 if self._is_short else EAGERNESS
-        worth, is_warm = self._scales * self.radii, bool(len(self._trip_estimates))
+        worth = self._scales * self.radii
+        is_warm = bool(len(self._trip_estimates))
         solver.bounds.resume(
             np.maximum(worth - (self._trip_estimates if is_warm else FIRST_TRIP * worth), 0.0),
             math.inf,
@@ -190,15 +199,18 @@ class LeastTotal:
 
     def _round(self, instance: Instance, effort: Effort) -> bool:
         """One search at the present radii. Tells whether they grew."""
-        trips, solver = self._trips, self._solver(instance, effort)
+        trips = self._trips
+        solver = self._solver(instance, effort)
         self._searching = solver
         found = solver.best(self._start(solver, effort), math.inf, effort)
         if len(found.plan.new_sites(instance.problem)) < trips.count:
             found = solver.shortest(found, math.inf, effort)
-        self._sites, pinched = found.plan.sites, self._take_multipliers(solver, effort)
+        self._sites = found.plan.sites
+        pinched = self._take_multipliers(solver, effort)
         fitted = trips.within_capacity(found.plan)
         served = sums(fitted.demand, fitted.amount, len(self.radii))
-        left_out, plan = trips.wanted & (served < self._problem.weights * (1 - 1e-9)), trips.completed(fitted)
+        left_out = trips.wanted & (served < self._problem.weights * (1 - 1e-9))
+        plan = trips.completed(fitted)
         self._keep(trips.allocated(plan, self.radii, effort) if left_out.any() else plan)
         doubtful = len(instance.reach.costs) <= SOON_SEARCHED and not self.is_proven
         if self._is_short:
@@ -222,14 +234,16 @@ class LeastTotal:
         """From the most benefit: the cost if all were served, and what each unit or weightless point that is not takes
         off.
         """
-        wanted, worth = self._trips.wanted, self._scales * self.radii
+        wanted = self._trips.wanted
+        worth = self._scales * self.radii
         real = self._trips.problem.weights > 0
         penalties = worth[wanted & real].max(initial=0), self.radii[wanted & ~real].max(initial=0)
         self._lines.append((float(worth @ self._problem.weights) - most, *penalties))
 
     def _most_at_all_sites(self, multipliers: Floats, effort: Effort) -> float:
         """The bound by these multipliers, a block of sites at a time. The most profitable join the next round."""
-        trips, profits = self._trips, np.zeros(len(self._trips.everywhere))
+        trips = self._trips
+        profits = np.zeros(len(self._trips.everywhere))
         within = np.maximum(self.radii - multipliers / np.where(trips.wanted, self._scales, 1.0), 0.0)
         for sites in np.array_split(
             trips.everywhere, 1 + int(2 * trips.estimate_pairs(trips.everywhere, within) // MOST_PAIRS)
@@ -269,7 +283,8 @@ class LeastTotal:
 
 def _with_feathers(trips: Trips) -> Problem:
     """Where each point counts once, those of no weight get a little, and the capacities make room for them."""
-    problem, weights = trips.problem, trips.problem.weights * trips.wanted
+    problem = trips.problem
+    weights = trips.problem.weights * trips.wanted
     light = trips.wanted & (weights == 0)
     if not light.any():
         return replace(problem, weights=weights)

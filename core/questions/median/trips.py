@@ -29,7 +29,11 @@ class Trips:
     """
 
     def __init__(self, problem: Problem, travel: Travel, used: Ints, limits: Floats, once: Flags | None) -> None:
-        self.problem, self._travel, self._used, self.limits, self.once = problem, travel, used, limits, once
+        self.problem = problem
+        self._travel = travel
+        self._used = used
+        self.limits = limits
+        self.once = once
         self.everywhere = np.arange(len(used))
         self.count = min(problem.new_facilities, int(np.count_nonzero(~problem.existing)))
         self.closest_site, self.closest = self.nearest(self.everywhere)
@@ -93,8 +97,10 @@ class Trips:
 
     def within_capacity(self, plan: Plan) -> Plan:
         """Without the real demand that has taken the room made for the points of no weight."""
-        real, capacities = self.problem.weights[plan.demand] > 0, self.problem.capacities
-        excess, amount = np.bincount(plan.site, plan.amount * real, len(capacities)) - capacities, plan.amount.copy()
+        real = self.problem.weights[plan.demand] > 0
+        capacities = self.problem.capacities
+        excess = np.bincount(plan.site, plan.amount * real, len(capacities)) - capacities
+        amount = plan.amount.copy()
         for site in np.flatnonzero(excess > 1e-10 * capacities).tolist():
             own = np.flatnonzero((plan.site == site) & real)
             own = own[np.argsort(amount[own], kind="stable")]
@@ -108,9 +114,11 @@ class Trips:
 
         The true weights are its amounts.
         """
-        problem, sites = self.problem, plan.sites
+        problem = self.problem
+        sites = plan.sites
         spare = np.setdiff1d(self.everywhere, sites)[: self.count - len(plan.new_sites(problem))]
-        real, sites = problem.weights[plan.demand] > 0, np.union1d(sites, spare)
+        real = problem.weights[plan.demand] > 0
+        sites = np.union1d(sites, spare)
         parts = [(plan.demand[real], plan.site[real], plan.amount[real], plan.cost[real])]
         if not problem.weights.all():
             site, cost = self.nearest(sites)
@@ -122,7 +130,9 @@ class Trips:
 
     def allocated(self, start: Plan, radii: Floats, effort: Effort) -> Plan:
         """The same sites serving the most, at whatever distance that takes."""
-        problem, sites, weights = self.problem, start.sites, self.problem.weights
+        problem = self.problem
+        sites = start.sites
+        weights = self.problem.weights
         site, cost = self.nearest(sites)
         points = np.flatnonzero((site >= 0) & (weights > 0))
         if np.all(np.bincount(site[points], weights[points], len(problem.existing)) <= problem.capacities):
@@ -141,7 +151,7 @@ class Trips:
         network = Network(scaled, weights, problem.capacities[sites], not problem.split_demand)
         begun = network.amounts_of(start.demand, np.searchsorted(sites, start.site), start.amount)
         # Serving everyone ranks first, and so may go a little beyond a search time.
-        span = effort.unlimited().lasting((1 if effort.timed else 3) * float(np.interp(len(weights), *work.ALLOCATION)))
+        span = effort.with_overtime().lasting(3 * float(np.interp(len(weights), *work.ALLOCATION)))
         demand, facility, amount = network.pairs(allocate(network, begun, LEAST_TRAVEL, np.random.default_rng(0), span))
         plan = Plan(sites, demand, sites[facility], amount, costs.lookup(demand, sites[facility]))
         return self.completed(plan if plan.covered >= start.covered - self.tolerance else start)
