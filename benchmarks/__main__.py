@@ -57,6 +57,7 @@ def main(settings: Path) -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--cases", default="", help="only the cases whose names contain one of these, with commas")
     parser.add_argument("--seeds", type=int, default=3, help="runs of the default method")
+    parser.add_argument("--alone", action="store_true", help="without the rivals and the long runs")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
@@ -71,7 +72,7 @@ def main(settings: Path) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             rows = {
                 "everyday": everyday(data, Path(scratch)),
-                "compare": compare(with_best_known, arguments.seeds),
+                "compare": compare(with_best_known, arguments.seeds, arguments.alone),
                 "race": race([case for case in with_best_known if case.best_known < case.weights.sum()]),
                 "untimed": untimed(with_best_known, arguments.seeds, settings),
                 "variants": variants(with_best_known, arguments.seeds, settings),
@@ -81,8 +82,8 @@ def main(settings: Path) -> None:
                 "ties": ties(),
                 "fewest": fewest_for_all([case for case in chosen if case.name.startswith("sjc")], arguments.seeds),
                 "published": as_published(chosen),
-                "planning": planning(data, words),
-                "median": least_travel(data, words, Path(scratch)),
+                "planning": planning(data, words, arguments.alone),
+                "median": least_travel(data, words, Path(scratch), arguments.alone),
                 "questions": questions(Path(scratch)),
                 "growth": growth(Path(scratch)),
                 "scale": scale(data, cases, Path(scratch)),

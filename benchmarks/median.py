@@ -54,7 +54,7 @@ def _spopt(costs: Floats, weights: Floats, count: int, capacity: float, folder: 
             return 0.0
 
 
-def least_travel(data: Path, words: list[str], folder: Path) -> Iterator[list[str]]:
+def least_travel(data: Path, words: list[str], folder: Path, alone: bool) -> Iterator[list[str]]:
     yield ["Case", "Points", "Capacity", "Above best known (%)", "Proven gap (%)", "HiGHS", "spopt"]
     with (data / "median" / "instances.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if any(word in case["name"] for word in words)]
@@ -73,7 +73,7 @@ def least_travel(data: Path, words: list[str], folder: Path) -> Iterator[list[st
         ):
             raise ValueError(f"The plan for {case['name']} breaks a rule.")
         totals = [np.sum(np.floor(lengths) if case["distance"] == "floor" else lengths)]
-        if size <= MOST_POINTS_FOR_RIVALS:
+        if size <= MOST_POINTS_FOR_RIVALS and not alone:
             totals.append(highs.median(cdist(xy, xy), weights, count, capacity, SECONDS).value)
             totals += (
                 [_spopt(cdist(xy, xy), weights, count, capacity, folder)] if os.environ.get("SPOPT_PYTHON") else []

@@ -60,7 +60,7 @@ def problem_of(case: dict[str, Any], folder: Path) -> Problem:
     )
 
 
-def planning(data: Path, words: list[str]) -> Iterator[list[str]]:
+def planning(data: Path, words: list[str], alone: bool) -> Iterator[list[str]]:
     yield ["Case", "Figure", "Short of best known (%)", "Bound, beyond the known one (%)", "HiGHS, short (%)"]
     folder, settings = data / "planning", Settings(time_limit=SECONDS)
     for case in json.loads((folder / "cases.json").read_text(encoding="utf-8")):
@@ -75,9 +75,10 @@ def planning(data: Path, words: list[str]) -> Iterator[list[str]]:
         else:
             found, sign = invest(problem, percent, settings), -1
             value, bound = found.spent, found.spend_bound or 0.0
-        theirs = highs.planned(problem, percent and problem.total_demand * percent / 100, SECONDS).value
+        target = percent and problem.total_demand * percent / 100
+        theirs = 0.0 if alone else highs.planned(problem, target, SECONDS).value
         short, beyond, other = (
             f"{round(100 * sign * each, 2) + 0.0:.2f}"
             for each in (1 - value / case["best_known"], bound / case["bound"] - 1, 1 - theirs / case["best_known"])
         )
-        yield [case["name"], f"`{case['figure']}`", short, beyond, other if theirs else "no plan"]
+        yield [case["name"], f"`{case['figure']}`", short, beyond, other if theirs else "" if alone else "no plan"]

@@ -15,15 +15,6 @@ from ..core.solver import Solver
 from . import highs
 from .cases import Case
 
-
-def run_greedy(problem: Problem, settings: Settings) -> Plan:
-    return Solver(Instance(problem), settings).first(np.inf, Effort()).plan
-
-
-RIVALS: dict[str, Callable[[Problem, Settings], Plan]] = {
-    "Published": lambda problem, settings: solve(problem, replace(settings, method=Method.PUBLISHED)),
-    "Greedy": run_greedy,
-}
 MARGINS = (0.01, 0.001)
 FIRST_TRY, LAST_TRY = 0.25, 16
 """Neither solver is watched as it goes. Each is run with this time, then twice as much, and so on."""
@@ -33,24 +24,26 @@ def _short(case: Case, covered: float) -> float:
     return round(100 * (1 - covered / case.best_known), 2) + 0.0
 
 
-def _runs(case: Case, problem: Problem, seconds: float, seeds: int) -> list[Plan]:
+def _runs(problem: Problem, seconds: float, seeds: int) -> list[Plan]:
     return [solve(problem, Settings(time_limit=seconds, seed=seed)) for seed in range(seeds)]
 
 
-def compare(cases: list[Case], seeds: int) -> Iterator[list[str]]:
-    yield ["Case", "Times", "Quick", "Worst", "Long", "Bound", *RIVALS]
+def compare(cases: list[Case], seeds: int, alone: bool) -> Iterator[list[str]]:
+    yield ["Case", "Seconds", "Short", "Worst", "Bound", "Greedy", *([] if alone else ["Long", "Published"])]
     for case in cases:
         problem = case.problem()
-        quick, long = (_runs(case, problem, seconds, seeds) for seconds in case.seconds)
-        quick_cover, long_cover = ([case.checked_coverage(plan) for plan in plans] for plans in (quick, long))
-        rivals = [case.checked_coverage(run(problem, Settings(time_limit=case.seconds[0]))) for run in RIVALS.values()]
-        shorts = [_short(case, float(each)) for each in (np.mean(quick_cover), min(quick_cover), np.mean(long_cover))]
+        quick, long = case.seconds
+        plans = _runs(problem, quick, seeds)
+        covered = [case.checked_coverage(plan) for plan in plans]
+        others = [[Solver(Instance(problem), Settings()).first(np.inf, Effort()).plan]]
+        if not alone:
+            others += [_runs(problem, long, seeds), [solve(problem, Settings(Method.PUBLISHED, quick))]]
         yield [
             case.name,
-            "{} s, {} s".format(*case.seconds),
-            *(f"{short:.2f}" for short in shorts),
-            f"{100 * (max(plan.upper_bound for plan in long) / case.known_bound - 1):+.2f}",
-            *(f"{_short(case, covered):.2f}" for covered in rivals),
+            f"{quick}",
+            *(f"{_short(case, each):.2f}" for each in (float(np.mean(covered)), min(covered))),
+            f"{100 * (max(plan.upper_bound for plan in plans) / case.known_bound - 1):+.2f}",
+            *(f"{_short(case, float(np.mean([case.checked_coverage(plan) for plan in own]))):.2f}" for own in others),
         ]
 
 

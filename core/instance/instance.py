@@ -129,4 +129,6 @@ class Instance:
     def bound_seconds(self) -> float:
         """What it nominally takes to get a useful bound."""
         pooling = min(1.0, work.POOLED_POINTS / max(len(self.reach.weights), 1)) ** 0.5
-        return work.BOUND(pooling * (len(self.reach.costs) + 12 * len(self.reach.weights)))
+        return work.BOUND(
+            (1 + self.objective.by_pair) * pooling * (len(self.reach.costs) + 12 * len(self.reach.weights))
+        )

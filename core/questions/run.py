@@ -33,7 +33,7 @@ DEFAULTS = Settings()
 MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (3.5, 8.0, 11.0, 14.0, 34.0, 340.0))
 """The nominal effort without a search time, by the number of demand points."""
 WITH_MORE_TO_DECIDE = 1.6
-"""Times as much, with prices or rules."""
+"""Times as much, with prices, rules or a decay."""
 SWEEPS, SECONDS_PER_MOVE = 400, 3e-5
 """A small instance needs only so many moves of each facility, and more with the square of its options."""
 EXACT_SECONDS = 90.0
@@ -53,7 +53,8 @@ def default_seconds(instance: Instance, settings: Settings, budget: float) -> fl
     if instance.packs and instance.objective.by_pair:
         wanted += 2 * RECREATIONS * work.RECREATE.fixed * len(instance.reach.weights)
     most = float(np.interp(len(instance.reach.weights), *MOST_SECONDS))
-    seconds = min(wanted, most * (1 if options.only_counts and not instance.constraints else WITH_MORE_TO_DECIDE))
+    is_simple = options.only_counts and not instance.constraints and not instance.objective.by_pair
+    seconds = min(wanted, most * (1 if is_simple else WITH_MORE_TO_DECIDE))
     least = {Method.EXACT: EXACT_SECONDS, Method.PUBLISHED: PublishedSolver.SECONDS}
     return max(seconds, least.get(settings.method, 0.0))
 

@@ -29,7 +29,7 @@ from .trips import MOST_PAIRS, Trips
 
 PRECISION = 1e-6
 """A bound this near to the cost is the cost, to HiGHS's tolerances."""
-EFFORT = 2.0
+EFFORT = 1.3
 """Times the usual, since pairs are measured on the way."""
 ROUGH_SHARE, SERVING_SHARE, AFTER_SERVING = 0.15, 0.45, 0.6
 """A quick plan shows whether all can be served, which ranks first. Without a search time, travel then gets the last."""
