@@ -27,12 +27,14 @@ from .ties.shortest import shortest
 
 FIRST_PASS, FIRST_PASS_SHARE = 2.5, 0.15
 """A first pass takes so many times a useful bound, and at most this share of the effort. It settles most easy cases."""
-BOUND_SHARE, LUMPY_BOUND_SHARE = 0.08, 0.2
+BOUND_SHARE, LUMPY_BOUND_SHARE, MOST_BOUND_SHARE = 0.08, 0.2, 0.3
 """The multipliers also steer the search, but a bound finds no plan."""
 PROOF_SHARE, EXACT_SHARE = 0.2, 0.85
 """If HiGHS fails, its plan is often poor, and the search needs the rest."""
 SEARCH_SHARE = 0.93
 """The rest allocates the best sites, and lets HiGHS choose among them."""
+SIDE_SHARE, ALLOCATING_SHARE = 0.05, 0.3
+"""For a first allocation or for recombining, which seldom gain; and the most for allocating what a search finds."""
 PACKING_GAP = 1e-4
 """A proven gap this small is not worth more search for a tighter fit of whole points."""
 WIDE_GAP, RULED_OUT = 0.012, 0.004
@@ -41,6 +43,8 @@ RECOMBINED = 6
 """An attempt that fails is followed by the best choice among the sites of so many of the latest."""
 RECREATING = ((10, 30, 100), (0.7, 0.35, 0.0))
 """Its share of the effort, by the points in a facility. The fewer, the more depends on which of them fit together."""
+TIES = 3
+"""Without a decay many fits tie, so fitting points matters as little as with this many times as many."""
 RECREATIONS = 1000
 """Steps for each point, after which it finds little more."""
 
@@ -120,6 +124,8 @@ class Solver:
         # Where effort is scarce, a first pass would only take it from the main one.
         is_ample = self.first_pass_seconds < FIRST_PASS_SHARE * effort.left
         bound_share = LUMPY_BOUND_SHARE if bounds.is_lumpy(budget) and is_ample else BOUND_SHARE
+        bound_seconds = max(bound_share * effort.left, self.instance.bound_seconds)
+        proves_early = self.prover is not self.quick or (is_ample and effort.timed)
         first_stages = [
             lambda: tighten(first_pass()),
             lambda: self._first_search(solution, budget, goal, first_pass),
@@ -128,12 +134,8 @@ class Solver:
             lambda: self._allocated(solution, budget, effort),
             lambda: prove(self.quick, effort.granting(effort.left * PROOF_SHARE + work.MILP.fixed)),
             *(first_stages if is_ample else []),
-            lambda: tighten(effort.share(0.3).lasting(max(bound_share * effort.left, self.instance.bound_seconds))),
-            lambda: (
-                prove(self.prover, self.for_proof(effort))
-                if self.prover is not self.quick or (is_ample and effort.timed)
-                else solution
-            ),
+            lambda: tighten(effort.share(MOST_BOUND_SHARE).lasting(bound_seconds)),
+            lambda: prove(self.prover, self.for_proof(effort)) if proves_early else solution,
             lambda: self._with_lower_bound(solution, budget, goal, self.for_proof(effort)) if is_ample else solution,
             lambda: self._main_search(solution, budget, goal, effort.share(1 - self._recreating(solution))),
             lambda: self._recreated(solution, budget, effort.share(SEARCH_SHARE)),
@@ -158,7 +160,7 @@ class Solver:
         chosen = solution.chosen
         if instance.objective.by_pair:
             chosen = with_spares(instance, chosen, solution.plan, budget, [], math.inf, effort)
-        span = effort.share(0.5 if is_fixed else 0.05).lasting(instance.allocation_seconds)
+        span = effort.share(0.5 if is_fixed else SIDE_SHARE).lasting(instance.allocation_seconds)
         trial = self.ranking.allocate(chosen, span, start=solution.plan)
         if is_fixed:
             self.quick.skip_allocating(chosen)
@@ -187,7 +189,7 @@ class Solver:
             trial, sites = self.search(solution, budget, goal, effort.rest())
             solution = self.note(self.ranking.best(solution, trial))
             if not self.is_settled(solution, budget, goal):
-                solution = self.quick.recombine(solution, sites, budget, effort.granting(effort.spent * 0.05))
+                solution = self.quick.recombine(solution, sites, budget, effort.granting(SIDE_SHARE * effort.spent))
             is_ended = not effort.timed or self.settings.generations is not None or effort.used > SEARCH_SHARE
             if is_ended or self.is_settled(solution, budget, goal):
                 return solution
@@ -205,7 +207,7 @@ class Solver:
         is_direct = (
             instance.objective.is_uniform and not instance.constraints and len(instance.reach.weights) < MERGED_FROM
         )
-        kept = 0.0 if is_direct else min(0.3 * effort.left, instance.allocation_seconds / 2)
+        kept = 0.0 if is_direct else min(ALLOCATING_SHARE * effort.left, instance.allocation_seconds / 2)
         best = None
         finalists, sites = search(preparation, start, goal, self.settings, effort.lasting(effort.left - kept))
         for finalist in finalists:
@@ -243,9 +245,9 @@ class Solver:
     def _recreating(self, solution: Solution) -> float:
         """Claims fit whole points well by themselves, unless values or rules are in the way."""
         instance = self.instance
-        points = len(solution.plan.demand) / max(len(solution.chosen), 1)
-        if not instance.objective.by_pair:
-            points *= 3 if instance.constraints else math.inf
+        if not (instance.objective.by_pair or instance.constraints):
+            return 0.0
+        points = len(solution.plan.demand) / max(len(solution.chosen), 1) * (1 if instance.objective.by_pair else TIES)
         share = float(np.interp(points, *RECREATING))
         return share if share and can_recreate(instance, self._core(solution)) else 0.0
 
@@ -270,7 +272,9 @@ class Solver:
     def attempts(self, start: Solution, budget: float, goal: Solution, most: float, effort: Effort) -> list[Solution]:
         """A search for the `goal` within the budget. If it falls short, also that plan with up to the `most` spent."""
         start = self.ranking.solution(*within(self.instance, start.chosen, start.plan, budget))
-        trial, sites = self.search(start._replace(level=goal.level), budget, goal.worth, effort.share(0.7))
+        trial, sites = self.search(
+            start._replace(level=goal.level), budget, goal.worth, effort.share(1 - ALLOCATING_SHARE)
+        )
         if trial is None:
             return []
         self._recent = [

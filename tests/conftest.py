@@ -35,9 +35,8 @@ def profile(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    from helpers import DATA
-
+    folder = Path(os.environ.get("CMCLP_DATA", ROOT.parent / "shared" / "data"))
     os.environ.setdefault("GDAL_PAM_ENABLED", "NO")  # or GDAL saves a raster's statistics beside it
-    if not (DATA / "benchmark").is_dir():
+    if not (folder / "benchmark").is_dir():
         pytest.skip("the real data are absent; set CMCLP_DATA to their folder")
-    return DATA
+    return folder

@@ -13,7 +13,7 @@ from ..plan import Plan
 from ..problem import Problem
 from ..progress import Progress, report
 from ..questions.beside_today import TODAY_SHARE, by_point
-from ..questions.median.question import EFFORT, Objective, median_over
+from ..questions.median.question import Objective, median_over
 from ..questions.median.trips import MOST_PAIRS
 from ..questions.run import MOST_SECONDS, WITH_MORE_TO_DECIDE
 from ..settings import Settings
@@ -38,7 +38,7 @@ def travel_today(problem: Problem, journeys: Journeys, settings: Settings, progr
     old = np.flatnonzero(problem.existing)
     travel = journeys.travel
     seconds = TODAY_SHARE * (settings.time_limit or np.inf)
-    is_short = seconds < EFFORT * WITH_MORE_TO_DECIDE * np.interp(len(problem.weights), *MOST_SECONDS)
+    is_short = seconds < WITH_MORE_TO_DECIDE * np.interp(len(problem.weights), *MOST_SECONDS)
     brief = Settings(seed=settings.seed, time_limit=seconds if is_short else None)
     used = journeys.used[old]
     nothing = Costs.none((len(problem.weights), len(old)))

@@ -146,10 +146,8 @@ class Prover:
         return False
 
     def _is_shortlist(self, options: Ints) -> bool:
-        return (
-            len(np.unique(self._instance.options.site[np.setdiff1d(options, self._instance.options.compulsory)]))
-            <= SHORTLIST
-        )
+        choices = np.setdiff1d(options, self._instance.options.compulsory)
+        return len(np.unique(self._instance.options.site[choices])) <= SHORTLIST
 
     def _is_settled(self, rank: Rank, known: Solution, budget: float, worth: float) -> bool:
         bounds = self._bounds
@@ -276,8 +274,7 @@ class Prover:
         counts = [(formulation.new_count, count)]
         if 0 < expansions.sum() <= MOST_COUNTS:
             counts.append((expansions, int(expansions.sum())))
-        answer = branching.by_counts(task, counts, lambda part: self._call(part, effort))
-        return answer
+        return branching.by_counts(task, counts, lambda part: self._call(part, effort))
 
     def _quick_call(self, task: Task, effort: Effort) -> Answer:
         """Without a search time no clock may end a call, or the plan would depend on the machine."""

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..instance.instance import Instance
 from ..instance.locality import LocalOrder
 from ..milp.formulation import Decisions
-from ..milp.highs import HAS_HIGHS
+from ..milp.highs import HAS_HIGHS, SLACK
 from ..milp.prover import THOROUGH, TINY
 from ..plan import Plan
 from ..problem import Problem
@@ -30,9 +30,9 @@ from ..solver import RECREATIONS, Solver
 from ..watch import Standing, Watch
 
 DEFAULTS = Settings()
-MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (3.5, 8.0, 11.0, 14.0, 34.0, 340.0))
+MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (2.3, 5.0, 10.0, 14.0, 34.0, 340.0))
 """The nominal effort without a search time, by the number of demand points."""
-WITH_MORE_TO_DECIDE = 1.6
+WITH_MORE_TO_DECIDE = 2.2
 """Times as much, with prices, rules or a decay."""
 SWEEPS, SECONDS_PER_MOVE = 400, 3e-5
 """A small instance needs only so many moves of each facility, and more with the square of its options."""
@@ -115,7 +115,7 @@ class Run:
             if target is None:
                 bound = bounds.certify(best.worth, self.budget, best.level)
                 return Standing(best.worth, bound, "benefit" if problem.is_valued else "covered")
-            bound = certified_least(best.spent, bounds.least_spent(target, best.level))
+            bound = certified_least(best.spent, bounds.least_spent(target, best.level), 4 * SLACK)
             return Standing(best.spent, bound, "spent" if problem.costing else "facilities")
 
         def is_enough() -> bool | None:
@@ -197,7 +197,7 @@ class Run:
         best = solver.best(best, best.spent, search)
         solver.ranking.least_covered = target
         best = solver.shortest(best, best.spent, self._for_travel(effort))
-        least = certified_least(best.spent, covering.bounds.least_spent(target, best.level))
+        least = certified_least(best.spent, covering.bounds.least_spent(target, best.level), 4 * SLACK)
         return best, least, covering.bounds.certify(best.plan.covered, math.inf, best.level)
 
     def conclude(self, best: Solution, budget: float, effort: Effort) -> Plan:

@@ -115,7 +115,8 @@ class Preparation:
             penalties.append(Spending(space, plans, options.price, self.budget, self.relaxation.rate / space.unit))
         if options.most_new < movable and not options.only_counts:
             penalties.append(Spending(space, plans, 1.0 * options.is_new, options.most_new, 0.0))
-        may_empty = options.open_count is None and bool(penalties)
+        needs_empty_slots = bool(space.instance.constraints) or not _pays_for_all(space, movable, self.budget)
+        may_empty = options.open_count is None and bool(penalties) and needs_empty_slots
         return Annealer(space, self._kind(space, plans, self.rng), penalties, plans, may_empty, self.rng)
 
     def loaded(self, annealer: Annealer, chosen: Ints, plan: Plan, effort: Effort) -> Population:
@@ -138,6 +139,16 @@ class Preparation:
         options = np.sort(space.options[population.chosen[plan][population.chosen[plan] != space.empty]])
         pairs = annealer.objective.pairs_of(plan) if space.instance is self.instance else None
         return Finalist(options, None if pairs is None else self.instance.plan_of(options, *pairs))
+
+
+def _pays_for_all(space: SearchSpace, slots: int, budget: float) -> bool:
+    """Whether prices are so alike that the best plan fills every slot. Closing facilities would then only add noise."""
+    options = space.instance.options
+    prices = options.price[space.options[space.first_option[space.staying_count] :]]
+    is_new_only = not options.price[~options.is_new].any()
+    return bool(
+        is_new_only and len(prices) and np.ptp(prices) * slots < prices.min() and prices.mean() * slots <= budget
+    )
 
 
 def _fullest(instance: Instance, chosen: Ints, effort: Effort) -> Plan:

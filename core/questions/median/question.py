@@ -29,8 +29,6 @@ from .trips import MOST_PAIRS, Trips
 
 PRECISION = 1e-6
 """A bound this near to the cost is the cost, to HiGHS's tolerances."""
-EFFORT = 1.3
-"""Times the usual, since pairs are measured on the way."""
 ROUGH_SHARE, SERVING_SHARE, AFTER_SERVING = 0.15, 0.45, 0.6
 """A quick plan shows whether all can be served, which ranks first. Without a search time, travel then gets the last."""
 LONGEST_SHARE = 0.85
@@ -103,7 +101,7 @@ def median_over(
     search = LeastTotal(trips, settings)
     instance = search.instance(Effort(progress=lambda _: progress(0.0)))
     is_longest = objective == Objective.LONGEST
-    seconds = EFFORT * default_seconds(instance, settings, math.inf)
+    seconds = default_seconds(instance, settings, math.inf)
     if settings.time_limit:
         effort = Effort(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
     else:
