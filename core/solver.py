@@ -17,7 +17,7 @@ from .milp.prover import TINY, Prover, Rank
 from .search.evaluator import ObjectiveEvaluator
 from .search.everyone import fewest_for_everyone, is_about_everyone
 from .search.greedy import Greedy, within
-from .search.preparation import CORE_PER_SLOT, LEAST_CORE, MERGED_FROM, Finalist, Preparation
+from .search.preparation import CORE_PER_SLOT, LEAST_CORE, Finalist, Preparation, gains_by_merging
 from .search.recentring import recentred, with_spares
 from .search.ruin_recreate import RuinAndRecreate, can_recreate
 from .search.search import search
@@ -204,9 +204,7 @@ class Solver:
             return None, start.plan.sites
         preparation = Preparation(self.bounds.relaxation, budget, kind or self._evaluators[0], self.rng)
         goal = min(goal, self.bounds.most(budget, start.level))
-        is_direct = (
-            instance.objective.is_uniform and not instance.constraints and len(instance.reach.weights) < MERGED_FROM
-        )
+        is_direct = instance.objective.is_uniform and not instance.constraints and not gains_by_merging(instance)
         kept = 0.0 if is_direct else min(ALLOCATING_SHARE * effort.left, instance.allocation_seconds / 2)
         best = None
         finalists, sites = search(preparation, start, goal, self.settings, effort.lasting(effort.left - kept))

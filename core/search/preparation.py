@@ -27,10 +27,18 @@ CORE_NOISE = 0.2
 """Where stages draw their sites afresh, reduced costs count with a random error of this share of a typical load."""
 MERGED_FROM, SAMPLE, SAMPLE_PER_SLOT = 15_000, 8_000, 60
 """Points. Fewer are searched as they are. With a smaller sample, the sites fit the sample and not the demand."""
+POINTS_PER_SITE = 12
+"""With so many, a fifth of those points already merge well."""
 MOST_CELLS = 60_000_000
 """Of points by slots by plans, where each pair has its own value."""
 SETTING_UP_SHARE = 0.2
 """Of the effort, the most for drawing sites and aggregating points."""
+
+
+def gains_by_merging(instance: Instance) -> bool:
+    points = np.count_nonzero(instance.reach.weights)
+    is_dense = points > min(MERGED_FROM, max(MERGED_FROM / 5, POINTS_PER_SITE * len(instance.options.cheapest)))
+    return bool(is_dense and not instance.objective.by_pair and acts_divisible(instance))
 
 
 class Finalist(NamedTuple):
@@ -76,7 +84,7 @@ class Preparation:
         reduced = instance
         if instance.objective.by_pair and points > 1.5 * sample:
             reduced = sampled(instance, sites, sample, self.rng)[0]
-        elif points > MERGED_FROM and not instance.objective.by_pair and acts_divisible(instance):
+        elif gains_by_merging(instance):
             reduced = merged(instance, sites, effort.progress)
         multipliers = self.relaxation.multipliers.points if reduced is instance else reduced.objective.top / 2
         space = SearchSpace(reduced, sites, slots, multipliers, self._kind.horizon, self.rng)
