@@ -33,7 +33,7 @@ DEFAULTS = Settings()
 MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (2.3, 5.0, 10.0, 14.0, 34.0, 340.0))
 """The nominal effort without a search time, by the number of demand points."""
 WITH_MORE_TO_DECIDE = 2.2
-"""Times as much, with prices, rules or a decay."""
+"""Times as much, with a target, prices, rules or a decay."""
 SWEEPS, SECONDS_PER_MOVE = 400, 3e-5
 """A small instance needs only so many moves of each facility, and more with the square of its options."""
 EXACT_SECONDS = 90.0

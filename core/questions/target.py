@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..settings import Settings
 from ..watch import Watch
 from .beside_today import BesideToday
-from .run import Run
+from .run import WITH_MORE_TO_DECIDE, Run
 
 
 class Cheapest(NamedTuple):
@@ -28,7 +28,7 @@ def cheapest(problem: Problem, percent: float, settings: Settings, progress: Pro
         raise InputError("The coverage target must lie between 0 and 100 percent.")
     problem = replace(problem, open_all=False)
     wanted = problem.total_demand * percent / 100
-    run = Run(problem, settings, progress, watch)
+    run = Run(problem, settings, progress, watch, WITH_MORE_TO_DECIDE if problem.is_plain else 1.0)
     change = BesideToday(run, problem)
     best, least, coverable = run.least(wanted, change.effort, change.start)
     plan = change.conclude(best, best.spent)

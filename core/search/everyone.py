@@ -22,7 +22,7 @@ FIRST_COVER_SHARE, BOUND_SHARE = 0.06, 0.15
 """A first cover tells the bound what to aim for, and the bound tells the search when to stop."""
 WIDE_CORE = 2_000
 """Sites. The one that a remote point needs may have a high reduced cost."""
-STEPS_PER_FACILITY = 15
+STEPS_PER_FACILITY = 5
 """With less time than this, point weighting would not get past the easy closures."""
 
 
