@@ -17,6 +17,9 @@ class Extra(Enum):
     PRICES = auto()
     SITE_LABELS = auto()
     BOUNDARIES = auto()
+    LOSSES = auto()
+    BACKUP = auto()
+    MARKET = auto()
 
 
 class Field(NamedTuple):
@@ -72,6 +75,10 @@ SCHEMAS = {
             Field("size", TEXT, Extra.PRICES, keeps_name=True),
             Field("price", REAL, Extra.PRICES, keeps_name=True),
             *_SITE_LABELS,
+            Field("if_lost", REAL, Extra.LOSSES),
+            Field("units", INTEGER, Extra.BACKUP),
+            Field("captured", REAL, Extra.MARKET),
+            Field("before", REAL, Extra.MARKET),
         ],
     ),
     "CLOSED": Schema(
@@ -88,7 +95,14 @@ SCHEMAS = {
             Field("near_cost"),
         ],
         "demand",
-        [Field("cov_before"), _BENEFIT, Field("district", TEXT, Extra.BOUNDARIES)],
+        [
+            Field("cov_before"),
+            _BENEFIT,
+            Field("district", TEXT, Extra.BOUNDARIES),
+            Field("in_reach", INTEGER, Extra.BACKUP),
+            Field("next_cost", REAL, Extra.BACKUP),
+            Field("share", REAL, Extra.MARKET),
+        ],
     ),
     "LINES": Schema([_DEMAND_ID, *_FACILITY, *_reals("amount", "cost")]),
     "COVERAGE": Schema([*_FACILITY, *_reals("load", "use_pct")]),
@@ -100,6 +114,10 @@ SCHEMAS = {
     "CURVE": Schema(
         [Field("cutoff"), Field("new_count", INTEGER), *_reals("covered", "pct", "bound"), Field("sites", TEXT)]
     ),
+    "SCORES": Schema([_SITE_ID, *_reals("add_gain", "swap_gain"), Field("swap_for", TEXT), Field("best_with")]),
+    "ALTERNATIVES": Schema([Field("plan", INTEGER), _SITE_ID, *_reals("covered", "pct"), Field("in_plans", INTEGER)]),
+    "SCENARIOS": Schema([Field("scenario", TEXT), *_reals("demand", "covered", "pct", "pct_alone")]),
+    "ACCESS": Schema([_DEMAND_ID, *_reals("weight", "access")]),
     "costtable": Schema([_DEMAND_ID, _SITE_ID, Field("cost")]),
     "demandgrid": Schema([_DEMAND_ID, Field("weight"), Field("zone", TEXT)]),
     "candidates": Schema([_SITE_ID, Field("place", TEXT)]),

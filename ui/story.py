@@ -38,6 +38,33 @@ class Target(NamedTuple):
         return 100 * max(0.0, 1 - self.least / self.used) if self.used else 0.0
 
 
+class Account(NamedTuple):
+    """Words in place of the usual ones, for a plan that is not judged by its coverage alone. Any may stay empty."""
+
+    kind: str = ""
+    """Such as "Coverage plan"."""
+    title: str = ""
+    """The finding, at the head of the page and the report."""
+    context: str = ""
+    """The sentences beneath it."""
+    result: str = ""
+    """For the name of the group of layers, such as "82% served"."""
+    headline: str = ""
+    proof: str = ""
+    """Without the caveats. With it, the report has no chart of the search."""
+    figures: Sequence[tuple[str, str]] = ()
+    """The report's four large figures, each with its caption."""
+
+
+class HandMade(NamedTuple):
+    """For a plan whose sites were chosen by hand. Its bound is that of the search, or infinite if none holds."""
+
+    best: float | None = None
+    """What the search's plan reaches in the same measure: coverage, benefit or travel. None if it is not known."""
+    broken: Sequence[str] = ()
+    """A sentence for each rule or budget that it breaks."""
+
+
 class PlanStory(NamedTuple):
     outcome: Outcome
     site_ids: list[str]
@@ -58,6 +85,8 @@ class PlanStory(NamedTuple):
     """In the order of `site_ids`."""
     target: Target | None = None
     wording: Wording = Wording()
+    account: Account = Account()
+    hand_made: HandMade | None = None
 
 
 class Closing(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -29,7 +29,7 @@ from .symbols import is_drawable, scaled, tint
 from .tags import set_tags
 
 ADDED = ("build_step", "step_gain", "cov_before", *WHEREABOUTS)
-LATER = ("benefit", "size", "price")
+LATER = ("benefit", "size", "price", "if_lost", "units", "captured", "before", "in_reach", "next_cost", "share")
 MOST_CATCHMENTS = 30
 """More, or their lines, are a tangle."""
 
@@ -46,6 +46,8 @@ class MapFacts(NamedTuple):
     """How many facilities are not new. They come first."""
     closes: bool = False
     drawing: Drawing = Drawing()
+    restyles: Sequence[Callable[[QgsVectorLayer, str], None]] = ()
+    """Each is given a layer in its usual style, and its role."""
 
     @property
     def is_mixed(self) -> bool:
@@ -75,6 +77,8 @@ def apply_style(layer: QgsVectorLayer, role: str, facts: MapFacts) -> None:
     }
     if is_drawable(layer):
         styles[role](layer, facts)
+        for restyle in facts.restyles:
+            restyle(layer, role)
 
 
 def name_fields(layer: QgsVectorLayer, unit: str = "") -> None:

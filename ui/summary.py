@@ -10,6 +10,7 @@ from ..bridge.words import amount, percent, tr, with_unit
 from ..core.arrays import Floats, sums
 from ..core.outcome import Outcome
 from .finding import WHOLE_FROM, Finding, Works
+from .hand_made import hand_made_proof
 from .labels import STATUSES, status_explanations
 from .remarks import counts_of_works
 from .report.scale import round_down
@@ -58,7 +59,8 @@ def title(story: PlanStory) -> str:
     if story.median:
         result = tr("mean trip {mean}").format(mean=with_unit(outcome.plan.mean_cost, story.unit))
     changes = [words.format(count=count) for words, count in counts.items() if count]
-    return ", ".join([*(changes or [tr("today")]), result])
+    origin = [tr("made by hand")] if story.hand_made else []
+    return ", ".join([*origin, *(changes or [tr("today")]), story.account.result or result])
 
 
 def lead(story: PlanStory) -> str:
@@ -98,6 +100,8 @@ def trip_bands(costs: Floats, amounts: Floats, most: int) -> list[tuple[float, f
 
 
 def headline(story: PlanStory) -> str:
+    if story.account.headline:
+        return story.account.headline
     outcome = story.outcome
     covered = outcome.plan.covered
     total = outcome.problem.total_demand
@@ -130,7 +134,7 @@ def target_proof(story: PlanStory) -> str:
     """How near the best the number of new facilities, or the spending, is. Empty without a target."""
     target = story.target
     price = story.wording.price
-    if target is None:
+    if target is None or story.hand_made:
         return ""
     has_gap = target.gap_percent > 1e-7
     if story.outcome.problem.costing is None:
@@ -157,9 +161,11 @@ def plain_bound(covered: float, bound: float) -> str:
 def plain_proof(story: PlanStory, study_caveats: list[str]) -> str:
     """For the page. A target's proof takes for granted only what the study does."""
     plan = story.outcome.plan
+    if story.hand_made:
+        return proof(story)
     if story.target is not None:
         return " ".join([target_proof(story), *study_caveats])
-    if is_evaluation(story) or story.median is not None or plan.benefit is not None:
+    if story.account.proof or is_evaluation(story) or story.median is not None or plan.benefit is not None:
         return proof(story)
     if finding_of(story).is_today and not plan.gap_percent:
         return ""
@@ -177,6 +183,10 @@ def _evaluation_proof(story: PlanStory) -> str:
 
 
 def proof(story: PlanStory) -> str:
+    if story.hand_made:
+        return hand_made_proof(story, story.hand_made)
+    if story.account.proof:
+        return " ".join([story.account.proof, *story.caveats])
     if is_evaluation(story):
         return _evaluation_proof(story)
     plan = story.outcome.plan

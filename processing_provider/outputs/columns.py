@@ -52,6 +52,12 @@ class Columns:
             yield from zip(geometries_of(shapes), map(list, zip(*values)))
 
 
+def rows_of(column: Column, rows: Ints) -> Column:
+    if isinstance(column, Lookup):
+        return Lookup(column.values, column.positions[rows])
+    return column[rows] if isinstance(column, np.ndarray) else Lookup(column, rows)
+
+
 def _plain(values: Any) -> Sequence[Any]:
     """Python's own numbers, with None for any that is not finite. A numpy scalar would fail the write."""
     if not isinstance(values, np.ndarray):

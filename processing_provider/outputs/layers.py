@@ -25,10 +25,11 @@ from ..inputs.study import Study
 from ..schema import Extra
 from . import shapes
 from .change import PlanChange
-from .columns import Column, Columns, Lookup, Shapes, shapes_of
+from .columns import Column, Columns, Lookup, Shapes, rows_of, shapes_of
 from .delivery import forgiven
 from .fields import PlanFields
 from .sinks import Table
+from .supplement import Supplement
 from .whereabouts import whereabouts
 
 Type = QgsWkbTypes.Type
@@ -46,12 +47,14 @@ class PlanLayers:
         change: PlanChange,
         extras: Collection[Extra],
         needed: Floats | None,
+        supplements: Sequence[Supplement] = (),
     ) -> None:
         self.call = call
         self.study = study
         self.outcome = outcome
         self.change = change
         self.extras = extras
+        self.supplements = supplements
         self.needed = needed
         """The capacity that each facility would need, if that is to be written."""
         self.sites = study.used[outcome.plan.sites]
@@ -78,6 +81,9 @@ class PlanLayers:
     def _table(self, role: str, own: dict[str, Any], geometries: Shapes, features: Ints | None = None) -> Table:
         """Of the `own` columns, those are written that the schema has for this run."""
         layout = PlanFields(self.study, role, self.extras)
+        for supplement in self.supplements:
+            for name, column in supplement.columns(role).items():
+                own[name] = rows_of(column, features) if role == "ASSIGNMENT" and features is not None else column
         rows = Columns(geometries, layout.columns(own, features))
         return Table(role, layout.fields, geometry_type(self.study, role), self.study.ground.crs, len(geometries), rows)
 

@@ -16,7 +16,7 @@ from ...core.arrays import Floats, where
 from ...ui.colours import CATCHMENTS, colour_facilities
 from ...ui.demand.drawing import Drawing, choose_drawing
 from ...ui.finding import Wording
-from ...ui.page.blocks import BANDS_ON_PAGE
+from ...ui.page.blocks import BANDS_ON_PAGE, as_stored
 from ...ui.story import PlanStory
 from ...ui.styles import MapFacts
 from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
@@ -66,13 +66,17 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
     colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
     with forgiven(call, tr("Colours that tell neighbours apart")):
         colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
+    tags = {**_figures(layers, story), **_inputs(layers)}
+    for supplement in layers.supplements:
+        tags.update(supplement.tags())
     return MapFacts(
         colours,
         len(study.demand),
-        {**_figures(layers, story), **_inputs(layers)},
+        tags,
         int(outcome.existing.sum()),
         len(outcome.closed) > 0,
         drawing_for(call, study.demand, study.weights),
+        [supplement.restyle for supplement in layers.supplements],
     )
 
 
@@ -106,6 +110,9 @@ def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
         "mean_trips": json.dumps([finding.mean, finding.mean_before]),
         "proof": plain_proof(story, layers.study.caveats),
         "remarks": " ".join(remarks_under_title(story)),
+        "finding": story.account.title,
+        "context": story.account.context,
+        "blocks": as_stored([block for each in layers.supplements for block in each.page_blocks(story)]),
         "mean": outcome.plan.mean_cost,
         "trips": json.dumps(trip_bands(outcome.pair_cost, outcome.pair_amount, BANDS_ON_PAGE)),
         "districts": json.dumps(districts),

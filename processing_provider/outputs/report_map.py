@@ -11,6 +11,7 @@ from ...ui.report.picture import map_figure
 from ...ui.styles import MapFacts, apply_style
 from ...ui.tags import ROLES
 from ...ui.views import Drawn, Views
+from ..call import Call
 from .delivery import forgiven
 from .layers import PlanLayers
 from .sinks import memory_layer
@@ -18,8 +19,8 @@ from .sinks import memory_layer
 MOST_POINTS_ON_REPORT_MAP = 120_000
 
 
-def plan_picture(layers: PlanLayers, facts: MapFacts) -> str:
-    """As HTML. It is empty if it cannot be drawn."""
+def plan_views(layers: PlanLayers, facts: MapFacts) -> Views | None:
+    """None if the plan cannot be drawn."""
     call = layers.call
     points = np.sort(sample(np.arange(len(layers.study.demand)), MOST_POINTS_ON_REPORT_MAP))
     facts = facts._replace(drawing=facts.drawing.for_sample(len(points)))
@@ -29,6 +30,12 @@ def plan_picture(layers: PlanLayers, facts: MapFacts) -> str:
         drawn = {role: memory_layer(layers.table(role, points), call.progress(97, 100)) for role in roles}
         for role, layer in drawn.items():
             apply_style(layer, role, facts)
-        views = Views(drawn, [Drawn("", roads, roads) for roads in quiet_roads(facts.figures["roads"])])
-        return map_figure(views, views.change(), facts.figures["noun"])
+        return Views(drawn, [Drawn("", roads, roads) for roads in quiet_roads(facts.figures["roads"])])
+    return None
+
+
+def plan_picture(call: Call, views: Views | None, noun: str) -> str:
+    """As HTML. It is empty if it cannot be drawn."""
+    with forgiven(call, tr("The report's map")):
+        return "" if views is None else map_figure(views, views.change(), noun)
     return ""

@@ -15,7 +15,7 @@ from ...core.arrays import Floats, Ints, sums
 from ...core.progress import part_of, report
 from ...ui.remarks import what_changes
 from ...ui.report.plan import plan_report
-from ...ui.story import Losers, PlanStory, Tables, Target, Variants
+from ...ui.story import HandMade, Losers, PlanStory, Tables, Target, Variants
 from ...ui.styles import MapFacts, apply_style
 from ...ui.summary import summarise
 from ...ui.tags import ROLES, TRAVEL_TIME
@@ -26,7 +26,7 @@ from .delivery import Delivery
 from .layers import PlanLayers
 from .map_facts import districts_by_need, map_facts, wording_of
 from .report import run_record, write_report
-from .report_map import plan_picture
+from .report_map import plan_picture, plan_views
 from .travel_time import write_surface
 
 MOST_LOSERS = 10
@@ -50,18 +50,21 @@ class Findings:
     other_budgets: Callable[[], dict[float, Plan]] = dict
     variants: Callable[[], Variants] = Variants
     """Both take further searches, and so are called only for a report."""
+    hand_made: HandMade | None = None
 
 
 def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) -> dict[str, Any]:
     call = layers.call
     story = _story(layers, findings)
+    for supplement in layers.supplements:
+        story = supplement.retold(story)
     if layers.outcome.overloaded.any():
         call.warn(tr("{count:,} facilities are overloaded.").format(count=layers.outcome.overloaded.sum()))
     report(call.progress(85, 85), 0.0)
     wanted = [role for role in ROLES if call.given(role)]
     if "COVERAGE" in wanted:
         layers.begin_catchments()
-    is_mapped = wanted or call.given("REPORT") or call.given(TRAVEL_TIME)
+    is_mapped = wanted or call.given("REPORT") or call.given(TRAVEL_TIME) or layers.supplements
     facts = map_facts(layers, story) if is_mapped else MapFacts([], 0, {})
     for done, role in enumerate(wanted):
         progress = part_of(call.progress(85, 97), done / len(wanted), (done + 1) / len(wanted))
@@ -69,10 +72,15 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
         delivery.add_table(layers.table(role), progress, partial(apply_style, role=role, facts=facts))
     if call.given(TRAVEL_TIME) and layers.study.mode.has_surface:
         _write_travel_time(layers, facts, delivery)
+    for supplement in layers.supplements:
+        supplement.write(layers, facts, delivery)
     if call.given("REPORT"):
         write_report(call, delivery, lambda: _report(layers, findings, story, facts))
     call.conclusion = summarise(story)
-    return {**_numbers(layers, findings), **findings.numbers}
+    numbers = {**_numbers(layers, findings), **findings.numbers}
+    for supplement in layers.supplements:
+        numbers.update(supplement.numbers())
+    return numbers
 
 
 def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
@@ -82,6 +90,7 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
         caveats.append(tr("This holds for plans that give every district as high a share."))
     floor = tell_of_floor(layers.call, study.districts, findings.problem, findings.plan)
     wording = wording_of(layers)
+    origin = [tr("The plan was made by hand."), *findings.hand_made.broken] if findings.hand_made else []
     return PlanStory(
         outcome=layers.outcome,
         site_ids=layers.site_ids,
@@ -91,12 +100,13 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
         caveats=caveats,
         notes=list(findings.notes),
         today=None if layers.change.is_today else layers.change.baseline,
-        remarks=[*what_changes(layers.outcome, wording), *floor],
+        remarks=[*origin, *what_changes(layers.outcome, wording), *floor],
         median=findings.median,
         plan_today=layers.change.plan_today,
         sites=layers.whereabouts,
         target=findings.target,
         wording=wording,
+        hand_made=findings.hand_made,
     )
 
 
@@ -143,7 +153,10 @@ def _report(layers: PlanLayers, findings: Findings, story: PlanStory, facts: Map
     tables = Tables(
         layers.change.order, districts_by_need(layers), findings.other_budgets(), _losers(layers), findings.variants()
     )
-    return plan_report(story, tables, plan_picture(layers, facts), run_record(layers.call))
+    views = plan_views(layers, facts)
+    picture = plan_picture(layers.call, views, story.wording.noun)
+    parts = [block for supplement in layers.supplements for block in supplement.report(layers, story, views)]
+    return plan_report(story, tables, picture, run_record(layers.call), parts)
 
 
 def _losers(layers: PlanLayers) -> Losers | None:

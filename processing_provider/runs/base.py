@@ -19,6 +19,7 @@ from ..outputs.delivery import Delivery
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings, write_results
 from ..outputs.samples import rehearse_plan
+from ..outputs.supplement import Supplement
 from ..schema import Extra
 from ..watching import Watcher
 from .baseline import CoverageBaseline
@@ -28,6 +29,8 @@ BUILD_ORDER_SHARE = 0.05
 """Of a search time, kept for the build order, which can be worked out only after the search."""
 LEAST_SEARCH_SHARE = 0.5
 """Of a search time, left to the search however long today's coverage took."""
+MOST_SUPPLEMENT_SHARE = 0.6
+"""Of a search time, for all the supplements together. The plan itself matters more than any of them."""
 
 
 class PlanRun(ABC):
@@ -56,6 +59,10 @@ class PlanRun(ABC):
         }
         return {extra for extra, is_present in present.items() if is_present}
 
+    def supplements(self, study: Study) -> list[Supplement]:
+        """What the results gain beyond those of every plan."""
+        return []
+
     def problem(self, study: Study) -> Problem:
         return study.problem(measure(self.call, study), self.scope.count)
 
@@ -72,24 +79,43 @@ class PlanRun(ABC):
     def deliver(self, delivery: Delivery) -> dict[str, Any]:
         call = self.call
         study = self.with_terms(*read_study(call, self.scope))
-        extras = self.extras(study)
+        supplements = self.supplements(study)
+        extras = self.extras(study).union(*(supplement.extras for supplement in supplements))
         rehearse_plan(call, study, extras, delivery)
+        for supplement in supplements:
+            supplement.rehearse(delivery)
         problem = self.problem(study)
 
         call.feedback.setProgressText(tr("Searching for the best plan"))
         began = monotonic()
         baseline = self.baseline(study, problem)
-        settings = self.settings if baseline is None else _with_time_left(self.settings, monotonic() - began)
+        shares = _time_shares(supplements)
+        settings = _with_share(self.settings, 1 - sum(shares))
+        if baseline is not None:
+            settings = _with_time_left(settings, monotonic() - began)
         with Watcher(call, problem) as watch:
             findings = self.search(study, problem, settings, call.progress(20, 85), watch)
         findings = replace(findings, notes=[*watch.notes, *findings.notes])
+        for supplement, share in zip(supplements, shares):
+            supplement.work_out(findings, _with_share(self.settings, share), call.progress(85, 85))
 
         call.feedback.setProgressText(tr("Writing the results"))
         waiting = call.progress(85, 85)
         outcome = study.outcome(findings.problem, findings.plan, findings.recorded is not None, waiting)
         change = PlanChange(study, outcome, baseline, waiting)
         needed = outcome.needed(findings.recorded) if Extra.NEEDED_CAPACITY in extras else None
-        return write_results(PlanLayers(call, study, outcome, change, extras, needed), findings, delivery)
+        return write_results(PlanLayers(call, study, outcome, change, extras, needed, supplements), findings, delivery)
+
+
+def _time_shares(supplements: list[Supplement]) -> list[float]:
+    wanted = sum(supplement.time_share for supplement in supplements)
+    granted = min(wanted, MOST_SUPPLEMENT_SHARE)
+    return [supplement.time_share * granted / (wanted or 1.0) for supplement in supplements]
+
+
+def _with_share(settings: Settings, share: float) -> Settings:
+    """With a share of 0 they stay as they are, since no search can have no time."""
+    return replace(settings, time_limit=share * settings.time_limit) if settings.time_limit and share else settings
 
 
 def _with_time_left(settings: Settings, seconds_spent: float) -> Settings:

@@ -38,6 +38,16 @@ class Block(NamedTuple):
     """If not, its rows are the parts of a whole, and all are shown or none."""
 
 
+def as_stored(blocks: list[Block]) -> str:
+    return json.dumps(blocks)
+
+
+def stored_blocks(digest: Digest) -> list[Block]:
+    """Those that the run kept on its layers."""
+    stored = json.loads(digest.stored("blocks") or "[]")
+    return [Block(title, [Row(*row) for row in rows], *rest) for title, rows, *rest in stored]
+
+
 def ranked(named: list[tuple[str, float]], digest: Digest) -> list[Row]:
     """Rows of amounts, whose bars are measured against the largest."""
     top = max((value for _, value in named), default=0.0)

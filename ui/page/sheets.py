@@ -52,9 +52,10 @@ def plan_sheet(digest: Digest, frame: Frame) -> Sheet:
     first = [blocks.closures(digest), blocks.build_order(digest)]
     if finding.is_today:
         first = [blocks.busiest(digest, digest.facilities, tr("What each facility serves"))]
-    lists = [*first, blocks.districts_served(digest), blocks.trips_served(digest)]
-    subtitle = _joined(finding.context(), digest.stored("remarks"))
-    return Sheet(finding.title(), subtitle, [block for block in lists if block.rows], frame)
+    lists = [*blocks.stored_blocks(digest), *first, blocks.districts_served(digest), blocks.trips_served(digest)]
+    title = digest.stored("finding") or finding.title()
+    subtitle = _joined(digest.stored("context") or finding.context(), digest.stored("remarks"))
+    return Sheet(title, subtitle, [block for block in lists if block.rows], frame)
 
 
 def underserved_sheet(digest: Digest, frame: Frame) -> Sheet:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...bridge.words import amount, percent, tr, with_unit
@@ -31,12 +33,16 @@ MOST_BANDS = 20
 MOST_DISTRICTS = 40
 
 
-def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecord) -> str:
+def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecord, parts: Sequence[str] = ()) -> str:
+    """`parts` are further blocks, which follow the map and what is said of it."""
     plan = story.outcome.plan
     finding = finding_of(story)
-    blocks = [paragraph(target_proof(story), "lead")] if story.target else []
-    blocks += [paragraph(" ".join([finding.context(), *remarks_under_title(story)]), "" if story.target else "lead")]
-    blocks += [figures(_key_figures(story)), picture, paragraph(" ".join(_details(story)))]
+    account = story.account
+    target = target_proof(story)
+    context = " ".join([account.context or finding.context(), *remarks_under_title(story)])
+    blocks = [paragraph(target, "lead")] if target else []
+    blocks += [paragraph(context, "" if target else "lead")]
+    blocks += [figures(account.figures or _key_figures(story)), picture, paragraph(" ".join(_details(story))), *parts]
     blocks += [*bill(story, tables.order), *variants(story, tables.variants), *other_budgets(story, tables.budgets)]
     blocks += [*who_loses(story, tables.losers), *_build_order(story, tables), *_districts(story, tables)]
     if plan.covered:
@@ -44,10 +50,18 @@ def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecor
     blocks += _unserved(story)
     if story.site_ids:
         blocks += [heading(tr("Facilities")), _load_chart(story), _facility_table(story)]
-    if plan.covered and plan.history and plan.benefit != 0 and not is_evaluation(story):
+    is_searched = not (is_evaluation(story) or story.hand_made or account.proof)
+    if plan.covered and plan.history and plan.benefit != 0 and is_searched:
         blocks += [heading(tr("The search")), _search_chart(story)]
-    kind = tr("Coverage by the existing facilities") if is_evaluation(story) else tr("Coverage plan")
-    return page(tr("Plan for the least travel") if story.median else kind, finding.title(), blocks, record)
+    return page(account.kind or _kind(story), account.title or finding.title(), blocks, record)
+
+
+def _kind(story: PlanStory) -> str:
+    if story.hand_made:
+        return tr("Plan made by hand")
+    if story.median:
+        return tr("Plan for the least travel")
+    return tr("Coverage by the existing facilities") if is_evaluation(story) else tr("Coverage plan")
 
 
 def _details(story: PlanStory) -> list[str]:
@@ -69,7 +83,7 @@ def _key_figures(story: PlanStory) -> list[tuple[str, str]]:
     share = (percent(plan.covered, total), tr("of demand covered"))
     covered = (amount(plan.covered), tr("covered, of {total}").format(total=amount(total)))
     mean = (with_unit(plan.mean_cost, story.unit), tr("the mean trip"))
-    if target is not None:
+    if target is not None and not story.hand_made:
         used = [
             (amount(target.used), tr("new facilities")),
             (amount(target.least), tr("the bound: no plan needs fewer")),
