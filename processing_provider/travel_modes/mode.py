@@ -11,6 +11,7 @@ from ..form import Form
 
 if TYPE_CHECKING:
     from ...core.travel.base import Travel
+    from ..inputs.travel.barriers import Blockable
     from ..inputs.travel.ends import Ends
 
 MINUTES = 4
@@ -31,6 +32,8 @@ class TravelMode:
     """The inputs that it cannot do without."""
     declare: Callable[[Form], None] = lambda _form: None
     """Adds the parameters that are its own. The dialog shows each with the modes that use it."""
+    read_blockable: Callable[[Ends], Blockable] | None = None
+    """For a mode in which a scenario may have barriers of its own."""
     planar: bool = False
     """Distances are those of the demand layer's map plane, and not of the ground."""
     by_id: bool = False

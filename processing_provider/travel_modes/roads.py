@@ -9,14 +9,15 @@ from ..call import Call
 from .mode import TravelMode
 
 if TYPE_CHECKING:
-    from ...core.travel.base import Travel
+    from ..inputs.travel.barriers import Blockable
     from ..inputs.travel.ends import Ends
 
 
 def mode() -> TravelMode:
     return TravelMode(
         label=tr("Along roads"),
-        read=_read,
+        read=lambda ends: _read(ends).travel,
+        read_blockable=_read,
         words=_words,
         uses=(
             *("UNIT", "NETWORK", "PROFILE", "SPEED_FIELD", "DEFAULT_SPEED", "ACCESS_SPEED", "TOLERANCE", "MAX_SNAP"),
@@ -35,7 +36,7 @@ def mode() -> TravelMode:
     )
 
 
-def _read(ends: Ends) -> Travel:
+def _read(ends: Ends) -> Blockable:
     from ..inputs.travel.network import read_roads
 
     return read_roads(ends)

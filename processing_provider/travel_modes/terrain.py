@@ -9,14 +9,15 @@ from ..form import Form
 from .mode import TravelMode
 
 if TYPE_CHECKING:
-    from ...core.travel.base import Travel
+    from ..inputs.travel.barriers import Blockable
     from ..inputs.travel.ends import Ends
 
 
 def mode() -> TravelMode:
     return TravelMode(
         label=tr("Over terrain, in minutes"),
-        read=_read,
+        read=lambda ends: _read(ends).travel,
+        read_blockable=_read,
         words=lambda _call: tr("over terrain"),
         uses=(
             *("FRICTION", "LANDCOVER", "SPEED_TABLE", "ELEVATION", "NEIGHBOURS", "ROAD_CLASS", "MAX_SLOPE"),
@@ -28,7 +29,7 @@ def mode() -> TravelMode:
     )
 
 
-def _read(ends: Ends) -> Travel:
+def _read(ends: Ends) -> Blockable:
     from ..inputs.travel.terrain import read_terrain
 
     return read_terrain(ends)

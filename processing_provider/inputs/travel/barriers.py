@@ -1,8 +1,9 @@
-"""The layer of barriers."""
+"""Layers of barriers: those that always hold, and those of a scenario."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ....bridge.words import tr
 from ....core import InputError, Plane
 from ....core.arrays import Flags
 from ....core.geometry.shapes import mapped, merged, with_outlines
+from ....core.travel.base import Travel
 from ....core.travel.roads.barriers import Barriers
 from ....core.travel.roads.junctions import Lines
 from ....core.travel.terrain.lines import sealed_cells
@@ -30,6 +32,7 @@ PIECES_ACROSS = 200
 """Long sides are cut this finely, since what is straight in one CRS is bent in another."""
 HAIR = 1e-4
 """Of a cell. An area is shrunk by it, so that an outline on a border between cells blocks only its own side."""
+NO_LINES = Lines(np.zeros((0, 2)), np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros((0, 2)))
 
 
 class BarrierLayer(NamedTuple):
@@ -39,26 +42,52 @@ class BarrierLayer(NamedTuple):
     lines: Lines
     areas: MultiPolygon
 
+    def added_to(self, others: BarrierLayer | None) -> BarrierLayer:
+        if others is None:
+            return self
+        renumbered = self.lines._replace(line=self.lines.line + others.lines.line.max(initial=-1) + 1)
+        lines = Lines._make(map(np.concatenate, zip(others.lines, renumbered)))
+        return BarrierLayer(self.source, lines, merged([others.areas, self.areas]))
 
-def read_barriers(call: Call, ground: Ground) -> BarrierLayer:
+
+class Blockable(NamedTuple):
+    """A run's travel, and the same with further barriers, for which nothing is read again."""
+
+    travel: Travel
+    behind: Callable[[BarrierLayer], Travel | None]
+    """It gives None if they leave no way at all."""
+
+
+def read_barriers(call: Call, ground: Ground) -> BarrierLayer | None:
+    """Those that always hold, if there are any."""
+    if not call.given("BARRIERS"):
+        return None
     source = Features(call, "BARRIERS", "", call.progress(9, 9), only=())
-    boxes = [geometry.boundingBox() for geometry in source.geometries if not geometry.isEmpty()]
+    return barriers_among(source, range(len(source)), ground)
+
+
+def barriers_among(source: Features, features: Sequence[int], ground: Ground) -> BarrierLayer:
+    geometries = {position: source.geometries[position] for position in features}
+    boxes = [geometry.boundingBox() for geometry in geometries.values() if not geometry.isEmpty()]
     extent = boxes[0] if boxes else QgsRectangle(0, 0, 0, 0)
     for box in boxes:
         extent.combineExtentWith(box)
     step = math.hypot(extent.width(), extent.height()) / PIECES_ACROSS
     parts = [
         (position, QgsGeometry(part.constGet().segmentize()).densifyByDistance(step))
-        for position, geometry in enumerate(source.geometries)
+        for position, geometry in geometries.items()
         for part in geometry.asGeometryCollection()
         if part.type() != QgsWkbTypes.GeometryType.PointGeometry and part.length() > 0
     ]
+    if not parts and len(features) < len(source):
+        message = tr("there is no line or polygon for {features}, which leaves a scenario without barriers. Draw them.")
+        raise source.error(message.format(features=source.some(features)))
     if not parts:
         raise source.error(tr("it has no lines or polygons. A point blocks nothing: draw each barrier as a line."))
-    if shapeless := sorted(set(range(len(source))) - {position for position, _ in parts}):
+    if shapeless := sorted(set(features) - {position for position, _ in parts}):
         message = tr("there is no line or polygon for {features}. These block nothing.")
         source.warn(message.format(features=source.some(shapeless)))
-    lines = Lines(np.zeros((0, 2)), np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros((0, 2)))
+    lines = NO_LINES
     if drawn := [(position, part) for position, part in parts if part.type() == QgsWkbTypes.GeometryType.LineGeometry]:
         lines = read_lines(source, [part for _, part in drawn], ground, lambda at: source.name_of(drawn[at][0]))[0]
     areas = merged(polygons_from(part) for _, part in parts if part.type() == QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -66,15 +95,14 @@ def read_barriers(call: Call, ground: Ground) -> BarrierLayer:
     return BarrierLayer(source, lines, areas)
 
 
-def barriers_on_grid(call: Call, ground: Ground, raster: TerrainRaster) -> tuple[Features, Barriers, Flags]:
+def barriers_on_grid(barriers: BarrierLayer, raster: TerrainRaster) -> tuple[Barriers, Flags]:
     """The barriers in rows and columns, and the cells that they touch."""
-    source, lines, areas = read_barriers(call, ground)
-    lines = lines._replace(xy=raster.positions_of(lines.xy))
-    areas = mapped(areas, raster.positions_of)
+    lines = barriers.lines._replace(xy=raster.positions_of(barriers.lines.xy))
+    areas = mapped(barriers.areas, raster.positions_of)
     outlines = with_outlines(lines.xy, lines.line, areas.buffer(-HAIR, join_style=2))
     blocked = _centres_in(areas, raster.shape)
     blocked[tuple(sealed_cells(*outlines, raster.shape).T)] = True
-    return source, Barriers(Plane(), lines, areas), blocked
+    return Barriers(Plane(), lines, areas), blocked
 
 
 def _centres_in(areas: MultiPolygon, shape: tuple[int, int]) -> Flags:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,12 @@ from ....core.travel.osm.profiles import FOOT, Profile
 from ....core.travel.roads.barriers import Barriers
 from ....core.travel.roads.graph import Roads, Ways
 from ....core.travel.roads.junctions import WIDEST_GAP, Junctions, Lines, Segments
-from ....core.travel.roads.lanes import lanes_along
+from ....core.travel.roads.lanes import Lanes, lanes_along
 from ....core.travel.roads.travel import NetworkTravel
 from ...call import Call
 from ..features import Features
 from ..placing import require_one_plain_crs
-from .barriers import read_barriers
+from .barriers import BarrierLayer, Blockable, read_barriers
 from .ends import Ends
 from .road_fields import apply_directions, apply_speeds, tell_of_travel_speed
 from .road_layer import RoadLayer, chosen_profile
@@ -36,24 +37,29 @@ class Network(NamedTuple):
     barriers: Barriers | None
     tracks: Lines | None
     """Those that were left out, but would count with USE_TRACKS."""
+    behind: Callable[[BarrierLayer], tuple[Roads, Barriers] | None]
+    """The roads and barriers with these too; None if no road is left."""
 
 
-def read_roads(ends: Ends) -> NetworkTravel:
+def read_roads(ends: Ends) -> Blockable:
     call = ends.call
     network = _chosen_network(ends)
-    travel = NetworkTravel(
-        ends.demand_xy,
-        ends.site_xy,
-        network.roads,
-        1 / ends.metres if ends.metres else MINUTES_FOR_METRE / speed_parameter(call, "ACCESS_SPEED"),
-        ends.from_facility,
-        ends.max_snap,
-        network.barriers,
-        call.progress(9, 10),
-    )
+    leg_cost = 1 / ends.metres if ends.metres else MINUTES_FOR_METRE / speed_parameter(call, "ACCESS_SPEED")
+
+    def along(roads: Roads, barriers: Barriers | None) -> NetworkTravel:
+        progress = call.progress(9, 10)
+        return NetworkTravel(
+            ends.demand_xy, ends.site_xy, roads, leg_cost, ends.from_facility, ends.max_snap, barriers, progress
+        )
+
+    def behind(further: BarrierLayer) -> NetworkTravel | None:
+        rest = network.behind(further)
+        return None if rest is None else along(*rest)
+
+    travel = along(network.roads, network.barriers)
     describe(network.source, travel, ends.demand_xy, ends.site_xy, has_tracks=network.tracks is not None)
     tell_of_legs(ends, network.source, travel, network.tracks)
-    return travel
+    return Blockable(travel, behind)
 
 
 def _chosen_network(ends: Ends) -> Network:
@@ -94,12 +100,28 @@ def _joined(
     widest_gap = WIDEST_GAP if profile is None else 0.0
     joined = Junctions(ground.space, roadways.lines, call.number("TOLERANCE"), call.progress(9, 9), widest_gap)
     tell_of_levels(source, joined)
-    segments, barriers = _less_barriers(call, ground, joined.segments, ways)
-    if profile is None:
-        roads = Roads.along(ground.space, segments, ways)
-        tell_of_gaps(source, joined, roads if barriers is None else Roads.along(ground.space, joined.segments, ways))
-        return Network(source, roads, barriers, None)
-    lanes = lanes_along(ground.space, segments, ways, layer.extras.controls(profile, ground, not metres))
+    controls = None if profile is None else layer.extras.controls(profile, ground, not metres)
+    permanent = read_barriers(call, ground)
+
+    def roads_along(segments: Segments) -> Roads:
+        if controls is None:
+            return Roads.along(ground.space, segments, ways)
+        return lanes_along(ground.space, segments, ways, controls)
+
+    def behind(further: BarrierLayer) -> tuple[Roads, Barriers] | None:
+        segments, barriers, _ = _less_barriers(further.added_to(permanent), ground, joined.segments)
+        return (roads_along(segments), barriers) if _has_roads(segments, ways) else None
+
+    segments, barriers = _less_permanent_barriers(permanent, ground, joined.segments, ways)
+    roads = roads_along(segments)
+    if isinstance(roads, Lanes):
+        _tell_of_controls(call, roads)
+        return Network(source, roads, barriers, roadways.tracks, behind)
+    tell_of_gaps(source, joined, roads if barriers is None else roads_along(joined.segments))
+    return Network(source, roads, barriers, None, behind)
+
+
+def _tell_of_controls(call: Call, lanes: Lanes) -> None:
     message = tr(
         "On those roads, {delays:,} signals and barriers cost time, {gates:,} gates and barriers block the way, "
         "and {restrictions:,} turn restrictions hold."
@@ -108,16 +130,27 @@ def _joined(
     call.info(
         message.format(delays=np.count_nonzero(lanes.delays) - gates, gates=gates, restrictions=lanes.restrictions)
     )
-    return Network(source, lanes, barriers, roadways.tracks)
 
 
-def _less_barriers(call: Call, ground: Ground, segments: Segments, ways: Ways) -> tuple[Segments, Barriers | None]:
-    if not call.given("BARRIERS"):
+def _less_permanent_barriers(
+    layer: BarrierLayer | None, ground: Ground, segments: Segments, ways: Ways
+) -> tuple[Segments, Barriers | None]:
+    if layer is None:
         return segments, None
-    source, lines, areas = read_barriers(call, ground)
-    barriers = Barriers(ground.space, lines, areas)
-    rest, cut = barriers.cut(segments, call.progress(9, 9))
-    if not ways.joinable[rest.line[: rest.real]].any():
+    source = layer.source
+    rest, barriers, cut = _less_barriers(layer, ground, segments)
+    if not _has_roads(rest, ways):
         raise source.error(tr("it covers all the roads. Choose the areas that cannot be crossed, not those that can."))
-    call.info(tr("{layer}: it cuts {count:,} road segments.").format(layer=source.title, count=cut))
+    source.call.info(tr("{layer}: it cuts {count:,} road segments.").format(layer=source.title, count=cut))
     return rest, barriers
+
+
+def _less_barriers(layer: BarrierLayer, ground: Ground, segments: Segments) -> tuple[Segments, Barriers, int]:
+    """Also gives how many segments were cut."""
+    barriers = Barriers(ground.space, layer.lines, layer.areas)
+    rest, cut = barriers.cut(segments, layer.source.call.progress(9, 9))
+    return rest, barriers, cut
+
+
+def _has_roads(segments: Segments, ways: Ways) -> bool:
+    return bool(ways.joinable[segments.line[: segments.real]].any())
