@@ -96,25 +96,25 @@ def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
     rules = []
     for work in _works(size_field, list(zip(kinds, sizes, capacities)), moves):
         width = work.share * built_size(built)
-        symbol = _marker(work.shape, width, BUILT, INK, 0.3)
+        symbol = marker(work.shape, width, BUILT, INK, 0.3)
         if step and built <= MOST_NUMBERED:
-            symbol.appendSymbolLayer(_number(step, NUMBER * min(width, built_size(built))))
+            symbol.appendSymbolLayer(number_on(step, NUMBER * min(width, built_size(built))))
         rules.append((symbol, work.test, work.label))
     rules += [(symbol, f"{stays} AND {test}", label) for symbol, test, label in _by_use(staying, len(kinds))]
-    layer.setRenderer(_renderer(rules))
+    layer.setRenderer(ruled_renderer(rules))
     overload = f"""if("use_pct" > {OVER_PERCENT}, ceil("use_pct") || '%', NULL)"""
     existing = f"trim(concat({name_expression(layer, by_place=False)}, ' ', {overload}))"
     name = name_expression(layer)
     is_bearing = f"regexp_match({name}, {QgsExpression.quotedString(BEARING)})"
-    bearing = _label(layer, name, BEARING_ROOM * built, INK, is_loud=True)
+    bearing = site_label(layer, name, BEARING_ROOM * built, INK, is_loud=True)
     bearing.setFormat(text_format(6, INK, bold=True, halo=0.6))
     bearing.autoWrapLength = LETTERS_IN_LINE // 2
-    _set_labels(
+    set_labels(
         layer,
         {
-            f"NOT ({stays}) AND NOT {is_bearing}": _label(layer, name, built, INK, is_loud=True),
+            f"NOT ({stays}) AND NOT {is_bearing}": site_label(layer, name, built, INK, is_loud=True),
             f"NOT ({stays}) AND {is_bearing}": bearing,
-            stays: _label(layer, existing, len(staying), INK),
+            stays: site_label(layer, existing, len(staying), INK),
         },
     )
 
@@ -142,16 +142,16 @@ def _by_use(uses: list[float], count: int) -> list[tuple[QgsMarkerSymbol, str, s
     """Existing facilities are dark, unless some are full and those with room must be told from them."""
     size = existing_size(count)
     use = 'coalesce("use_pct", 0)'
-    dark = _marker("square", size, INK, "white", 0.2)
+    dark = marker("square", size, INK, "white", 0.2)
     rules = []
     has_full = any(each >= FULL_PERCENT for each in uses)
     if any(each < FULL_PERCENT for each in uses):
-        symbol = _marker("square", size, "white", INK, 0.25) if has_full else dark.clone()
+        symbol = marker("square", size, "white", INK, 0.25) if has_full else dark.clone()
         rules.append((symbol, f"{use} < {FULL_PERCENT}", tr("Existing facility")))
     if any(FULL_PERCENT <= each <= OVER_PERCENT for each in uses):
         rules.append((dark, f"{use} >= {FULL_PERCENT} AND {use} <= {OVER_PERCENT}", tr("Existing facility, full")))
     if any(each > OVER_PERCENT for each in uses):
-        symbol = _marker("square", 1.3 * size, OVERLOADED, "black", 0.4)
+        symbol = marker("square", 1.3 * size, OVERLOADED, "black", 0.4)
         rules.append((symbol, f"{use} > {OVER_PERCENT}", tr("Existing facility, overloaded")))
     return rules
 
@@ -163,17 +163,17 @@ def style_closed(layer: QgsVectorLayer) -> None:
     for fate, label, shape in (("closed", tr("Closed"), "cross2"), ("moved", tr("Moved away"), "arrow")):
         if fate in fates:
             rules.append((_crossed(size, shape), f"\"fate\" = '{fate}'", label))
-    layer.setRenderer(_renderer(rules))
-    _set_labels(layer, {"": _label(layer, name_expression(layer), len(fates), OVERLOADED, is_loud=True)})
+    layer.setRenderer(ruled_renderer(rules))
+    set_labels(layer, {"": site_label(layer, name_expression(layer), len(fates), OVERLOADED, is_loud=True)})
 
 
 def style_as_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer, role: str, count: int) -> None:
     """Show, in the stand-in's style, those of the layer's facilities that are open today. `count` is that of all."""
     test = IS_EXISTING if role == "FACILITIES" else ""
     size = existing_size(count)
-    stand_in.setRenderer(_renderer([(_marker("square", size, INK, "white", 0.2), test, tr("Existing facility"))]))
+    stand_in.setRenderer(ruled_renderer([(marker("square", size, INK, "white", 0.2), test, tr("Existing facility"))]))
     today = columns_of(layer, "kind")[0].count("existing") if role == "FACILITIES" else count
-    _set_labels(stand_in, {test: _label(layer, name_expression(layer, by_place=False), today, INK)})
+    set_labels(stand_in, {test: site_label(layer, name_expression(layer, by_place=False), today, INK)})
 
 
 def style_compared(layer: QgsVectorLayer, is_second: bool) -> None:
@@ -183,27 +183,25 @@ def style_compared(layer: QgsVectorLayer, is_second: bool) -> None:
     size = 0.7 * built_size(own)
     rules = [(_crossed(size, "cross2"), IS_NEW, tr("Only in plan A"))]
     if is_second:
-        rules = [(_marker("circle", size, BUILT, INK, 0.3), IS_NEW, tr("Only in plan B"))]
-    labels = {IS_NEW: _label(layer, '"site_id"', own, INK if is_second else OVERLOADED, is_loud=True)}
+        rules = [(marker("circle", size, BUILT, INK, 0.3), IS_NEW, tr("Only in plan B"))]
+    labels = {IS_NEW: site_label(layer, '"site_id"', own, INK if is_second else OVERLOADED, is_loud=True)}
     rules = rules if own else []
     if is_second and own < len(kinds):
-        rules.append(
-            (_marker("square", existing_size(len(kinds)), INK, "white", 0.2), IS_EXISTING, tr("In both plans"))
-        )
-        labels[IS_EXISTING] = _label(layer, '"site_id"', len(kinds), INK)
-    layer.setRenderer(_renderer(rules))
-    _set_labels(layer, labels)
+        rules.append((marker("square", existing_size(len(kinds)), INK, "white", 0.2), IS_EXISTING, tr("In both plans")))
+        labels[IS_EXISTING] = site_label(layer, '"site_id"', len(kinds), INK)
+    layer.setRenderer(ruled_renderer(rules))
+    set_labels(layer, labels)
 
 
 def _crossed(size: float, shape: str) -> QgsMarkerSymbol:
-    symbol = _marker("square", size, "white", OVERLOADED, 0.35)
-    mark = _marker(shape, 0.6 * size, OVERLOADED, OVERLOADED, 0.45 if shape == "cross2" else 0.1)
+    symbol = marker("square", size, "white", OVERLOADED, 0.35)
+    mark = marker(shape, 0.6 * size, OVERLOADED, OVERLOADED, 0.45 if shape == "cross2" else 0.1)
     mark.setAngle(90)
     symbol.appendSymbolLayer(mark.symbolLayer(0).clone())
     return symbol
 
 
-def _renderer(rules: list[tuple[QgsMarkerSymbol, str, str]]) -> QgsRuleBasedRenderer:
+def ruled_renderer(rules: list[tuple[QgsMarkerSymbol, str, str]]) -> QgsRuleBasedRenderer:
     """The first rule is drawn on top."""
     root = QgsRuleBasedRenderer.Rule(None)
     for position, (symbol, test, label) in enumerate(rules):
@@ -213,12 +211,12 @@ def _renderer(rules: list[tuple[QgsMarkerSymbol, str, str]]) -> QgsRuleBasedRend
     return QgsRuleBasedRenderer(root)
 
 
-def _marker(shape: str, size: float, colour: str, edge: str, width: float) -> QgsMarkerSymbol:
+def marker(shape: str, size: float, colour: str, edge: str, width: float) -> QgsMarkerSymbol:
     look = {"name": shape, "color": colour, "outline_color": edge, "joinstyle": "miter"}
     return QgsMarkerSymbol.createSimple({**look, "size": f"{size:.2f}", "outline_width": f"{width:.2f}"})
 
 
-def _number(step: str, size: float) -> QgsSymbolLayer:
+def number_on(step: str, size: float) -> QgsSymbolLayer:
     number = QgsFontMarkerSymbolLayer(QFont().family(), "1", size, QColor(INK))
     number.setFontStyle("Bold")
     number.setOffset(QPointF(0, -0.14 * size))  # digits have no descenders
@@ -226,7 +224,7 @@ def _number(step: str, size: float) -> QgsSymbolLayer:
     return number
 
 
-def _set_labels(layer: QgsVectorLayer, by_test: dict[str, QgsPalLayerSettings]) -> None:
+def set_labels(layer: QgsVectorLayer, by_test: dict[str, QgsPalLayerSettings]) -> None:
     root = QgsRuleBasedLabeling.Rule(None)
     for test, settings in by_test.items():
         root.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, test))
@@ -239,7 +237,9 @@ def _set_labels(layer: QgsVectorLayer, by_test: dict[str, QgsPalLayerSettings]) 
     layer.setLabelsEnabled(True)
 
 
-def _label(layer: QgsVectorLayer, words: str, count: int, colour: str, is_loud: bool = False) -> QgsPalLayerSettings:
+def site_label(
+    layer: QgsVectorLayer, words: str, count: int, colour: str, is_loud: bool = False
+) -> QgsPalLayerSettings:
     """For one of `count` alike."""
     text = text_format(7 if is_loud else 6, colour, bold=is_loud, halo=0.6)
     text.setLineHeight(0.9)
