@@ -61,7 +61,9 @@ def with_sizes(problem: Problem, rng: np.random.Generator) -> Problem:
 VARIANTS: dict[str, Callable[[Problem, np.random.Generator], Problem]] = {
     "plain": lambda problem, rng: problem,
     "nearly equal prices": with_nearly_equal_prices,
-    "nearly equal priorities": lambda each, rng: replace(each, priorities=1 + SPREAD * rng.random(len(each.weights))),
+    "nearly equal priorities": lambda each, rng: replace(
+        each, priorities=rng.uniform(1, 1 + SPREAD, len(each.weights))
+    ),
     "priorities": lambda each, rng: replace(each, priorities=PRIORITIES[rng.integers(4, size=len(each.weights))]),
     "decay": lambda each, rng: replace(each, decay=Decay(0.3 * each.costs.cost.max(), each.costs.cost.max())),
     "sizes": with_sizes,

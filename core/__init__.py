@@ -4,7 +4,8 @@ from .analysis.comparison import Change, Comparison, compare
 from .analysis.order import BuildOrder, build_order
 from .analysis.today import cover_today
 from .costs import Costs
-from .errors import Cancelled, InputError, InvalidPlan
+from .decay import Decay
+from .errors import Cancelled, InputError, InvalidPlan, NoSuchPlan
 from .geometry.space import Ellipsoid, Plane
 from .plan import Plan, check_plan
 from .problem import Problem
@@ -16,7 +17,7 @@ from .questions.invest import Investment, budget_curve, invest
 from .questions.median.question import Median, Objective, median
 from .questions.reorganise import reorganise
 from .settings import Method, Settings
-from .terms import Closures, Costing, Decay, Rules, Size
+from .terms import Closures, Costing, Difference, Pins, Rules, Size
 from .travel.straight import straight_costs
 from .watch import Standing
 
@@ -30,6 +31,7 @@ __all__ = [
     "Costs",
     "CurveRow",
     "Decay",
+    "Difference",
     "Ellipsoid",
     "Fewest",
     "InputError",
@@ -37,7 +39,9 @@ __all__ = [
     "Investment",
     "Median",
     "Method",
+    "NoSuchPlan",
     "Objective",
+    "Pins",
     "Plan",
     "Plane",
     "Problem",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Flags, Floats, Ints, frozen
 from .errors import InputError
 
 
@@ -50,3 +50,17 @@ def is_count(value: Any, least: int = 0) -> bool:
         return bool(value >= least and value == int(value))
     except (TypeError, ValueError, OverflowError):
         return False
+
+
+def require(kept: Any, message: str) -> None:
+    if not np.all(kept):
+        raise InputError(message)
+
+
+def as_flags(values: Any, name: str) -> Flags:
+    numbers = as_numbers(values, name)
+    require(
+        (numbers == 0) | (numbers == 1),
+        f"`{name}` must be true or false for each site, and not a list of site numbers.",
+    )
+    return frozen(numbers, bool)

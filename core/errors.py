@@ -11,3 +11,7 @@ class Cancelled(Exception):
 
 class InvalidPlan(RuntimeError):
     """A plan breaks the model's rules, which is a fault in a solver."""
+
+
+class NoSuchPlan(InputError):
+    """No plan was found that keeps the pins and rules."""

@@ -99,7 +99,8 @@ def check_plan(problem: Problem, plan: Plan) -> None:
     true_costs = problem.costs.to_sites(plan.sites).lookup(plan.demand, plan.site)
     rules = {
         "a site is opened twice": len(np.unique(plan.sites)) == len(plan.sites),
-        "an existing facility is closed": np.isin(np.flatnonzero(problem.staying), plan.sites).all(),
+        "a site that must be open is closed": np.isin(np.flatnonzero(problem.staying), plan.sites).all(),
+        "a site that must be closed is open": problem.available[plan.sites].all(),
         "too many new facilities are open": len(plan.new_sites(problem)) <= problem.new_facilities,
         "a closed site serves demand": np.isin(plan.site, plan.sites).all(),
         "a pair is out of reach or has the wrong cost": np.array_equal(true_costs, plan.cost),
@@ -135,6 +136,11 @@ def _further_rules(problem: Problem, plan: Plan, served: Floats, loads: Floats) 
     new = plan.new_sites(problem)
     kept = dict[str, Any]()
     kept["a new facility serves less than the minimum"] = np.all(loads[new] >= rules.min_load * (1 - TOLERANCE))
+    pinned_sizes = np.broadcast_to(problem.pins.sizes, len(loads))[plan.sites]
+    kept["a facility lacks its pinned size"] = np.all((pinned_sizes < 0) | (pinned_sizes == plan.sizes))
+    kept["too few new facilities differ"] = all(
+        np.broadcast_to(each.sites, len(loads))[new].sum() >= each.least for each in rules.differences
+    )
     if problem.costing is not None:
         kept["it spends more than the budget"] = plan.spent(problem) <= problem.costing.budget * (1 + TOLERANCE)
     if problem.closures is not None:

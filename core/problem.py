@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .arguments import is_count, one_or_each
+from .arguments import is_count, one_or_each, require
 from .arrays import Flags, Floats, Ints, frozen, ranges
 from .costs import Costs
+from .decay import Decay
 from .errors import InputError
-from .terms import Closures, Costing, Decay, Rules
+from .terms import Closures, Costing, Pins, Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Problem:
     closures: Closures | None = None
     priorities: Floats | None = None
     decay: Decay | None = None
+    pins: Pins = field(default_factory=Pins)
 
     def __post_init__(self) -> None:
         points, sites = self.costs.shape
@@ -50,6 +52,7 @@ class Problem:
             raise InputError("The number of new facilities must be a whole number, 0 or more.")
         object.__setattr__(self, "new_facilities", int(self.new_facilities))
         self._check_terms(points, sites)
+        self._check_pins(sites)
 
     def _check_terms(self, points: int, sites: int) -> None:
         rules = self.rules
@@ -67,10 +70,37 @@ class Problem:
             one_or_each(self.decay.limit, "limit", points)
         if self.costing is not None:
             one_or_each(self.costing.prices, "prices", sites)
+        for difference in rules.differences:
+            one_or_each(difference.sites, "sites", sites)
         if closures is not None:
             free = np.count_nonzero(self.existing & (one_or_each(closures.keep, "keep", sites) == 0))
             if closures.close > free:
                 raise InputError(f"{closures.close} facilities are to close, but only {free} may.")
+
+    def _check_pins(self, sites: int) -> None:
+        pins = self.pins
+        for name in ("must_open", "never_open", "must_close", "sizes"):
+            one_or_each(getattr(pins, name), name, sites)
+        if not pins.any:
+            return
+        existing = self.existing
+        require(~(pins.must_open & pins.never_open), "A site both must open and must never open.")
+        require(~(existing & (pins.must_open | pins.never_open)), "Only a candidate can be pinned to open or never to.")
+        require(~pins.must_close | existing, "Only an existing facility can be pinned to close.")
+        costing = self.costing or Costing()
+        rows = np.where(existing, len(costing.expansions), len(costing.sizes))
+        require(pins.sizes < rows, "A site is pinned to a size that the problem does not have.")
+        require((pins.sizes < 0) | self.staying, "A site with a pinned size must be one that is open in every plan.")
+        count = len(self.pinned)
+        require(count <= self.new_facilities, f"{count} sites must open, but only {self.new_facilities} new ones may.")
+        if self.closures is not None:
+            require(~(pins.must_close & self.closures.keep), "A facility both must close and must be kept.")
+            closing = np.count_nonzero(existing & pins.must_close)
+            moving = min(self.new_facilities, np.count_nonzero(~(existing | pins.never_open)))
+            most = self.closures.close + moving
+            require(closing <= most, f"{closing} facilities must close, but only {most} may close or move.")
+            free = np.count_nonzero(existing & ~self.closures.keep) - self.closures.close
+            require(count <= free, f"{count} sites must open, but only {free} facilities are left to move there.")
 
     @property
     def is_valued(self) -> bool:
@@ -83,7 +113,18 @@ class Problem:
     @property
     def staying(self) -> Flags:
         """The sites that are open in every plan."""
-        return self.existing if self.closures is None else self.existing & self.closures.keep
+        kept = self.existing if self.closures is None else self.existing & (self.closures.keep | (self.pins.sizes >= 0))
+        return (kept & ~self.pins.must_close) | self.pins.must_open
+
+    @property
+    def pinned(self) -> Ints:
+        """The candidates that must open."""
+        return np.flatnonzero(self.pins.must_open & ~self.existing)
+
+    @property
+    def available(self) -> Flags:
+        """The sites that are open in some plan, as far as the pins say."""
+        return np.broadcast_to(~(self.pins.never_open | self.pins.must_close), len(self.existing))
 
     def values(self, demand: Ints, cost: Floats) -> Floats:
         """What one unit of these points' demand is worth when it is served at these costs."""
@@ -110,7 +151,7 @@ class Problem:
         sizes = np.sort([0.0, *(size.capacity for size in costing.sizes)])
         new = sizes[sizes.searchsorted(self.capacities, "right") - 1] if costing.sizes else self.capacities
         added = max((expansion.capacity for expansion in costing.expansions), default=0.0)
-        return np.where(self.existing, self.capacities + added, new)
+        return np.where(self.available, np.where(self.existing, self.capacities + added, new), 0.0)
 
     def of_points(self, points: Ints) -> Problem:
         """With only these demand points, in this order."""

@@ -51,6 +51,7 @@ class Ranking:
         floor_lead = int(one.level == instance.floor.share) - int(other.level == instance.floor.share)
         covered = [min(each.plan.covered, self.least_covered) for each in (one, other)]
         for difference, tolerance in (
+            (instance.lacks(other.chosen) - instance.lacks(one.chosen), 0.0),
             (floor_lead or one.level - other.level, LEVEL_TOLERANCE),
             (covered[0] - covered[1], instance.reach.tolerance),
             (self._merit(one) - self._merit(other), instance.tolerance),
@@ -90,7 +91,7 @@ class Ranking:
     def allocate(
         self, chosen: Ints, effort: Effort, care: Care = COVERAGE_ONLY, start: Plan | None = None, whole: bool = True
     ) -> Solution | None:
-        """A facility that cannot get its minimum load is given up. None if that leaves too few open."""
+        """A facility that cannot get its minimum load is given up. None if that leaves too few open, or cannot be."""
         instance = self._instance
         objective = self._instance.objective
         while True:
@@ -103,7 +104,13 @@ class Ranking:
                     break
             deficits = self.deficits(chosen, plan)
             if not deficits.any():
-                return self.solution(chosen, plan)
+                return None if instance.lacks(chosen) else self.solution(chosen, plan)
+            if instance.options.staying[instance.options.site[chosen]][deficits > 0].all():
+                # A pinned facility cannot be given up, so those that draw on its demand must be.
+                deficits = instance.minima[chosen] * instance.options.is_new[chosen]
+            deficits *= instance.options.is_new[chosen]
+            if not deficits.any():
+                return None
             is_worst = deficits == deficits.max()
             given_up = is_worst & (is_worst.cumsum() == 1) if effort.left else deficits > 0
             chosen = chosen[~given_up]
@@ -125,7 +132,8 @@ class Ranking:
         chosen = solution.chosen
         loads = sums(solution.plan.site, solution.plan.amount, len(options.staying))
         if options.open_count is None:
-            chosen = chosen[(loads[options.site[chosen]] > 0) | ~options.is_new[chosen]]
+            for idle in chosen[(loads[options.site[chosen]] == 0) & options.is_new[chosen]].tolist():
+                chosen = chosen if instance.lacks(chosen[chosen != idle]) else chosen[chosen != idle]
         able = options.at(options.site[chosen])
         able = able[options.capacity[able] * (1 + 1e-10) >= loads[options.site[able]]]
         chosen = able[least_in_group(options.site[able], options.price[able])]

@@ -12,6 +12,7 @@ from .allocation.allocate import LEAST_TRAVEL, Care
 from .arrays import Ints
 from .bounds.store import BoundStore
 from .effort import Effort
+from .errors import NoSuchPlan
 from .instance.instance import Instance
 from .milp.prover import TINY, Prover, Rank
 from .search.evaluator import ObjectiveEvaluator
@@ -100,10 +101,31 @@ class Solver:
         """From a start that is within the budget, or from nothing."""
         instance = self.instance
         self.bounds.by_capacity(budget, effort)
+        if start is None and (instance.quotas or instance.minima[instance.options.compulsory].any()):
+            start = self._least_allowed(budget, effort)
         chosen = instance.options.compulsory if start is None else start.chosen
         greedy = Greedy(instance, chosen, None if start is None else start.plan, effort)
         greedy.extend(instance.options.usable(budget), goal, min(instance.floor.share, instance.highest_level))
         return self.ranking.trimmed(self.ranking.solution(greedy.chosen, greedy.plan()))
+
+    def _least_allowed(self, budget: float, effort: Effort) -> Solution:
+        """A plan to build on, where not even that of the compulsory options is sure to keep the rules."""
+        instance = self.instance
+        greedy = Greedy(instance, instance.options.compulsory, None, effort)
+        greedy.fill_quotas(instance.options.usable(budget))
+        greedy.extend(instance.options.usable(budget), 0.0, 0.0)
+        found: Solution | None = self.ranking.solution(greedy.chosen, greedy.plan())
+        if instance.minima[greedy.chosen].any():
+            found = self.ranking.allocate(greedy.chosen, effort.unlimited().lasting(instance.allocation_seconds))
+        if found is None or not instance.allows(found.chosen, budget):
+            found = self.quick.any_plan(budget, effort)
+        if found is None:
+            raise NoSuchPlan("No plan was found that keeps the pins and the rules together. Relax a rule, or pin less.")
+        return found
+
+    def admits(self, start: Solution, budget: float) -> bool:
+        """Whether a search can start from this."""
+        return self.instance.allows(start.chosen, budget) and not self.ranking.deficits(start.chosen, start.plan).any()
 
     def best(self, solution: Solution, budget: float, effort: Effort, goal: float = math.inf) -> Solution:
         """The worthiest within the budget, from a plan that is. The search ends early at the `goal`."""
@@ -224,7 +246,8 @@ class Solver:
             return ranking.trimmed(ranking.solution(chosen, plan))
         found = ranking.allocate(chosen, effort, start=plan)
         if found is not None and instance.objective.by_pair:
-            found = ranking.solution(*recentred(instance, found.chosen, found.plan, budget, effort.granting(math.inf)))
+            moved = recentred(instance, found.chosen, found.plan, budget, effort.granting(math.inf))
+            found = ranking.best(found, ranking.solution(*moved))
         return found and ranking.trimmed(found)
 
     def _with_lower_bound(self, solution: Solution, budget: float, goal: float, effort: Effort) -> Solution:

@@ -69,11 +69,18 @@ def choices(problem):
             )
         else:
             menus.append([None, (capacity, costing.prices[site] if costing else 1)])
+    for site, menu in enumerate(menus):
+        must, never, close = (
+            np.broadcast_to(getattr(problem.pins, name), len(menus))[site]
+            for name in ("must_open", "never_open", "must_close")
+        )
+        menu[:] = [None] if never or close else [each for each in menu if each or not must]
     for choice in itertools.product(*menus):
         opened = {site: option[0] for site, option in enumerate(choice) if option}
         new, price = [site for site in opened if not problem.existing[site]], sum(each[1] for each in choice if each)
         if (
             len(new) <= problem.new_facilities
+            and all(each.sites[new].sum() >= each.least for each in rules.differences)
             and (not costing or price <= costing.budget + 1e-9)
             and (not closures or len(opened) == problem.existing.sum() - closures.close)
             and all(

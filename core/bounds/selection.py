@@ -20,7 +20,7 @@ COMPULSORY = 100.0
 
 
 class Limits:
-    """Rows over the options: money first, then new facilities, open ones, and the rules' exclusive sets."""
+    """Rows over the options: money first, then new facilities, open ones, quotas, and exclusive sets."""
 
     def __init__(self, instance: Instance) -> None:
         options = self._options = instance.options
@@ -29,6 +29,7 @@ class Limits:
             rows.append((options.is_new.astype(float), float(options.most_new)))
         if options.open_count is not None:
             rows.append((np.ones(len(options)), float(options.open_count)))
+        rows += [(-1.0 * quota.members, -float(quota.least)) for quota in instance.quotas]
         among = np.diff(options.starts) > 0
         sets = [rule.exclusive_sets(among).tocsc()[:, options.site] for rule in instance.constraints]
         self.dense = len(rows)
@@ -131,14 +132,14 @@ class SoftSelection:
 
     def _change(self, row: Floats, most: float, scores: Floats, slopes: Floats, multiplier: float) -> float:
         """Newton's method, kept between the changes that have proved too small and too large."""
-        longest = LONGEST_NEWTON_STEP / slopes[slopes > 0].mean()
+        longest = LONGEST_NEWTON_STEP / np.abs(slopes[slopes != 0]).mean()
         low = -multiplier
         high = np.inf
         change = 0.0
         for _ in range(4 * NEWTON_STEPS):
             openness = self._openness(scores - change * slopes)
             excess = row @ openness - most
-            if abs(excess) <= 0.02 * row.max() + 0.002 * most or (excess < 0 and change <= -multiplier):
+            if abs(excess) <= 0.02 * np.abs(row).max() + 0.002 * abs(most) or (excess < 0 and change <= -multiplier):
                 break
             low, high = (change, high) if excess > 0 else (low, change)
             step = np.clip(excess / ((row * slopes) @ (openness * (1 - openness)) + 1e-300), -longest, longest)

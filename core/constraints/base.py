@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,16 @@ if TYPE_CHECKING:
     from ..milp.formulation import Formulation, Rows
     from ..search.evaluator import Evaluator
     from ..search.space import SearchSpace
+
+
+class Quota(NamedTuple):
+    """At `least` so many of the `members` are open."""
+
+    members: Flags
+    least: int
+
+    def lacking(self, chosen: Ints) -> int:
+        return max(self.least - int(self.members[chosen].sum()), 0)
 
 
 class Constraint(ABC):
@@ -42,6 +52,10 @@ class Constraint(ABC):
     def barred_by(self, sites: Ints) -> Flags:
         """The sites that may not be open beside these."""
         return np.zeros(self._sites, dtype=bool)
+
+    def quotas(self) -> list[Quota]:
+        """Among the sites. Each gets a multiplier in the bound, and the first plan begins by filling it."""
+        return []
 
     def exclusive_sets(self, among: Flags) -> sparse.csr_matrix:
         """Sets by sites, of each of which at most one is open. Each gets a multiplier in the bound."""

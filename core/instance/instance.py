@@ -10,7 +10,7 @@ import numpy as np
 from .. import work
 from ..arrays import Flags, Floats, Ints
 from ..constraints import constraints_of
-from ..constraints.base import Constraint
+from ..constraints.base import Constraint, Quota
 from ..constraints.district_floor import DistrictFloor
 from ..costs import Costs
 from ..objectives import objective_of
@@ -55,7 +55,8 @@ class Instance:
         self.is_limited: Flags = capacities * (1 + ROUNDING) < reach.demand_near[options.site]
         """Whether each option can be full."""
         self.most_served: Floats = np.where(self.is_limited, capacities, reach.demand_near[options.site])
-        self.minima: Floats = options.is_new * max((rule.least_load for rule in self.constraints), default=0.0)
+        least_load = max((rule.least_load for rule in self.constraints), default=0.0)
+        self.minima: Floats = ~problem.existing[options.site] * least_load
         self.packs = self.whole and bool(self.is_limited.any() or self.minima.any())
         self.objective = objective_of(problem, reach)
         self.tolerance = reach.tolerance * self.objective.unit
@@ -72,7 +73,23 @@ class Instance:
         if not self.options.allows(chosen, budget):
             return False
         sites = self.options.site[chosen]
-        return not any(rule.barred_by(sites)[sites].any() for rule in self.constraints)
+        return not (self.lacks(chosen) or any(rule.barred_by(sites)[sites].any() for rule in self.constraints))
+
+    @cached_property
+    def quotas(self) -> list[Quota]:
+        """Among the options. Those that the compulsory ones fill are left out."""
+        options = self.options
+        quotas = [
+            Quota(quota.members[options.site], quota.least) for rule in self.constraints for quota in rule.quotas()
+        ]
+        if options.open_count is not None:
+            closable = np.count_nonzero(~options.is_new[options.cheapest])
+            quotas.append(Quota(options.is_new, options.open_count - closable))
+        return [quota for quota in quotas if quota.lacking(options.compulsory)]
+
+    def lacks(self, chosen: Ints) -> bool:
+        """Whether a quota is not filled."""
+        return any(quota.lacking(chosen) for quota in self.quotas)
 
     def free_beside(self, sites: Ints) -> Flags:
         """The sites that could open beside these."""

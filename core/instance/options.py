@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, ranges, run_starts, sums
+from ..errors import NoSuchPlan
 from ..problem import Problem
 from .reach import common_grain
 
@@ -20,7 +21,8 @@ class Options:
     """An option is a site with a capacity and a price. Without money, a new facility has the price 1.
 
     They are in order of site, and then of price. `permits` tells from a site and the most that it could serve
-    whether a new facility may stand there.
+    whether a new facility may stand there. A candidate that must open is like an existing facility here: it is not
+    among the new, and its least price is `committed`, which budgets and prices leave out.
     """
 
     def __init__(self, problem: Problem, permits: Callable[[Ints, Floats], Flags]) -> None:
@@ -28,7 +30,7 @@ class Options:
         existing = problem.existing
         sites = len(existing)
         self.staying = problem.staying
-        self.most_new = problem.new_facilities
+        self.most_new = problem.new_facilities - len(problem.pinned)
         self.open_count = None if problem.closures is None else int(existing.sum()) - problem.closures.close
         """How many must be open, if that is fixed."""
 
@@ -43,9 +45,12 @@ class Options:
 
         demand_near = sums(problem.costs.site, problem.weights[problem.costs.demand], sites)
         useful = np.minimum(capacity, demand_near[site])
-        possible = (capacity <= problem.capacities[site]) & permits(site, useful) & (self.most_new > 0)
+        possible = (capacity <= problem.capacities[site]) & permits(site, useful)
+        possible &= self.staying[site] | (self.most_new > 0)
+        pinned_row = np.broadcast_to(problem.pins.sizes, sites)[site]
+        possible = (possible | existing[site]) & problem.available[site] & ((pinned_row < 0) | (pinned_row == row))
         order = np.lexsort((row, np.where(row < 0, -np.inf, -capacity), price, site))
-        order = order[(possible | existing[site])[order]]
+        order = order[possible[order]]
         # An option that costs no less must be able to serve more.
         rank = np.unique(useful[order], return_inverse=True)[1] + site[order].astype(np.int64) * (len(order) + 1)
         order = order[np.diff(np.maximum.accumulate(rank), prepend=-1) > 0]
@@ -54,12 +59,20 @@ class Options:
         self.row = row[order]
         """Among the problem's sizes or expansions; -1 for none."""
         self.capacity = capacity[order]
-        self.price = price[order]
-        self.is_new = ~existing[self.site]
+        self.is_new = ~(existing | self.staying)[self.site]
         self.starts = np.searchsorted(self.site, np.arange(sites + 1))
+        if not np.diff(self.starts)[self.staying].all():
+            raise NoSuchPlan(
+                "A site that must open can have no facility: no size fits it, it cannot reach the minimum load, or it "
+                "lies within the minimum spacing of another that must be open. Change that rule, or remove the pin."
+            )
+        least_prices = np.zeros(sites)
+        least_prices[self.staying] = price[order][self.compulsory]
+        self.committed = math.fsum(least_prices)
+        self.price = price[order] - least_prices[self.site]
         self.largest = np.zeros(sites)
         self.largest[self.site] = self.capacity
-        self.grain = common_grain(self.price)
+        self.grain = common_grain(price[order])
         """Every sum of prices is a multiple of this, unless it is 0."""
 
     def __len__(self) -> int:
@@ -112,6 +125,16 @@ class Options:
         """The most that a plan can spend of this."""
         budget = min(budget, self._most_of_all)
         return math.floor(budget / self.grain * SPENDING_SLACK) * self.grain if self.grain else budget
+
+    def left_of(self, budget: float) -> float:
+        """After what is committed."""
+        if self.committed > budget * SPENDING_SLACK:
+            raise NoSuchPlan(
+                f"The sites that must open cost {self.committed:,.10g}, which is more than the budget of "
+                f"{budget:,.10g}. Raise the budget, or pin fewer sites."
+            )
+        left = max(budget - self.committed, 0.0)
+        return round(left / self.grain, 6) * self.grain if self.grain and self.committed and left < math.inf else left
 
     def just_below(self, spent: float) -> float:
         return spent - (self.grain or 1e-6 * spent)

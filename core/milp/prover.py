@@ -133,6 +133,19 @@ class Prover:
             known = self._ranking.best(known, self._solution(Rank.WORTH, task, answer, known, budget, effort))
         return known
 
+    def any_plan(self, budget: float, effort: Effort) -> Solution | None:
+        """The worthiest that a short call finds, with no plan known."""
+        instance = self._instance
+        options = np.arange(len(instance.options))
+        effort = Effort(SHORTLIST_SECONDS[-1], False, effort.progress)
+        chosen = instance.options.compulsory
+        idle = self._ranking.solution(chosen, instance.plan_of(chosen, chosen[:0], chosen[:0], np.zeros(0)))
+        found = None
+        for formulation, span in self._formulations(Rank.WORTH, options, -math.inf, idle, budget, effort):
+            task = self._task(Rank.WORTH, formulation, idle, budget, 0.0)._replace(cutoff=1.0, witness=None, step=0.0)
+            found = found or self._solution(Rank.WORTH, task, self._ask(task, budget, span), idle, budget, effort)
+        return found
+
     def rule_out(self, known: Solution, budget: float, worth: float, effort: Effort) -> bool:
         """Whether no plan within the budget is worth as much. Just below the bound, few options are left to try."""
         options = np.flatnonzero(self._bounds.slack(worth, budget, known.level) >= 0)

@@ -66,27 +66,29 @@ def plan_today(problem: Problem, seed: int, outer: Effort) -> Plan:
 
 
 class BesideToday:
-    """Make it before the search, which then has the `effort`, and may take today's allocation for its `start`."""
+    """Make it before the search, which then has the `effort` and its `start`: the plan `given`, or today's."""
 
-    def __init__(self, run: Run, problem: Problem) -> None:
+    def __init__(self, run: Run, problem: Problem, given: Plan | None = None) -> None:
         self._run = run
         instance = run.instance
-        may_change = len(instance.options) > len(instance.options.compulsory) or problem.closures is not None
-        is_packed = instance.whole and bool(instance.is_limited[~instance.options.is_new].any())
+        options = instance.options
+        may_change = len(options) > len(options.compulsory) or problem.closures is not None or problem.pins.any
+        is_packed = instance.whole and bool(instance.is_limited[problem.existing[options.site]].any())
         self._today = None
-        self.start = None
         self.effort = run.effort
+        starts = [] if given is None else [run.order.renumbered(given)]
         if is_packed and may_change and run.solver.settings.method != Method.PUBLISHED:
             self._today = run.order.renumbered(plan_today(problem, run.solver.settings.seed, run.effort))
             self.effort = run.effort.share(1 - REPAIR_SHARE * run.effort.timed)
-            self.start = run.solution_of(self._with_least_used_closed(self._today))
+            starts.append(self._with_least_used_closed(self._today))
+        self.start = run.start_from(*starts)
 
     def _with_least_used_closed(self, today: Plan) -> Plan:
         problem = self._run.instance.problem
-        loads = np.where(problem.staying, np.inf, sums(today.site, today.amount, len(problem.existing)))[today.sites]
-        sites = np.sort(
-            today.sites[np.argsort(loads, kind="stable")[problem.closures.close if problem.closures else 0 :]]
-        )
+        loads = sums(today.site, today.amount, len(problem.existing))
+        loads = np.where(problem.staying, np.inf, np.where(problem.available, loads, -1.0))[today.sites]
+        closing = problem.closures.close + len(problem.pinned) if problem.closures else 0
+        sites = np.sort(today.sites[np.argsort(loads, kind="stable")[closing:]])
         kept = np.isin(today.site, sites)
         return Plan(sites, today.demand[kept], today.site[kept], today.amount[kept], today.cost[kept])
 

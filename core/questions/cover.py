@@ -12,12 +12,17 @@ from .run import DEFAULTS, Run
 
 
 def solve(
-    problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent, watch: Watch | None = None
+    problem: Problem,
+    settings: Settings = DEFAULTS,
+    progress: Progress = silent,
+    watch: Watch | None = None,
+    start: Plan | None = None,
 ) -> Plan:
     """The plan that covers the most, then opens the fewest facilities or spends the least, then travels the least.
 
     With priorities or a decay, benefit takes the place of coverage. A floor for districts comes before all else.
+    The search begins at the `start`, as far as that keeps the rules.
     """
     run = Run(problem, settings, progress, watch)
-    change = BesideToday(run, problem)
+    change = BesideToday(run, problem, start)
     return change.conclude(run.most(change.effort, change.start), run.budget)

@@ -33,7 +33,7 @@ class CurveRow:
 def curve(
     problem: Problem, limits: Sequence[Any], settings: Settings = DEFAULTS, progress: Progress = silent
 ) -> list[list[CurveRow]]:
-    """For each of the `limits`, a row for each number of new facilities from 0 up to the problem's.
+    """For each of the `limits`, a row for each number of new facilities from 0, or those pinned, to the problem's.
 
     A limit is one number or one for each point, and the problem's costs must reach to the largest.
     """
@@ -54,7 +54,7 @@ def curve(
         shorter = _plans(limited, settings, part_of(progress, done / len(limits), (done + 1) / len(limits)), shorter)
         curves[index] = [
             CurveRow(count, plan.covered, plan.upper_bound, plan.new_sites(problem))
-            for count, plan in enumerate(shorter)
+            for count, plan in enumerate(shorter, len(problem.pinned))
         ]
         last = limits[index]
     return [curves[index] for index in range(len(limits))]
@@ -62,8 +62,8 @@ def curve(
 
 def _plans(problem: Problem, settings: Settings, progress: Progress, shorter: list[Plan]) -> list[Plan]:
     """Each covers no less than that with one facility fewer, and than that for a shorter limit."""
-    counts = [float(count) for count in range(problem.new_facilities + 1)]
+    counts = [float(count) for count in range(problem.new_facilities - len(problem.pinned) + 1)]
     run = Run(problem, settings, progress, None, max(1.0, ROW_SHARE * len(counts)))
     starts = [run.solution_of(run.order.renumbered(plan)) for plan in shorter]
-    found = run.for_each(counts, [count + problem.existing.sum() + 0.5 for count in counts], starts)
+    found = run.for_each(counts, [count + problem.staying.sum() + 0.5 for count in counts], starts)
     return [run.conclude(best, count, run.effort) for count, best in zip(counts, found)]

@@ -16,13 +16,15 @@ from ..problem import Problem
 
 def allocate_nearest(problem: Problem) -> Plan:
     """Everyone goes to the nearest existing facility in reach, however full it is."""
-    return allocate_as_recorded(problem, problem.costs.to_sites(np.flatnonzero(problem.existing)).nearest()[0])
+    return allocate_as_recorded(
+        problem, problem.costs.to_sites(np.flatnonzero(problem.existing & problem.available)).nearest()[0]
+    )
 
 
 def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
-    """Each point goes to the given existing site (-1 for none), and is served if that is in reach."""
+    """Each point goes to the given existing site (-1 for none), and is served if that is open and in reach."""
     recorded = as_indices(recorded, "recorded", len(problem.existing), least=-1)
-    sites = np.flatnonzero(problem.existing)
+    sites = np.flatnonzero(problem.existing & problem.available)
     points = np.flatnonzero(recorded >= 0)
     if len(recorded) != len(problem.weights) or not problem.existing[recorded[points]].all():
         raise InputError("`recorded` must give each demand point an existing site, or -1 for none.")

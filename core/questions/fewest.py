@@ -33,10 +33,11 @@ def fewest(
     settings: Settings = DEFAULTS,
     progress: Progress = silent,
     watch: Watch | None = None,
+    start: Plan | None = None,
 ) -> Fewest:
     """The fewest new facilities that cover the target, or as much as can be. `new_facilities` is ignored."""
     if problem.costing is not None:
         raise InputError("`fewest` counts facilities, and knows no `costing`. For the least money, ask `invest`.")
     counted = replace(problem, new_facilities=int(np.count_nonzero(~problem.existing)))
-    plan, target_met, least, coverable = cheapest(counted, target_percent, settings, progress, watch)
+    plan, target_met, least, coverable = cheapest(counted, target_percent, settings, progress, watch, start)
     return Fewest(plan, target_met, math.ceil(least), coverable)

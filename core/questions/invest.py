@@ -41,14 +41,15 @@ def invest(
     settings: Settings = DEFAULTS,
     progress: Progress = silent,
     watch: Watch | None = None,
+    start: Plan | None = None,
 ) -> Investment:
     """With a budget: the most covered, then the least spent. With a target instead: the least spent, then the most."""
     if math.isfinite(_costing_of(problem).budget) == (target_percent is not None):
         raise InputError("Give either a budget or a coverage target, and not both.")
     if target_percent is None:
-        plan = solve(problem, settings, progress, watch)
+        plan = solve(problem, settings, progress, watch, start)
         return Investment(plan, plan.spent(problem))
-    plan, target_met, least, coverable = cheapest(problem, target_percent, settings, progress, watch)
+    plan, target_met, least, coverable = cheapest(problem, target_percent, settings, progress, watch, start)
     return Investment(plan, plan.spent(problem), target_met, least, coverable)
 
 
@@ -70,6 +71,7 @@ def budget_curve(
     ascending = sorted({replace(costing, budget=budget).budget for budget in budgets})
     problem = replace(problem, costing=replace(costing, budget=ascending[-1]), open_all=False)
     run = Run(problem, settings, progress, None, effort)
-    found = dict(zip(ascending, run.for_each(ascending, [1.0] * len(ascending))))
-    plans = {budget: run.conclude(best, budget, run.effort) for budget, best in reversed(found.items())}
+    left = {budget: run.instance.options.left_of(budget) for budget in ascending}
+    found = dict(zip(ascending, run.for_each(list(left.values()), [1.0] * len(ascending))))
+    plans = {budget: run.conclude(best, left[budget], run.effort) for budget, best in reversed(found.items())}
     return [plans[budget] for budget in budgets]

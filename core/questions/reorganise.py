@@ -13,9 +13,13 @@ from .run import DEFAULTS
 
 
 def reorganise(
-    problem: Problem, settings: Settings = DEFAULTS, progress: Progress = silent, watch: Watch | None = None
+    problem: Problem,
+    settings: Settings = DEFAULTS,
+    progress: Progress = silent,
+    watch: Watch | None = None,
+    start: Plan | None = None,
 ) -> Plan:
     """The plan that covers the most, then moves the fewest. Up to `new_facilities` move, each to a candidate."""
     if problem.closures is None:
         raise InputError("The problem has nothing to close or move. Give it `closures`.")
-    return solve(problem, settings, progress, watch)
+    return solve(problem, settings, progress, watch, start)

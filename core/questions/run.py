@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import work
 from ..allocation.allocate import COVERAGE_ONLY
+from ..arrays import least_in_group, sums
 from ..bounds.store import certified, certified_least
 from ..effort import Effort
 from ..errors import InputError
@@ -19,7 +20,7 @@ from ..instance.locality import LocalOrder
 from ..milp.formulation import Decisions
 from ..milp.highs import HAS_HIGHS, SLACK
 from ..milp.prover import THOROUGH, TINY
-from ..plan import Plan
+from ..plan import TOLERANCE, Plan
 from ..problem import Problem
 from ..progress import Progress, part_of
 from ..published.solver import PublishedSolver
@@ -72,7 +73,8 @@ class Run:
         self.order = LocalOrder(problem, progress)
         self.instance = instance = Instance(self.order.problem, progress)
         refuse_unless_possible(instance, settings)
-        self.budget = problem.costing.budget if problem.costing else math.inf
+        self.budget = instance.options.left_of(problem.costing.budget if problem.costing else math.inf)
+        """Like every price within the solver, it leaves out what the pins commit."""
         if settings.time_limit:
             self.effort = Effort(max(settings.time_limit - (time.perf_counter() - began), 1e-3), True, progress)
         else:
@@ -94,11 +96,23 @@ class Run:
         return self._by_coverage
 
     def solution_of(self, plan: Plan) -> Solution:
-        """From a plan whose sites all have their cheapest option."""
-        chosen = self.instance.options.starts[plan.sites]
-        served = plan.amount > 0
+        """With those of its facilities that the problem allows, and with the sites that must be open."""
+        options = self.instance.options
+        sizes = np.full(len(options.staying), -1)
+        sizes[plan.sites] = plan.sizes
+        chosen = options.at(np.union1d(plan.sites, np.flatnonzero(options.staying)).astype(np.intp))
+        chosen = chosen[least_in_group(options.site[chosen], options.row[chosen] != sizes[options.site[chosen]])]
+        sites = options.site[chosen]
+        loads = sums(plan.site, plan.amount, len(sizes))[sites]
+        served = (plan.amount > 0) & np.isin(plan.site, sites[loads <= options.capacity[chosen] * (1 + TOLERANCE)])
         pairs = plan.demand[served], plan.site[served], plan.amount[served]
         return self.solver.ranking.solution(chosen, self.instance.plan_of(chosen, *pairs))
+
+    def start_from(self, *plans: Plan | None) -> Solution | None:
+        """The best of these that keeps the rules, if any does."""
+        starts = [self.solution_of(plan) for plan in plans if plan is not None]
+        starts = [start for start in starts if self.solver.admits(start, self.budget)]
+        return self.solver.ranking.best(*starts) if starts else None
 
     def _record(self, solution: Solution) -> None:
         is_fair = solution.level >= min(self.instance.floor.share, self.instance.highest_level)
@@ -116,7 +130,8 @@ class Run:
                 bound = bounds.certify(best.worth, self.budget, best.level)
                 return Standing(best.worth, bound, "benefit" if problem.is_valued else "covered")
             bound = certified_least(best.spent, bounds.least_spent(target, best.level), 4 * SLACK)
-            return Standing(best.spent, bound, "spent" if problem.costing else "facilities")
+            committed = solver.instance.options.committed
+            return Standing(best.spent + committed, bound + committed, "spent" if problem.costing else "facilities")
 
         def is_enough() -> bool | None:
             best = solver.leader
@@ -198,7 +213,11 @@ class Run:
         solver.ranking.least_covered = target
         best = solver.shortest(best, best.spent, self._for_travel(effort))
         least = certified_least(best.spent, covering.bounds.least_spent(target, best.level), 4 * SLACK)
-        return best, least, covering.bounds.certify(best.plan.covered, math.inf, best.level)
+        return (
+            best,
+            least + self.instance.options.committed,
+            covering.bounds.certify(best.plan.covered, math.inf, best.level),
+        )
 
     def conclude(self, best: Solution, budget: float, effort: Effort) -> Plan:
         """As the caller numbered the demand, checked, and with its bounds."""

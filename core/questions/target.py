@@ -23,13 +23,15 @@ class Cheapest(NamedTuple):
     most_coverable: float
 
 
-def cheapest(problem: Problem, percent: float, settings: Settings, progress: Progress, watch: Watch | None) -> Cheapest:
+def cheapest(
+    problem: Problem, percent: float, settings: Settings, progress: Progress, watch: Watch | None, start: Plan | None
+) -> Cheapest:
     if not 0 <= percent <= 100:
         raise InputError("The coverage target must lie between 0 and 100 percent.")
     problem = replace(problem, open_all=False)
     wanted = problem.total_demand * percent / 100
     run = Run(problem, settings, progress, watch, WITH_MORE_TO_DECIDE if problem.is_plain else 1.0)
-    change = BesideToday(run, problem)
+    change = BesideToday(run, problem, start)
     best, least, coverable = run.least(wanted, change.effort, change.start)
     plan = change.conclude(best, best.spent)
     tolerance = run.instance.reach.tolerance

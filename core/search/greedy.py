@@ -55,6 +55,24 @@ class Greedy:
         keys, pair_of = np.unique(demand.astype(np.int64) * len(self._held) + site, return_inverse=True)
         return self._instance.plan_of(self.chosen, *np.divmod(keys, len(self._held)), sums(pair_of, amount, len(keys)))
 
+    def fill_quotas(self, budget: float) -> None:
+        """Each step takes an option that counts towards the most quotas, and leaves money for the other steps."""
+        instance = self._instance
+        options = instance.options
+        self._weigh_districts(0.0)
+        refused = np.zeros(len(options), dtype=bool)
+        while len(options) and instance.lacks(self.chosen) and options.open_count != len(self.chosen):
+            lacking = [quota.lacking(self.chosen) for quota in instance.quotas]
+            counts = np.sum([quota.members for quota, lacks in zip(instance.quotas, lacking) if lacks], axis=0)
+            allowed = instance.free_beside(np.flatnonzero(self._held >= 0))[options.site] & (counts > 0) & ~refused
+            kept = (max(lacking) - 1) * options.price[allowed].min(initial=budget)
+            scores = self._scores(allowed, budget - kept, self._gain, even_if_idle=True)
+            best = int(np.lexsort((-scores, -counts * (scores >= 0)))[0])
+            if scores[best] < 0:
+                return
+            refused[best] = True
+            self._open(best)
+
     def extend(self, budget: float, goal: float, level: float) -> None:
         """Until the plan is worth the `goal` and has the `level`, or nothing adds anything."""
         instance = self._instance
@@ -62,7 +80,7 @@ class Greedy:
         allowed = instance.free_beside(np.flatnonzero(self._held >= 0))[options.site]
         allowed |= (self._held >= 0)[options.site] & (options.open_count is None)
         if options.open_count is not None:
-            allowed &= ~options.is_new & (options.row < 0)
+            allowed &= ~options.is_new & (options.row < 0) & ~options.staying[options.site]
         while allowed.any():
             self._weigh_districts(level)
             if options.open_count == len(self.chosen):
@@ -79,7 +97,7 @@ class Greedy:
                 for rule in instance.constraints:
                     allowed &= ~rule.barred_by(options.site[[best]])[options.site]
 
-    def _scores(self, allowed: Flags, budget: float, site_gains: Floats) -> Floats:
+    def _scores(self, allowed: Flags, budget: float, site_gains: Floats, even_if_idle: bool = False) -> Floats:
         instance = self._instance
         options = self._instance.options
         held = self._held[options.site]
@@ -88,7 +106,7 @@ class Greedy:
         gains = np.maximum(site_gains[options.site], 0) * (loads / mass)
         prices = options.price - np.where(held >= 0, options.price[held], 0.0)
         possible = allowed & (options.spent(self.chosen) + prices <= budget * SPENDING_SLACK)
-        if options.open_count is None:
+        if options.open_count is None and not even_if_idle:
             possible &= (gains > 1e-3 * instance.tolerance) & (np.arange(len(options)) > held)
             possible &= (held >= 0) | (loads >= instance.minima * (1 - 1e-9))
         if options.is_new[self.chosen].sum() >= options.most_new:

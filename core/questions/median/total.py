@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, sums
+from ...decay import Decay
 from ...effort import Effort
 from ...instance.instance import Instance
 from ...instance.reach import common_grain
@@ -22,7 +23,6 @@ from ...search.greedy import Greedy
 from ...settings import Settings
 from ...solution import Solution
 from ...solver import FIRST_PASS, Solver
-from ...terms import Decay
 from ...watch import Standing
 from ..run import refuse_unless_possible
 from .trips import MOST_PAIRS, WIDENING, Trips
