@@ -16,6 +16,8 @@ TRAVEL_TIME = "TRAVEL_TIME"
 STACKED = (*ROLES, TRAVEL_TIME)
 OVER_A_SURFACE = ("FACILITIES", "CLOSED", "DISTRICTS", "LINES", "COVERAGE", "REACH", "ASSIGNMENT", TRAVEL_TIME)
 """The order where demand is drawn as a surface or a fill, which would hide the others."""
+RECORD = "record"
+"""The tag that holds the run's parameters."""
 
 
 def new_run(kind: str, title: str, name: str = "") -> dict[str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,10 @@ from ...bridge.words import PRODUCT, tr
 from ...core import Cancelled, InputError
 from ...core.progress import Progress, report, silent
 from ...ui.loading import Style, style_when_loaded
+from ...ui.tags import RECORD, set_tags
 from ..call import Call
+from ..stored_runs.record import StoredPlan, StoredRun
+from ..stored_runs.recording import record_of
 from . import bulk
 from .destinations import DATABASES, is_appended, is_sink, settle_targets
 from .formats import as_held_by, rehearse
@@ -38,13 +42,24 @@ def forgiven(call: Call, what: str) -> Iterator[None]:
         call.warn(tr("{what} could not be made ({fault}). The plan itself is whole.").format(what=what, fault=fault))
 
 
+def _styled_and_tagged(layer: Any, style: Style | None, record: str) -> None:
+    set_tags(layer, {RECORD: record})
+    if style is not None:
+        style(layer)
+
+
 class Delivery:
-    def __init__(self, call: Call) -> None:
-        self._call, self._targets = call, settle_targets(call)
+    """Every layer carries the record of the run: the one that is given as `stored`, or else one taken from the call."""
+
+    def __init__(self, call: Call, stored: StoredRun | None = None) -> None:
+        self._call = call
+        self._targets = settle_targets(call)
+        self._stored = stored
+        self._plan: Callable[[], StoredPlan | None] = lambda: None
         self._stages: dict[str, Stage] = {}
         self._written: dict[str, str] = {}
         self._styles: dict[str, Style] = {}
-        self._last: list[tuple[Table, Style | None]] = []
+        self._last: list[tuple[Table, Style]] = []
         """For databases on a server, and for appending. These cannot be staged, so they wait for the others."""
 
     def __enter__(self) -> Delivery:
@@ -74,6 +89,21 @@ class Delivery:
             fault = str(error.strerror or tr("the file came out incomplete")).rstrip(".")
             raise InputError(message.format(label=self._call.label(name), path=path, fault=fault)) from None
 
+    def remember(self, plan: Callable[[], StoredPlan]) -> None:
+        """Call it before the first layer is added. The plan is asked for only if there is one."""
+        self._plan = plan
+
+    @cached_property
+    def _record(self) -> str:
+        with forgiven(self._call, tr("The record of the run")):
+            stored = self._stored or record_of(self._call)._replace(plan=self._plan())
+            folders = [str(target.path.parent) for target in self._targets.values() if target.table]
+            return stored._replace(folder=folders[0] if folders else "").as_text()
+        return ""
+
+    def _with_record(self, style: Style | None) -> Style:
+        return partial(_styled_and_tagged, style=style, record=self._record)
+
     def goes_to_plain_file(self, name: str) -> bool:
         """Whether its format may be unable to hold it. A GeoPackage holds everything."""
         return name in self._targets and self._targets[name].path.suffix.lower() != ".gpkg"
@@ -85,7 +115,9 @@ class Delivery:
             rehearse(self._call, sample, file, self._definition(sample.name, str(file)))
 
     def add_table(self, table: Table, progress: Progress, style: Style | None = None) -> None:
-        call, name = self._call, table.name
+        call = self._call
+        name = table.name
+        style = self._with_record(style)
         if name in self._targets:
             self._stage_table(table, progress, style)
         elif not is_appended(call, name) and str(call.raw(name)).startswith(("memory:", "TEMPORARY_OUTPUT")):
@@ -109,7 +141,7 @@ class Delivery:
     def add_page(self, name: str, write: Callable[[Path], Any], style: Style | None = None) -> None:
         """A file that is no table. With a `style`, it is a layer."""
         if style is not None:
-            self._styles[name] = style
+            self._styles[name] = self._with_record(style)
         with self._writing(name):
             self.add_file(name, write)
 
@@ -125,17 +157,17 @@ class Delivery:
             definition.createOptions = {**options, "fileEncoding": "UTF-8"}  # the system's may lack the ids' letters
         return definition
 
-    def _write_directly(self, table: Table, progress: Progress, style: Style | None) -> None:
+    def _write_directly(self, table: Table, progress: Progress, style: Style) -> None:
         with self._writing(table.name):
             self._written[table.name] = made = fill_sink(self._call, table, self._definition(table.name), progress)
         layer = self._call.context.getMapLayer(made)
-        if style is not None and not is_appended(self._call, table.name):
+        if not is_appended(self._call, table.name):
             self._styles[table.name] = style
             if layer is not None:
                 with forgiven(self._call, self._style_of(table.name)):
                     style(layer)
 
-    def _stage_table(self, table: Table, progress: Progress, style: Style | None) -> None:
+    def _stage_table(self, table: Table, progress: Progress, style: Style) -> None:
         name = table.name
         target, stage = self._targets[name], self._stages[name]
         with self._writing(name):
@@ -156,13 +188,12 @@ class Delivery:
                 with file_layer(made) as layer:
                     if not layer.isValid() or layer.featureCount() != table.size:
                         raise OSError
-                    if style is not None and layer.storageType() == "GPKG":
+                    if layer.storageType() == "GPKG":
                         with forgiven(self._call, self._style_of(name)):
                             style(layer)
                             save_default_style(layer, PRODUCT)
         self._written[name] = target.result
-        if style is not None:
-            self._styles[name] = style
+        self._styles[name] = style
 
     def _style_of(self, name: str) -> str:
         return tr("The style of “{label}”").format(label=self._call.label(name))
