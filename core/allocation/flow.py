@@ -65,6 +65,24 @@ class Flow:
             self.seconds += work.MAXIMUM_FLOW(len(rows))
             most = unit * float(np.sum(limits % 1))
 
+    def augment_locally(self) -> None:
+        """`augment` for all, among only the facilities that lie between unserved demand and room.
+
+        After a small change to a maximum flow these are few, or none.
+        """
+        between = self.overdemanded(True)
+        if np.any(self.room[between] > 100 * self._negligible):
+            between &= self.underdemanded(between)
+            edges = np.flatnonzero(between[self.facility])
+            groups, group = np.unique(self.group[edges], return_inverse=True)
+            supplies = self.unserved[groups] + sums(group, self.amounts[edges], len(groups))
+            part = Flow(group, (np.cumsum(between) - 1)[self.facility[edges]], supplies, self.capacities[between])
+            part.amounts = self.amounts[edges]
+            part._negligible = self._negligible
+            part.augment(True, True)
+            self.amounts[edges] = part.amounts
+            self.seconds += part.seconds
+
     def overdemanded(self, groups: Flags | bool) -> Flags:
         """The facilities that the unserved demand of these groups can reach, if need be by displacing others."""
         starts = np.flatnonzero(self.unserved * groups > 100 * self._negligible)

@@ -3,14 +3,33 @@
 from __future__ import annotations
 
 import copy
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, fitting, sums
+from ..arrays import Flags, Floats, Ints, fitting, sums, where
 from ..costs import Costs
 from ..instance.aggregation import classes
 from ..instance.reach import tolerance_of
+from ..plan import Plan
 from .flow import Flow
+
+
+class Arcs(NamedTuple):
+    """Each joins a class of points to a site, and carries an amount."""
+
+    group: Ints
+    site: Ints
+    amount: Floats
+
+    def joined(self, other: Arcs) -> Arcs:
+        return Arcs._make(map(np.append, self, other))
+
+    def summed(self, groups: int) -> Arcs:
+        """With one arc for all that have the same ends, in order of site and then of class."""
+        keys, arc_of = np.unique(self.site.astype(np.int64) * groups + self.group, return_inverse=True)
+        sites, group = np.divmod(keys, max(groups, 1))
+        return Arcs(group, sites, sums(arc_of, self.amount, len(keys)))
 
 
 class MaximumCoverage:
@@ -20,20 +39,28 @@ class MaximumCoverage:
     search for augmenting paths: the facility fills at once, or has nobody to relieve.
     """
 
-    def __init__(self, weights: Floats, costs: Costs, capacities: Floats) -> None:
-        """`costs` has the pairs of every site that may open. One that is closed has a capacity of 0."""
+    def __init__(self, weights: Floats, costs: Costs, capacities: Floats, start: Plan | None = None) -> None:
+        """`costs` has the pairs of every site that may open. One that is closed has a capacity of 0.
+
+        Whoever is served at the `start`, which must keep these capacities, stays served.
+        """
         leaders, self._class_of = classes(costs, np.zeros(len(weights), dtype=np.intp))
         self._weights = weights
         supplies = sums(self._class_of, weights, len(leaders))
         own = costs.where(leaders[self._class_of[costs.demand]] == costs.demand)
-        order = np.argsort(own.site, kind="stable")
-        groups = self._class_of[own.demand[order]]
-        sites = own.site[order]
+        self._tolerance = tolerance_of(supplies)
+        arcs = Arcs(self._class_of[own.demand], own.site, np.zeros(len(own)))
+        if start is not None:
+            arcs = arcs.joined(Arcs(self._class_of[start.demand], start.site, start.amount)).summed(len(leaders))
+        self._link(arcs, supplies, capacities)
+        self._flow.augment(True, True)
+
+    def _link(self, arcs: Arcs, supplies: Floats, capacities: Floats) -> None:
+        groups, sites, amounts = where(arcs, np.argsort(arcs.site, kind="stable"))
         self._starts = np.searchsorted(sites, np.arange(len(capacities) + 1))
         self._most = sums(sites, supplies[groups], len(capacities))
-        self._tolerance = tolerance_of(supplies)
         self._flow = Flow(groups, sites, supplies, np.minimum(capacities, self._most))
-        self._flow.augment(True, True)
+        self._flow.amounts = amounts
         self._displaceable: list[Flags] = []
 
     @property
