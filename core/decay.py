@@ -90,9 +90,9 @@ class Decay:
     def _halvings(self, cost: Floats) -> Floats:
         with np.errstate(over="ignore"):
             if self.power is not None:
-                start = self.start or self.among(cost).least_cost
-                if math.isinf(start):
-                    return np.zeros(len(cost))
+                if self.needs_costs and cost.any():
+                    raise InputError("A power that starts at 0 must first be told all the costs, with `among`.")
+                start = self.start or self.least_cost
                 halvings = self.power * np.log2(np.maximum(cost / start, 1.0))
             elif self.bell is not None:
                 halvings = (np.maximum(cost - self.start, 0.0) / self.bell) ** 2
