@@ -211,7 +211,7 @@ def add_report(form: Form) -> None:
 
 
 def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> None:
-    """An algorithm that `chooses` sites also tells its gain over today."""
+    """An algorithm that `chooses` sites also tells its gain over today. Its pins must be added first."""
     add_wording(form)
     _add_site_names(form.section("outputs"))
     add_places(form.section("outputs"))
@@ -221,8 +221,14 @@ def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> 
         tr("Along roads or over terrain, each line follows its route instead of running straight."),
     )
     form.sink("FACILITIES", tr("Facilities"), tr("Each open facility, with its load."), POINTS)
-    if closes:
-        form.sink("CLOSED", tr("Closed facilities"), tr("Each facility that closes or moves away."), POINTS)
+    if closes or form.algorithm.parameterDefinition("MUST_CLOSE") is not None:
+        (form if closes else form.when(MUST_CLOSE=[])).sink(
+            "CLOSED", tr("Closed facilities"), tr("Each facility that closes or moves away."), POINTS
+        )
+    if form.algorithm.parameterDefinition("NEVER_OPEN") is not None:
+        form.when(NEVER_OPEN=[]).sink(
+            "RULED_OUT", tr("Sites ruled out"), tr("Each candidate that may never open."), POINTS
+        )
     form.sink(
         "ASSIGNMENT", tr("Demand served"), tr("Each demand feature, with its facility or why it has none."), ANY_SHAPE
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingOutputBoolean
+from qgis.core import QgsProcessingOutputBoolean, QgsProcessingParameterExpression
 
 from ..bridge.words import tr
 from .form import Form
@@ -18,6 +18,37 @@ def add_open_all(form: Form) -> None:
         "OPEN_ALL",
         tr("Open spare facilities to shorten travel"),
         tr("Normally a facility that would cover nothing more stays closed. With this, all that are allowed open."),
+    )
+
+
+def add_pins(form: Form) -> None:
+    """For whichever of the candidates and the existing facilities the algorithm has."""
+    form = form.section("rules").prominent
+
+    def add(place: Form, name: str, label: str, help_: str, layer: str) -> None:
+        if form.algorithm.parameterDefinition(layer) is not None:
+            place.add(QgsProcessingParameterExpression(name, label, None, layer, optional=True), help_)
+
+    add(
+        form,
+        "MUST_OPEN",
+        tr("Candidates that must open"),
+        tr("A test on their fields, such as \"name\" IN ('A', 'B'). They count among the new facilities."),
+        "CANDIDATES",
+    )
+    add(
+        form,
+        "NEVER_OPEN",
+        tr("Candidates that may never open"),
+        tr("A test on their fields, such as \"owner\" = 'private'. Without candidates, both test the demand's fields."),
+        "CANDIDATES",
+    )
+    add(
+        form.when(EXISTING=[]),
+        "MUST_CLOSE",
+        tr("Existing facilities that must close"),
+        tr("A test on their fields, such as \"name\" = 'A'. They are open today, and closed in the plan."),
+        "EXISTING",
     )
 
 

@@ -17,6 +17,7 @@ class Extra(Enum):
     PRICES = auto()
     SITE_LABELS = auto()
     BOUNDARIES = auto()
+    PINS = auto()
     LOSSES = auto()
     BACKUP = auto()
     MARKET = auto()
@@ -33,7 +34,7 @@ class Field(NamedTuple):
 class Schema(NamedTuple):
     leading: Sequence[Field]
     carries: str = ""
-    """The input whose fields follow the leading ones: "demand", "sites" or "existing"."""
+    """The input whose fields follow the leading ones: "demand", "sites", "existing" or "candidates"."""
     trailing: Sequence[Field] = ()
     """These follow the input's fields. A field that joins a released layer goes last."""
 
@@ -54,6 +55,7 @@ _DEMAND_ID = Field("demand_id", TEXT)
 _SITE_ID = Field("site_id", TEXT)
 _FACILITY = [Field("facility", INTEGER), _SITE_ID]
 _BENEFIT = Field("benefit", REAL, Extra.BENEFIT)
+_PINNED = Field("pinned", TEXT, Extra.PINS)
 _SITE_LABELS = [Field(name, TEXT, Extra.SITE_LABELS) for name in ("site_name", "place", "district")]
 
 SCHEMAS = {
@@ -75,6 +77,7 @@ SCHEMAS = {
             Field("size", TEXT, Extra.PRICES, keeps_name=True),
             Field("price", REAL, Extra.PRICES, keeps_name=True),
             *_SITE_LABELS,
+            _PINNED,
             Field("if_lost", REAL, Extra.LOSSES),
             Field("units", INTEGER, Extra.BACKUP),
             Field("captured", REAL, Extra.MARKET),
@@ -82,8 +85,11 @@ SCHEMAS = {
         ],
     ),
     "CLOSED": Schema(
-        [_SITE_ID, Field("fate", TEXT), Field("moved_to", TEXT), *_reals("capacity", "lost")], "existing", _SITE_LABELS
+        [_SITE_ID, Field("fate", TEXT), Field("moved_to", TEXT), *_reals("capacity", "lost")],
+        "existing",
+        [*_SITE_LABELS, _PINNED],
     ),
+    "RULED_OUT": Schema([_SITE_ID, Field("pinned", TEXT)], "candidates", _SITE_LABELS),
     "ASSIGNMENT": Schema(
         [
             _DEMAND_ID,

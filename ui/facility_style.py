@@ -35,6 +35,7 @@ SMALLEST_SIZE = 0.85
 LARGEST_SIZE = 1.15
 SQUARE = 0.85
 NUMBER = 0.56
+RING = 1.5
 """Shares of a new facility's width. A square looks larger than a circle as wide."""
 LETTERS_IN_LINE = 24
 BEARING = r"^[\d.,]+ k?m "
@@ -100,6 +101,10 @@ def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
         if step and built <= MOST_NUMBERED:
             symbol.appendSymbolLayer(number_on(step, NUMBER * min(width, built_size(built))))
         rules.append((symbol, work.test, work.label))
+    pin = later_field(fields, "pinned")
+    if pin and "must_open" in columns_of(layer, pin)[0]:
+        ring = marker("circle", RING * built_size(built), "white", INK, 0.35)
+        rules.append((ring, f"\"{pin}\" = 'must_open'", tr("Pinned: must open")))
     rules += [(symbol, f"{stays} AND {test}", label) for symbol, test, label in _by_use(staying, len(kinds))]
     layer.setRenderer(ruled_renderer(rules))
     overload = f"""if("use_pct" > {OVER_PERCENT}, ceil("use_pct") || '%', NULL)"""
@@ -165,6 +170,13 @@ def style_closed(layer: QgsVectorLayer) -> None:
             rules.append((_crossed(size, shape), f"\"fate\" = '{fate}'", label))
     layer.setRenderer(ruled_renderer(rules))
     set_labels(layer, {"": site_label(layer, name_expression(layer), len(fates), OVERLOADED, is_loud=True)})
+
+
+def style_ruled_out(layer: QgsVectorLayer) -> None:
+    size = existing_size(layer.featureCount())
+    symbol = marker("circle", size, "white", INK, 0.2)
+    symbol.appendSymbolLayer(marker("cross2", 0.7 * size, INK, INK, 0.25).symbolLayer(0).clone())
+    layer.setRenderer(ruled_renderer([(symbol, "", tr("Pinned: may never open"))] if layer.featureCount() else []))
 
 
 def style_as_today(stand_in: QgsVectorLayer, layer: QgsVectorLayer, role: str, count: int) -> None:

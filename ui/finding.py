@@ -67,7 +67,7 @@ class Works(NamedTuple):
             if count:
                 words = later if phrases else one if count == 1 else several
                 phrases.append(words.format(count=tr("one") if count == 1 else amount(count)))
-        return tr(" and ").join(phrases)
+        return tr(" and ").join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
 
 
 class Finding(NamedTuple):

@@ -6,6 +6,7 @@ from ..bridge.words import tr
 
 STATUSES = ("covered", "partial", "no_room", "too_far", "unreachable", "skipped")
 CHANGES = ("gained", "lost", "moved", "same", "unserved")
+PINS = ("must_open", "never_open", "must_close")
 
 
 def change_labels() -> dict[str, str]:
@@ -17,6 +18,10 @@ def change_labels() -> dict[str, str]:
         tr("Unserved in both"),
     ]
     return dict(zip(CHANGES, labels))
+
+
+def pin_labels() -> dict[str, str]:
+    return dict(zip(PINS, [tr("Must open"), tr("May never open"), tr("Must close")]))
 
 
 def status_labels() -> dict[str, str]:
@@ -87,6 +92,7 @@ def field_aliases(unit: str) -> dict[str, str]:
         "cov_b": tr("Covered in plan B"),
         "cost_a": tr("Trip in plan A"),
         "cost_b": tr("Trip in plan B"),
+        "pinned": tr("Pinned"),
         "if_lost": tr("Cover lost if it alone is out"),
         "add_gain": tr("Gain as one more facility"),
         "swap_gain": tr("Gain in place of a new facility"),

@@ -7,13 +7,29 @@ import math
 import numpy as np
 
 from ..bridge.words import amount, money, tr
-from ..core import Plan, Problem
+from ..core import Pins, Plan, Problem
 from ..core.outcome import Outcome
 from .finding import Wording
 
 
 def what_changes(outcome: Outcome, wording: Wording) -> list[str]:
     return [*what_it_spends(outcome, wording), *counts_of_works(outcome)]
+
+
+def what_is_pinned(pins: Pins) -> list[str]:
+    phrases = {
+        tr("{count:,} must open"): pins.must_open.sum(),
+        tr("{count:,} may never open"): pins.never_open.sum(),
+        tr("{count:,} must close"): pins.must_close.sum(),
+    }
+    counts = ", ".join(words.format(count=count) for words, count in phrases.items() if count)
+    return [tr("Some sites were decided beforehand (pinned): {counts}.").format(counts=counts)] if counts else []
+
+
+def count_of_moves(outcome: Outcome) -> int:
+    """Only where facilities may move does a new one stand in for one that closes."""
+    new = int((~outcome.existing).sum())
+    return new if outcome.problem.closures is not None and new <= len(outcome.closed) else 0
 
 
 def what_it_spends(outcome: Outcome, wording: Wording) -> list[str]:
@@ -29,10 +45,10 @@ def what_it_spends(outcome: Outcome, wording: Wording) -> list[str]:
 def counts_of_works(outcome: Outcome) -> list[str]:
     """For the log. On a page, the title says this."""
     costing = outcome.problem.costing
-    new = int((~outcome.existing).sum())
+    moved = count_of_moves(outcome)
     if outcome.problem.closures is not None:
         words = tr("Closed for good: {closed:,}. Moved: {moved:,}.")
-        return [words.format(closed=len(outcome.closed) - new, moved=new)]
+        return [words.format(closed=len(outcome.closed) - moved, moved=moved)]
     if costing is not None and costing.expansions:
         return [tr("Existing facilities expanded: {count:,}.").format(count=outcome.expanded.sum())]
     return []
@@ -66,6 +82,9 @@ def why_fewer(problem: Problem, plan: Plan) -> list[str]:
     if opened == (~problem.existing).sum():
         why = tr("there are no more candidate sites")
         remedy = tr("To open more, add candidates (CANDIDATES).")
+    elif opened == (~problem.existing & problem.available).sum():
+        why = tr("all other candidate sites are ruled out")
+        remedy = tr("To open more, add candidates (CANDIDATES), or rule out fewer (NEVER_OPEN).")
     elif _rules_in_words(problem):
         remedy = tr("To open more, ease that.")
     elif problem.open_all:
@@ -85,14 +104,14 @@ def why_fewer_moves(problem: Problem, plan: Plan) -> list[str]:
 def why_unspent(problem: Problem, plan: Plan) -> list[str]:
     """If what is left would pay for anything, or if the budget pays for nothing."""
     costing = problem.costing
-    new = ~problem.existing
+    new = ~problem.existing & problem.available & ~problem.staying
     if costing is None:
         return []
     land = np.broadcast_to(costing.prices, len(new))[new].min(initial=math.inf) if problem.new_facilities else math.inf
     prices = [land + min((size.price for size in costing.sizes), default=0.0)]
-    cheapest = min(prices + [row.price for row in costing.expansions if problem.existing.any()])
+    cheapest = min(prices + [row.price for row in costing.expansions if (problem.existing & problem.available).any()])
     left = costing.budget - plan.spent(problem)
-    if costing.budget < cheapest < math.inf:
+    if costing.budget < cheapest < math.inf and not len(problem.pinned):
         return [tr("The budget buys nothing: the cheapest thing costs {price}.").format(price=money(cheapest))]
     if left < cheapest or left <= 0:
         return []

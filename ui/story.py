@@ -87,6 +87,16 @@ class PlanStory(NamedTuple):
     wording: Wording = Wording()
     account: Account = Account()
     hand_made: HandMade | None = None
+    premises: Sequence[str] = ()
+    """Those of the caveats that the proof of a target shares."""
+
+
+class Pinned(NamedTuple):
+    pin: str
+    size: int
+    """How many sites have it."""
+    sites: list[tuple[str, Whereabouts]]
+    """The first of them, each with its id."""
 
 
 class Closing(NamedTuple):
@@ -122,3 +132,4 @@ class Tables(NamedTuple):
     budgets: dict[float, Plan]
     losers: Losers | None
     variants: Variants = Variants()
+    pinned: Sequence[Pinned] = ()

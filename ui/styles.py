@@ -22,16 +22,21 @@ from .demand.classes import plan_classes
 from .demand.drawing import Drawing
 from .demand.renderer import demand_renderer
 from .district_style import style_districts
-from .facility_style import style_closed, style_facilities
+from .facility_style import style_closed, style_facilities, style_ruled_out
 from .labels import field_aliases
 from .site_names import WHEREABOUTS
 from .symbols import is_drawable, scaled, tint
 from .tags import set_tags
 
 ADDED = ("build_step", "step_gain", "cov_before", *WHEREABOUTS)
-LATER = ("benefit", "size", "price", "if_lost", "units", "captured", "before", "in_reach", "next_cost", "share")
+LATER = (
+    *("benefit", "size", "price", "pinned", "if_lost"),
+    *("units", "captured", "before", "in_reach", "next_cost", "share"),
+)
 MOST_CATCHMENTS = 30
 """More, or their lines, are a tangle."""
+MOST_RULED_OUT = 200
+"""More crosses would hide the demand."""
 
 
 class MapFacts(NamedTuple):
@@ -44,10 +49,13 @@ class MapFacts(NamedTuple):
     """Kept on the layers as tags, for the printed page."""
     existing: int = 0
     """How many facilities are not new. They come first."""
-    closes: bool = False
+    moves: bool = False
+    """Whether each new facility replaces one that closes."""
     drawing: Drawing = Drawing()
     restyles: Sequence[Callable[[QgsVectorLayer, str], None]] = ()
     """Each is given a layer in its usual style, and its role."""
+    ruled_out: int = 0
+    """How many candidates may never open."""
 
     @property
     def is_mixed(self) -> bool:
@@ -57,6 +65,8 @@ class MapFacts(NamedTuple):
         """Whether a layer makes the map of the whole plan clearer. The others load switched off."""
         if role in ("LINES", "COVERAGE", "REACH"):
             return not self.drawing.is_opaque and len(self.colours) <= MOST_CATCHMENTS
+        if role == "RULED_OUT":
+            return self.ruled_out <= MOST_RULED_OUT
         return role != "DISTRICTS" or self.figures.get("outlines") != "guessed"
 
 
@@ -67,8 +77,9 @@ def apply_style(layer: QgsVectorLayer, role: str, facts: MapFacts) -> None:
     if layer.fields().lookupField(shown) >= 0:
         layer.setDisplayExpression(f'"{shown}"')
     styles: dict[str, Callable[[QgsVectorLayer, MapFacts], None]] = {
-        "FACILITIES": lambda layer, facts: style_facilities(layer, facts.closes),
+        "FACILITIES": lambda layer, facts: style_facilities(layer, facts.moves),
         "CLOSED": lambda layer, _facts: style_closed(layer),
+        "RULED_OUT": lambda layer, _facts: style_ruled_out(layer),
         "ASSIGNMENT": _demand,
         "LINES": _lines,
         "COVERAGE": _catchments,

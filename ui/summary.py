@@ -12,7 +12,7 @@ from ..core.outcome import Outcome
 from .finding import WHOLE_FROM, Finding, Works
 from .hand_made import hand_made_proof
 from .labels import STATUSES, status_explanations
-from .remarks import counts_of_works
+from .remarks import count_of_moves, counts_of_works
 from .report.scale import round_down
 from .story import PlanStory
 
@@ -32,7 +32,7 @@ def finding_of(story: PlanStory) -> Finding:
     earlier = story.plan_today
     plan = outcome.plan
     new = int((~outcome.existing).sum())
-    moved = min(new, len(outcome.closed))
+    moved = count_of_moves(outcome)
     works = Works(new - moved, int(outcome.expanded.sum()), moved, len(outcome.closed) - moved)
     before = plan.covered if story.today is None else story.today
     finding = Finding(story.wording, outcome.problem.total_demand, plan.covered, before, works)
@@ -50,11 +50,13 @@ def remarks_under_title(story: PlanStory) -> list[str]:
 def title(story: PlanStory) -> str:
     """Of the plan's group of layers."""
     outcome = story.outcome
-    new = int((~outcome.existing).sum())
-    expanded = int(outcome.expanded.sum())
-    counts = {tr("{count:,} new"): new, tr("{count:,} expanded"): expanded}
-    if len(outcome.closed):
-        counts = {tr("{count:,} closed"): len(outcome.closed) - new, tr("{count:,} moved"): new}
+    works = finding_of(story).works
+    counts = {
+        tr("{count:,} new"): works.new,
+        tr("{count:,} expanded"): works.expanded,
+        tr("{count:,} closed"): works.closed,
+        tr("{count:,} moved"): works.moved,
+    }
     result = tr("{share} served").format(share=percent(outcome.plan.covered, outcome.problem.total_demand))
     if story.median:
         result = tr("mean trip {mean}").format(mean=with_unit(outcome.plan.mean_cost, story.unit))
@@ -109,7 +111,12 @@ def headline(story: PlanStory) -> str:
         "The plan covers {covered} of {total} demand ({share}) within {limit}, with {new:,} new and {existing:,} "
         "existing facilities. The mean trip is {mean}."
     )
-    if is_evaluation(story):
+    if is_evaluation(story) and len(outcome.closed):
+        message = tr(
+            "The {existing:,} facilities that stay cover {covered} of {total} demand ({share}) within {limit}. The "
+            "mean trip is {mean}."
+        )
+    elif is_evaluation(story):
         message = tr(
             "Today's {existing:,} facilities cover {covered} of {total} demand ({share}) within {limit}. The mean "
             "trip is {mean}."
@@ -148,7 +155,8 @@ def target_proof(story: PlanStory) -> str:
         words = tr("The target of {target}% is not met. The plan serves {share} {used}, and no plan does so {least}")
     share = percent(story.outcome.plan.covered, story.outcome.problem.total_demand)
     gap = tr(": a gap of {gap:.1f}%.").format(gap=max(target.gap_percent, 0.1)) if has_gap else "."
-    return words.format(target=amount(target.percent), share=share, used=used, least=least) + gap
+    sentence = words.format(target=amount(target.percent), share=share, used=used, least=least) + gap
+    return " ".join([sentence, *story.premises])
 
 
 def plain_bound(covered: float, bound: float) -> str:
@@ -158,13 +166,13 @@ def plain_bound(covered: float, bound: float) -> str:
     return words.format(more=amount(math.ceil(bound - covered) if covered >= WHOLE_FROM else bound - covered))
 
 
-def plain_proof(story: PlanStory, study_caveats: list[str]) -> str:
-    """For the page. A target's proof takes for granted only what the study does."""
+def plain_proof(story: PlanStory) -> str:
+    """For the page."""
     plan = story.outcome.plan
     if story.hand_made:
         return proof(story)
     if story.target is not None:
-        return " ".join([target_proof(story), *study_caveats])
+        return target_proof(story)
     if story.account.proof or is_evaluation(story) or story.median is not None or plan.benefit is not None:
         return proof(story)
     if finding_of(story).is_today and not plan.gap_percent:
@@ -242,9 +250,12 @@ def advice(outcome: Outcome) -> list[str]:
             "demand be shared between facilities (SPLIT_DEMAND), or subdivide them."
         )
         sentences.append(message.format(count=heavy))
-    idle = int((~outcome.existing & (outcome.points == 0)).sum())
-    if idle:
-        sentences.append(
-            tr("{count:,} new facilities serve nobody: they opened only because all were to.").format(count=idle)
-        )
+    is_idle = ~outcome.existing & (outcome.points == 0)
+    is_pinned = np.isin(outcome.plan.sites, outcome.problem.pinned)
+    for these, message in (
+        (~is_pinned, tr("{count:,} new facilities serve nobody: they opened only because all were to.")),
+        (is_pinned, tr("{count:,} new facilities serve nobody: they opened only because they must (MUST_OPEN).")),
+    ):
+        if count := int((is_idle & these).sum()):
+            sentences.append(message.format(count=count))
     return sentences

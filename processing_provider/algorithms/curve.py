@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters
+from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form
 from ..travel_parameters import add_travel
@@ -55,6 +55,7 @@ class Curve(Algorithm):
         form.section("travel").text(
             "MORE_CUTOFFS", tr("Further limits to compare"), tr("Separate them with semicolons, such as 3;5;7.")
         )
+        planning_parameters.add_pins(form)
         parameters.add_search(form)
         form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
         parameters.add_report(form)

@@ -36,7 +36,8 @@ class Evaluate(Algorithm):
             "Measures how much demand the existing facilities serve within the service limit.\n"
             "The best allocation keeps within every capacity. The nearest and the recorded allocation ignore "
             "capacity, and so show which facilities are overloaded.\n"
-            "The field “needed” gives the capacity that each facility would need."
+            "The field “needed” gives the capacity that each facility would need. If some must close, the "
+            "results also give the change from today."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
@@ -63,8 +64,9 @@ class Evaluate(Algorithm):
         )
         add_travel(form)
         planning_parameters.add_benefit(form)
+        planning_parameters.add_pins(form)
         parameters.add_search(form.when(ALLOCATION=[BEST]))
-        parameters.add_plan_outputs(form, chooses=False)
+        parameters.add_plan_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..runs.evaluate import EvaluateRun

@@ -53,6 +53,7 @@ class Fewest(Algorithm):
         parameters.add_existing(form)
         add_travel(form)
         planning_parameters.add_rules(form)
+        planning_parameters.add_pins(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
         self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))

@@ -58,6 +58,7 @@ class MapLayout(Algorithm):
             ("REACH", tr("Reach"), POLYGONS),
             ("DISTRICTS", tr("Districts"), ANY_TABLE),
             ("CLOSED", tr("Closed facilities"), POINTS),
+            ("RULED_OUT", tr("Sites ruled out"), POINTS),
         ):
             form.add(
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),

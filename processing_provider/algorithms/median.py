@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters
+from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
 from ..travel_parameters import add_travel
@@ -63,6 +63,7 @@ class LeastTravel(Algorithm):
             ],
         )
         add_travel(form, limit_required=False)
+        planning_parameters.add_pins(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
         parameters.add_numbers(

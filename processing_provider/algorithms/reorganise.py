@@ -66,6 +66,7 @@ class Reorganise(Algorithm):
         planning_parameters.add_benefit(form)
         planning_parameters.add_open_all(form)
         planning_parameters.add_rules(form)
+        planning_parameters.add_pins(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form, closes=True)
 

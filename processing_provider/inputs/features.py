@@ -111,6 +111,10 @@ class Features(Source):
         """Whether its ids come from a field, and are not merely the features' numbers."""
         return self._id_index is not None
 
+    @property
+    def id_field(self) -> str | None:
+        return None if self._id_index is None else self.names[self._id_index]
+
     def _keep(self, positions: Sequence[int]) -> None:
         columns: list[list[Any]] = [self.fids, self.ids, *self._columns, *self._typed.values()]
         if self._shapes is not None:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...bridge.compat import without_nulls
-from ...bridge.words import amount, tr
-from ...core import Costing, InputError, Size
+from ...bridge.words import amount, money, tr
+from ...core import Costing, InputError, Pins, Size
+from ...core.arrays import Floats, Ints
 from ..call import Call
+from .pins import SLACK, refuse_sites, some
 from .read_study import Layers
 from .unchosen import tell_of_unchosen
 
@@ -34,7 +36,7 @@ def table_cells(call: Call, name: str) -> list[Any]:
     return without_nulls([cell for row in rows for cell in (row if isinstance(row, (list, tuple)) else [row])])
 
 
-def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size]) -> Costing:
+def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size], pins: Pins) -> Costing:
     call = layers.call
     sites = layers.sites
     candidates, prices = sites.layers[-1], np.zeros(len(sites.ids))
@@ -63,7 +65,28 @@ def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size]) -> C
     if expansions and not np.isfinite(sites.capacities[sites.existing]).any():
         call.warn(tr("The expansions (EXPANSIONS) are not used, because no existing facility has a capacity."))
     smallest = min((size.capacity for size in sizes), default=0.0)
+    fault = tr("must open (MUST_OPEN), but its capacity is less than the smallest size, of {size}. Raise that.")
+    refuse_sites(sites, pins.must_open & (sites.capacities < smallest), fault.format(size=amount(smallest)))
     if len(cramped := np.flatnonzero(sites.capacities[~sites.existing] < smallest)):
         message = tr("the smallest size, of {size}, exceeds the capacity of {features}. Nothing can be built there.")
         candidates.warn(message.format(size=amount(smallest), features=candidates.some(cramped)))
-    return Costing(call.number("BUDGET") if call.given("BUDGET") else math.inf, prices, sizes, expansions)
+    costing = Costing(call.number("BUDGET") if call.given("BUDGET") else math.inf, prices, sizes, expansions)
+    pinned = np.flatnonzero(pins.must_open)
+    least = least_price(costing, pinned, sites.capacities)
+    if least > costing.budget * (1 + SLACK):
+        message = tr(
+            "{features} must open (MUST_OPEN), at a price of {price} or more, but the budget (BUDGET) is {budget}. "
+            "Raise it, or pin fewer."
+        )
+        words = {"features": some(sites, pinned), "price": money(least), "budget": money(costing.budget)}
+        raise candidates.error(message.format(**words))
+    return costing
+
+
+def least_price(costing: Costing, sites: Ints, capacities: Floats) -> float:
+    """Of opening all these sites, each in the cheapest size that fits it."""
+    works = (
+        min((size.price for size in costing.sizes if size.capacity <= capacity), default=0.0)
+        for capacity in capacities[sites].tolist()
+    )
+    return math.fsum([*np.broadcast_to(costing.prices, len(capacities))[sites].tolist(), *works])

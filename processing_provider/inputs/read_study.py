@@ -12,11 +12,12 @@ from ...bridge.words import tr
 from ...core.arrays import Flags, Floats, Ints
 from ...core.progress import report
 from ...core.travel.base import located
-from ...core.travel.thinning import thin_candidates
+from ...core.travel.thinning import MOST_PAIRS_UNTHINNED, thin_candidates
 from ..call import Call
 from ..travel_modes import TravelMode, chosen_mode
 from .districts import read_districts
 from .features import Features
+from .pins import check_pinned_sites, has_pinned_candidates, read_pins
 from .places import read_gazetteer
 from .placing import Places, ground_under, place, require_one_plain_crs, tell_of_doubtful_places
 from .shared_ids import first_with_id
@@ -66,7 +67,8 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
     demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
     demand.require_unique_ids()
     matched_by_id = scope.for_table or mode.by_id
-    sites = read_sites(call, demand, matched_by_id, scope.with_candidates, scope.sized)
+    sites = read_sites(call, demand, matched_by_id, scope.with_candidates or has_pinned_candidates(call), scope.sized)
+    pins = read_pins(call, sites, scope.count)
     weights = _read_weights(demand)
     own_limits = _read_own_limits(demand)
     ground, demand_places, site_places = _place_layers(demand, sites, mode)
@@ -102,9 +104,11 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         rules=rules,
         priorities=priorities,
         decay=decay,
+        pins=pins,
     )
     if mode.by_id:
         check_cost_table(study, Source(call, "COST_TABLE"), np.unique(leaders), ends.metres)
+    check_pinned_sites(call, study, sites)
     if sites.from_demand and scope.may_thin and not matched_by_id:
         study = replace(study, used=_thinned(call, study, scope.count))
     return study, Layers(call, demand, sites)
@@ -167,26 +171,32 @@ def _place_layers(demand: Features, sites: Sites[Features], mode: TravelMode) ->
 
 
 def _thinned(call: Call, study: Study, count: int | None) -> Ints:
-    """The sites to use, where every demand feature is a candidate."""
+    """The sites to use, where every demand feature is a candidate. Those that must open are among them."""
     limits = study.limits_at(study.cutoff)
     weights = np.nan_to_num(study.weights)
     fixed = int(study.sites.existing.sum())
-    points = located(study.demand_places.measured)
+    placed = located(study.demand_places.measured)
+    points = placed[~study.pins.never_open[fixed + placed]]
     if count is None:
         count = int(min(weights.sum() / max(np.median(study.sites.capacities[fixed:]), 1e-12), len(points)))
 
-    def pairs_with(some: Ints) -> float:
+    def pairs_with(features: Ints) -> float:
         progress = call.progress(10, 10)
         report(progress, 0.0)
-        return study.travel.estimate_pairs(fixed + points[some], limits, progress)
+        return study.travel.estimate_pairs(fixed + features, limits, progress)
 
-    places = study.ground.space.embed(study.demand_places.measured[points])
-    kept = thin_candidates(places, weights[points], pairs_with, CANDIDATES_PER_FACILITY * max(count, 10))
-    if len(kept) == len(points):
+    kept = points
+    if len(points):
+        places = study.ground.space.embed(study.demand_places.measured[points])
+        at_least = CANDIDATES_PER_FACILITY * max(count, 10)
+        kept = points[thin_candidates(places, weights[points], lambda some: pairs_with(points[some]), at_least)]
+    kept = np.union1d(kept, np.flatnonzero(study.pins.must_open[fixed:]))
+    if len(kept) < len(points):
+        message = tr(
+            "Taking all {points:,} demand features as candidates would make too many pairs, so the candidates were "
+            "thinned evenly to {kept:,}. The upper bound holds for that set of candidates."
+        )
+        call.warn(message.format(points=len(points), kept=len(kept)))
+    elif len(points) == len(placed) or pairs_with(placed) <= MOST_PAIRS_UNTHINNED:
         return study.used
-    message = tr(
-        "Taking all {points:,} demand features as candidates would make too many pairs, so the candidates were "
-        "thinned evenly to {kept:,}. The upper bound holds for that set of candidates."
-    )
-    call.warn(message.format(points=len(points), kept=len(kept)))
-    return np.concatenate([np.arange(fixed), fixed + points[kept]])
+    return np.concatenate([np.arange(fixed), fixed + kept])

@@ -11,7 +11,13 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource, QgsProcessingFeatureSourceDefinition
+from qgis.core import (
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+)
 
 from ...bridge.crs import revived
 from ...bridge.words import tr
@@ -65,6 +71,11 @@ class Source(NamedInput):
     def expected(self) -> int:
         """About how many features it has."""
         return max(self._source.featureCount(), 1)
+
+    def expression_context(self) -> QgsExpressionContext:
+        context = self.call.algorithm.createExpressionContext(self.call.parameters, self.call.context, self._source)
+        context.setFields(self.fields)
+        return context
 
     def empty(self) -> InputError:
         advice = tr("Choose a layer with features.") if self.whole else tr("Check its filter and selection.")

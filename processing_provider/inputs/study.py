@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...bridge.projection import Ground
 from ...bridge.words import tr, unit_symbol
-from ...core import Closures, Costing, Costs, Decay, Plan, Problem, Rules
+from ...core import Closures, Costing, Costs, Decay, Pins, Plan, Problem, Rules
 from ...core.arrays import Flags, Floats, Ints
 from ...core.outcome import Outcome
 from ...core.progress import Progress, report, silent
@@ -52,10 +52,12 @@ class Study:
     decay: Decay | None
     costing: Costing | None = None
     closures: Closures | None = None
+    pins: Pins = field(default_factory=Pins)
 
     @property
     def thinned(self) -> bool:
-        return len(self.used) < len(self.sites.ids)
+        is_allowed = ~np.broadcast_to(self.pins.never_open, len(self.sites.ids))
+        return bool(is_allowed[self.used].sum() < is_allowed.sum())
 
     @property
     def unit_text(self) -> str:
@@ -65,7 +67,10 @@ class Study:
     @property
     def caveats(self) -> list[str]:
         """What a bound for this study takes for granted."""
-        return [tr("This holds for the thinned set of candidates.")] if self.thinned else []
+        caveats = [tr("This holds for the thinned set of candidates.")] if self.thinned else []
+        if self.pins.any and not self.sites.existing.all():
+            caveats.append(tr("This holds among plans with these pins."))
+        return caveats
 
     def limits_at(self, cutoff: float) -> Floats:
         return limits_of(self.own_limits, cutoff)
@@ -89,6 +94,7 @@ class Study:
             self.closures and replace(self.closures, keep=self.closures.keep[used]),
             self.priorities,
             self.decay,
+            self.pins.at(used),
         )
 
     def outcome(self, problem: Problem, plan: Plan, recorded: bool = False, progress: Progress = silent) -> Outcome:

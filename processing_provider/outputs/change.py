@@ -10,9 +10,11 @@ import numpy as np
 from ...core import BuildOrder, Plan
 from ...core.analysis.closures import Losses, predecessors
 from ...core.analysis.districts import Districts
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, sums
+from ...core.costs import padded
 from ...core.outcome import Outcome
 from ...core.progress import Progress
+from ...ui.remarks import count_of_moves
 from ...ui.story import Closing
 from ..inputs.study import Study
 from .whereabouts import whereabouts
@@ -57,15 +59,22 @@ class PlanChange:
         outcome = self._outcome
         if self._baseline is None:
             return BuildOrder(np.zeros(0, dtype=np.intp), np.zeros(0))
-        replaced = outcome.closed[self._predecessors] if len(outcome.closed) else None
+        replaced = outcome.closed[self._predecessors] if count_of_moves(outcome) else None
         sites, gains = self._baseline.order(outcome, replaced)
         return BuildOrder(np.searchsorted(outcome.plan.sites, sites), gains)
 
     @cached_property
     def _predecessors(self) -> Ints:
+        """A facility that must close moves only if there are too few others to do so."""
         study, outcome = self._study, self._outcome
+        moves = count_of_moves(outcome)
+        if not moves:
+            return np.zeros(0, dtype=np.intp)
+        movers = np.flatnonzero(outcome.problem.available[outcome.closed])
+        if len(movers) < moves:
+            movers = np.arange(len(outcome.closed))
         places = study.ground.space.embed(study.site_places.measured[study.used])
-        return predecessors(places[outcome.plan.sites[~outcome.existing]], places[outcome.closed])
+        return movers[predecessors(places[outcome.plan.sites[~outcome.existing]], places[outcome.closed[movers]])]
 
     @cached_property
     def closings(self) -> list[Closing]:
@@ -86,8 +95,15 @@ class PlanChange:
 
     @cached_property
     def losses(self) -> Losses:
-        near_today = self._study.travel.nearest(np.flatnonzero(self._study.sites.existing), self._progress)[1]
-        return Losses.of(self._outcome, self.before, near_today)
+        study, outcome = self._study, self._outcome
+        near_today = study.travel.nearest(np.flatnonzero(study.sites.existing), self._progress)[1]
+        losses = Losses.of(outcome, self.before, near_today)
+        if self.plan_today is None:
+            return losses
+        # The problem of a plan for the least travel lacks the pairs of the closed facilities.
+        closure, cost = study.travel.nearest(study.used[outcome.closed], self._progress)
+        in_reach = cost <= padded(study.limits_at(study.cutoff))
+        return losses._replace(by_closure=sums(closure[in_reach], losses.lost[in_reach], len(outcome.closed)))
 
     @cached_property
     def districts(self) -> Districts | None:

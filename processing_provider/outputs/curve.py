@@ -9,6 +9,7 @@ from qgis.core import QgsVectorLayer
 
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import CurveRow, Problem
+from ...ui.remarks import what_is_pinned
 from ...ui.report.curve import curve_report
 from ...ui.styles import name_fields
 from ...ui.tags import new_run, set_tags
@@ -19,6 +20,7 @@ from .fields import fields_of
 from .report import run_record, write_report
 from .samples import sample_table
 from .tables import plain_table
+from .whereabouts import pinned_in
 
 
 def rehearse_curve(study: Study, delivery: Delivery, count: int) -> None:
@@ -57,11 +59,13 @@ def write_curve(
         delivery.add_table(plain_table("CURVE", "CURVE", list(zip(*rows))), call.progress(85, 97), partial(_style, run))
     named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
-        write_report(call, delivery, lambda: curve_report(named, total, sites_of, run_record(call)))
+        pinned = pinned_in(study)
+        write_report(call, delivery, lambda: curve_report(named, total, sites_of, run_record(call), pinned))
     message = tr(
         "Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover "
         "more than {bound}."
     )
+    call.conclusion += what_is_pinned(study.pins)
     for limit, curve in named.items():
         first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)
         call.conclusion.append(
@@ -69,3 +73,4 @@ def write_curve(
                 limit=limit, first=first, last=last, count=curve[-1].new_count, bound=amount(curve[-1].upper_bound)
             )
         )
+    call.conclusion += study.caveats if study.pins.any else []

@@ -32,7 +32,8 @@ class PlanFields:
 
     def __init__(self, study: Study, role: str, extras: Collection[Extra]) -> None:
         self._schema = schema = SCHEMAS[role].given(extras)
-        inputs = {"sites": study.sites.layers, "existing": study.sites.layers[:1], "demand": [study.demand]}
+        sites = study.sites.layers
+        inputs = {"sites": sites, "existing": sites[:1], "candidates": sites[-1:], "demand": [study.demand]}
         reserved = [*schema.leading, *(field for field in schema.trailing if field.keeps_name)]
         self.carried = CarriedFields([field.name for field in reserved], inputs.get(schema.carries, []))
         self.fields = [QgsField(field.name, field.type) for field in schema.leading] + self.carried.fields

@@ -76,7 +76,7 @@ class PlanLayers:
             points = np.arange(len(self.study.demand)) if points is None else points
             return self._assignment(points) if name == "ASSIGNMENT" else self._lines(points)
         makers = {"FACILITIES": self._facilities, "COVERAGE": self._coverage, "REACH": self._reach}
-        return {**makers, "DISTRICTS": self._districts, "CLOSED": self._closed}[name]()
+        return {**makers, "DISTRICTS": self._districts, "CLOSED": self._closed, "RULED_OUT": self._ruled_out}[name]()
 
     def _table(self, role: str, own: dict[str, Any], geometries: Shapes, features: Ints | None = None) -> Table:
         """Of the `own` columns, those are written that the schema has for this run."""
@@ -112,6 +112,7 @@ class PlanLayers:
             "size": outcome.size_names,
             "price": outcome.price,
             **_labels(self.whereabouts),
+            "pinned": self._pinned(self.sites, "must_open"),
         }
         return self._table("FACILITIES", own, self.study.site_places.drawn[self.sites, None], self.sites)
 
@@ -125,8 +126,23 @@ class PlanLayers:
             "capacity": self.study.sites.capacities[sites],
             "lost": [each.lost for each in closings],
             **_labels([each.whereabouts for each in closings]),
+            "pinned": self._pinned(sites, "must_close"),
         }
         return self._table("CLOSED", own, self.study.site_places.drawn[sites, None], sites)
+
+    def _ruled_out(self) -> Table:
+        study = self.study
+        sites = np.flatnonzero(study.pins.never_open)
+        own = {
+            "site_id": study.sites.ids_of(sites),
+            "pinned": self._pinned(sites, "never_open"),
+            **_labels(whereabouts(study, sites) if len(sites) else []),
+        }
+        return self._table("RULED_OUT", own, study.site_places.drawn[sites, None], sites - study.sites.existing.sum())
+
+    def _pinned(self, sites: Ints, pin: str) -> Lookup:
+        has_it = np.broadcast_to(getattr(self.study.pins, pin), len(self.study.sites.ids))
+        return Lookup([None, pin], has_it[sites].astype(np.intp))
 
     def _assignment(self, points: Ints) -> Table:
         study, outcome = self.study, self.outcome
@@ -249,6 +265,7 @@ def geometry_type(study: Study, role: str) -> Any:
     return {
         "FACILITIES": Type.Point if sites else Type.NoGeometry,
         "CLOSED": Type.Point if sites else Type.NoGeometry,
+        "RULED_OUT": Type.Point if sites else Type.NoGeometry,
         "LINES": Type.LineString if sites and demand else Type.NoGeometry,
         "COVERAGE": Type.MultiPolygon if demand else Type.NoGeometry,
         "DISTRICTS": Type.MultiPolygon if demand else Type.NoGeometry,

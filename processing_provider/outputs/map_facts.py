@@ -17,6 +17,7 @@ from ...ui.colours import CATCHMENTS, colour_facilities
 from ...ui.demand.drawing import Drawing, choose_drawing
 from ...ui.finding import Wording
 from ...ui.page.blocks import BANDS_ON_PAGE, as_stored
+from ...ui.remarks import count_of_moves
 from ...ui.story import PlanStory
 from ...ui.styles import MapFacts
 from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
@@ -74,9 +75,10 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
         len(study.demand),
         tags,
         int(outcome.existing.sum()),
-        len(outcome.closed) > 0,
+        count_of_moves(outcome) > 0,
         drawing_for(call, study.demand, study.weights),
         [supplement.restyle for supplement in layers.supplements],
+        int(np.count_nonzero(study.pins.never_open)),
     )
 
 
@@ -108,7 +110,7 @@ def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
         "before": finding.before,
         "works": json.dumps(finding.works),
         "mean_trips": json.dumps([finding.mean, finding.mean_before]),
-        "proof": plain_proof(story, layers.study.caveats),
+        "proof": plain_proof(story),
         "remarks": " ".join(remarks_under_title(story)),
         "finding": story.account.title,
         "context": story.account.context,

@@ -25,6 +25,7 @@ def plan_views(layers: PlanLayers, facts: MapFacts) -> Views | None:
     points = np.sort(sample(np.arange(len(layers.study.demand)), MOST_POINTS_ON_REPORT_MAP))
     facts = facts._replace(drawing=facts.drawing.for_sample(len(points)))
     exists = {"CLOSED": bool(layers.change.closings), "DISTRICTS": layers.study.districts is not None, "REACH": False}
+    exists["RULED_OUT"] = facts.ruled_out > 0
     roles = [role for role in ROLES if exists.get(role, True) and facts.helps(role)]
     with forgiven(call, tr("The report's map")):
         drawn = {role: memory_layer(layers.table(role, points), call.progress(97, 100)) for role in roles}

@@ -13,11 +13,11 @@ from ...bridge.words import tr
 from ...core import Median, Plan, Problem
 from ...core.arrays import Floats, Ints, sums
 from ...core.progress import part_of, report
-from ...ui.remarks import what_changes
+from ...ui.remarks import what_changes, what_is_pinned
 from ...ui.report.plan import plan_report
 from ...ui.story import HandMade, Losers, PlanStory, Tables, Target, Variants
 from ...ui.styles import MapFacts, apply_style
-from ...ui.summary import summarise
+from ...ui.summary import is_evaluation, summarise
 from ...ui.tags import ROLES, TRAVEL_TIME
 from ...ui.travel_time_style import style_travel_time
 from ..schema import Extra
@@ -28,6 +28,7 @@ from .map_facts import districts_by_need, map_facts, wording_of
 from .report import run_record, write_report
 from .report_map import plan_picture, plan_views
 from .travel_time import write_surface
+from .whereabouts import pinned_in
 
 MOST_LOSERS = 10
 
@@ -90,6 +91,7 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
         caveats.append(tr("This holds for plans that give every district as high a share."))
     floor = tell_of_floor(layers.call, study.districts, findings.problem, findings.plan)
     wording = wording_of(layers)
+    pins = [] if Extra.NEEDED_CAPACITY in layers.extras else what_is_pinned(study.pins)
     origin = [tr("The plan was made by hand."), *findings.hand_made.broken] if findings.hand_made else []
     return PlanStory(
         outcome=layers.outcome,
@@ -100,13 +102,14 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
         caveats=caveats,
         notes=list(findings.notes),
         today=None if layers.change.is_today else layers.change.baseline,
-        remarks=[*origin, *what_changes(layers.outcome, wording), *floor],
+        remarks=[*origin, *what_changes(layers.outcome, wording), *pins, *floor],
         median=findings.median,
         plan_today=layers.change.plan_today,
         sites=layers.whereabouts,
         target=findings.target,
         wording=wording,
         hand_made=findings.hand_made,
+        premises=study.caveats,
     )
 
 
@@ -150,8 +153,14 @@ def _write_travel_time(layers: PlanLayers, facts: MapFacts, delivery: Delivery) 
 
 
 def _report(layers: PlanLayers, findings: Findings, story: PlanStory, facts: MapFacts) -> str:
+    pinned = [] if is_evaluation(story) else pinned_in(layers.study)
     tables = Tables(
-        layers.change.order, districts_by_need(layers), findings.other_budgets(), _losers(layers), findings.variants()
+        layers.change.order,
+        districts_by_need(layers),
+        findings.other_budgets(),
+        _losers(layers),
+        findings.variants(),
+        pinned,
     )
     views = plan_views(layers, facts)
     picture = plan_picture(layers.call, views, story.wording.noun)

@@ -10,7 +10,9 @@ from ...bridge.crs import is_local, revived
 from ...bridge.projection import NoTransform, transformed
 from ...core.arrays import Floats, Ints
 from ...core.travel.base import located
-from ...ui.story import Whereabouts
+from ...ui.labels import PINS
+from ...ui.report.pins import MOST_NAMED
+from ...ui.story import Pinned, Whereabouts
 from ..inputs.study import Study
 
 NEIGHBOURS_TRIED = 32
@@ -26,6 +28,16 @@ def whereabouts(study: Study, sites: Ints) -> list[Whereabouts]:
         known = [*study.districts.names, None]
         districts = [known[district] or "" for district in _districts_of(study, sites).tolist()]
     return list(map(Whereabouts, names, places, districts, *_in_degrees(study, sites).T.tolist()))
+
+
+def pinned_in(study: Study) -> list[Pinned]:
+    pinned = []
+    for pin in PINS:
+        sites = np.flatnonzero(getattr(study.pins, pin))
+        if len(sites):
+            named = sites[:MOST_NAMED]
+            pinned.append(Pinned(pin, len(sites), list(zip(study.sites.ids_of(named), whereabouts(study, named)))))
+    return pinned
 
 
 def _districts_of(study: Study, sites: Ints) -> Ints:

@@ -55,6 +55,7 @@ class PlanRun(ABC):
             Extra.BENEFIT: self.call.offers("DECAY"),
             Extra.PRICES: study.costing is not None,
             Extra.SITE_LABELS: any(each is not None for each in (study.sites.names, study.gazetteer, study.districts)),
+            Extra.PINS: study.pins.any,
             Extra.BOUNDARIES: study.districts is not None and study.districts.outlines is not None,
         }
         return {extra for extra, is_present in present.items() if is_present}

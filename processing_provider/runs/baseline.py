@@ -36,6 +36,17 @@ class CoverageBaseline:
         return build_order(outcome.problem, outcome.plan, float(self.amounts(outcome).sum()), works, self._progress)
 
 
+class FixedBaseline(CoverageBaseline):
+    """For an allocation by a rule that ignores capacity, which leaves no choice of who is served today."""
+
+    def __init__(self, call: Call, settings: Settings, today: Floats) -> None:
+        super().__init__(call, settings)
+        self._today = today
+
+    def before(self, outcome: Outcome) -> Floats:
+        return self.amounts(outcome)
+
+
 class TravelBaseline(CoverageBaseline):
     """For a plan of least travel, whose problem lacks most pairs. It is worked out before the search."""
 

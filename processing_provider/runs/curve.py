@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ...bridge.words import tr
-from ...core import curve
+from ...core import cover_today, curve
 from ..call import Call
 from ..inputs.read_study import Scope, read_study
 from ..inputs.settings import read_cutoffs, read_settings
@@ -26,4 +27,8 @@ def run_curve(call: Call, delivery: Delivery) -> dict[str, Any]:
     curves = dict(zip(cutoffs, rows))
     write_curve(call, study, delivery, problem, curves)
     main = curves[call.positive("CUTOFF")]
-    return {"BASELINE_DEMAND": main[0].covered, "GAIN": main[-1].covered - main[0].covered}
+    today = main[0].covered
+    if len(problem.pinned) or problem.pins.must_close.any():
+        within = replace(problem, costs=problem.costs.within(study.limits_at(call.positive("CUTOFF"))))
+        today = float(cover_today(within, settings, call.progress(97, 97)).sum())
+    return {"BASELINE_DEMAND": today, "GAIN": main[-1].covered - today}

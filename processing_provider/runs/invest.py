@@ -36,7 +36,7 @@ class InvestRun(PlanRun):
         return Scope(call.integer("NEW_FACILITIES") if call.given("NEW_FACILITIES") else None, sized=bool(self._sizes))
 
     def with_terms(self, study: Study, layers: Layers) -> Study:
-        return replace(study, costing=read_costing(layers, self._sizes, self._expansions))
+        return replace(study, costing=read_costing(layers, self._sizes, self._expansions, study.pins))
 
     def search(
         self, study: Study, problem: Problem, settings: Settings, progress: Progress, watch: Watcher

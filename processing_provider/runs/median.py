@@ -35,7 +35,8 @@ class MedianRun(PlanRun):
         return study.problem(Costs.none((len(study.demand), len(study.used))), self.scope.count)
 
     def baseline(self, study: Study, problem: Problem) -> Baseline | None:
-        return TravelBaseline(self.call, study, problem, self.settings) if problem.new_facilities else None
+        may_change = problem.new_facilities or problem.pins.any
+        return TravelBaseline(self.call, study, problem, self.settings) if may_change else None
 
     def search(
         self, study: Study, problem: Problem, settings: Settings, progress: Progress, watch: Watcher

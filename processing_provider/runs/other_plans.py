@@ -10,6 +10,7 @@ from ...bridge.words import tr
 from ...core import Costing, Plan, Problem, Settings, budget_curve
 from ...ui.story import Variants
 from ..call import Call
+from ..inputs.money import least_price
 from ..outputs.delivery import forgiven
 
 BUDGETS = (0.5, 0.75, 1.25, 1.5)
@@ -26,7 +27,8 @@ def other_budgets(call: Call, problem: Problem, plan: Plan) -> dict[float, Plan]
     plans = {own: plan}
     if own > 0:
         call.feedback.setProgressText(tr("Trying other budgets for the report"))
-        budgets = [own * multiple for multiple in BUDGETS]
+        pinned_price = least_price(problem.costing or Costing(), problem.pinned, problem.capacities)
+        budgets = [own * multiple for multiple in BUDGETS if own * multiple >= pinned_price]
         with forgiven(call, tr("The plans for other budgets")):
             plans.update(zip(budgets, _short_search(call, problem, budgets, BUDGET_EFFORT)))
     return dict(sorted(plans.items()))
@@ -36,8 +38,13 @@ def variants(call: Call, problem: Problem, plan: Plan) -> Variants:
     """What the same money buys by building alone, by expanding alone, and without the districts' floor."""
     costing = problem.costing or Costing()
     budget = _budget_of(problem, plan)
-    may_build = problem.new_facilities > 0 and not problem.existing.all()
-    may_expand = bool(costing.expansions) and any(map(math.isfinite, problem.capacities[problem.existing]))
+    may_build = (
+        problem.new_facilities > len(problem.pinned)
+        and (problem.available & ~problem.existing & ~problem.staying).any()
+    )
+    may_expand = bool(costing.expansions) and any(
+        map(math.isfinite, problem.capacities[problem.existing & problem.available])
+    )
 
     def best(variant: Problem, allows_plan: bool) -> Plan:
         (found,) = _short_search(call, variant, [budget], VARIANT_EFFORT)
@@ -46,11 +53,11 @@ def variants(call: Call, problem: Problem, plan: Plan) -> Variants:
     found = Variants()
     with forgiven(call, tr("The plans to compare with")):
         if may_build and may_expand:
-            builds = len(plan.new_sites(problem)) > 0
+            builds = len(plan.new_sites(problem)) > len(problem.pinned)
             expands = (plan.sizes[problem.existing[plan.sites]] >= 0).any()
             found = Variants(
                 build_only=best(replace(problem, costing=replace(costing, expansions=())), not expands),
-                expand_only=best(replace(problem, new_facilities=0), not builds),
+                expand_only=best(replace(problem, new_facilities=len(problem.pinned)), not builds),
             )
         if problem.rules.min_percent:
             free = replace(problem, rules=replace(problem.rules, min_percent=0.0))

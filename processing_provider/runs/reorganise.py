@@ -25,7 +25,7 @@ class ReorganiseRun(PlanRun):
         return Scope(self._moves, with_candidates=self._moves > 0)
 
     def with_terms(self, study: Study, layers: Layers) -> Study:
-        return replace(study, closures=read_closures(layers, self._moves))
+        return replace(study, closures=read_closures(layers, self._moves, study.pins))
 
     def search(
         self, study: Study, problem: Problem, settings: Settings, progress: Progress, watch: Watcher

@@ -22,7 +22,8 @@ class SolveRun(PlanRun):
         return Scope(self.call.integer("NEW_FACILITIES"))
 
     def baseline(self, study: Study, problem: Problem) -> Baseline | None:
-        return super().baseline(study, problem) if problem.new_facilities or problem.rules.any else None
+        may_change = problem.new_facilities or problem.rules.any or problem.pins.any
+        return super().baseline(study, problem) if may_change else None
 
     def search(
         self, study: Study, problem: Problem, settings: Settings, progress: Progress, watch: Watcher

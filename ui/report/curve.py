@@ -8,22 +8,31 @@ from collections.abc import Callable
 from ...bridge.words import amount, percent, tr
 from ...core import CurveRow
 from ..colours import ACCENT, BAR, INK, NO_ROOM, UNSERVED
+from ..story import Pinned
 from .charts import Chart
-from .page import RunRecord, captioned, figures, heading, page, table
+from .page import RunRecord, captioned, figures, heading, page, paragraph, table
+from .pins import pinned_sites
 
 LINE_COLOURS = (ACCENT, UNSERVED[BAR], "#00876c", NO_ROOM[-1], INK)
 
 
 def curve_report(
-    curves: dict[str, list[CurveRow]], total: float, sites_of: Callable[[CurveRow], str], record: RunRecord
+    curves: dict[str, list[CurveRow]],
+    total: float,
+    sites_of: Callable[[CurveRow], str],
+    record: RunRecord,
+    pinned: list[Pinned],
 ) -> str:
     """`curves` has the rows for each limit, under that limit in words."""
-    count = len(next(iter(curves.values()))) - 1
+    count = next(iter(curves.values()))[-1].new_count
     caption = tr("covered within {limit}, with {count:,} new facilities")
     ends = [
         (percent(rows[-1].covered, total), caption.format(limit=limit, count=count)) for limit, rows in curves.items()
     ]
     blocks = [figures(ends[:4]), _chart(curves, total or 1.0, count)]
+    if pinned:
+        words = tr("Every row keeps the pins, and counts the sites that must open. Its bound holds among such plans.")
+        blocks += [paragraph(words), *pinned_sites(pinned)]
     headers = [tr("New facilities"), tr("Covered"), tr("Share"), tr("Gain"), tr("Bound"), tr("New sites")]
     for limit, rows in curves.items():
         gains = ["", *(amount(row.covered - last.covered) for last, row in zip(rows, rows[1:]))]

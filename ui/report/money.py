@@ -70,7 +70,8 @@ def variants(story: PlanStory, others: Variants) -> list[str]:
     """Building alone and expanding alone beside the plan, and what the districts' floor costs."""
     own = story.outcome.plan
     blocks = []
-    alone = {tr("Build only"): others.build_only, tr("Expand only"): others.expand_only}
+    expanding = tr("Expand only, beside what must open") if len(story.outcome.problem.pinned) else tr("Expand only")
+    alone = {tr("Build only"): others.build_only, expanding: others.expand_only}
     if plans := {name: plan for name, plan in alone.items() if plan is not None}:
         blocks += [heading(tr("Build or expand?")), _side_by_side(story, {tr("This plan"): own, **plans})]
     if others.without_floor is not None:

@@ -27,6 +27,7 @@ from .charts import WIDE, Chart
 from .closures import who_loses
 from .money import bill, other_budgets, variants
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
+from .pins import pinned_sites
 
 MOST_NAMED_BARS = 16
 MOST_BANDS = 20
@@ -43,6 +44,7 @@ def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecor
     blocks = [paragraph(target, "lead")] if target else []
     blocks += [paragraph(context, "" if target else "lead")]
     blocks += [figures(account.figures or _key_figures(story)), picture, paragraph(" ".join(_details(story))), *parts]
+    blocks += pinned_sites(tables.pinned)
     blocks += [*bill(story, tables.order), *variants(story, tables.variants), *other_budgets(story, tables.budgets)]
     blocks += [*who_loses(story, tables.losers), *_build_order(story, tables), *_districts(story, tables)]
     if plan.covered:
@@ -61,6 +63,8 @@ def _kind(story: PlanStory) -> str:
         return tr("Plan made by hand")
     if story.median:
         return tr("Plan for the least travel")
+    if is_evaluation(story) and len(story.outcome.closed):
+        return tr("Coverage after closures")
     return tr("Coverage by the existing facilities") if is_evaluation(story) else tr("Coverage plan")
 
 
@@ -70,6 +74,8 @@ def _details(story: PlanStory) -> list[str]:
         sentences.insert(0, f"{lead(story)}.")
     if story.today:
         alone = tr("The existing facilities alone cover {before} ({share}).")
+        if len(story.outcome.closed):
+            alone = tr("Today's facilities, with none closed, cover {before} ({share}).")
         share = percent(story.today, story.outcome.problem.total_demand)
         sentences.insert(0, alone.format(before=amount(story.today), share=share))
     return sentences
@@ -120,8 +126,10 @@ def _build_order(story: PlanStory, tables: Tables) -> list[str]:
         rule = tr("Each step adds the most for its price to those before it.")
     elif story.median:
         rule += " " + tr("Of those that add as much, the one that shortens trips the most comes first.")
-    elif len(story.outcome.closed):
-        rule = tr("Each step is the move that adds the most. The first also bears the loss from any closures for good.")
+    elif story.outcome.problem.closures is not None:
+        rule = tr("Each step is the move that adds the most.")
+    if finding_of(story).works.closed:
+        rule += " " + tr("The first also bears the loss from the closures for good.")
     return [
         heading(tr("Build order")),
         paragraph(rule, "muted"),
