@@ -70,6 +70,10 @@ class Travel(ABC):
         """
         raise InputError("This way of measuring travel knows only the sites that it was given.")
 
+    def with_sites(self, site_xy: Floats, progress: Progress = silent) -> Travel:
+        """The same travel for the same demand, and these sites in place of its own."""
+        raise InputError("This way of measuring travel knows only the sites that it was given.")
+
     def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
         """What `nearest` would give as the cost of a demand point at each of these places."""
         raise InputError("This way of measuring travel knows only the demand points that it was given.")

@@ -115,6 +115,9 @@ class StraightLine(Travel):
         within = costs <= padded(limits[points])
         return points[within], costs[within]
 
+    def with_sites(self, site_xy: Floats, progress: Progress = silent) -> StraightLine:
+        return StraightLine(self._demand_xy, site_xy, self._space, self._metres)
+
     def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
         return StraightLine(xy, self._site_xy, self._space, self._metres).nearest(sites)[1]
 

@@ -22,6 +22,7 @@ from ...ui.tags import ROLES, TRAVEL_TIME
 from ...ui.travel_time_style import style_travel_time
 from ..schema import Extra
 from ..shortfalls import tell_of_floor
+from ..stored_runs.plan_record import plan_record
 from .delivery import Delivery
 from .layers import PlanLayers
 from .map_facts import districts_by_need, map_facts, wording_of
@@ -56,6 +57,7 @@ class Findings:
 
 def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) -> dict[str, Any]:
     call = layers.call
+    delivery.remember(partial(plan_record, layers.study, findings.problem, findings.plan, findings.median))
     story = _story(layers, findings)
     for supplement in layers.supplements:
         story = supplement.retold(story)

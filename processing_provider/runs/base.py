@@ -9,6 +9,7 @@ from typing import Any
 
 from ...bridge.words import tr
 from ...core import Problem, Settings
+from ...core.outcome import Outcome
 from ...core.progress import Progress
 from ..call import Call
 from ..inputs.read_study import Layers, Scope, read_study
@@ -45,6 +46,9 @@ class PlanRun(ABC):
     def read_scope(self) -> Scope:
         """It also reads the algorithm's own numbers, so that a bad one is refused before any layer is read."""
 
+    def read(self) -> Study:
+        return self.with_terms(*read_study(self.call, self.scope))
+
     def with_terms(self, study: Study, layers: Layers) -> Study:
         """The study with what only this algorithm reads from the layers."""
         return study
@@ -77,9 +81,12 @@ class PlanRun(ABC):
     ) -> Findings:
         """`settings` has what is left of the search time."""
 
+    def outcome(self, study: Study, findings: Findings, progress: Progress) -> Outcome:
+        return study.outcome(findings.problem, findings.plan, findings.recorded is not None, progress)
+
     def deliver(self, delivery: Delivery) -> dict[str, Any]:
         call = self.call
-        study = self.with_terms(*read_study(call, self.scope))
+        study = self.read()
         supplements = self.supplements(study)
         extras = self.extras(study).union(*(supplement.extras for supplement in supplements))
         rehearse_plan(call, study, extras, delivery)
@@ -102,7 +109,7 @@ class PlanRun(ABC):
 
         call.feedback.setProgressText(tr("Writing the results"))
         waiting = call.progress(85, 85)
-        outcome = study.outcome(findings.problem, findings.plan, findings.recorded is not None, waiting)
+        outcome = self.outcome(study, findings, waiting)
         change = PlanChange(study, outcome, baseline, waiting)
         needed = outcome.needed(findings.recorded) if Extra.NEEDED_CAPACITY in extras else None
         return write_results(PlanLayers(call, study, outcome, change, extras, needed, supplements), findings, delivery)

@@ -22,7 +22,7 @@ from ...bridge.file_sources import FileSource, is_local
 from ...bridge.untrusted import may_hold_secret
 from ..call import Call
 from ..inputs.money import table_cells
-from ..inputs.travel.transit_feeds import _paths as feed_paths
+from ..inputs.travel.transit_feeds import feed_paths
 from ..travel_modes import is_idle
 from . import fingerprints
 from .record import StoredInput, StoredRun, packed

@@ -197,6 +197,9 @@ class NetworkTravel(Travel):
         costs = np.abs(ahead) * self.roads.costs[end.segment] + (start.metres + end.metres) * self._leg
         return end.point[allowed], costs[allowed]
 
+    def with_sites(self, site_xy: Floats, progress: Progress = silent) -> NetworkTravel:
+        return self.between(self._demand_xy, site_xy, progress)
+
     def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
         exits = self._links(self._snapper.anchors(xy, False, progress), outbound=False)
         best, totals = _best_exits(exits, from_nearest(self._graph, self._first_site + sites)[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -101,6 +102,13 @@ class TerrainTravel(Travel):
             order = np.argsort(points)
             return points[order], minutes[order]
         return np.zeros(0, dtype=np.intp), np.zeros(0)
+
+    def with_sites(self, site_xy: Floats, progress: Progress = silent) -> TerrainTravel:
+        other = copy.copy(self)
+        other._site_xy = site_xy
+        other.sites = self._placer.footing(site_xy, progress)
+        other._latest = None
+        return other
 
     def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
         return self._from_nearest(sites, progress)[0][self._placer.footing(xy, progress).cell]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -116,6 +117,12 @@ class TransitTravel(Travel):
         for pairs in self._rides(sites, limits, part_of(progress, 0.1, 1.0)):
             take(pairs)
         return nearest, costs
+
+    def with_sites(self, site_xy: Floats, progress: Progress = silent) -> TransitTravel:
+        other = copy.copy(self)
+        other._site_xy = site_xy
+        other._measured = None
+        return other
 
     def nearest_cost_at(self, xy: Floats, sites: Ints, progress: Progress = silent) -> Floats:
         there = TransitTravel(xy, self._site_xy, self._network, self._from_facility, self._longest)

@@ -40,7 +40,7 @@ def read_timetable(call: Call, window: int, progress: Progress) -> tuple[Timetab
 
 def _read_feeds(call: Call, progress: Progress) -> list[Feed]:
     call.feedback.setProgressText(tr("Reading the timetables"))
-    paths = list(dict.fromkeys(_paths(call.raw("GTFS"))))
+    paths = list(dict.fromkeys(feed_paths(call.raw("GTFS"))))
     if not paths:
         raise InputError(tr("Choose at least one feed for {parameter}.").format(parameter=call.named("GTFS")))
     feeds = []
@@ -51,11 +51,11 @@ def _read_feeds(call: Call, progress: Progress) -> list[Feed]:
     return feeds
 
 
-def _paths(value: Any) -> Iterator[Path]:
+def feed_paths(value: Any) -> Iterator[Path]:
     """The dialog cannot choose a folder, only its files, so each of those stands for the folder."""
     if isinstance(value, (list, tuple)):
         for each in value:
-            yield from _paths(each)
+            yield from feed_paths(each)
         return
     text = value.source().split("|")[0] if isinstance(value, QgsMapLayer) else str(value or "")
     for part in [text] if os.path.exists(text) else text.split(";"):
