@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 
-from qgis.core import QgsLineSymbol, QgsMapLayer, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsLineSymbol, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRuleBasedRenderer
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..bridge.file_sources import FileSource, bare_layer
+from ..bridge.untrusted import only_computes
 from ..bridge.words import tr
 from .colours import MUTED
 from .symbols import style_text, tint
@@ -26,22 +28,33 @@ def default_background(project: QgsProject | None, plan: list[QgsMapLayer]) -> l
     """The run's roads, and the project's visible layers but for results and the run's other inputs."""
     own = {layer.id() for layer in plan}.union(*(json.loads(tag(layer, "inputs") or "[]") for layer in plan))
     roads = next(filter(None, (tag(layer, "roads") for layer in plan)), "")
-    sources = {roads, *(layer.source() for layer in plan)}
+    sources = {layer.source() for layer in plan}
     visible = []
     if project is not None:
         root = project.layerTreeRoot()
         checked = {layer.id() for layer in root.checkedLayers()} - own
         visible = [layer for layer in root.layerOrder() if layer.id() in checked and layer.source() not in sources]
     visible = [layer for layer in visible if layer.isValid() and layer.isSpatial() and not tag(layer, "role")]
+    visible = [layer for layer in visible if not roads or plain_source(layer.providerType(), layer.source()) != roads]
     # An earlier page has left its roads in the project.
     others = project.mapLayers().values() if project is not None else []
     earlier = [layer for layer in others if layer.customProperty(QUIET) and layer.source() == roads]
     return [*(earlier[:1] or quiet_roads(roads)), *visible]
 
 
+def plain_source(provider: str, source: str) -> str:
+    """A vector file's source without all that could hold a password or do more than read. Empty if it is no file."""
+    file = FileSource.parse(provider, source)
+    if provider != "ogr" or not file.can_be_opened:
+        return ""
+    subset = QgsProviderRegistry.instance().decodeUri(provider, source).get("subset") or ""
+    return f"{file.uri}|subset={subset}" if subset and only_computes(subset) else file.uri
+
+
 def quiet_roads(source: str) -> list[QgsMapLayer]:
     """The roads in a file, styled to lie behind a plan. Nothing if there is no such file."""
-    roads = QgsVectorLayer(source, tr("Roads"), "ogr") if source else None
+    source = plain_source("ogr", source)  # it comes from a tag, which anybody may have written
+    roads = bare_layer("ogr", source, tr("Roads")) if source else None
     if roads is None or not roads.isValid():
         return []
     main, side = (

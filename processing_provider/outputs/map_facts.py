@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import os
 import re
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from ...bridge.projection import Ground
 from ...bridge.words import tr
 from ...core.arrays import Floats, where
+from ...ui.background import plain_source
 from ...ui.colours import CATCHMENTS, colour_facilities
 from ...ui.demand.drawing import Drawing, choose_drawing
 from ...ui.finding import Wording
@@ -23,7 +23,6 @@ from ...ui.styles import MapFacts
 from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
 from ...ui.tags import new_run
 from ..call import Call
-from ..gdal_files import source_parts
 from ..inputs.records import Records
 from .delivery import forgiven
 from .layers import PlanLayers
@@ -137,7 +136,7 @@ def _inputs(layers: PlanLayers) -> dict[str, Any]:
 def _roads(layers: PlanLayers) -> str:
     """The source of the run's roads, if that is a plain file. Any other could hold a password."""
     layer = layers.call.layer("NETWORK") if "NETWORK" in layers.study.mode.uses else None
-    return layer.source() if layer is not None and os.path.exists(source_parts(layer).get("path") or "") else ""
+    return "" if layer is None else plain_source(layer.providerType(), layer.source())
 
 
 def districts_by_need(layers: PlanLayers) -> list[tuple[str, Any]]:

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
+from qgis.core import QgsProcessingFeatureSourceDefinition
 
+from ...bridge.untrusted import may_hold_secret
 from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ..call import Call
 from ..inputs.money import table_cells
+from ..stored_runs.recording import described
 from ..travel_modes import is_idle
 from .delivery import Delivery, forgiven
 
@@ -50,14 +52,14 @@ def _shown(call: Call, definition: Any) -> str:
     if layer is None:
         return call.text(name)
     # The file's name is enough to find it again. A full source could give away folders or passwords.
-    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+    stored = described(layer)
     value = call.parameters[name]
     details = [
-        Path(path).name,
+        Path(stored.file.path).name,
         layer.crs().authid(),
-        layer.subsetString() if kind == "source" else "",
+        "" if kind != "source" or may_hold_secret(layer.subsetString()) else layer.subsetString(),
         tr("selected features")
         if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
         else "",
     ]
-    return " · ".join(filter(None, [layer.name(), *details]))
+    return " · ".join(filter(None, [stored.name, *details]))
