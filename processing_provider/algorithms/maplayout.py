@@ -60,7 +60,7 @@ class MapLayout(Algorithm):
             ("CLOSED", tr("Closed facilities"), POINTS),
             ("RULED_OUT", tr("Sites ruled out"), POINTS),
         ):
-            form.add(
+            (form.prominent if name == "RULED_OUT" else form).add(
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),
                 tr("The result layer of this name. With none of them chosen, the project's newest plan is used."),
             )
