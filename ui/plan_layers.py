@@ -10,12 +10,14 @@ from .colours import colour_facilities
 from .demand.drawing import FILL, Drawing, drawing_of
 from .styles import MapFacts, apply_style
 from .symbols import columns_of
-from .tags import tag
+from .tags import RIVALS, tag
 
 NEEDED_FIELDS = {
     "FACILITIES": ("facility", "site_id", "kind", "load", "use_pct"),
     "CLOSED": ("site_id", "fate", "moved_to", "lost"),
+    "RULED_OUT": ("site_id", "pinned"),
     "ASSIGNMENT": ("facility", "status", "weight", "covered", "cost"),
+    "RIVALS": ("site_id", "appeal", "captured"),
     "LINES": ("facility", "amount"),
     "COVERAGE": ("facility", "load"),
     "REACH": ("facility",),
@@ -38,7 +40,7 @@ def styled_for_print(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLa
         layers[role] = with_working_crs(layers[role].clone())
         if not tag(layers[role], "role"):
             layers[role].loadDefaultStyle()  # Processing opens files without their stored style
-    bare = [role for role, layer in layers.items() if _needs_style(layer, role)]
+    bare = [role for role, layer in layers.items() if role != RIVALS and _needs_style(layer, role)]
     facts = _facts(layers) if bare else MapFacts([], 0, {})
     for role in bare:
         apply_style(layers[role], role, facts)
@@ -97,4 +99,5 @@ def _facts(layers: dict[str, QgsVectorLayer]) -> MapFacts:
     # Only a run can tell real boundaries from outlines around its points.
     is_known = any(tag(layer, "outlines") for layer in layers.values())
     figures = {} if is_known or drawing.kind == FILL else {"outlines": "guessed"}
-    return MapFacts(colours, points, figures, existing, "CLOSED" in layers, drawing)
+    moves = "CLOSED" in layers and "moved" in columns_of(layers["CLOSED"], "fate")[0]
+    return MapFacts(colours, points, figures, existing, moves, drawing)

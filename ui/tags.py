@@ -8,13 +8,15 @@ from typing import Any
 
 from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
 
-MAPPED = ("FACILITIES", "CLOSED", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
+MAPPED = ("FACILITIES", "CLOSED", "RULED_OUT", "ASSIGNMENT", "LINES", "COVERAGE", "REACH")
 """The layers of a plan's map, from top to bottom."""
 ROLES = (*MAPPED, "DISTRICTS")
 """All its vector layers."""
 TRAVEL_TIME = "TRAVEL_TIME"
-STACKED = (*ROLES, TRAVEL_TIME)
-OVER_A_SURFACE = ("FACILITIES", "CLOSED", "DISTRICTS", "LINES", "COVERAGE", "REACH", "ASSIGNMENT", TRAVEL_TIME)
+RIVALS = "RIVALS"
+"""The competitors, in a plan for market share."""
+STACKED = (*ROLES[:2], RIVALS, *ROLES[2:], TRAVEL_TIME)
+OVER_A_SURFACE = (*STACKED[:4], "DISTRICTS", "LINES", "COVERAGE", "REACH", "ASSIGNMENT", TRAVEL_TIME)
 """The order where demand is drawn as a surface or a fill, which would hide the others."""
 RECORD = "record"
 """The tag that holds the run's parameters."""
