@@ -210,11 +210,14 @@ def add_report(form: Form) -> None:
     )
 
 
-def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> None:
-    """An algorithm that `chooses` sites also tells its gain over today. Its pins must be added first."""
+def add_labels(form: Form) -> None:
     add_wording(form)
     _add_site_names(form.section("outputs"))
     add_places(form.section("outputs"))
+
+
+def add_plan_layers(form: Form, closes: bool = False) -> None:
+    add_labels(form)
     form.section("outputs").when(TRAVEL=modes_using("FOLLOW_ROUTES")).prominent.flag(
         "FOLLOW_ROUTES",
         tr("Draw travel lines along their routes"),
@@ -243,6 +246,11 @@ def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> 
         tr("A raster of the travel to the nearest open facility, in the unit of the limit. Not from a cost table."),
     )
     add_report(form)
+
+
+def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> None:
+    """The layers, and the numbers of coverage. An algorithm that `chooses` sites also tells its gain over today."""
+    add_plan_layers(form, closes)
     add_numbers(
         form,
         {

@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsProcessingOutputBoolean, QgsProcessingParameterExpression
 
 from ..bridge.words import tr
+from .decay_parameters import add_decay
 from .form import Form
 from .parameters import add_numbers
 
-NO_DECAY, STRAIGHT, HALVING = range(3)
 LARGEST_BUDGET = 1e14
 """QGIS's own box stops below a billion, which is little in some currencies."""
 
@@ -80,19 +80,7 @@ def add_benefit(form: Form) -> None:
         tr("Demand with priority 2 is worth twice as much to serve as demand with 1. It takes no more room."),
         "DEMAND",
     )
-    form = form.section("travel").prominent
-    form.choice(
-        "DECAY",
-        tr("Value of a longer trip"),
-        tr("With a decay, service counts for less the farther away it is."),
-        [tr("The same up to the limit"), tr("Falls in a straight line to 0 at the limit"), tr("Halves at even steps")],
-    )
-    form.when(DECAY=[STRAIGHT, HALVING]).in_limit_unit.number(
-        "DECAY_START", tr("Full value up to"), tr("Trips up to this length count in full. In the unit of the limit."), 0
-    )
-    form.when(DECAY=[HALVING]).in_limit_unit.number(
-        "DECAY_HALF", tr("Value halves with every"), tr("The length of each step, in the unit of the limit.")
-    )
+    add_decay(form)
     add_numbers(form, {"BENEFIT": tr("Benefit"), "BENEFIT_BOUND": tr("The most benefit that any plan can have")})
 
 

@@ -21,6 +21,7 @@ class Extra(Enum):
     LOSSES = auto()
     BACKUP = auto()
     MARKET = auto()
+    EARLIER_ACCESS = auto()
 
 
 class Field(NamedTuple):
@@ -34,7 +35,7 @@ class Field(NamedTuple):
 class Schema(NamedTuple):
     leading: Sequence[Field]
     carries: str = ""
-    """The input whose fields follow the leading ones: "demand", "sites", "existing" or "candidates"."""
+    """The input whose fields follow the leading ones: "demand", "sites", "existing", "candidates" or "competitors"."""
     trailing: Sequence[Field] = ()
     """These follow the input's fields. A field that joins a released layer goes last."""
 
@@ -81,7 +82,7 @@ SCHEMAS = {
             Field("if_lost", REAL, Extra.LOSSES),
             Field("units", INTEGER, Extra.BACKUP),
             Field("captured", REAL, Extra.MARKET),
-            Field("before", REAL, Extra.MARKET),
+            *(Field(name, REAL, Extra.MARKET) for name in ("before", "from_rival", "from_own", "from_none")),
         ],
     ),
     "CLOSED": Schema(
@@ -107,13 +108,18 @@ SCHEMAS = {
             Field("district", TEXT, Extra.BOUNDARIES),
             Field("in_reach", INTEGER, Extra.BACKUP),
             Field("next_cost", REAL, Extra.BACKUP),
+            *(Field(name, INTEGER, Extra.BACKUP) for name in ("in_backup", "reach_was", "backup_was")),
+            Field("worth", REAL, Extra.BACKUP),
             Field("share", REAL, Extra.MARKET),
         ],
     ),
     "LINES": Schema([_DEMAND_ID, *_FACILITY, *_reals("amount", "cost")]),
     "COVERAGE": Schema([*_FACILITY, *_reals("load", "use_pct")]),
     "REACH": Schema(_FACILITY),
-    "DISTRICTS": Schema([Field("district", TEXT), *_reals("demand", "covered", "pct", "pct_before", "mean_cost")]),
+    "DISTRICTS": Schema(
+        [Field("district", TEXT), *_reals("demand", "covered", "pct", "pct_before", "mean_cost")],
+        trailing=[Field(name, REAL, Extra.BACKUP) for name in ("worth_pct", "worth_was")],
+    ),
     "CHANGES": Schema(
         [_DEMAND_ID, Field("change", TEXT), *_reals("cov_a", "cov_b", "cost_a", "cost_b")], "", [Field("weight")]
     ),
@@ -123,7 +129,22 @@ SCHEMAS = {
     "SCORES": Schema([_SITE_ID, *_reals("add_gain", "swap_gain"), Field("swap_for", TEXT), Field("best_with")]),
     "ALTERNATIVES": Schema([Field("plan", INTEGER), _SITE_ID, *_reals("covered", "pct"), Field("in_plans", INTEGER)]),
     "SCENARIOS": Schema([Field("scenario", TEXT), *_reals("demand", "covered", "pct", "pct_alone")]),
-    "ACCESS": Schema([_DEMAND_ID, *_reals("weight", "access")]),
+    "RIVALS": Schema([_SITE_ID, Field("site_name", TEXT), *_reals("appeal", "captured", "before")], "competitors"),
+    "ACCESS": Schema(
+        [_DEMAND_ID, *_reals("weight", "access")],
+        "demand",
+        [
+            Field("per_1000"),
+            Field("in_reach", INTEGER),
+            Field("access_was", REAL, Extra.EARLIER_ACCESS),
+            Field("district", TEXT, Extra.BOUNDARIES),
+        ],
+    ),
+    "SUPPLY": Schema([*_FACILITY, Field("kind", TEXT), *_reals("supply", "demand", "per_1000")], "", _SITE_LABELS),
+    "ACCESS_DISTRICTS": Schema(
+        [Field("district", TEXT), *_reals("demand", "access", "per_1000", "none_pct"), Field("rank", INTEGER)],
+        trailing=[Field("access_was", REAL, Extra.EARLIER_ACCESS)],
+    ),
     "costtable": Schema([_DEMAND_ID, _SITE_ID, Field("cost")]),
     "demandgrid": Schema([_DEMAND_ID, Field("weight"), Field("zone", TEXT)]),
     "candidates": Schema([_SITE_ID, Field("place", TEXT)]),

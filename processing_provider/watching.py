@@ -44,6 +44,9 @@ class Watcher:
         messages = {
             "covered": tr("Best so far: {share} covered, with a gap of {gap} to the bound."),
             "benefit": tr("Best so far: a benefit of {value}, with a gap of {gap} to the bound."),
+            "backed": tr("Best so far: {share} with backup, with a gap of {gap} to the bound."),
+            "expected": tr("Best so far: {share} expected to be reached, with a gap of {gap} to the bound."),
+            "captured": tr("Best so far: {share} captured, with a gap of {gap} to the bound."),
             "spent": tr("Best so far: {value} spent. No plan needs less than {bound}."),
             "cost": tr("Best so far: {value} of travel in all, with a gap of {gap} to the bound."),
         }

@@ -103,7 +103,7 @@ class Digest:
         return self._columns[role, field]
 
     def _sum(self, role: str, field: str) -> float:
-        if role not in self.layers:
+        if not self.has(role, field):
             return 0.0
         layer = self.layers[role]
         if not layer.fields().at(layer.fields().lookupField(field)).isNumeric():  # as in a CSV file

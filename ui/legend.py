@@ -72,7 +72,8 @@ def legend_of(views: list[View], drawing: Drawing, noun: str) -> Legend:
                     entries.setdefault(entry.label, entry)
             has_symbols |= is_demand and not drawing.is_opaque and has_points(drawn.layer)
     whom = noun or tr("demand")
-    ramps = [_ramp(view.scale) for view in views if view.scale is not None]
+    scales = {view.scale.title: view.scale for view in views if view.scale is not None}
+    ramps = list(map(_ramp, scales.values()))
     if shades:
         title = tr("{whom} per {area}").format(whom=whom[:1].upper() + whom[1:], area=drawing.area_unit)
         rows = [shades[name] for name in reversed(LOOKS) if name in shades]
@@ -84,7 +85,7 @@ def legend_of(views: list[View], drawing: Drawing, noun: str) -> Legend:
 def _is_needed(entry: Entry, drawing: Drawing, is_on_scale: bool) -> bool:
     """Empty cells are only the pale ground of a surface."""
     if is_on_scale:
-        return entry.label == tr("No way there")
+        return entry.label in (tr("No way there"), tr("None in reach"))
     return drawing.kind != SURFACE or entry.label != tr("No demand")
 
 

@@ -54,6 +54,8 @@ class Account(NamedTuple):
     """Without the caveats. With it, the report has no chart of the search."""
     figures: Sequence[tuple[str, str]] = ()
     """The report's four large figures, each with its caption."""
+    is_complete: bool = False
+    """Whether the log and the report leave out all that they usually say of coverage."""
 
 
 class HandMade(NamedTuple):

@@ -18,6 +18,8 @@ from .story import PlanStory
 
 
 def summarise(story: PlanStory) -> list[str]:
+    if story.account.is_complete:
+        return [*story.notes, *story.remarks, headline(story), proof(story)]
     change = [lead(story) + "."] if story.today else []
     sentences = [target_proof(story), *reasons_unserved(story), *story.notes, *change, *story.remarks]
     return list(filter(None, [*sentences, headline(story), proof(story)]))

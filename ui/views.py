@@ -31,8 +31,9 @@ from .demand.renderer import demand_renderer
 from .district_style import shade_districts, veil_all_but
 from .facility_style import style_as_today, style_beside_today
 from .finding import Wording
+from .own_map import own_map_of, style_existing_alone
 from .symbols import is_drawable, style_text
-from .tags import OVER_A_SURFACE, STACKED, TRAVEL_TIME, tag
+from .tags import OVER_A_SURFACE, RIVALS, STACKED, TRAVEL_TIME, tag
 
 
 class Drawn(NamedTuple):
@@ -92,29 +93,39 @@ class Views:
         return self._layers.get(role)
 
     def framed(self) -> list[QgsVectorLayer]:
-        """The layers that every map must hold. Districts may reach far beyond the demand."""
-        layers = [layer for role, layer in self._layers.items() if role in self._shown and role != "DISTRICTS"]
+        """The layers that every map must hold. Districts and competitors may reach far beyond the demand."""
+        layers = [layer for role, layer in self._layers.items() if role in self._shown - {"DISTRICTS", RIVALS}]
         return layers or [self._layers[role] for role in self._shown]
 
     def change(self, *instead: Drawn) -> list[View]:
         """Today and the plan, or one map if nobody's cover changes. `instead` replace the layers of their roles."""
         replaced = {each.role: each for each in instead}
         plan = {**self._as_styled(*self._shown), **replaced}
-        before = "" if self.demand is None else today_field(self.demand)
-        if not before:
-            return [self._view("", plan)]
-        today = {role: each for role, each in plan.items() if role == "DISTRICTS"}
-        today["ASSIGNMENT"] = self._demand_in(today_classes(before, self.drawing))
+        own = own_map_of(self.demand)
+        scale = Scale(own.title, own.shades, own.breaks, "ASSIGNMENT") if own and own.shades else None
+        classes = list(own.today) if own else self._today_classes()
+        if not classes:
+            return [self._view("", plan)._replace(scale=scale)]
+        today = {role: each for role, each in plan.items() if role in ("DISTRICTS", RIVALS)}
+        today["ASSIGNMENT"] = self._demand_in(classes)
         sites = [role for role in ("FACILITIES", "CLOSED") if role in self._layers]
         for role in sites:
             stand_in = self._stand_in(role)
             style_as_today(stand_in, self._layers[role], role, self._layers[sites[0]].featureCount())
+            if own and role == "FACILITIES":
+                style_existing_alone(stand_in, self._layers[role])
             today[role] = self._restyled(role, stand_in)
         if "FACILITIES" in plan and _is_ruled(self._layers["FACILITIES"]):
             stand_in = self._stand_in("FACILITIES")
             style_beside_today(stand_in, self._layers["FACILITIES"])
             plan["FACILITIES"] = self._restyled("FACILITIES", stand_in)
-        return [self._view(tr("Today"), today), self._view(tr("With the plan"), plan)]
+        captions = own.captions if own and own.captions else (tr("Today"), tr("With the plan"))
+        return [self._view(caption, drawn)._replace(scale=scale) for caption, drawn in zip(captions, (today, plan))]
+
+    def _today_classes(self) -> list[DemandClass]:
+        """Empty if nobody's cover changes."""
+        before = "" if self.demand is None else today_field(self.demand)
+        return today_classes(before, self.drawing) if before else []
 
     def underserved(self, wording: Wording) -> list[View]:
         """Where the unserved live, how far the nearest facility is, and the districts' shares."""

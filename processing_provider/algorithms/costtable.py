@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
+from ..competitor_parameters import add_competitors
 from ..form import ANY_TABLE, Form
 from ..travel_parameters import add_travel
 from .base import Algorithm
@@ -42,6 +43,7 @@ class CostTable(Algorithm):
         parameters.add_demand(form, weighted=False)
         parameters.add_candidates(form, sized=False)
         parameters.add_existing(form, sized=False)
+        add_competitors(form.prominent, tr("Other people's facilities, if the table is for a plan for market share."))
         add_travel(form, limit_required=False)
         for name in ("DEMAND_WEIGHT", "CANDIDATE_CAPACITY", "EXISTING_CAPACITY"):
             self.removeParameter(name)

@@ -64,6 +64,10 @@ class MapLayout(Algorithm):
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),
                 tr("The result layer of this name. With none of them chosen, the project's newest plan is used."),
             )
+        form.prominent.add(
+            QgsProcessingParameterVectorLayer("RIVALS", tr("Competitors"), [POINTS], optional=True),
+            tr("The result layer of this name, from a plan for market share."),
+        )
         form.raster(
             "TRAVEL_TIME",
             tr("Travel time"),

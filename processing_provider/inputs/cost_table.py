@@ -120,7 +120,8 @@ def _choose(
             demand_ids=quoted(demand.ids),
             site_ids=quoted(sites.ids),
         )
-        advice = tr("Choose the id fields (DEMAND_ID, CANDIDATE_ID, EXISTING_ID) that the table was made with.")
+        names = filter(source.call.offers, ("DEMAND_ID", "CANDIDATE_ID", "EXISTING_ID", "COMPETITOR_ID"))
+        advice = tr("Choose the id fields ({names}) that the table was made with.").format(names=", ".join(names))
         raise source.error(f"{message} {swapped if counts[1] else advice}")
     if pairs.oriented:
         # In a table between zones, either way round matches some rows, and more rows are no sign of the right way.
@@ -146,9 +147,13 @@ def _is_between_zones(pairs: Pairs, readings: list[_Reading], demand: Features, 
     counts, rows = [int(reading.matched.sum()) for reading in readings], len(readings[0].demand)
     if min(counts) < max(counts) == rows or not min(counts):
         return False
-    if sites.from_demand or _is_same_layer(demand, sites.layers[-1]):
+    if sites.from_demand or _is_same_layer(demand, _own_layers(sites)[-1]):
         return counts[0] == counts[1] or set(sites.ids) <= set(demand.ids)
     return _names_zones(readings, demand) and _in_zones(pairs, demand, sites)
+
+
+def _own_layers(sites: Sites[Features]) -> list[Features]:
+    return [layer for layer in sites.layers if layer.parameter != "COMPETITORS"]
 
 
 def _in_zones(pairs: Pairs, demand: Features, sites: Sites[Features]) -> bool:

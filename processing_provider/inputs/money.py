@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from ...bridge.compat import without_nulls
 from ...bridge.words import amount, money, tr
 from ...core import Costing, InputError, Pins, Size
 from ...core.arrays import Floats, Ints
 from ..call import Call
+from .matrix import table_cells as table_cells
 from .pins import SLACK, refuse_sites, some
 from .read_study import Layers
 from .unchosen import tell_of_unchosen
@@ -26,14 +25,6 @@ def read_target(call: Call) -> float | None:
     if not (call.given("BUDGET") or call.given("TARGET_PERCENT")):
         raise InputError(tr("Set either a budget (BUDGET) or a coverage target (TARGET_PERCENT)."))
     return None if call.given("BUDGET") else call.percentage("TARGET_PERCENT")
-
-
-def table_cells(call: Call, name: str) -> list[Any]:
-    """Flat. The command line gives them as one text, with commas between."""
-    value = call.raw(name)
-    rows = value.split(",") if isinstance(value, str) else [] if value is None else value
-    rows = rows if isinstance(rows, (list, tuple)) else [rows]
-    return without_nulls([cell for row in rows for cell in (row if isinstance(row, (list, tuple)) else [row])])
 
 
 def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size], pins: Pins) -> Costing:

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...bridge.projection import Ground
 from ...bridge.words import tr
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints, where
 from ...core.progress import report
 from ...core.travel.base import located
 from ...core.travel.thinning import MOST_PAIRS_UNTHINNED, thin_candidates
 from ..call import Call
 from ..travel_modes import TravelMode, chosen_mode
+from .competitors import Competitors, read_competitors, with_competitors
+from .decay import read_decay
 from .districts import read_districts
 from .features import Features
 from .pins import check_pinned_sites, has_pinned_candidates, read_pins
@@ -25,7 +27,7 @@ from .sites import Sites, read_sites
 from .source import Source
 from .study import Study, limits_of
 from .table_checks import check_cost_table
-from .terms import read_decay, read_priorities, read_rules
+from .terms import read_priorities, read_rules
 from .travel.choice import check_travel_layers, unit_of
 from .travel.ends import Ends
 from .unchosen import tell_of_unchosen
@@ -46,6 +48,8 @@ class Scope:
     sized: bool = False
     """New facilities take their capacity from a table of sizes."""
     may_thin: bool = True
+    with_capacities: bool = True
+    """If not, every site is unlimited, whatever its fields say."""
     for_table: bool = False
     """Only one site is used for each id."""
 
@@ -56,6 +60,7 @@ class Layers(NamedTuple):
     call: Call
     demand: Features
     sites: Sites[Features]
+    competitors: Features | None = None
 
 
 def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
@@ -67,27 +72,33 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
     demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
     demand.require_unique_ids()
     matched_by_id = scope.for_table or mode.by_id
-    sites = read_sites(call, demand, matched_by_id, scope.with_candidates or has_pinned_candidates(call), scope.sized)
+    with_candidates = scope.with_candidates or has_pinned_candidates(call)
+    sites = read_sites(call, demand, matched_by_id, with_candidates, scope.sized, scope.with_capacities)
+    competitors = read_competitors(call, matched_by_id)
+    all_sites = with_competitors(sites, competitors)
+    if scope.for_table:
+        sites = all_sites
     pins = read_pins(call, sites, scope.count)
     weights = _read_weights(demand)
     own_limits = _read_own_limits(demand)
-    ground, demand_places, site_places = _place_layers(demand, sites, mode)
+    ground, demand_places, all_places = _place_layers(demand, all_sites, mode)
+    site_places = where(all_places, slice(len(sites.ids)))
     districts = read_districts(demand, weights, ground, demand_places, site_places)
     gazetteer = read_gazetteer(call, ground, demand_places.measured)
     rules = read_rules(call, districts, sites, site_places, ground)
     priorities = read_priorities(demand, np.nan_to_num(weights))
     decay = read_decay(demand, limits_of(own_limits, cutoff))
 
-    everywhere = leaders = np.arange(len(sites.ids))
+    leaders = np.arange(len(all_sites.ids))
     if matched_by_id:
-        leaders = first_with_id(sites, site_places.drawn, demand if mode.by_id else None, demand_places.drawn)
-    ends = Ends(call, ground, unit, demand, sites, demand_places, site_places, leaders)
+        leaders = first_with_id(all_sites, all_places.drawn, demand if mode.by_id else None, demand_places.drawn)
+    ends = Ends(call, ground, unit, demand, all_sites, demand_places, all_places, leaders)
     study = Study(
         demand=demand.records,
         weights=weights,
         skipped=_skipped(demand, weights, mode),
         sites=sites.as_records(),
-        used=np.unique(leaders) if scope.for_table else everywhere,
+        used=np.unique(leaders) if scope.for_table else np.arange(len(sites.ids)),
         ground=ground,
         demand_places=demand_places,
         site_places=site_places,
@@ -104,14 +115,16 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         rules=rules,
         priorities=priorities,
         decay=decay,
+        competitors=Competitors.among(competitors, all_places),
         pins=pins,
     )
     if mode.by_id:
-        check_cost_table(study, Source(call, "COST_TABLE"), np.unique(leaders), ends.metres)
+        measured = replace(study, sites=all_sites.as_records(), site_places=all_places)
+        check_cost_table(measured, Source(call, "COST_TABLE"), np.unique(leaders), ends.metres)
     check_pinned_sites(call, study, sites)
     if sites.from_demand and scope.may_thin and not matched_by_id:
         study = replace(study, used=_thinned(call, study, scope.count))
-    return study, Layers(call, demand, sites)
+    return study, Layers(call, demand, sites, competitors)
 
 
 def _read_weights(demand: Features) -> Floats:

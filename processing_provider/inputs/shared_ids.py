@@ -17,6 +17,7 @@ from .sites import Sites
 
 SAME_PLACE = 1e-9
 """Coordinates that differ by less than this share have only been rounded, in a file or by a transform."""
+ID_FIELDS = {"EXISTING": "EXISTING_ID", "COMPETITORS": "COMPETITOR_ID"}
 
 
 def first_with_id(sites: Sites[Features], site_xy: Floats, zones: Features | None, zone_xy: Floats) -> Ints:
@@ -38,12 +39,14 @@ def first_with_id(sites: Sites[Features], site_xy: Floats, zones: Features | Non
         layer.require_unique_ids(may_repeat=good)
     if apart := sorted(shared.keys() - good):
         message = tr(
-            "A cost table cannot tell the sites apart: ids such as {shared} are in both the {existing} and the "
-            "{candidates}, and nothing shows that they are at one place. Choose id fields (EXISTING_ID, CANDIDATE_ID) "
+            "A cost table cannot tell the sites apart: ids such as {shared} are in both the {first} and the "
+            "{second}, and nothing shows that they are at one place. Choose id fields ({fields}) "
             "whose values differ{or_zones}."
         )
         or_zones = tr(", or that name the demand zone in which each site lies") if zones else ""
-        titles = {"existing": sites.layers[0].title, "candidates": sites.layers[-1].title}
+        first, *_, second = (sites.feature_of(site)[0] for site in shared[apart[0]])
+        fields = ", ".join(ID_FIELDS.get(layer.parameter, "CANDIDATE_ID") for layer in (first, second))
+        titles = {"first": first.title, "second": second.title, "fields": fields}
         raise InputError(message.format(shared=quoted(apart), or_zones=or_zones, **titles))
     if shared:
         message = tr("Sites that share an id, such as {ids}, share its costs. The field “facility” tells them apart.")

@@ -31,8 +31,11 @@ class Sites(Generic[Layer]):
     """Whether the candidates are the demand features."""
 
     def feature_of(self, site: int) -> tuple[Layer, int]:
-        first = self.layers[0]
-        return (first, site) if site < len(first) else (self.layers[1], site - len(first))
+        for layer in self.layers[:-1]:
+            if site < len(layer):
+                return layer, site
+            site -= len(layer)
+        return self.layers[-1], site
 
     def ids_of(self, sites: Ints) -> list[str]:
         return [self.ids[site] for site in sites.tolist()]
@@ -43,7 +46,7 @@ class Sites(Generic[Layer]):
 
 
 def read_sites(
-    call: Call, demand: Features, matched_by_id: bool, with_candidates: bool, sized: bool
+    call: Call, demand: Features, matched_by_id: bool, with_candidates: bool, sized: bool, with_capacities: bool = True
 ) -> Sites[Features]:
     """With `matched_by_id` an id may stand for a zone, and `shared_ids` checks them once the sites are placed.
 
@@ -60,7 +63,9 @@ def read_sites(
     if not matched_by_id:
         _check_ids(by_role.get("EXISTING"), by_role.get("CANDIDATE"), demand)
     ids = [text for layer in by_role.values() for text in layer.ids]
-    capacities = [_read_capacities(layer, role, sized and role == "CANDIDATE") for role, layer in by_role.items()]
+    capacities = [np.full(len(ids), np.inf)]
+    if with_capacities:
+        capacities = [_read_capacities(layer, role, sized and role == "CANDIDATE") for role, layer in by_role.items()]
     sites = Sites(
         layers=list(by_role.values()),
         ids=ids,

@@ -13,7 +13,7 @@ from ...core.reading.numbers import BadNumber, is_number, parse_numbers
 from ...core.reading.totals import LABEL
 from ..call import Call
 from .features import Features
-from .money import table_cells
+from .matrix import table_cells
 
 COLUMNS = 3
 HEADINGS = (("name", "label", "size", "type"), ("capacity", "cap"), ("price", "cost"))

@@ -14,6 +14,7 @@ from ...core.outcome import Outcome
 from ...core.progress import Progress, report, silent
 from ...core.travel.base import Travel
 from ..travel_modes import MINUTES, TravelMode
+from .competitors import Competitors
 from .districts import Grouping
 from .places import Gazetteer
 from .placing import Places
@@ -50,6 +51,7 @@ class Study:
     rules: Rules
     priorities: Floats | None
     decay: Decay | None
+    competitors: Competitors | None = None
     costing: Costing | None = None
     closures: Closures | None = None
     pins: Pins = field(default_factory=Pins)
@@ -93,7 +95,7 @@ class Study:
             self.costing and replace(self.costing, prices=self.costing.prices[used]),
             self.closures and replace(self.closures, keep=self.closures.keep[used]),
             self.priorities,
-            self.decay,
+            self.decay and self.decay.among(costs.cost),
             self.pins.at(used),
         )
 

@@ -1,15 +1,14 @@
-"""The rules, priorities and decay of a run."""
+"""The rules and priorities of a run."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...bridge.projection import Ground
-from ...bridge.words import amount, tr
-from ...core import Decay, InputError, Rules
+from ...bridge.words import tr
+from ...core import Rules
 from ...core.arrays import Floats
 from ..call import Call
-from ..planning_parameters import HALVING, NO_DECAY
 from .districts import Grouping, needs_districts
 from .features import Features
 from .placing import Places
@@ -48,31 +47,3 @@ def read_priorities(demand: Features, weights: Floats) -> Floats | None:
         raise demand.error(message.format(field=demand.call.text("DEMAND_PRIORITY")))
     demand.warn_of_no_data_code(priorities, "DEMAND_PRIORITY")
     return np.nan_to_num(priorities)
-
-
-def read_decay(demand: Features, limits: Floats) -> Decay | None:
-    call = demand.call
-    if not call.offers("DECAY"):
-        return None
-    kind, start = call.choice("DECAY"), call.number("DECAY_START")
-    for name, is_idle in (("DECAY_START", start and kind == NO_DECAY), ("DECAY_HALF", kind != HALVING)):
-        if is_idle and call.given(name):
-            message = tr("“{label}” ({name}) is not used, because “{choice}” (DECAY) is “{option}”.")
-            words = {"label": call.label(name), "choice": call.label("DECAY"), "option": call.option("DECAY")}
-            call.warn(message.format(name=name, **words))
-    if kind == NO_DECAY:
-        return None
-    if start > limits.max():
-        message = tr(
-            "The decay starts at {start} (DECAY_START), which is beyond the service limit of {limit} (CUTOFF). "
-            "Let it start sooner, in the unit of the limit."
-        )
-        raise InputError(message.format(start=amount(start), limit=amount(limits.max())))
-    if len(beyond := np.flatnonzero(limits < start)):
-        message = tr("the decay starts beyond the limit of {features}, whose trips all count in full.")
-        demand.warn(message.format(features=demand.some(beyond)))
-    if kind != HALVING:
-        return Decay(start, np.maximum(limits, start))
-    if not call.given("DECAY_HALF"):
-        raise InputError(tr("A decay that halves needs “{label}” (DECAY_HALF).").format(label=call.label("DECAY_HALF")))
-    return Decay(start, half=call.positive("DECAY_HALF"))

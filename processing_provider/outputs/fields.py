@@ -34,6 +34,7 @@ class PlanFields:
         self._schema = schema = SCHEMAS[role].given(extras)
         sites = study.sites.layers
         inputs = {"sites": sites, "existing": sites[:1], "candidates": sites[-1:], "demand": [study.demand]}
+        inputs["competitors"] = [study.competitors.records] if study.competitors else []
         reserved = [*schema.leading, *(field for field in schema.trailing if field.keeps_name)]
         self.carried = CarriedFields([field.name for field in reserved], inputs.get(schema.carries, []))
         self.fields = [QgsField(field.name, field.type) for field in schema.leading] + self.carried.fields

@@ -26,8 +26,9 @@ from ...ui.background import default_background, faint_style
 from ...ui.digest import Digest
 from ...ui.page.content import DISTRICTS, FACILITIES, page_content
 from ...ui.page.layout import PAGES, build_layout
+from ...ui.page.own_sheets import is_access
 from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
-from ...ui.tags import ROLES, TRAVEL_TIME, newest_plan, tag
+from ...ui.tags import RIVALS, ROLES, TRAVEL_TIME, newest_plan, tag
 from ...ui.travel_time_style import style_travel_time
 from ...ui.views import Drawn, Views
 from ..call import Call
@@ -108,11 +109,11 @@ def _keep_layout(call: Call, layout: QgsPrintLayout, wanted: str) -> None:
 
 def _read_layers(call: Call) -> dict[str, QgsMapLayer]:
     layers = {}
-    for role in filter(call.given, ROLES):
+    for role in filter(call.given, (*ROLES, RIVALS)):
         layers[role] = layer = call.algorithm.parameterAsVectorLayer(call.parameters, role, call.context)
         if layer is None:
             raise QgsProcessingException(call.algorithm.invalidSourceError(call.parameters, role))
-        for field in NEEDED_FIELDS[role]:
+        for field in () if is_access(layer) else NEEDED_FIELDS[role]:
             if layer.fields().lookupField(field) < 0:
                 message = tr(
                     "The layer “{name}” has no field “{field}”, so it is not the “{label}” of a plan. Choose "

@@ -13,7 +13,8 @@ from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ..call import Call
-from ..inputs.money import table_cells
+from ..decay_parameters import is_idle_in_decay
+from ..inputs.matrix import table_cells
 from ..stored_runs.recording import described
 from ..travel_modes import is_idle
 from .delivery import Delivery, forgiven
@@ -29,7 +30,7 @@ def run_record(call: Call) -> RunRecord:
     settings = []
     for definition in call.algorithm.parameterDefinitions():
         name = definition.name()
-        idle = is_idle(call, name) or (name == "DECAY_START" and not call.choice("DECAY"))
+        idle = is_idle(call, name) or is_idle_in_decay(call, name)
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
             settings.append((definition.description(), name, _shown(call, definition)))
     return RunRecord(call.algorithm.id(), settings, list(call.warnings), " ".join(call.text("PLAN_NAME").split()))

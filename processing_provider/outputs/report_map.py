@@ -31,6 +31,8 @@ def plan_views(layers: PlanLayers, facts: MapFacts) -> Views | None:
         drawn = {role: memory_layer(layers.table(role, points), call.progress(97, 100)) for role in roles}
         for role, layer in drawn.items():
             apply_style(layer, role, facts)
+        for supplement in layers.supplements:
+            drawn.update(supplement.map_layers(layers, facts))
         return Views(drawn, [Drawn("", roads, roads) for roads in quiet_roads(facts.figures["roads"])])
     return None
 

@@ -13,6 +13,7 @@ from ...bridge.words import tr
 from ...core import Median, Plan, Problem
 from ...core.arrays import Floats, Ints, sums
 from ...core.progress import part_of, report
+from ...ui.decay_words import decay_in_words
 from ...ui.remarks import what_changes, what_is_pinned
 from ...ui.report.plan import plan_report
 from ...ui.story import HandMade, Losers, PlanStory, Tables, Target, Variants
@@ -83,7 +84,7 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
     numbers = {**_numbers(layers, findings), **findings.numbers}
     for supplement in layers.supplements:
         numbers.update(supplement.numbers())
-    return numbers
+    return {name: value for name, value in numbers.items() if call.algorithm.outputDefinition(name) is not None}
 
 
 def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
@@ -94,6 +95,7 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
     floor = tell_of_floor(layers.call, study.districts, findings.problem, findings.plan)
     wording = wording_of(layers)
     pins = [] if Extra.NEEDED_CAPACITY in layers.extras else what_is_pinned(study.pins)
+    decay = decay_in_words(study.decay and findings.problem.decay, wording)
     origin = [tr("The plan was made by hand."), *findings.hand_made.broken] if findings.hand_made else []
     return PlanStory(
         outcome=layers.outcome,
@@ -104,7 +106,7 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
         caveats=caveats,
         notes=list(findings.notes),
         today=None if layers.change.is_today else layers.change.baseline,
-        remarks=[*origin, *what_changes(layers.outcome, wording), *pins, *floor],
+        remarks=[*origin, *what_changes(layers.outcome, wording), *pins, *floor, *decay],
         median=findings.median,
         plan_today=layers.change.plan_today,
         sites=layers.whereabouts,

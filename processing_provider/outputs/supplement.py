@@ -58,6 +58,10 @@ class Supplement:
     def write(self, layers: PlanLayers, facts: MapFacts, delivery: Delivery) -> None:
         """Hand over its own sinks. With `facts.figures` among its tags, a layer joins the plan's group."""
 
+    def map_layers(self, layers: PlanLayers, facts: MapFacts) -> Mapping[str, QgsVectorLayer]:
+        """Further layers for the report's map, styled, by their roles."""
+        return {}
+
     def report(self, layers: PlanLayers, story: PlanStory, views: Views | None) -> list[str]:
         """Blocks of HTML, which follow the plan's map. There are no `views` if that could not be drawn."""
         return []

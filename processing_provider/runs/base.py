@@ -56,7 +56,7 @@ class PlanRun(ABC):
     def extras(self, study: Study) -> set[Extra]:
         """What the plan's layers have fields for."""
         present = {
-            Extra.BENEFIT: self.call.offers("DECAY"),
+            Extra.BENEFIT: self.call.offers("DEMAND_PRIORITY"),
             Extra.PRICES: study.costing is not None,
             Extra.SITE_LABELS: any(each is not None for each in (study.sites.names, study.gazetteer, study.districts)),
             Extra.PINS: study.pins.any,

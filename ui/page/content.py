@@ -10,6 +10,7 @@ from ..legend import legend_of
 from ..tags import tag
 from ..views import Views
 from .layout import Atlas, Content
+from .own_sheets import ACCESS, measure_of, own_atlas_sheets, own_plan_sheet, refuse_underserved
 from .sheets import district_sheets, facility_sheets, plan_sheet, underserved_sheet
 
 PLAN, UNDERSERVED, DISTRICTS, FACILITIES = range(4)
@@ -17,14 +18,19 @@ PLAN, UNDERSERVED, DISTRICTS, FACILITIES = range(4)
 
 def page_content(kind: int, digest: Digest, views: Views, heading: str, credit: str) -> Content:
     """`credit` is the last line of the page."""
+    measure = measure_of(digest)
+    if measure == ACCESS and kind == UNDERSERVED:
+        kind = PLAN  # it shows just that
     whole = frame_for(views.framed())
     atlas = None
     notes = []
     districts = views.layer("DISTRICTS")
     if kind == PLAN:
-        sheets = [plan_sheet(digest, whole)]
+        sheet = plan_sheet(digest, whole)
+        sheets = [own_plan_sheet(sheet, digest) if measure else sheet]
         maps = views.change()
     elif kind == UNDERSERVED:
+        refuse_underserved(measure)
         if views.layer("ASSIGNMENT") is None:
             raise InputError(tr("A page of who is underserved needs the plan's “Demand served”, with geometries."))
         sheets = [underserved_sheet(digest, whole)]
@@ -48,6 +54,8 @@ def page_content(kind: int, digest: Digest, views: Views, heading: str, credit: 
             raise InputError(tr("A page for each new facility needs “Facilities” in which at least one is new."))
         maps = views.change(*views.one_catchment())
         atlas = Atlas(views.layer("FACILITIES"), 'to_string(to_int("facility"))', views.overview(), whole)
+    if measure and atlas is not None:
+        sheets = own_atlas_sheets(sheets, atlas.coverage)
     is_guessed = tag(districts, "outlines") == "guessed"
     if is_guessed and any(each.role == "DISTRICTS" for view in maps for each in view.drawn):
         notes.append(tr("The districts' outlines are drawn around their demand, and are not their true boundaries."))

@@ -45,6 +45,8 @@ def plan_report(story: PlanStory, tables: Tables, picture: str, record: RunRecor
     blocks += [paragraph(context, "" if target else "lead")]
     blocks += [figures(account.figures or _key_figures(story)), picture, paragraph(" ".join(_details(story))), *parts]
     blocks += pinned_sites(tables.pinned)
+    if account.is_complete:
+        return page(account.kind, account.title, blocks, record)
     blocks += [*bill(story, tables.order), *variants(story, tables.variants), *other_budgets(story, tables.budgets)]
     blocks += [*who_loses(story, tables.losers), *_build_order(story, tables), *_districts(story, tables)]
     if plan.covered:
@@ -72,7 +74,7 @@ def _details(story: PlanStory) -> list[str]:
     sentences = [headline(story), proof(story), *story.notes]
     if story.median and story.today is not None:
         sentences.insert(0, f"{lead(story)}.")
-    if story.today:
+    if story.today and not story.account.is_complete:
         alone = tr("The existing facilities alone cover {before} ({share}).")
         if len(story.outcome.closed):
             alone = tr("Today's facilities, with none closed, cover {before} ({share}).")
