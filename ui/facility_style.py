@@ -175,7 +175,8 @@ def style_closed(layer: QgsVectorLayer) -> None:
 def style_ruled_out(layer: QgsVectorLayer) -> None:
     size = existing_size(layer.featureCount())
     symbol = marker("circle", size, "white", INK, 0.2)
-    symbol.appendSymbolLayer(marker("cross2", 0.7 * size, INK, INK, 0.25).symbolLayer(0).clone())
+    cross = marker("cross2", 0.7 * size, INK, INK, 0.25)  # it must outlive the use of its layer
+    symbol.appendSymbolLayer(cross.symbolLayer(0).clone())
     layer.setRenderer(ruled_renderer([(symbol, "", tr("Pinned: may never open"))] if layer.featureCount() else []))
 
 
