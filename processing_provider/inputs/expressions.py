@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsExpression, QgsExpressionNode, QgsFeature, QgsFeatureRequest
+from qgis.core import QgsExpression, QgsExpressionNode, QgsFeature
 
 from ...bridge.compat import without_nulls
 from ...bridge.words import quoted, tr
@@ -17,6 +17,8 @@ from ..values import NO, YES
 from .features import Features
 
 Node = QgsExpressionNode.NodeType
+ANY_FIELD = "#!allattributes!#"
+"""What QGIS lists among the fields of an expression that may read any."""
 MOST_LISTED_TRIALS = 200_000
 """Each value of a list is tried on each feature that the whole list matches, up to so many trials."""
 
@@ -60,7 +62,7 @@ class _Test:
         return tr("Write a test, such as {field} IN ({value}).").format(field=field, value=value)
 
     def _require_fields(self) -> None:
-        for name in sorted(self._expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}):
+        for name in sorted(self._expression.referencedColumns() - {ANY_FIELD}):
             if self._layer.fields.lookupField(name) < 0:
                 message = tr(
                     "names a field “{name}”, but the fields are {fields}. Put a text in single quotes: {text}."
