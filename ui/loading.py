@@ -41,20 +41,23 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         if layer.isValid():
-            # A file's layer may be in the project from an earlier run, with that run's rows, style and figures.
-            if layer.providerType() != "memory" or not tag(layer, "role"):
-                layer.reload()
-                if isinstance(layer, QgsVectorLayer):
-                    layer.updateFields()
-                try:
-                    self._style(layer)
-                except Exception as error:  # the plan is worth more than its style
-                    feedback.pushWarning(
-                        tr("“{name}” could not be styled ({fault}).").format(name=layer.name(), fault=error)
-                    )
-            if context.project() is not None and tag(layer, "role"):
-                _put_in_group(context.project(), layer)
-            layer.triggerRepaint()
+            finish_loading(layer, self._style, context.project(), feedback.pushWarning)
+
+
+def finish_loading(layer: QgsMapLayer, style: Style, project: QgsProject | None, warn: Callable[[str], None]) -> None:
+    """Style a result that has just been added to the project, and move it into its run's group."""
+    # A file's layer may be in the project from an earlier run, with that run's rows, style and figures.
+    if layer.providerType() != "memory" or not tag(layer, "role"):
+        layer.reload()
+        if isinstance(layer, QgsVectorLayer):
+            layer.updateFields()
+        try:
+            style(layer)
+        except Exception as error:  # the plan is worth more than its style
+            warn(tr("“{name}” could not be styled ({fault}).").format(name=layer.name(), fault=error))
+    if project is not None and tag(layer, "role"):
+        _put_in_group(project, layer)
+    layer.triggerRepaint()
 
 
 def style_when_loaded(context: QgsProcessingContext, destination: str, role: str, style: Style) -> None:

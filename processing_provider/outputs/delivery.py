@@ -58,7 +58,8 @@ class Delivery:
         self._plan: Callable[[], StoredPlan | None] = lambda: None
         self._stages: dict[str, Stage] = {}
         self._written: dict[str, str] = {}
-        self._styles: dict[str, Style] = {}
+        self.styles: dict[str, Style] = {}
+        """For each output that is a layer."""
         self._last: list[tuple[Table, Style]] = []
         """For databases on a server, and for appending. These cannot be staged, so they wait for the others."""
 
@@ -133,7 +134,7 @@ class Delivery:
             self._stages[name].require_room()
             self._written[name] = self._targets[name].result
         else:
-            unloaded = {name: self._definition(name)} if name in self._styles else call.parameters
+            unloaded = {name: self._definition(name)} if name in self.styles else call.parameters
             path = call.algorithm.parameterAsFileOutput(unloaded, name, call.context)
             write(Path(path))
             self._written[name] = path
@@ -141,7 +142,7 @@ class Delivery:
     def add_page(self, name: str, write: Callable[[Path], Any], style: Style | None = None) -> None:
         """A file that is no table. With a `style`, it is a layer."""
         if style is not None:
-            self._styles[name] = self._with_record(style)
+            self.styles[name] = self._with_record(style)
         with self._writing(name):
             self.add_file(name, write)
 
@@ -162,7 +163,7 @@ class Delivery:
             self._written[table.name] = made = fill_sink(self._call, table, self._definition(table.name), progress)
         layer = self._call.context.getMapLayer(made)
         if not is_appended(self._call, table.name):
-            self._styles[table.name] = style
+            self.styles[table.name] = style
             if layer is not None:
                 with forgiven(self._call, self._style_of(table.name)):
                     style(layer)
@@ -193,7 +194,7 @@ class Delivery:
                             style(layer)
                             save_default_style(layer, PRODUCT)
         self._written[name] = target.result
-        self._styles[name] = style
+        self.styles[name] = style
 
     def _style_of(self, name: str) -> str:
         return tr("The style of “{label}”").format(label=self._call.label(name))
@@ -262,7 +263,7 @@ class Delivery:
     def _announce(self, name: str, was_there: bool) -> None:
         """Tell QGIS of a layer that is now in place."""
         call, result, given = self._call, self._written[name], self._call.parameters.get(name)
-        if not is_sink(call, name) and name not in self._styles:
+        if not is_sink(call, name) and name not in self.styles:
             return
         if was_there and is_sink(call, name):
             forget_connections(result)
@@ -270,5 +271,5 @@ class Delivery:
             title = given.destinationName or call.label(name)
             details = QgsProcessingContext.LayerDetails(title, given.destinationProject, name)
             call.context.addLayerToLoadOnCompletion(result, details)
-            if name in self._styles:
-                style_when_loaded(call.context, result, name, self._styles[name])
+            if name in self.styles:
+                style_when_loaded(call.context, result, name, self.styles[name])

@@ -9,6 +9,7 @@ import base64
 import binascii
 import json
 import math
+import os
 import zlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
@@ -95,11 +96,12 @@ class StoredPlan(NamedTuple):
 class StoredRun(NamedTuple):
     algorithm: str = ""
     key: str = ""
-    """Unique, and later for a later run. Empty for what was made out from the layers of release 1.0 or 1.1."""
+    """Unique, and later for a later run."""
     name: str = ""
     parameters: Mapping[str, Any] = {}
     """Numbers, choices and texts, with None for what was unset."""
     inputs: Mapping[str, tuple[StoredInput, ...]] = {}
+    """Empty for a run that was only made out from the layers of its plan."""
     withheld: tuple[str, ...] = ()
     """The parameters whose values might have held a password."""
     outputs: tuple[str, ...] = ()
@@ -107,9 +109,11 @@ class StoredRun(NamedTuple):
     folder: str = ""
     """Where the results were written, by which inputs that moved with them are found."""
     plan: StoredPlan | None = None
+    found_in: str = ""
+    """Where the results are now. It is not stored."""
 
     def as_text(self) -> str:
-        return json.dumps({"format": FORMAT, **_plain(self)}, separators=(",", ":"))
+        return json.dumps({"format": FORMAT, **_plain(self._replace(found_in=""))}, separators=(",", ":"))
 
 
 def stored_run(layer: QgsMapLayer | None) -> StoredRun | None:
@@ -118,7 +122,11 @@ def stored_run(layer: QgsMapLayer | None) -> StoredRun | None:
         return None
     # The project may still hold an earlier run's variables for a table that has been written over, or none at all.
     texts = filter(None, [tag(layer, RECORD), _record_in_file(layer)])
-    return max((from_text(text, layer.name()) for text in texts), key=lambda run: run.key, default=None)
+    stored = max((from_text(text, layer.name()) for text in texts), key=lambda run: run.key, default=None)
+    if stored is None:
+        return None
+    title = stored.name or tag(layer, "title") or layer.name()
+    return stored._replace(name=title, found_in=os.path.dirname(FileSource.of(layer).path))
 
 
 def _record_in_file(layer: QgsMapLayer) -> str:
@@ -163,6 +171,7 @@ def _run_from(stored: Any) -> StoredRun:
         stored,
         algorithm=_like("", stored["algorithm"]),
         inputs={name: tuple(map(_input_from, _like([], each))) for name, each in inputs.items()},
+        found_in="",
         withheld=_texts(stored.get("withheld", [])),
         outputs=_texts(stored.get("outputs", [])),
         plan=_plan_from(_like({}, stored["plan"])) if "plan" in stored else None,

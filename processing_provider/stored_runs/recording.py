@@ -21,7 +21,7 @@ from ...bridge.crs import revived, wkt_of
 from ...bridge.file_sources import FileSource, is_local
 from ...bridge.untrusted import may_hold_secret
 from ..call import Call
-from ..inputs.money import table_cells
+from ..inputs.matrix import table_cells
 from ..inputs.travel.transit_feeds import feed_paths
 from ..travel_modes import is_idle
 from . import fingerprints
@@ -44,7 +44,8 @@ def record_of(call: Call, folder: str = "") -> StoredRun:
     outputs = []
     for definition in call.algorithm.parameterDefinitions():
         name = definition.name()
-        is_used = call.given(name) and not (call.offers("TRAVEL") and is_idle(call, name))
+        applies = not (call.offers("TRAVEL") and is_idle(call, name))
+        is_used = applies and call.given(name)
         if definition.isDestination():
             outputs += [name] if is_used else []
         elif definition.type() in LAYERS:
@@ -52,7 +53,7 @@ def record_of(call: Call, folder: str = "") -> StoredRun:
         elif definition.type() == FILES:
             inputs[name] = tuple(map(_file_input, feed_paths(call.raw(name)))) if is_used else ()
         else:
-            value = _plain_value(call, definition)
+            value = _plain_value(call, definition) if applies else None
             is_secret = any(may_hold_secret(str(each)) for each in (value if isinstance(value, list) else [value]))
             parameters[name] = None if is_secret else value
             withheld += [name] if is_secret else []
