@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from .. import work
+from ..arrays import Floats, Ints
 from ..effort import Effort
+from ..instance.instance import Instance
+from ..plan import Plan
 from .network import Network
 from .transport import transport
 from .whole import WholeAllocation
@@ -33,6 +36,14 @@ class Care(NamedTuple):
 
 COVERAGE_ONLY = Care(np.inf)
 LEAST_TRAVEL = Care(0.003)
+
+
+def fullest(instance: Instance, chosen: Ints, effort: Effort) -> Plan:
+    """The most divisible demand that these options serve, by one maximum flow and with no regard for travel."""
+    network = Network.at(instance, chosen, whole=False)
+    demand, facility, amount = network.pairs(transport(network, effort.lasting(0)).amounts)
+    effort.spend(work.SORT(len(network) + 2 * len(demand)))
+    return instance.plan_of(chosen, demand, instance.options.site[chosen[facility]], amount)
 
 
 def allocate(network: Network, start: Floats | None, care: Care, rng: np.random.Generator, effort: Effort) -> Floats:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..allocation.allocate import COVERAGE_ONLY
+from .. import work
+from ..allocation.allocate import COVERAGE_ONLY, fullest
 from ..effort import Effort
 from ..solution import Solution
-from .annealing import Annealer, Population
+from .annealing import Population
 from .greedy import Greedy
-from .preparation import Preparation
+from .preparation import Finalist, Preparation
 from .set_cover import smallest_cover
 from .weighting import PLANS, TEMPERATURE, PointWeighting
 
@@ -24,6 +25,10 @@ WIDE_CORE = 2_000
 """Sites. The one that a remote point needs may have a high reduced cost."""
 STEPS_PER_FACILITY = 5
 """With less time than this, point weighting would not get past the easy closures."""
+MOVING_PER_FLOW = 3.0
+"""Facilities move for so many times as long as it takes to test the plans by maximum flows."""
+ROUNDING_SHARE = 0.3
+"""Of a good allocation, for fitting whole points where divisible ones fit."""
 
 
 def is_about_everyone(solver: Solver, worth: float) -> bool:
@@ -47,12 +52,13 @@ def fewest_for_everyone(solver: Solver, best: Solution, effort: Effort, enough: 
         best = _by_set_cover(solver, best, least(), effort.share(FIRST_COVER_SHARE))
     if best.spent <= least() * price:
         return best
-    relaxation = bounds.covering or bounds.for_everyone(round(best.spent / price) - 1, effort.share(BOUND_SHARE))
+    if bounds.covering is None:
+        bounds.for_everyone(round(best.spent / price) - 1, effort.share(BOUND_SHARE))
     if best.spent <= least() * price or least() > enough > 0:
         return best
     if not instance.is_limited.any():
         return _by_set_cover(solver, best, least(), effort)
-    return _by_weighting(solver, Preparation(relaxation, best.spent, PointWeighting, solver.rng), best, least(), effort)
+    return _fewer(solver, by_weighting(solver, best, least(), effort), best)
 
 
 def _fewer(solver: Solver, trial: Solution | None, best: Solution) -> Solution:
@@ -73,38 +79,79 @@ def _by_set_cover(solver: Solver, best: Solution, least: int, effort: Effort) ->
     return _fewer(solver, trial, best)
 
 
-def _by_weighting(solver: Solver, preparation: Preparation, best: Solution, least: int, effort: Effort) -> Solution:
-    """Close the facility that is missed least, and search until all are served again."""
-    chosen = preparation.in_slots(best.chosen)[None].repeat(PLANS, axis=0)
-    space = preparation.space_for(chosen, effort, least_sites=WIDE_CORE)
-    annealer = preparation.annealer_for(space, *chosen.shape)
-    weighting = cast(PointWeighting, annealer.objective)
-    population = preparation.loaded(annealer, chosen, best.plan, effort)
-    if STEPS_PER_FACILITY * len(best.chosen) * annealer.step_seconds(*chosen.shape) > effort.left:
-        return best
+def by_weighting(solver: Solver, start: Solution, least: int, effort: Effort) -> Solution | None:
+    """Search until all are served, then close the facility that is missed least, and so on down to `least` new ones."""
+    search = _Breakout(solver, start, max(start.spent, least * solver.instance.options.price.max()), effort)
+    if STEPS_PER_FACILITY * (search.count - least) * search.step_seconds > effort.left:
+        return None
     found = None
-    while population.chosen.shape[1] - space.staying_count > max(least, 1) and effort.left:
-        slots = population.chosen.shape[1]
-        weakest = space.staying_count + weighting.sole_weights()[:, space.staying_count :].argmin(axis=1)
-        kept = np.arange(slots) != weakest[:, None]
-        options, claims = (each[kept].reshape(PLANS, slots - 1, *each.shape[2:]) for each in population.arrays()[:2])
-        population = annealer.load(Population(options, [claims]))
-        winner = _completed(annealer, weighting, population, effort)
-        if winner is not None:
-            found = preparation.finalist(annealer, population, winner)
-            solver.show(best._replace(spent=solver.instance.options.spent(found.chosen)))
-    if found is None:
-        return best
+    while (complete := search.completed()) is not None:
+        found = complete
+        solver.show(start._replace(spent=solver.instance.options.spent(found.chosen)))
+        if search.count <= max(least, 1):
+            break
+        search.close_weakest()
     span = effort.granting(solver.instance.allocation_seconds)
-    return _fewer(solver, solver.ranking.allocate(found.chosen, span, COVERAGE_ONLY, found.plan), best)
+    return found and solver.ranking.allocate(found.chosen, span, COVERAGE_ONLY, found.plan)
 
 
-def _completed(annealer: Annealer, weighting: PointWeighting, population: Population, effort: Effort) -> int | None:
-    """Search until a plan serves everyone, and return which."""
-    active = np.ones(population.chosen.shape, dtype=bool)
-    while effort.left:
-        totals = weighting.totals()
-        if totals.max() == 0:
-            return int(totals.argmax())
-        annealer.sweep(active, np.full(PLANS, TEMPERATURE), np.zeros(1), 0.0, effort)
-    return None
+class _Breakout:
+    """A few plans with the same number of facilities, which move about until one of the plans serves everyone."""
+
+    def __init__(self, solver: Solver, start: Solution, budget: float, effort: Effort) -> None:
+        self._solver = solver
+        self._effort = effort
+        relaxation = solver.bounds.covering or solver.bounds.relaxation
+        self._preparation = preparation = Preparation(relaxation, budget, PointWeighting, solver.rng)
+        chosen = preparation.in_slots(start.chosen)[None].repeat(PLANS, axis=0)
+        self._space = preparation.space_for(chosen, effort, least_sites=WIDE_CORE)
+        self._annealer = preparation.annealer_for(self._space, *chosen.shape)
+        self._weighting = cast(PointWeighting, self._annealer.objective)
+        self._population = preparation.loaded(self._annealer, chosen, start.plan, effort)
+        self.step_seconds = self._annealer.step_seconds(*chosen.shape)
+        self._flow_seconds = PLANS * work.MAXIMUM_FLOW(len(self._space.weights))
+
+    @property
+    def count(self) -> int:
+        """Of the new facilities in each plan."""
+        return self._population.chosen.shape[1] - self._space.staying_count
+
+    def close_weakest(self) -> None:
+        fixed = self._space.staying_count
+        weakest = fixed + self._weighting.sole_weights()[:, fixed:].argmin(axis=1)
+        kept = np.arange(fixed + self.count) != weakest[:, None]
+        options, claims = (each[kept].reshape(PLANS, -1, *each.shape[2:]) for each in self._population.arrays()[:2])
+        self._population = self._annealer.load(Population(options, [claims]))
+
+    def completed(self) -> Finalist | None:
+        """None if the effort ends first."""
+        active = np.ones(self._population.chosen.shape, dtype=bool)
+        while self._effort.left:
+            span = self._effort.lasting(MOVING_PER_FLOW * self._flow_seconds)
+            while span.left:
+                totals = self._weighting.totals()
+                if totals.max() == 0:
+                    return self._preparation.finalist(self._annealer, self._population, int(totals.argmax()))
+                self._annealer.sweep(active, np.full(PLANS, TEMPERATURE), np.zeros(1), 0.0, span)
+            if found := self._by_flows():
+                return found
+        return None
+
+    def _by_flows(self) -> Finalist | None:
+        """Claims seldom find the long chains of moves that nearly full facilities need, and a maximum flow does."""
+        instance = self._space.instance
+        effort = self._effort
+        began = effort.spent
+        for plan, slots in enumerate(self._population.chosen):
+            chosen = np.sort(self._space.options[slots[slots != self._space.empty]])
+            flow = fullest(instance, chosen, effort)
+            if flow.covered >= instance.reach.total - instance.reach.tolerance:
+                span = effort.lasting(ROUNDING_SHARE * self._solver.instance.allocation_seconds)
+                whole = self._solver.ranking.allocate(chosen, span)
+                if whole is not None and is_about_everyone(self._solver, whole.worth):
+                    return Finalist(chosen, whole.plan)
+            if not instance.packs:
+                self._weighting.state[plan] = self._weighting.state_of(slots, flow)
+        self._flow_seconds = effort.spent - began
+        self._annealer.load(self._population)
+        return None
