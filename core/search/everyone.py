@@ -109,6 +109,7 @@ class _Breakout:
         self._weighting = cast(PointWeighting, self._annealer.objective)
         self._population = preparation.loaded(self._annealer, chosen, start.plan, effort)
         self.step_seconds = self._annealer.step_seconds(*chosen.shape)
+        self._moving_per_flow = MOVING_PER_FLOW
         self._flow_seconds = PLANS * work.MAXIMUM_FLOW(len(self._space.weights))
 
     @property
@@ -127,7 +128,7 @@ class _Breakout:
         """None if the effort ends first."""
         active = np.ones(self._population.chosen.shape, dtype=bool)
         while self._effort.left:
-            span = self._effort.lasting(MOVING_PER_FLOW * self._flow_seconds)
+            span = self._effort.lasting(self._moving_per_flow * self._flow_seconds)
             while span.left:
                 totals = self._weighting.totals()
                 if totals.max() == 0:
@@ -150,6 +151,9 @@ class _Breakout:
                 whole = self._solver.ranking.allocate(chosen, span)
                 if whole is not None and is_about_everyone(self._solver, whole.worth):
                     return Finalist(chosen, whole.plan)
+                # It is the fit of whole points that fails, about which a flow says nothing.
+                self._moving_per_flow *= 2
+                break
             if not instance.packs:
                 self._weighting.state[plan] = self._weighting.state_of(slots, flow)
         self._flow_seconds = effort.spent - began

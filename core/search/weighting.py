@@ -40,13 +40,11 @@ class PointWeighting(WeightedClaims):
         self._keys = np.minimum(PER_DOUBLING * doublings, MOST_RELUCTANT).astype(np.uint8)
         self._keys[-1] = MOST_RELUCTANT
 
-    def overstatement(self, moves: Moves, new: Ints) -> Floats | float:
-        """Any drawn move is made, since the weights will undo a bad one."""
-        super().overstatement(moves, new)
-        return 0.0
-
     def _change(self, moves: Moves, new: Rows, gained: Ints, old: Rows, lost: Ints) -> Floats:
-        return np.zeros(len(gained))
+        values = self.point_values
+        return self._unit * (
+            (gained * values.take(new.cells)).sum(axis=1) - (lost * values.take(old.cells)).sum(axis=1)
+        )
 
     def sole_weights(self) -> Floats:
         """By plan and slot, the weight that only that facility serves."""

@@ -3,15 +3,27 @@
 import itertools
 import os
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
-from cmclp.core import Objective, Problem, Settings, check_plan, median, straight_costs
+from cmclp.core import (
+    Difference,
+    NoSuchPlan,
+    Objective,
+    Pins,
+    Problem,
+    Rules,
+    Settings,
+    check_plan,
+    median,
+    straight_costs,
+)
 from cmclp.core.milp.highs import HAS_HIGHS
-from cmclp.core.questions.median import trips
+from cmclp.core.questions.median import question, trips
 
 SEEDS = range(int(os.environ.get("CMCLP_SEEDS", "24")))
 
@@ -53,23 +65,55 @@ def outcomes(problem, sites, once):
         yield round(-most, 6), missed, longest, total.fun + light
 
 
+def with_pins_and_a_difference(problem, seed):
+    rng = np.random.default_rng([1, seed])
+    new = rng.permutation(np.flatnonzero(~problem.existing))
+    sites = np.arange(len(problem.existing))
+    some = rng.random(4) < 0.6
+    pins = Pins((sites == new[0]) & some[0], (sites == new[1]) & some[1], problem.existing & some[2])
+    difference = Difference(rng.random(len(sites)) < 0.5, int(some[3]) + (seed % 5 == 0))
+    return replace(problem, pins=pins, rules=Rules(differences=[difference]))
+
+
+def allowed_sites(problem):
+    """Every set that opens as many as it may."""
+    free = np.flatnonzero(problem.available & ~problem.staying)
+    for some in itertools.combinations(free, min(problem.new_facilities - len(problem.pinned), len(free))):
+        if all(each.sites[[*problem.pinned, *some]].sum() >= each.least for each in problem.rules.differences):
+            yield [*np.flatnonzero(problem.staying), *some]
+
+
 @pytest.mark.skipif(not HAS_HIGHS, reason="this scipy has no milp")
 @pytest.mark.parametrize("objective", Objective)
-@pytest.mark.parametrize("seed", SEEDS)
-def test_it_serves_the_most_and_then_travels_the_least(seed, objective):
-    problem = tiny(seed)
-    old, new = np.flatnonzero(problem.existing), np.flatnonzero(~problem.existing)
+@pytest.mark.parametrize(
+    ("seed", "is_pinned"), [*((seed, False) for seed in SEEDS), *((s, True) for s in SEEDS[: len(SEEDS) // 2])]
+)
+def test_it_serves_the_most_and_then_travels_the_least(seed, is_pinned, objective):
+    problem = with_pins_and_a_difference(tiny(seed), seed) if is_pinned else tiny(seed)
     everything = [
-        (-covered, missed, longest * (objective == Objective.LONGEST), total)
-        for sites in itertools.combinations(new, problem.new_facilities)
-        for covered, missed, longest, total in outcomes(problem, [*old, *sites], objective == Objective.EACH_ONCE)
+        (-covered, missed, longest * (objective == Objective.LONGEST), total, len(sites))
+        for sites in allowed_sites(problem)
+        for covered, missed, longest, total in outcomes(problem, sites, objective == Objective.EACH_ONCE)
     ]
-    (covered, _, longest, total), found = min(everything), median(problem, objective)
+    if not everything:
+        with pytest.raises(NoSuchPlan):
+            median(problem, objective)
+        return
+    (covered, _, longest, total, count), found = min(everything), median(problem, objective)
     check_plan(problem, found.plan)
-    assert len(found.plan.new_sites(problem)) == problem.new_facilities
+    assert len(found.plan.sites) == count
     assert (found.plan.covered, found.total_cost) == pytest.approx((-covered, total), rel=1e-4, abs=1e-6)
     assert found.value == pytest.approx(longest if objective == Objective.LONGEST else total, rel=1e-4, abs=1e-6)
     assert found.cost_bound <= found.value and (found.gap_percent < 0.1 or not problem.weights.all())
+
+
+def test_the_longest_trip_is_proven_closely_where_capacity_is_only_just_enough():
+    rng = np.random.default_rng(0)
+    xy, weights = rng.random((400, 2)) ** 1.3, rng.integers(1, 100, 400)
+    problem = Problem(weights, straight_costs(xy, xy, np.inf), 12, np.ceil(1.001 * weights.sum() / 12))
+    with patch.object(question, "default_seconds", lambda *_: 1.5):
+        found = median(problem, Objective.LONGEST)
+    assert found.plan.covered == weights.sum() and found.gap_percent < 18
 
 
 @pytest.mark.parametrize("most_pairs", [trips.MOST_PAIRS, 2_000])

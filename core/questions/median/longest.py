@@ -90,11 +90,7 @@ class _Bisection:
 
     def _covering(self, limit: int, effort: Effort) -> _Covering:
         length = self._lengths[limit]
-        if self._is_complete:
-            pairs = self._costs, True
-        else:
-            pairs = self._measured(length, effort)
-        costs, is_complete = pairs
+        costs, is_complete = (self._costs, True) if self._is_complete else self._measured(length, effort)
         return _Covering(self._trips, costs.where(costs.cost <= length), is_complete, self.plan, self._settings, effort)
 
     def shorten(self, effort: Effort) -> None:

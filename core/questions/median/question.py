@@ -26,6 +26,7 @@ from ..run import DEFAULTS, Run, default_seconds
 from .longest import longest_of, shortest_longest
 from .total import LeastTotal
 from .trips import MOST_PAIRS, Trips
+from .unpinned import Unpinned
 
 PRECISION = 1e-6
 """A bound this near to the cost is the cost, to HiGHS's tolerances."""
@@ -91,13 +92,15 @@ def median_over(
     """The same, but the problem's pairs are not read: the `travel` measures those that are needed."""
     if objective not in list(Objective):
         raise InputError("The objective must be 0 (total), 1 (each point once) or 2 (the longest trip).")
-    if not problem.is_plain:
+    if not replace(problem, rules=replace(problem.rules, differences=())).is_plain:
         raise InputError(
             "The least travel is for a plain problem, without money, closures, rules, priorities or a decay."
         )
     began = time.perf_counter()
     counted = np.ones(len(limits), dtype=bool) if skipped is None else ~skipped
-    trips = Trips(problem, travel, used, limits, counted if objective == Objective.EACH_ONCE else None)
+    unpinned = Unpinned(problem)
+    once = counted if objective == Objective.EACH_ONCE else None
+    trips = Trips(unpinned.problem, travel, used[unpinned.sites], limits, once)
     search = LeastTotal(trips, settings)
     instance = search.instance(Effort(progress=lambda _: progress(0.0)))
     is_longest = objective == Objective.LONGEST
@@ -129,7 +132,7 @@ def median_over(
         if effort.left:
             search.search(search.instance(effort), effort)
     bound = longest if is_longest else search.bound
-    return _concluded(trips, instance.problem.costs, search.best or plan, Objective(objective), bound, most)
+    return _concluded(trips, unpinned, instance.problem.costs, search.best or plan, Objective(objective), bound, most)
 
 
 def _most_served(trips: Trips, plan: Plan, radii: Floats, settings: Settings, effort: Effort) -> tuple[Plan, float]:
@@ -160,7 +163,9 @@ def _most_served(trips: Trips, plan: Plan, radii: Floats, settings: Settings, ef
     return trips.allocated(found, radii, effort), most
 
 
-def _concluded(trips: Trips, near: Costs, plan: Plan, objective: Objective, bound: float, most: float) -> Median:
+def _concluded(
+    trips: Trips, unpinned: Unpinned, near: Costs, plan: Plan, objective: Objective, bound: float, most: float
+) -> Median:
     # Each point's nearest site, and its nearest open one, tell why it is not served.
     parts = [(near.demand, near.site, near.cost)]
     for site, cost in ((trips.closest_site, trips.closest), trips.nearest(plan.sites)):
@@ -168,12 +173,10 @@ def _concluded(trips: Trips, near: Costs, plan: Plan, objective: Objective, boun
     parts.append((plan.demand, plan.site, plan.cost))
     demand, site, cost = map(np.concatenate, zip(*parts))
     kept = np.isin(site, plan.sites) | (site == trips.closest_site[demand])
-    problem = replace(trips.problem, costs=Costs.from_pairs(demand[kept], site[kept], cost[kept], near.shape))
-    plan = replace(
-        plan,
-        cost=problem.costs.lookup(plan.demand, plan.site),
-        upper_bound=certified(plan.covered, most, trips.tolerance),
-    )
+    costs = Costs.from_pairs(demand[kept], site[kept], cost[kept], near.shape)
+    upper_bound = certified(plan.covered, most, trips.tolerance)
+    plan = replace(plan, cost=costs.lookup(plan.demand, plan.site), upper_bound=upper_bound)
+    problem, plan = unpinned.restored(costs, plan)
     check_plan(problem, plan)
     found = Median(problem, plan, objective, trips.total(plan), longest_of(plan), bound)
     rounding = 1e-9 * float(near.cost.max(initial=0)) * max(trips.reachable, 1.0)
