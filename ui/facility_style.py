@@ -104,6 +104,8 @@ def style_facilities(layer: QgsVectorLayer, moves: bool = False) -> None:
     pin = later_field(fields, "pinned")
     if pin and "must_open" in columns_of(layer, pin)[0]:
         ring = marker("circle", RING * built_size(built), "white", INK, 0.35)
+        centre = marker("circle", SMALLEST_SIZE * built_size(built), BUILT, INK, 0.3)  # it shows in the legend
+        ring.appendSymbolLayer(centre.symbolLayer(0).clone())
         rules.append((ring, f"\"{pin}\" = 'must_open'", tr("Pinned: must open")))
     rules += [(symbol, f"{stays} AND {test}", label) for symbol, test, label in _by_use(staying, len(kinds))]
     layer.setRenderer(ruled_renderer(rules))

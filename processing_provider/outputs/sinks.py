@@ -27,6 +27,8 @@ from ...core.progress import Progress, report
 from ..call import Call
 
 FEATURES_AT_ONCE = 2_000
+HARMLESS_ERROR = "No geometry column"
+"""QGIS has GDAL recompute the extent of any table that it adds to a GeoPackage, even of one without shapes."""
 
 
 class Table(NamedTuple):
@@ -56,7 +58,7 @@ def fill_sink(call: Call, table: Table, destination: QgsProcessingOutputLayerDef
         gdal.ErrorReset()
     finally:
         sip.delete(sink)  # closes the file, even while a traceback still refers to the sink
-    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+    if gdal.GetLastErrorType() >= gdal.CE_Failure and gdal.GetLastErrorMsg() != HARMLESS_ERROR:
         raise OSError(0, gdal.GetLastErrorMsg())
     return made
 
