@@ -20,12 +20,11 @@ from .arrays import Floats, Ints, frozen, run_starts, sums
 from .costs import Costs
 from .decay import Decay
 from .errors import InputError
+from .logarithms import SAFE_LOG, log_of, log_sums
 from .progress import Progress, part_of, report, silent
 
 PAIRS_AT_ONCE = 500_000
 """So that memory does not grow beyond that of the costs, and Cancel is heard."""
-SAFE_LOG = 600.0
-"""Numbers whose logarithms lie within this of 0 can be summed as they are."""
 
 
 class AccessIndex(IntEnum):
@@ -34,15 +33,12 @@ class AccessIndex(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Access:
+class Distribution:
+    """How supply is spread over the demand."""
+
     weights: Floats
-    supply: Floats
     scores: Floats
     """Each point's supply for each unit of demand; 0 with nothing in reach."""
-    catchments: Floats
-    """The demand that shares each facility, weighted as in the scores."""
-    unused: float
-    """The supply of the facilities that no demand reaches. It is in no score."""
 
     @property
     def mean(self) -> float:
@@ -66,6 +62,24 @@ class Access:
         supply = np.append(0.0, np.cumsum((self.weights * self.scores)[order]))
         return demand / (demand[-1] or 1.0), supply / (supply[-1] or 1.0)
 
+    def by_parts(self, count: int) -> Floats:
+        """The mean score in each of so many equal parts of the demand, the worst placed first."""
+        return np.diff(np.interp(np.linspace(0, 1, count + 1), *self.lorenz)) * count * self.mean
+
+    def by_group(self, group_of: Ints, count: int) -> Floats:
+        """The mean score of each group; NaN for one without demand."""
+        with np.errstate(invalid="ignore"):
+            return sums(group_of, self.weights * self.scores, count) / sums(group_of, self.weights, count)
+
+
+@dataclass(frozen=True, eq=False)
+class Access(Distribution):
+    supply: Floats
+    catchments: Floats
+    """The demand that shares each facility, weighted as in the scores."""
+    unused: float
+    """The supply of the facilities that no demand reaches. It is in no score."""
+
 
 def access(
     weights: Any,
@@ -87,19 +101,18 @@ def access(
             one_or_each(decay.limit, "limit", points)
 
     # A steep decay underflows although only ratios of its worths count, so these are kept as logarithms.
-    with np.errstate(divide="ignore"):
-        log_weights = np.log(weights)
-        log_supply = np.log(supply)
+    log_weights = log_of(weights)
+    log_supply = log_of(supply)
     log_catchments = np.full(sites, -np.inf)
     for demand, site, logs in _trips(costs, decay, index, part_of(progress, 0.0, 0.5)):
-        log_catchments = np.logaddexp(log_catchments, _log_sums(site, logs + log_weights[demand], sites))
+        log_catchments = np.logaddexp(log_catchments, log_sums(site, logs + log_weights[demand], sites))
     is_used = log_catchments > -np.inf
     scores = np.zeros(points)
     for demand, site, logs in _trips(costs, decay, index, part_of(progress, 0.5, 1.0)):
         log_shares = logs - np.where(is_used, log_catchments, np.inf)[site]
         # Only a point without demand can be so much nearer than all who share the facility.
         scores += sums(demand, np.exp(np.minimum(log_shares + log_supply[site], SAFE_LOG)), points)
-    return Access(weights, supply, scores, np.exp(log_catchments), float(supply[~is_used].sum()))
+    return Access(weights, scores, supply, np.exp(log_catchments), float(supply[~is_used].sum()))
 
 
 def _amounts(values: Any, name: str, size: int) -> Floats:
@@ -132,13 +145,3 @@ def _log_chances(demand: Ints, logs: Floats) -> Floats:
     lengths = np.diff(starts, append=len(demand))
     shifted = logs - np.repeat(np.maximum.reduceat(logs, starts), lengths)
     return shifted - np.repeat(np.log(np.add.reduceat(np.exp(shifted), starts)), lengths)
-
-
-def _log_sums(groups: Ints, logs: Floats, size: int) -> Floats:
-    """The logarithm of each group's sum of exp(logs)."""
-    shifts = np.zeros(size)
-    if np.abs(logs).max(initial=0, where=logs > -np.inf) > SAFE_LOG:
-        shifts = np.full(size, np.finfo(float).min)
-        np.maximum.at(shifts, groups, logs)
-    with np.errstate(divide="ignore"):
-        return shifts + np.log(sums(groups, np.exp(logs - shifts[groups]), size))

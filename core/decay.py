@@ -13,6 +13,7 @@ from .arguments import as_numbers
 from .arrays import Floats, Ints, frozen
 from .costs import padded
 from .errors import InputError
+from .logarithms import log_of
 
 LOWEST_LOG = -1e300
 """A bell's logarithm can itself overflow. This one can still be doubled, and have others added to it."""
@@ -84,8 +85,7 @@ class Decay:
         """The natural logarithm of `at`. It is finite where a steep decay underflows, and -inf for a true 0."""
         if self.steps is None and self.limit is None:
             return -math.log(2) * self._halvings(cost)
-        with np.errstate(divide="ignore"):
-            return np.log(self.at(demand, cost))
+        return log_of(self.at(demand, cost))
 
     def _halvings(self, cost: Floats) -> Floats:
         with np.errstate(over="ignore"):

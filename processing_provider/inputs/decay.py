@@ -14,6 +14,7 @@ from ..call import Call
 from ..decay_parameters import BELL, NO_DECAY, POWER, STEPS, STRAIGHT, USED_BY, is_idle_in_decay
 from .features import Features
 from .matrix import table_cells
+from .unused import is_changed, warn_of_unused
 
 
 def read_decay(demand: Features, limits: Floats) -> Decay | None:
@@ -45,12 +46,9 @@ def _tell_of_idle(call: Call) -> None:
         if name == "DECAY_STEPS":
             is_set = any(id_text(cell).strip() for cell in table_cells(call, name))
         else:
-            is_set = call.given(name) and call.number(name) != call.algorithm.parameterDefinition(name).defaultValue()
+            is_set = is_changed(call, name)
         if is_set and is_idle_in_decay(call, name):
-            message = tr("{parameter} is not used, because {decay} is “{option}”.")
-            call.warn(
-                message.format(parameter=call.named(name), decay=call.named("DECAY"), option=call.option("DECAY"))
-            )
+            warn_of_unused(call, name, "DECAY")
 
 
 def _lacking(call: Call, name: str) -> InputError:

@@ -73,6 +73,11 @@ def refuse_underserved(measure: str) -> None:
         raise InputError(tr("A plan for market share has no page of who is underserved. Choose another page (PAGE)."))
 
 
+def refuse_facility_pages(measure: str) -> None:
+    if measure == ACCESS:
+        raise InputError(tr("Access scores have no page for each new facility. Make it from the plan's own layers."))
+
+
 def own_plan_sheet(sheet: Sheet, digest: Digest) -> Sheet:
     return sheet._replace(blocks=[block for block in stored_blocks(digest) if block.rows])
 
