@@ -11,8 +11,8 @@ from ..bridge.words import PRODUCT, tr
 
 
 class AlgorithmWithDialog(QgsProcessingAlgorithm):
-    is_hidden: Callable[[str], bool] | None = None
-    """Set by our dialog on its own copy of the algorithm: whether a parameter is out of sight as it does not apply."""
+    as_shown: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+    """Set by our dialog on its own copy of the algorithm. It makes the values of QGIS's widgets those that it shows."""
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         try:
@@ -26,6 +26,4 @@ class AlgorithmWithDialog(QgsProcessingAlgorithm):
 
     def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """Every version's dialog passes its values through here. What the user cannot see must not reach the run."""
-        if self.is_hidden is None:
-            return parameters
-        return {name: None if self.is_hidden(name) else value for name, value in parameters.items()}
+        return parameters if self.as_shown is None else self.as_shown(parameters)

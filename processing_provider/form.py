@@ -44,7 +44,7 @@ class Form:
 
     @property
     def prominent(self) -> Form:
-        """For those that only the standard dialog folds away, since it cannot hide what does not apply."""
+        """For those that come first in a fold, and that our dialog shows unfolded if a chosen option calls for them."""
         return Form(self.algorithm, True, self._placement._replace(prominent=True))
 
     @property

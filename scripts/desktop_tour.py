@@ -75,7 +75,10 @@ def prepare_inputs() -> None:
         "MIN_SPACING": 1500,
     }
     notes["prepared"] = []
-    for action, given in (("cmclpDemand", {"ZONES": layers["Service zones"]}), ("cmclpCandidates", {**land, **rules})):
+    for action, given in (
+        ("cmclp_demandgrid", {"ZONES": layers["Service zones"]}),
+        ("cmclp_candidates", {**land, **rules}),
+    ):
         dialog = open_dialog(action)
         dialog.setParameters(given)
         dialog.resize(900, 1060)

@@ -23,6 +23,7 @@ ALLOWED = (
     "processing_provider/**/*.py",
     "bridge/**/*.py",
     "ui/**/*.py",
+    "panel/**/*.py",
     "examples/gtfs/*.txt",
     "icons/*.svg",
     "i18n/*.qm",

@@ -42,9 +42,14 @@ def stacking(layer: QgsMapLayer | None) -> tuple[str, ...]:
     return STACKED if tag(layer, "demand") in ("", "symbols") else OVER_A_SURFACE
 
 
-def newest_plan(project: QgsProject) -> dict[str, QgsMapLayer]:
-    """The layers of the latest plan in the project, by role."""
-    layers = [layer for layer in project.mapLayers().values() if tag(layer, "role") in STACKED]
-    newest = max((tag(layer, "run") for layer in layers if tag(layer, "role") in ROLES), default="")
-    found = {tag(layer, "role"): layer for layer in layers if tag(layer, "run") == newest}
+def plan_of(layer: QgsMapLayer | None, project: QgsProject) -> dict[str, QgsMapLayer]:
+    """The layers of the plan that it belongs to, by role."""
+    if tag(layer, "role") not in STACKED:
+        return {}
+    found = {tag(each, "role"): each for each in project.mapLayers().values() if tag(each, "run") == tag(layer, "run")}
     return {role: found[role] for role in STACKED if role in found}
+
+
+def newest_plan(project: QgsProject) -> dict[str, QgsMapLayer]:
+    layers = [layer for layer in project.mapLayers().values() if tag(layer, "role") in ROLES]
+    return plan_of(max(layers, key=lambda layer: tag(layer, "run"), default=None), project)

@@ -16,6 +16,7 @@ PLAIN_TYPES: dict[str, tuple[type, ...]] = {
     "number": (int, float),
     "distance": (int, float),
     "enum": (int,),
+    "band": (int,),
     "boolean": (bool,),
     "field": (str, list),
     "matrix": (list,),

@@ -72,7 +72,7 @@ def _plain_value(call: Call, definition: Any) -> Any:
         return bool(call.flag(name))
     if value is None and definition.defaultValue() is None:
         return None
-    if kind in ("number", "distance", "enum"):
+    if kind in ("number", "distance", "enum", "band"):
         number = call.number(name)
         return int(number) if number.is_integer() else number
     if kind == "matrix":

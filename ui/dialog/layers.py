@@ -6,8 +6,7 @@ starts each with the same one, whatever it holds.
 
 from __future__ import annotations
 
-from qgis.core import QgsMapLayer, QgsProcessingParameterDefinition, QgsProject, QgsVectorLayer, QgsWkbTypes
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..tags import tag
 from .values import Values
@@ -25,15 +24,14 @@ def preselect_layers(values: Values, active: QgsMapLayer | None) -> None:
         if isinstance(layer, QgsVectorLayer) and layer.isValid() and layer.geometryType() in (POINTS, POLYGONS)
     ]
     for name, own in guesses.items():
-        if values.definition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
+        if not values.is_required_layer(name):
             continue
         others = [guess for fields in guesses.values() for guess in fields if guess not in own]
         if unused:
             ranks = [_rank(layer, own, others, layer is active) for layer in unused]
             values[name] = unused.pop(ranks.index(max(ranks))).id()
         else:
-            # The wrapper of a required layer ignores None.
-            values.wrappers[name].wrappedWidget().findChild(QComboBox).setCurrentIndex(-1)
+            values.empty(name)
 
 
 def _guessed_fields(values: Values) -> dict[str, list[str]]:

@@ -7,13 +7,18 @@ from typing import Any
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameters,
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox
 
 from ...bridge.compat import without_nulls
 from ...bridge.declarations import Placement
+from .file_list import FileList
+
+MOST_DECIMALS = 12
 
 
 def is_set(value: Any) -> bool:
@@ -25,7 +30,12 @@ class Values:
     """It uses only the widget wrappers of `qgis.gui`, which are alike in every version."""
 
     def __init__(self, wrappers: dict[str, Any]) -> None:
-        self.wrappers = wrappers
+        self.file_lists = {
+            name: FileList(wrapper)
+            for name, wrapper in wrappers.items()
+            if FileList.suits(wrapper.parameterDefinition())
+        }
+        self.wrappers = {**wrappers, **self.file_lists}
         self.placements = {name: Placement.of(self.definition(name)) for name in wrappers}
         self._context = QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
@@ -53,8 +63,29 @@ class Values:
             for condition in self.placements[name].conditions
         )
 
-    def is_hidden(self, name: str) -> bool:
+    def as_shown(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        parameters = {**parameters, **{name: self[name] for name in self.file_lists}}
+        return {name: None if self._is_hidden(name) else value for name, value in parameters.items()}
+
+    def _is_hidden(self, name: str) -> bool:
         return name in self.wrappers and not self.applies(name)
+
+    def is_required_layer(self, name: str) -> bool:
+        definition = self.definition(name)
+        is_optional = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        return definition.type() in ("source", "vector", "raster") and not is_optional
+
+    def empty(self, name: str) -> None:
+        """For a layer. The wrapper of a required one ignores None, and would keep whichever it had."""
+        self.wrappers[name].wrappedWidget().findChild(QComboBox).setCurrentIndex(-1)
+
+    def make_room_for(self, name: str, number: float) -> None:
+        """A box rounds to its decimals, which would silently change a recalled run."""
+        box = self.wrappers[name].wrappedWidget()
+        if isinstance(box, QDoubleSpinBox):
+            while round(number, box.decimals()) != number and box.decimals() < MOST_DECIMALS:
+                box.setDecimals(box.decimals() + 1)
+            box.setMaximum(max(box.maximum(), min(number, self.definition(name).maximum())))
 
     def _holds(self, name: str, allowed: list[int]) -> bool:
         if name not in self.wrappers or not self.applies(name):

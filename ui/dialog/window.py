@@ -6,7 +6,7 @@ name and meaning from QGIS 3.22 to 4.4.
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from html import escape
 from typing import Any
 
@@ -21,7 +21,7 @@ from ...bridge.words import tr
 from .guesses import Guesses
 from .layers import preselect_layers
 from .limit import LIMIT, Limit
-from .sections import Sections
+from .sections import Sections, note_box
 from .values import Values
 
 LOOK_UP_MS = 150
@@ -42,6 +42,7 @@ class SectionedDialog(AlgorithmWindow):
     def _add_sections(self) -> None:
         scroller = self.mainWidget().findChild(QScrollArea)
         values = Values(widget_wrappers(self))
+        self._values = values
         self._sections = Sections(values)
         self._emptied = scroller.takeWidget()  # the panel still points into it
         scroller.setWidget(self._sections)
@@ -51,7 +52,7 @@ class SectionedDialog(AlgorithmWindow):
         self._is_filling_in = False
         for wrapper in values.wrappers.values():
             wrapper.widgetValueHasChanged.connect(self._value_changed)
-        self.algorithm().is_hidden = values.is_hidden
+        self.algorithm().as_shown = values.as_shown
         self._follow_values()
 
     def _add_stop_button(self) -> None:
@@ -68,11 +69,30 @@ class SectionedDialog(AlgorithmWindow):
     def setParameters(self, parameters: dict[str, Any]) -> None:
         """What is given stands, even if it is given as none, as in a run from the history. The rest may be guessed."""
         self._is_filling_in = True
+        values = self._values
+        known = {name: value for name, value in parameters.items() if name in values.wrappers}
         try:
-            super().setParameters(parameters)
+            for name, value in known.items():
+                if type(value) in (int, float):
+                    values.make_room_for(name, value)
+            # Given a file, QGIS's own list would open it as a layer.
+            super().setParameters({name: parameters[name] for name in parameters if name not in values.file_lists})
+            for name, value in known.items():
+                if name in values.file_lists:
+                    values[name] = value
+                elif value is None and values.is_required_layer(name):
+                    values.empty(name)
+            self._guesses.recall(known)
         finally:
             self._follow_values(settled=parameters)
-        self._sections.unfold_changed()
+
+    def show_notes(self, notes: Sequence[str]) -> None:
+        """Above the form, where they have more room than in the message bar."""
+        if notes:
+            self._sections.layout().insertWidget(0, note_box(notes))
+
+    def leave_out(self, sections: Container[str]) -> None:
+        self._sections.leave_out(sections)
 
     def _value_changed(self, _wrapper: Any) -> None:
         if not self._is_filling_in:
