@@ -23,7 +23,7 @@ def add_open_all(form: Form) -> None:
 
 def add_pins(form: Form) -> None:
     """For whichever of the candidates and the existing facilities the algorithm has."""
-    form = form.section("rules").prominent
+    form = form.section("pins").prominent
 
     def add(place: Form, name: str, label: str, help_: str, layer: str) -> None:
         if form.algorithm.parameterDefinition(layer) is not None:

@@ -142,7 +142,8 @@ def _kinds_in(path: Path) -> dict[str, str]:
 
 
 def _kind_written(call: Call, name: str) -> str:
-    return name if name in SCHEMAS else call.algorithm.name()
+    algorithm = call.algorithm.name()
+    return next((kind for kind in (f"{algorithm.upper()}_{name}", name) if kind in SCHEMAS), algorithm)
 
 
 def _beside_others(call: Call, name: str, target: Target, wanted: str) -> Target:

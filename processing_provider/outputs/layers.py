@@ -20,7 +20,7 @@ from ...core.threads import started
 from ...ui.labels import STATUSES
 from ...ui.story import Whereabouts
 from ..call import Call
-from ..inputs.districts import needs_districts
+from ..inputs.districts import Grouping, needs_districts
 from ..inputs.study import Study
 from ..schema import Extra
 from . import shapes
@@ -111,7 +111,7 @@ class PlanLayers:
             "benefit": outcome.facility_benefits,
             "size": outcome.size_names,
             "price": outcome.price,
-            **_labels(self.whereabouts),
+            **site_labels(self.whereabouts),
             "pinned": self._pinned(self.sites, "must_open"),
         }
         return self._table("FACILITIES", own, self.study.site_places.drawn[self.sites, None], self.sites)
@@ -125,7 +125,7 @@ class PlanLayers:
             "moved_to": [each.moved_to for each in closings],
             "capacity": self.study.sites.capacities[sites],
             "lost": [each.lost for each in closings],
-            **_labels([each.whereabouts for each in closings]),
+            **site_labels([each.whereabouts for each in closings]),
             "pinned": self._pinned(sites, "must_close"),
         }
         return self._table("CLOSED", own, self.study.site_places.drawn[sites, None], sites)
@@ -136,7 +136,7 @@ class PlanLayers:
         own = {
             "site_id": study.sites.ids_of(sites),
             "pinned": self._pinned(sites, "never_open"),
-            **_labels(whereabouts(study, sites) if len(sites) else []),
+            **site_labels(whereabouts(study, sites) if len(sites) else []),
         }
         return self._table("RULED_OUT", own, study.site_places.drawn[sites, None], sites - study.sites.existing.sum())
 
@@ -231,9 +231,6 @@ class PlanLayers:
         grouping, figures = self.study.districts, self.change.districts
         if grouping is None or figures is None:
             raise needs_districts(self.call.named("DISTRICTS"))
-        areas: list[QgsGeometry | None] = [None] * len(grouping.names)
-        with forgiven(self.call, tr("The outlines of the districts")):
-            areas = list(map(shapes.area_from, shapes.district_outlines(self.study, grouping, self._progress)))
         own = {
             "district": grouping.names,
             "demand": figures.demand,
@@ -242,7 +239,13 @@ class PlanLayers:
             "pct_before": figures.percent_before,
             "mean_cost": figures.mean_cost,
         }
-        return self._table("DISTRICTS", own, areas)
+        return self._table("DISTRICTS", own, district_areas(self.call, self.study, grouping))
+
+
+def district_areas(call: Call, study: Study, grouping: Grouping) -> list[QgsGeometry | None]:
+    with forgiven(call, tr("The outlines of the districts")):
+        return list(map(shapes.area_from, shapes.district_outlines(study, grouping, call.progress(85, 85))))
+    return [None] * len(grouping.names)
 
 
 def _numbered(positions: Ints) -> Lookup:
@@ -250,7 +253,7 @@ def _numbered(positions: Ints) -> Lookup:
     return Lookup([*range(1, positions.max(initial=0) + 2), None], positions)
 
 
-def _labels(sites: Sequence[Whereabouts]) -> dict[str, list[str | None]]:
+def site_labels(sites: Sequence[Whereabouts]) -> dict[str, list[str | None]]:
     return {
         "site_name": [site.name or None for site in sites],
         "place": [site.place or None for site in sites],

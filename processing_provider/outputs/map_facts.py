@@ -24,19 +24,32 @@ from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_
 from ...ui.tags import new_run
 from ..call import Call
 from ..inputs.records import Records
+from ..inputs.study import Study
 from .delivery import forgiven
 from .layers import PlanLayers
 
 MOST_DISTRICTS = 40
 """Of the worst served, kept for a page that is not given their layer."""
-REDRAWN = ("DEMAND", "CANDIDATES", "EXISTING", "DISTRICT_LAYER", "PLACES", "FRICTION", "LANDCOVER", "ELEVATION")
+REDRAWN = (
+    "DEMAND",
+    "CANDIDATES",
+    "EXISTING",
+    "COMPETITORS",
+    "DISTRICT_LAYER",
+    "PLACES",
+    "FRICTION",
+    "LANDCOVER",
+    "ELEVATION",
+)
 """Inputs that the results stand for, and that would only clutter a page's background."""
 PEOPLE = re.compile(r"(people|persons|pop|population|inhabitants|residents)[\d_]*", re.IGNORECASE)
 
 
 def wording_of(layers: PlanLayers) -> Wording:
-    call = layers.call
-    study = layers.study
+    return run_wording(layers.call, layers.study)
+
+
+def run_wording(call: Call, study: Study) -> Wording:
     return Wording(
         name=one_line(call, "PLAN_NAME"),
         noun=one_line(call, "DEMAND_NOUN") or _guessed_noun(call.text("DEMAND_WEIGHT")),
@@ -66,7 +79,7 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
     colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
     with forgiven(call, tr("Colours that tell neighbours apart")):
         colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
-    tags = {**_figures(layers, story), **_inputs(layers)}
+    tags = {**_figures(layers, story), **input_tags(call, study)}
     for supplement in layers.supplements:
         tags.update(supplement.tags())
     return MapFacts(
@@ -120,22 +133,20 @@ def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
     }
 
 
-def _inputs(layers: PlanLayers) -> dict[str, Any]:
-    study = layers.study
-    call = layers.call
+def input_tags(call: Call, study: Study) -> dict[str, Any]:
     ids = {name: layer.id() for name in REDRAWN if (layer := call.layer(name)) is not None}
     has_boundaries = study.demand.is_polygonal or (study.districts is not None and study.districts.outlines is not None)
     return {
         "inputs": json.dumps(list(ids.values())),
         "demand_layer": ids.get("DEMAND", ""),
-        "roads": _roads(layers),
+        "roads": _roads(call, study),
         "outlines": "real" if has_boundaries else "guessed",
     }
 
 
-def _roads(layers: PlanLayers) -> str:
+def _roads(call: Call, study: Study) -> str:
     """The source of the run's roads, if that is a plain file. Any other could hold a password."""
-    layer = layers.call.layer("NETWORK") if "NETWORK" in layers.study.mode.uses else None
+    layer = call.layer("NETWORK") if "NETWORK" in study.mode.uses else None
     return "" if layer is None else plain_source(layer.providerType(), layer.source())
 
 

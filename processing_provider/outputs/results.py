@@ -26,7 +26,7 @@ from ..shortfalls import tell_of_floor
 from ..stored_runs.plan_record import plan_record
 from .delivery import Delivery
 from .layers import PlanLayers
-from .map_facts import districts_by_need, map_facts, wording_of
+from .map_facts import districts_by_need, map_facts, run_wording
 from .report import run_record, write_report
 from .report_map import plan_picture, plan_views
 from .travel_time import write_surface
@@ -93,7 +93,7 @@ def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
     if not findings.plan.floor_met:
         caveats.append(tr("This holds for plans that give every district as high a share."))
     floor = tell_of_floor(layers.call, study.districts, findings.problem, findings.plan)
-    wording = wording_of(layers)
+    wording = run_wording(layers.call, study)
     pins = [] if Extra.NEEDED_CAPACITY in layers.extras else what_is_pinned(study.pins)
     decay = decay_in_words(study.decay and findings.problem.decay, wording)
     origin = [tr("The plan was made by hand."), *findings.hand_made.broken] if findings.hand_made else []

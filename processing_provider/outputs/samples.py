@@ -61,10 +61,10 @@ def rehearse_plan(call: Call, study: Study, extras: Collection[Extra], delivery:
     if study.mode.has_surface:
         check_format(call)
     for role in filter(delivery.goes_to_plain_file, ROLES):
-        delivery.rehearse(_plan_sample(study, role, PlanFields(study, role, extras)))
+        delivery.rehearse(plan_sample(study, role, PlanFields(study, role, extras)))
 
 
-def _plan_sample(study: Study, role: str, layout: PlanFields) -> Table:
+def plan_sample(study: Study, role: str, layout: PlanFields) -> Table:
     costing = study.costing or Costing()
     own_texts: dict[str, Iterable[Any]] = {
         "demand_id": study.demand.ids,

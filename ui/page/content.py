@@ -10,7 +10,7 @@ from ..legend import legend_of
 from ..tags import tag
 from ..views import Views
 from .layout import Atlas, Content
-from .own_sheets import ACCESS, measure_of, own_atlas_sheets, own_plan_sheet, refuse_underserved
+from .own_sheets import ACCESS, measure_of, own_atlas_sheets, own_plan_sheet, refuse_facility_pages, refuse_underserved
 from .sheets import district_sheets, facility_sheets, plan_sheet, underserved_sheet
 
 PLAN, UNDERSERVED, DISTRICTS, FACILITIES = range(4)
@@ -49,6 +49,7 @@ def page_content(kind: int, digest: Digest, views: Views, heading: str, credit: 
         atlas = Atlas(districts, 'to_string("district")', views.overview(), whole)
         notes.append(_left_out(digest, {sheet.key for sheet in sheets}))
     else:
+        refuse_facility_pages(measure)
         sheets = [] if views.layer("FACILITIES") is None else facility_sheets(digest, whole)
         if not sheets:
             raise InputError(tr("A page for each new facility needs “Facilities” in which at least one is new."))
