@@ -33,7 +33,8 @@ class PlanFields:
     def __init__(self, study: Study, role: str, extras: Collection[Extra]) -> None:
         self._schema = schema = SCHEMAS[role].given(extras)
         sites = study.sites.layers
-        inputs = {"sites": sites, "existing": sites[:1], "candidates": sites[-1:], "demand": [study.demand]}
+        candidates = sites[1:2] if study.sites.existing.any() else sites[:1]  # places added by hand come last
+        inputs = {"sites": sites, "existing": sites[:1], "candidates": candidates, "demand": [study.demand]}
         inputs["competitors"] = [study.competitors.records] if study.competitors else []
         reserved = [*schema.leading, *(field for field in schema.trailing if field.keeps_name)]
         self.carried = CarriedFields([field.name for field in reserved], inputs.get(schema.carries, []))
