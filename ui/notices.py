@@ -16,6 +16,8 @@ from ..bridge.files import ICON
 from ..bridge.words import PRODUCT, tr
 
 UNTIL_CLOSED = 0
+BRIEFLY = 8
+"""Seconds."""
 REMEDY = "cmclpRemedy"
 
 
@@ -23,6 +25,9 @@ class Notices:
     def __init__(self, window: Any) -> None:
         """The desktop's interface, or an algorithm's dialog."""
         self._bar = window.messageBar()
+
+    def tell(self, text: str) -> None:
+        self._bar.pushMessage(PRODUCT, escape(text, quote=False), Qgis.MessageLevel.Info, BRIEFLY)
 
     def warn(self, text: str, button_text: str = "", on_press: Callable[[], None] | None = None) -> None:
         item = self._bar.createMessage(PRODUCT, escape(text, quote=False))

@@ -49,6 +49,10 @@ class Job(QgsTask):
         self._variables.appendScope(QgsExpressionContextUtils.projectScope(project))
         self._result: Any = None
         self._fault = ""
+        project.cleared.connect(self.project_closed)
+
+    def project_closed(self) -> None:
+        self.cancel()
 
     def work(self, context: QgsProcessingContext) -> Any:
         raise NotImplementedError

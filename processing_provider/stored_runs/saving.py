@@ -86,7 +86,14 @@ class Saving(Job):
         self._has_page = page
         self._algorithm = algorithm_of(reopened.stored)
         self._main_thread = QgsApplication.instance().thread()
+        self._is_project_open = True
         self.warnings: list[str] = []
+
+    def project_closed(self) -> None:
+        """A file is still written, but its layers do not stray into the next project."""
+        self._is_project_open = False
+        if self._path is None:
+            self.cancel()
 
     def work(self, context: QgsProcessingContext) -> _Written:
         reopened = self._reopened
@@ -189,6 +196,8 @@ class Saving(Job):
         return self._reopened.stored._replace(plan=stored)
 
     def conclude(self, written: _Written) -> dict[str, Any]:
+        if not self._is_project_open:
+            return written.results
         context = QgsProcessingContext()
         context.setProject(self._project)
         originals = {name: each.layer_id for name in REDRAWN for each in self._reopened.inputs.get(name, [])}

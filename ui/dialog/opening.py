@@ -36,7 +36,12 @@ def ask_instead_of_running(dialog: Any, on_given: Callable[[dict[str, Any]], Non
     """Make it a form for a plan's inputs, whose button hands them over."""
 
     def hand_over() -> None:
-        if given := dialog.createProcessingParameters():  # empty if the dialog has told of a fault
+        try:
+            given = dialog.createProcessingParameters()
+        except Exception as fault:  # its class is one of Processing's own, which differ between versions
+            label = fault.parameter.description() if hasattr(fault, "parameter") else tr("an input")
+            Notices(dialog).warn(tr("Choose or correct “{label}”.").format(label=label))
+        else:
             close_window(dialog)
             on_given(given)
 
