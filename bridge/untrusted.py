@@ -7,9 +7,12 @@ import re
 from qgis.core import QgsExpression
 
 SECRET = re.compile(
-    r"://|[?&][\w.-]+=|\b(password|passwd|pwd|authcfg|token|secret|api_?key|access_?key)\w*=|\w:\S+@\w", re.IGNORECASE
+    r"://|\.\w+\?\w|[?&][\w.-]+=|\w:\S+@\w|\b(password|passwd|pwd|authcfg|token|secret|api_?key|access_?key)=",
+    re.IGNORECASE,
 )
 """An address, a query or a connection setting. Any of them may hold a password."""
+WORD = re.compile(r"(?:='[^']*'|[^\s“”])+")
+"""A quoted value belongs to its setting, spaces and all."""
 
 PLAIN_GROUPS = frozenset(
     [
@@ -26,6 +29,10 @@ EVALUATES_TEXT = frozenset(["order_parts"])
 
 def may_hold_secret(text: str) -> bool:
     return SECRET.search(text) is not None
+
+
+def without_secrets(text: str) -> str:
+    return WORD.sub(lambda word: "…" if may_hold_secret(word[0]) else word[0], text)
 
 
 def only_computes(text: str) -> bool:

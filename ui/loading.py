@@ -21,7 +21,7 @@ from qgis.core import (
 
 from ..bridge.compat import set_sort_key
 from ..bridge.words import tr
-from .tags import STACKED, TRAVEL_TIME, stacking, tag
+from .tags import STACKED, TRAVEL_TIME, layer_key, stacking, tag
 
 Style = Callable[[Any], None]
 RUN = "cmclp/run"
@@ -120,9 +120,9 @@ def _uncover(root: QgsLayerTree, group: QgsLayerTreeGroup, layer: QgsMapLayer) -
         own = [node.layer() for node in group.findLayers() if node.layer().isSpatial()]
         root.setCustomLayerOrder([*own, *(other for other in root.customLayerOrder() if other not in own)])
     if tag(layer, "role") == "ASSIGNMENT" and stacking(layer) != STACKED:
-        demand = root.findLayer(tag(layer, "demand_layer"))
-        if demand is not None:
-            demand.setItemVisibilityChecked(False)
+        for node in root.findLayers():
+            if tag(layer, "demand_layer") in (node.layerId(), layer_key(node.layerId())):
+                node.setItemVisibilityChecked(False)
 
 
 def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeGroup:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping
 from datetime import datetime, timezone
 from typing import Any
@@ -25,6 +26,11 @@ RECORD = "record"
 def new_run(kind: str, title: str, name: str = "") -> dict[str, str]:
     """The tags that tell one run's layers from another's, and name their group."""
     return {"run": datetime.now(timezone.utc).isoformat(), "kind": kind, "title": title, "name": name}
+
+
+def layer_key(layer_id: str) -> str:
+    """Stands for another layer in a tag. An id is made from the layer's first name, which may have been its address."""
+    return hashlib.sha256(layer_id.encode(errors="replace")).hexdigest()[:16]
 
 
 def set_tags(layer: QgsMapLayer, values: Mapping[str, Any]) -> None:

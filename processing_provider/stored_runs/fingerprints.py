@@ -29,7 +29,7 @@ DATABASES = (".gpkg", ".sqlite", ".db", ".gdb")
 """Their other tables may change, as when the results are written there."""
 
 
-def short_digest(data: bytes) -> str:
+def _short_digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
@@ -66,7 +66,7 @@ def of_path(path: str) -> Fingerprint:
         digests = [_file_digest(file) for file in files if file.is_file()]
     except OSError:
         return Fingerprint()
-    return Fingerprint(short_digest("".join(dict.fromkeys(digests)).encode()), of_file=True)
+    return Fingerprint(_short_digest("".join(dict.fromkeys(digests)).encode()), of_file=True)
 
 
 def _file_digest(file: Path) -> str:
@@ -86,11 +86,11 @@ def _of_features(source: QgsProcessingFeatureSource, fields: Sequence[str]) -> F
     for feature in itertools.islice(features, FEATURES_READ):
         values = without_nulls(feature.attributes())
         texts = [_text(values[column]) if 0 <= column < len(values) else "" for column in columns]
-        digests.append(short_digest(bytes(feature.geometry().asWkb()) + "\0".join(texts).encode(errors="replace")))
+        digests.append(_short_digest(bytes(feature.geometry().asWkb()) + "\0".join(texts).encode(errors="replace")))
     features.close()
     count = len(digests) if len(digests) < FEATURES_READ else int(source.featureCount())
     # A server may give its rows in any order.
-    return Fingerprint(short_digest("".join(sorted(digests)).encode()), False, count, tuple(fields))
+    return Fingerprint(_short_digest("".join(sorted(digests)).encode()), False, count, tuple(fields))
 
 
 def _text(value: Any) -> str:

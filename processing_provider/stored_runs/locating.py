@@ -25,9 +25,10 @@ from ...bridge.file_sources import FileSource, bare_layer, is_local, server_of
 from ...bridge.untrusted import only_computes
 from ...bridge.words import tr
 from ...core import Cancelled
+from ...ui.tags import layer_key
 from . import fingerprints
 from .record import StoredInput, StoredRun, unpacked
-from .recording import FILES, MOST_SELECTED, crs_from, described, layer_key
+from .recording import FILES, MOST_SELECTED, crs_from, described
 
 FILE_PROVIDERS = ("ogr", "gdal", "delimitedtext")
 

@@ -20,6 +20,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...bridge.crs import revived, wkt_of
 from ...bridge.file_sources import FileSource, is_local
 from ...bridge.untrusted import may_hold_secret
+from ...ui.tags import layer_key
 from ..call import Call
 from ..inputs.matrix import table_cells
 from ..inputs.travel.transit_feeds import feed_paths
@@ -101,11 +102,6 @@ def crs_from(text: str) -> QgsCoordinateReferenceSystem:
     if text.startswith("EPSG:"):
         return QgsCoordinateReferenceSystem(text)
     return QgsCoordinateReferenceSystem.fromWkt(text) if text else QgsCoordinateReferenceSystem()
-
-
-def layer_key(layer_id: str) -> str:
-    """An id is made from the layer's first name, which may have been its address."""
-    return fingerprints.short_digest(layer_id.encode(errors="replace"))
 
 
 def _file_input(path: Path) -> StoredInput:
