@@ -12,7 +12,7 @@ from ..bridge.untrusted import only_computes
 from ..bridge.words import tr
 from .colours import MUTED
 from .symbols import style_text, tint
-from .tags import tag
+from .tags import layer_key, tag
 
 FAINT = 0.5
 QUIET = "cmclp/quiet"
@@ -26,13 +26,13 @@ SIDE_STREETS_FROM = 150_000
 
 def default_background(project: QgsProject | None, plan: list[QgsMapLayer]) -> list[QgsMapLayer]:
     """The run's roads, and the project's visible layers but for results and the run's other inputs."""
-    own = {layer.id() for layer in plan}.union(*(json.loads(tag(layer, "inputs") or "[]") for layer in plan))
+    own = {layer_key(layer.id()) for layer in plan}.union(*(json.loads(tag(layer, "inputs") or "[]") for layer in plan))
     roads = next(filter(None, (tag(layer, "roads") for layer in plan)), "")
     sources = {layer.source() for layer in plan}
     visible = []
     if project is not None:
         root = project.layerTreeRoot()
-        checked = {layer.id() for layer in root.checkedLayers()} - own
+        checked = {layer.id() for layer in root.checkedLayers() if layer_key(layer.id()) not in own}
         visible = [layer for layer in root.layerOrder() if layer.id() in checked and layer.source() not in sources]
     visible = [layer for layer in visible if layer.isValid() and layer.isSpatial() and not tag(layer, "role")]
     visible = [layer for layer in visible if not roads or plain_source(layer.providerType(), layer.source()) != roads]

@@ -121,7 +121,7 @@ def _uncover(root: QgsLayerTree, group: QgsLayerTreeGroup, layer: QgsMapLayer) -
         root.setCustomLayerOrder([*own, *(other for other in root.customLayerOrder() if other not in own)])
     if tag(layer, "role") == "ASSIGNMENT" and stacking(layer) != STACKED:
         for node in root.findLayers():
-            if tag(layer, "demand_layer") in (node.layerId(), layer_key(node.layerId())):
+            if tag(layer, "demand_layer") == layer_key(node.layerId()):
                 node.setItemVisibilityChecked(False)
 
 

@@ -21,7 +21,7 @@ from ...ui.remarks import count_of_moves
 from ...ui.story import PlanStory
 from ...ui.styles import MapFacts
 from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
-from ...ui.tags import new_run
+from ...ui.tags import layer_key, new_run
 from ..call import Call
 from ..inputs.records import Records
 from ..inputs.study import Study
@@ -134,7 +134,7 @@ def _figures(layers: PlanLayers, story: PlanStory) -> dict[str, Any]:
 
 
 def input_tags(call: Call, study: Study) -> dict[str, Any]:
-    ids = {name: layer.id() for name in REDRAWN if (layer := call.layer(name)) is not None}
+    ids = {name: layer_key(layer.id()) for name in REDRAWN if (layer := call.layer(name)) is not None}
     has_boundaries = study.demand.is_polygonal or (study.districts is not None and study.districts.outlines is not None)
     return {
         "inputs": json.dumps(list(ids.values())),

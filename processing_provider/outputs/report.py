@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition
 
-from ...bridge.untrusted import may_hold_secret
+from ...bridge.untrusted import may_hold_secret, without_secrets
 from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
@@ -32,8 +32,9 @@ def run_record(call: Call) -> RunRecord:
         name = definition.name()
         idle = is_idle(call, name) or is_idle_in_decay(call, name)
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
-            settings.append((definition.description(), name, _shown(call, definition)))
-    return RunRecord(call.algorithm.id(), settings, list(call.warnings), " ".join(call.text("PLAN_NAME").split()))
+            settings.append((definition.description(), name, without_secrets(_shown(call, definition))))
+    warnings = list(map(without_secrets, call.warnings))
+    return RunRecord(call.algorithm.id(), settings, warnings, " ".join(call.text("PLAN_NAME").split()))
 
 
 def _shown(call: Call, definition: Any) -> str:

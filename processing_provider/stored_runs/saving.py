@@ -200,7 +200,7 @@ class Saving(Job):
             return written.results
         context = QgsProcessingContext()
         context.setProject(self._project)
-        originals = {name: each.layer_id for name in REDRAWN for each in self._reopened.inputs.get(name, [])}
+        originals = {name: each.layer_key for name in REDRAWN for each in self._reopened.stored.inputs.get(name, ())}
         loaded = {}
         for role, style in written.styles.items():
             layer = written.in_memory.get(role)
