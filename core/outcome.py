@@ -61,10 +61,12 @@ class Outcome:
         self.covered = np.where(covered >= weights * (1 - 1e-9), weights, covered)
 
         open_in_reach = np.diff(problem.costs.to_sites(plan.sites).starts) > 0
+        usable = np.flatnonzero(problem.available | problem.existing)
+        site_in_reach = np.diff(problem.costs.to_sites(usable).starts) > 0
         served = self.facility >= 0
         turned_away = Status.TOO_FAR if recorded else Status.NO_ROOM
         self.status = np.select(
-            [skipped, served & (self.covered == weights), served, open_in_reach, np.diff(problem.costs.starts) > 0],
+            [skipped, served & (self.covered == weights), served, open_in_reach, site_in_reach],
             [Status.SKIPPED, Status.COVERED, Status.PARTIAL, turned_away, Status.TOO_FAR],
             Status.TOO_FAR if thinned else Status.UNREACHABLE,
         )

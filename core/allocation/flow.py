@@ -15,7 +15,7 @@ PRECISION = 1e-14
 
 
 class Flow:
-    """Each edge joins a group to a facility, and carries any amount."""
+    """Each edge joins a group to a facility, and carries any amount up to its entry in `limits`."""
 
     def __init__(self, group: Ints, facility: Ints, supplies: Floats, capacities: Floats) -> None:
         self.group = group
@@ -23,6 +23,8 @@ class Flow:
         self.supplies = supplies
         self.capacities = capacities
         self.amounts = np.zeros(len(group))
+        self.limits: Floats | float = np.inf
+        """Only `augment` heeds them."""
         self._groups = len(supplies)
         self._nodes = len(supplies) + len(capacities)
         self._negligible = PRECISION * min(float(supplies.sum()), float(capacities.sum()))
@@ -56,7 +58,7 @@ class Flow:
             if most <= self._negligible:
                 return
             unit = 2.0 ** (math.ceil(math.log2(most)) - 29)
-            limits = np.concatenate([unserved, room, self.amounts, np.full(len(heads), np.inf)])
+            limits = np.concatenate([unserved, room, self.amounts, np.maximum(self.limits - self.amounts, 0.0)])
             limits = np.minimum(limits / unit, 2.0**30)
             graph = sparse.csr_matrix((limits.astype(np.int32), ends), shape=(sink + 1,) * 2)
             found = maximum_flow(graph, source, sink)
@@ -73,15 +75,20 @@ class Flow:
         between = self.overdemanded(True)
         if np.any(self.room[between] > 100 * self._negligible):
             between &= self.underdemanded(between)
-            edges = np.flatnonzero(between[self.facility])
-            groups, group = np.unique(self.group[edges], return_inverse=True)
-            supplies = self.unserved[groups] + sums(group, self.amounts[edges], len(groups))
-            part = Flow(group, (np.cumsum(between) - 1)[self.facility[edges]], supplies, self.capacities[between])
-            part.amounts = self.amounts[edges]
-            part._negligible = self._negligible
+            part, edges, _ = self.among(between)
             part.augment(True, True)
             self.amounts[edges] = part.amounts
             self.seconds += part.seconds
+
+    def among(self, facilities: Flags) -> tuple[Flow, Ints, Ints]:
+        """The flow at these facilities, with what the others leave of each group; and its edges and groups."""
+        edges = np.flatnonzero(facilities[self.facility])
+        groups, group = np.unique(self.group[edges], return_inverse=True)
+        supplies = self.unserved[groups] + sums(group, self.amounts[edges], len(groups))
+        part = Flow(group, (np.cumsum(facilities) - 1)[self.facility[edges]], supplies, self.capacities[facilities])
+        part.amounts = self.amounts[edges]
+        part._negligible = self._negligible
+        return part, edges, groups
 
     def overdemanded(self, groups: Flags | bool) -> Flags:
         """The facilities that the unserved demand of these groups can reach, if need be by displacing others."""

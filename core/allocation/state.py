@@ -6,7 +6,10 @@ import copy
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from .. import work
 from ..arrays import Flags, Floats, Ints, fitting, sums, where
 from ..costs import Costs
 from ..instance.aggregation import classes
@@ -30,6 +33,16 @@ class Arcs(NamedTuple):
         keys, arc_of = np.unique(self.site.astype(np.int64) * groups + self.group, return_inverse=True)
         sites, group = np.divmod(keys, max(groups, 1))
         return Arcs(group, sites, sums(arc_of, self.amount, len(keys)))
+
+
+class Cut(NamedTuple):
+    """The side of a minimum cut on which the unserved are."""
+
+    facilities: Flags
+    displaceable: Floats
+    """The amount of each class that is served there, and whose place the unserved could take."""
+    regions: list[Ints]
+    """Empty until they are asked for."""
 
 
 class MaximumCoverage:
@@ -61,7 +74,7 @@ class MaximumCoverage:
         self._most = sums(sites, supplies[groups], len(capacities))
         self._flow = Flow(groups, sites, supplies, np.minimum(capacities, self._most))
         self._flow.amounts = amounts
-        self._displaceable: list[Flags] = []
+        self._cut: list[Cut] = []
 
     @property
     def covered(self) -> float:
@@ -72,20 +85,20 @@ class MaximumCoverage:
         return self._flow.seconds
 
     def copy(self) -> MaximumCoverage:
-        self._can_relieve(np.zeros(0, dtype=np.intp))  # worked out once, for all the copies
+        self._minimum_cut()  # worked out once, for all the copies
         twin = copy.copy(self)
         twin._flow = copy.copy(self._flow)
         twin._flow.amounts = self._flow.amounts.copy()
         twin._flow.capacities = self._flow.capacities.copy()
         return twin
 
-    def _can_relieve(self, groups: Ints) -> bool:
-        """Whether any of these are served where the unserved could take their place."""
-        if not self._displaceable:
+    def _minimum_cut(self) -> Cut:
+        if not self._cut:
             flow = self._flow
-            displaced = flow.amounts * flow.overdemanded(True)[flow.facility]
-            self._displaceable = [sums(flow.group, displaced, len(flow.supplies)) > 0]
-        return bool(self._displaceable[0][groups].any())
+            overdemanded = flow.overdemanded(True)
+            displaceable = sums(flow.group, flow.amounts * overdemanded[flow.facility], len(flow.supplies))
+            self._cut = [Cut(overdemanded & (flow.capacities > 0), displaceable, [])]
+        return self._cut[0]
 
     def resize(self, site: int, capacity: float) -> None:
         """A capacity of 0 closes it."""
@@ -100,15 +113,64 @@ class MaximumCoverage:
             may_gain = True
         else:
             direct = fitting(flow.unserved[groups], first, room)
-            may_gain = direct.sum() < room - self._tolerance and self._can_relieve(groups)
+            may_gain = direct.sum() < room - self._tolerance and self._minimum_cut().displaceable[groups].any()
             flow.amounts[arcs] += direct
         flow.capacities[site] = capacity
         if may_gain:
-            flow.augment(True, True)
-        self._displaceable = []
+            flow.augment_locally()
+        self._cut = []
 
     def sure_of_a_place(self) -> Flags:
         """The points on the sink's side of a minimum cut: they reach a facility that the unserved cannot."""
         flow = self._flow
         has_room = ~flow.overdemanded(True)[flow.facility] & (flow.capacities[flow.facility] > 0)
         return (sums(flow.group, 1.0 * has_room, len(flow.supplies)) > 0)[self._class_of]
+
+    def members(self) -> sparse.csr_matrix:
+        """Points by classes, with their weights."""
+        shape = len(self._weights), len(self._flow.supplies)
+        return sparse.csr_matrix((self._weights, self._class_of, np.arange(shape[0] + 1)), shape=shape)
+
+    @property
+    def _regions(self) -> tuple[Ints, Ints]:
+        """Of each class and of each facility. Displacing others, the unserved cannot leave theirs."""
+        cut = self._minimum_cut()
+        if not cut.regions:
+            flow = self._flow
+            count = len(flow.supplies)
+            is_inside = (flow.unserved + cut.displaceable > 1e-3 * self._tolerance)[flow.group]
+            arcs = np.flatnonzero(cut.facilities[flow.facility] & is_inside)
+            ends = flow.group[arcs].astype(np.int32), (count + flow.facility[arcs]).astype(np.int32)
+            graph = sparse.csr_matrix((np.ones(len(arcs)), ends), shape=(count + len(flow.capacities),) * 2)
+            cut.regions.extend(np.split(connected_components(graph, directed=False)[1], [count]))
+        return cut.regions[0], cut.regions[1]
+
+    def gain_bounds(self, reached: sparse.csr_matrix) -> tuple[Floats, Floats]:
+        """The least and the most that a further site adds, for each row of what one reaches of the classes."""
+        unserved = self._flow.unserved
+        regions = self._regions[0]
+        available = reached.copy()
+        available.data = np.minimum(reached.data, unserved[reached.indices])
+        least = available @ np.ones(len(unserved))
+        available.data = np.minimum(reached.data, (unserved + self._minimum_cut().displaceable)[reached.indices])
+        by_region = available @ sparse.csr_matrix((np.ones(len(regions)), regions, np.arange(len(regions) + 1)))
+        by_region.data = np.minimum(by_region.data, np.bincount(regions, unserved)[by_region.indices])
+        return least, by_region @ np.ones(by_region.shape[1])
+
+    def gain(self, groups: Ints, amounts: Floats, capacity: float) -> tuple[float, float]:
+        """What a further site adds that reaches these amounts of these classes, and the nominal cost of finding out."""
+        regions, facility_regions = self._regions
+        part, _, known = self._flow.among(self._minimum_cut().facilities & np.isin(facility_regions, regions[groups]))
+        others = np.setdiff1d(groups, known)
+        numbers = np.zeros(len(regions), dtype=np.intp)
+        numbers[np.append(known, others)] = np.arange(len(known) + len(others))
+        trial = Flow(
+            np.append(part.group, numbers[groups]),
+            np.append(part.facility, np.full(len(groups), len(part.capacities))),
+            np.append(part.supplies, self._flow.unserved[others]),
+            np.append(part.capacities, min(capacity, amounts.sum())),
+        )
+        trial.amounts[: len(part.amounts)] = part.amounts
+        trial.limits = np.append(np.full(len(part.amounts), np.inf), amounts)
+        trial.augment(True, np.arange(len(trial.capacities)) == len(part.capacities))
+        return float(trial.amounts[len(part.amounts) :].sum()), trial.seconds + work.SORT(len(self._flow.group))

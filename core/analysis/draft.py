@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,8 +21,9 @@ from ..problem import Problem
 from ..progress import Progress, silent
 from ..questions.run import DEFAULTS
 from ..settings import Settings
-from ..terms import Rules, Size
+from ..terms import Pins, Rules, Size
 from .breaches import Breach, breaches_of, relaxed
+from .scores.question import Scores, scores_of
 from .settling import settled
 from .siting import Facility, Place, Siting
 
@@ -33,10 +35,11 @@ class Draft:
     """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        try:
-            check_plan(problem, plan)
-        except InvalidPlan as fault:
-            raise InputError(f"A draft needs a plan for the problem that it is given. {fault}") from None
+        """The plan may break the problem's rules, as one that was made by hand does."""
+        self._is_first_allowed = not _fault_of(problem, plan)
+        if not self._is_first_allowed and (fault := _fault_of(_without_rules(problem, plan), plan)):
+            raise InputError(f"A draft needs a plan for the problem that it is given. {fault}")
+        self._last_settled: tuple[Siting, Plan | None] | None = None
         self._first = plan
         self._first_siting = self._siting = Siting.of(problem, plan)
         self._reach = Reach(np.ones(len(problem.weights)), problem.costs, np.ones(len(problem.existing)), whole=False)
@@ -73,12 +76,13 @@ class Draft:
         self._become(siting.with_facility(site, siting.sized(site, float(capacity))), opened=site)
         return site
 
-    def move(self, site: int, demand: Any, cost: Any, xy: Any = None) -> int:
+    def move(self, site: int, demand: Any, cost: Any, xy: Any = None, price: float | None = None) -> int:
         """Take a facility to a place that was no site, and give its number. It stays the same from move to move."""
         site = self._checked(site, is_open=True)
         siting = self._siting
         capacity = siting.facilities[site].capacity
-        price = None if siting.existing[site] else float(siting.site_prices[site])
+        if price is None and not siting.existing[site]:
+            price = float(siting.site_prices[site])
         target = site if site in siting.places else siting.site_count
         siting = siting.without(site).with_place(target, self._place(demand, cost, capacity, xy, price))
         self._become(siting.with_facility(target, self._moved(site, siting, target)), closed=site, opened=target)
@@ -92,6 +96,14 @@ class Draft:
         facility = self._siting.facilities[site]
         facility = facility if facility in siting.choices(other) else siting.usual(other)
         self._become(siting.with_facility(other, facility), closed=site, opened=other)
+
+    def adopt(self, plan: Plan) -> None:
+        """Let `served` go on from this allocation at the open sites, such as `plan` gives."""
+        if not np.array_equal(plan.sites, self.sites) or _fault_of(self.problem, plan):
+            raise InputError("A draft can adopt only a valid plan for its own open sites.")
+        costs = self.unrelaxed.costs.to_sites(self.sites)
+        self._coverage = MovingCoverage(self._siting.problem.weights, costs, self.capacities, plan)
+        vars(self).pop("loads", None)
 
     def _moved(self, site: int, siting: Siting, target: int) -> Facility:
         facility = self._siting.facilities[site]
@@ -162,7 +174,7 @@ class Draft:
         self._siting = siting
         self.nearest = nearest
         self.near_cost = near_cost
-        for name in ("loads", "benefit", "problem", "_breaches", "_settled"):
+        for name in ("loads", "benefit", "problem", "_breaches"):
             vars(self).pop(name, None)
 
     @property
@@ -256,6 +268,10 @@ class Draft:
     def _breaches(self) -> list[Breach]:
         return breaches_of(self._siting, self._coverage)
 
+    def scores(self, sites: Any = None, progress: Progress = silent) -> Scores:
+        """Of these closed candidates, or of all, as `score_candidates` gives them but without `best_with`."""
+        return scores_of(Siting(self.unrelaxed, self._siting.facilities), sites, None, progress)
+
     @property
     def unrelaxed(self) -> Problem:
         """The problem as it was asked, with the added places among its candidates and the capacities set by hand."""
@@ -264,27 +280,34 @@ class Draft:
     @cached_property
     def problem(self) -> Problem:
         """That one, with each rule that the draft breaks relaxed."""
-        if self._siting is self._first_siting:
+        if self._is_as_given:
             return self._siting.problem
         problem = relaxed(self._siting, self._breaches)
-        if problem.rules.min_load and not problem.split_demand and self._settled is None:
+        if problem.rules.min_load and not problem.split_demand and not self._with_whole_loads(DEFAULTS, silent):
             return replace(problem, rules=replace(problem.rules, min_load=0.0))
         return problem
 
-    @cached_property
-    def _settled(self) -> Plan | None:
+    @property
+    def _is_as_given(self) -> bool:
+        return self._is_first_allowed and self._siting is self._first_siting
+
+    def _with_whole_loads(self, settings: Settings, progress: Progress) -> Plan | None:
         """Only allocating whole points shows whether they can give each new facility its minimum load."""
-        try:
-            return settled(relaxed(self._siting, self._breaches), self._siting, DEFAULTS, silent)
-        except NoSuchPlan:
-            return None
+        if self._last_settled is None or self._last_settled[0] is not self._siting:
+            plan = None
+            if not any(breach.rule == "min_load" for breach in self._breaches):
+                with suppress(NoSuchPlan):
+                    plan = settled(relaxed(self._siting, self._breaches), self._siting, settings, progress)
+            self._last_settled = self._siting, plan
+        return self._last_settled[1]
 
     def plan(self, settings: Settings = DEFAULTS, progress: Progress = silent) -> Plan:
         """For `problem`, allocated afresh. It keeps the first plan's bounds only as long as they hold for it."""
-        if self._siting is self._first_siting:
+        if self._is_as_given:
             return self._first
+        asked = self._siting.problem
+        plan = self._with_whole_loads(settings, progress) if asked.rules.min_load and not asked.split_demand else None
         problem = self.problem
-        plan = self._settled if problem.rules.min_load and not problem.split_demand else None
         plan = self._with_bounds(plan or settled(problem, self._siting, settings, progress))
         check_plan(problem, plan)
         return plan
@@ -304,6 +327,21 @@ class Draft:
             return replace(plan, upper_bound=first.upper_bound, benefit_bound=first.benefit_bound)
         in_reach = np.diff(problem.costs.starts) > 0
         return replace(plan, upper_bound=float(problem.weights[in_reach].sum()))
+
+
+def _fault_of(problem: Problem, plan: Plan) -> str:
+    try:
+        check_plan(problem, plan)
+    except InvalidPlan as fault:
+        return str(fault)
+    return ""
+
+
+def _without_rules(problem: Problem, plan: Plan) -> Problem:
+    closed = problem.existing & ~np.isin(np.arange(len(problem.existing)), plan.sites)
+    costing = problem.costing and replace(problem.costing, budget=math.inf)
+    pins = Pins(must_close=closed)
+    return replace(problem, new_facilities=len(plan.sites), costing=costing, rules=Rules(), closures=None, pins=pins)
 
 
 def _as_capacity(capacity: float) -> float:

@@ -20,7 +20,6 @@ from ..progress import Progress, report, silent
 from ..settings import Settings
 from ..solution import Ranking
 from ..solver import Solver
-from ..terms import Rules
 
 MOST_PACKED_STEPS, MOST_PACKED_PAIRS = 6, 150
 """Up to here, every step of whole points is allocated in whole points."""
@@ -65,8 +64,9 @@ def build_order(
     capacities = problem.capacities.copy()
     total = plan.covered - baseline
     capacities[plan.sites] = problem.built(plan.sites, plan.sizes)[0]
-    built = replace(problem, costs=problem.costs.to_sites(sites), capacities=capacities, new_facilities=0)
-    built = replace(built, existing=np.array(True), rules=Rules(), costing=None, closures=None)
+    costs = problem.costs.to_sites(sites)
+    built = Problem(problem.weights, costs, 0, capacities, np.array(True), problem.split_demand, problem.open_all)
+    built = replace(built, priorities=problem.priorities, decay=problem.decay)
     instance = Instance(built, progress)
     closes = len(plan.closed_sites(problem)) > 0
     is_tiny = len(works) <= MOST_PACKED_STEPS and len(instance.reach.costs) <= MOST_PACKED_PAIRS

@@ -1,14 +1,17 @@
 """A draft's figures after any edits, against linear programs and enumeration."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from cmclp.core import Costing, Costs, InputError, Problem, Rules, check_plan, solve, straight_costs
+from cmclp.core import Costing, Costs, InputError, Pins, Problem, Rules, check_plan, solve, straight_costs
 from cmclp.core.analysis.draft import Draft
 from enumeration import random_problem
 from enumeration_with_terms import best_allocation, choices, tiny
+
+SEEDS = int(os.environ.get("CMCLP_SEEDS", "0"))
 
 
 def edit(draft, rng, points):
@@ -43,7 +46,7 @@ def divisible(draft, **rules):
     return replace(problem, split_demand=True, rules=Rules(districts, **rules))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(SEEDS or 10))
 def test_covered_is_the_most_after_every_edit(seed):
     rng = np.random.default_rng(seed)
     problem = random_problem(seed, points=(4, 30), sites=(2, 8))
@@ -65,7 +68,7 @@ def test_covered_is_the_most_after_every_edit(seed):
 
 
 @pytest.mark.parametrize("kind", ["solve", "invest", "reorganise"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(SEEDS or 5))
 def test_a_broken_rule_is_told_and_the_plan_is_still_checked(seed, kind):
     rng = np.random.default_rng(seed)
     problem = tiny(seed, kind)
@@ -145,6 +148,29 @@ def test_a_capacity_that_is_not_on_offer_has_the_price_of_the_next_size():
         draft.resize(0, capacity)
         assert (draft.spent, [breach.rule for breach in draft.breaches()]) == (spent, broken)
         assert draft.plan().covered == capacity and draft.plan().spent(draft.problem) == spent
+
+
+def test_a_plan_that_breaks_the_rules_opens_with_its_breaches():
+    problem = a_row_of_towns()
+    plan = solve(problem)
+    closed = np.setdiff1d(np.arange(10), plan.sites)[0]
+    pins = Pins(np.arange(10) == closed, np.arange(10) == plan.sites[0])
+    draft = Draft(replace(problem, new_facilities=4, pins=pins), plan)
+    assert draft.breaches() == [
+        ("count", 6, 4, (), ()),
+        ("must_open", 1, 0, (closed,), ()),
+        ("never_open", 1, 0, (plan.sites[0],), ()),
+    ]
+    check_plan(draft.problem, draft.plan())
+
+
+def test_changes_start_from_an_adopted_allocation():
+    problem = a_row_of_towns()
+    draft = Draft(problem, solve(problem))
+    draft.add_site(np.arange(400), np.linspace(1, 2, 400), 30)
+    plan = draft.plan()
+    draft.adopt(plan)
+    assert np.array_equal(np.flatnonzero(draft.served), plan.demand) and draft.covered == 180
 
 
 def test_senseless_edits_are_refused_and_change_nothing():

@@ -1,0 +1,246 @@
+"""Gains where pairs differ in value, by the duals of the transportation problem.
+
+With a dual on each facility's capacity, a point's surplus is its best value less that dual. Any duals bound the worth
+from above, and a candidate's knapsack of what it offers beyond the surpluses bounds its gain. Opening a site lowers
+duals and raises none, so only the full facilities that are linked to it by pairs worth a surplus need solving again.
+"""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+from scipy.sparse.csgraph import breadth_first_order
+
+from ... import work
+from ...allocation.network import Network
+from ...allocation.transport import SIMPLEX_ARCS, transport
+from ...arrays import Flags, Floats, Ints, fitting, least_in_group, ranges, run_starts, sums, where
+from ...costs import Costs
+from ...effort import Effort
+from ...plan import TOLERANCE
+from .gains import Gains, Offers
+
+FINEST = 1e-5
+"""Of the usual value of a unit: how finely the duals of a large problem are found. The worth is far more exact."""
+
+
+class Pairs(NamedTuple):
+    """In order of point. A value is that of the whole point."""
+
+    point: Ints
+    site: Ints
+    value: Floats
+
+    def best(self, points: int) -> Floats:
+        """Each point's highest value, and at least 0."""
+        best = np.zeros(points)
+        starts = run_starts(self.point)
+        if len(starts):
+            best[self.point[starts]] = np.maximum(np.maximum.reduceat(self.value, starts), 0.0)
+        return best
+
+    def less(self, duals: Floats, weights: Floats) -> Pairs:
+        return self._replace(value=self.value - duals[self.site] * weights[self.point])
+
+
+class ValuedGains(Gains):
+    def __init__(
+        self,
+        weights: Floats,
+        costs: Costs,
+        capacities: Floats,
+        offers: Offers,
+        values: Callable[[Ints, Floats], Floats],
+        unit: float,
+    ) -> None:
+        """`values` gives those of whole points at their costs. A `unit` of demand usually gains about so much."""
+        self._weights = weights
+        self._all_pairs = Pairs(costs.demand, costs.site, values(costs.demand, costs.cost))
+        self._capacities = np.minimum(capacities, weights.sum())
+        self._offers = offers
+        self._offered = values(offers.point, offers.cost)
+        self._candidates_of = offers.matrix(np.ones(len(offers.point), dtype=bool), len(weights)).tocsc()
+        self._unit = unit
+        self._first: ValuedGains | None = None
+        self._known_bounds: dict[bytes, tuple[Floats, Flags]] = {}
+        self._known_gains: dict[bytes, float] = {}
+        self._closed = -1
+        self._take(np.zeros(len(capacities)), is_solved=False)
+
+    @property
+    def _pairs(self) -> Pairs:
+        """Worked out anew each time, since there is a state for every facility."""
+        return where(self._all_pairs, self._all_pairs.site != self._closed)
+
+    def _surpluses(self, pairs: Pairs) -> Floats:
+        return pairs.less(self._duals, self._weights).best(len(self._weights))
+
+    def _take(self, duals: Floats, is_solved: bool) -> None:
+        pairs = self._pairs
+        self._duals = duals
+        self.worth = float(self._surpluses(pairs).sum() + duals @ self._capacities)
+        self.is_solved = is_solved or (not duals.any() and _best_choices_fit(pairs, self._weights, self._capacities))
+
+    def without(self, site: int, effort: Effort) -> Gains:
+        twin = copy.copy(self)
+        twin._first = self
+        twin._closed = site
+        twin._take(np.where(np.arange(len(self._duals)) == site, 0.0, self._duals), is_solved=False)
+        effort.spend(work.SORT(len(self._all_pairs.point)))
+        return twin
+
+    def solved(self, effort: Effort) -> Gains:
+        if self.is_solved:
+            return self
+        twin = copy.copy(self)
+        twin._known_bounds = {}
+        twin._take(_duals_of(self._pairs, self._weights, self._capacities, self._unit, effort), is_solved=True)
+        return twin
+
+    def _standing(self) -> tuple[Floats, Flags]:
+        """Each point's surplus, and whether it reaches a full facility."""
+        pairs = self._pairs
+        is_crowded = np.zeros(len(self._weights), dtype=bool)
+        is_crowded[pairs.point[self._duals[pairs.site] > 0]] = True
+        return self._surpluses(pairs), is_crowded
+
+    def bounds(self, capacities: Floats, effort: Effort) -> tuple[Floats, Floats]:
+        most, is_exact = self._gain_bounds(capacities, effort)
+        least = self.worth + most * is_exact if self.is_solved else np.full(len(most), -np.inf)
+        return least, self.worth + most
+
+    def _gain_bounds(self, capacities: Floats, effort: Effort) -> tuple[Floats, Flags]:
+        first = self._first
+        if first is None:
+            key = capacities.tobytes()
+            if key not in self._known_bounds:
+                self._known_bounds[key] = self._knapsacks(np.arange(len(capacities)), capacities, effort)
+            return self._known_bounds[key]
+        most, is_exact = (each.copy() for each in first._gain_bounds(capacities, effort))
+        is_changed = np.not_equal(self._standing(), first._standing()).any(axis=0)
+        touched = np.flatnonzero(self._candidates_of[:, np.flatnonzero(is_changed)].getnnz(axis=1))
+        most[touched], is_exact[touched] = self._knapsacks(touched, capacities[touched], effort)
+        return most, is_exact
+
+    def _knapsacks(self, candidates: Ints, capacities: Floats, effort: Effort) -> tuple[Floats, Flags]:
+        """The most that each gains, and whether it surely does, since it takes nobody from around a full facility."""
+        surpluses, is_crowded = self._standing()
+        counts = np.diff(self._offers.starts)[candidates]
+        pairs = ranges(self._offers.starts[candidates], counts)
+        points = self._offers.point[pairs]
+        profits = self._offered[pairs] - surpluses[points]
+        kept = np.flatnonzero(profits > 0)
+        owners = np.repeat(np.arange(len(candidates)), counts)[kept]
+        points = points[kept]
+        profits = profits[kept]
+        weights = self._weights[points]
+        is_overfull = sums(owners, weights, len(candidates)) > capacities
+        over = np.flatnonzero(is_overfull[owners] & (weights > 0))
+        over = over[np.lexsort((-profits[over] / weights[over], owners[over]))]
+        firsts = np.searchsorted(owners[over], owners[over])
+        profits[over] *= fitting(weights[over], firsts, capacities[owners[over]]) / weights[over]
+        effort.spend(work.SCAN(3 * len(pairs)) + work.SORT(2 * len(over) + len(self._all_pairs.point)))
+        return sums(owners, profits, len(candidates)), sums(owners, 1.0 * is_crowded[points], len(candidates)) == 0
+
+    def worth_with(self, candidate: int, capacity: float, effort: Effort) -> float:
+        weights = self._weights
+        pairs = self._pairs
+        surpluses = self._surpluses(pairs)
+        newcomer = len(self._duals)
+        is_full = self._duals[pairs.site] > 0
+        elsewhere = where(pairs, ~is_full).best(len(weights))
+        own = self._offers.pairs_of(candidate)
+        offered = Pairs(self._offers.point[own], np.full(own.stop - own.start, newcomer), self._offered[own])
+        pairs = Pairs._make(map(np.append, where(pairs, is_full), offered))
+        margins = 4 * FINEST * self._unit * weights
+        is_useful = (pairs.value >= (surpluses - margins)[pairs.point]) & (pairs.value > elsewhere[pairs.point])
+        pairs = _linked_to(newcomer, where(pairs, is_useful), len(weights))
+        pairs = pairs._replace(value=pairs.value - elsewhere[pairs.point])
+        effort.spend(work.SORT(2 * len(self._all_pairs.point)))
+
+        sites = np.unique(pairs.site)
+        capacities = np.append(self._capacities, min(capacity, weights.sum()))
+
+        def worth_at(duals: Floats, among: Pairs) -> float:
+            return float(among.less(duals, weights).best(len(weights)).sum() + duals[sites] @ capacities[sites])
+
+        # Far from the facility that is left out, a candidate has the same problem again and again.
+        key = hashlib.sha256(b"".join(part.tobytes() for part in (*pairs, capacities[sites]))).digest()
+        if key not in self._known_gains:
+            after = worth_at(_duals_of(pairs, weights, capacities, self._unit, effort), pairs)
+            before = worth_at(np.append(self._duals, 0.0), where(pairs, pairs.site != newcomer))
+            self._known_gains[key] = max(after - before, 0.0)
+        return self.worth + self._known_gains[key]
+
+
+def _linked_to(site: int, pairs: Pairs, points: int) -> Pairs:
+    """Those that a chain of pairs links to the last site, in order of point."""
+    ends = pairs.point.astype(np.int32), (points + pairs.site).astype(np.int32)
+    graph = sparse.csr_matrix((np.ones(len(pairs.point)), ends), shape=(points + site + 1,) * 2)
+    is_linked = np.zeros(graph.shape[0], dtype=bool)
+    is_linked[breadth_first_order(graph, points + site, directed=False, return_predecessors=False)] = True
+    kept = np.flatnonzero(is_linked[pairs.point])
+    return where(pairs, kept[np.argsort(pairs.point[kept], kind="stable")])
+
+
+def _best_choices_fit(pairs: Pairs, weights: Floats, capacities: Floats) -> bool:
+    best = where(pairs, least_in_group(pairs.point, -pairs.value))
+    loads = sums(best.site, weights[best.point] * (best.value > 0), len(capacities))
+    return bool(np.all(loads <= capacities * (1 + TOLERANCE)))
+
+
+def _duals_of(pairs: Pairs, weights: Floats, capacities: Floats, unit: float, effort: Effort) -> Floats:
+    """Those of the best allocation."""
+    pairs = where(pairs, (weights[pairs.point] > 0) & (pairs.value > 0))
+    if _best_choices_fit(pairs, weights, capacities):
+        return np.zeros(len(capacities))
+    pairs, supplies = _merged(pairs._replace(value=pairs.value / weights[pairs.point] / unit), weights)
+    in_reach = sums(pairs.site, supplies[pairs.point], len(capacities))
+    duals = None
+    if len(pairs.point) <= SIMPLEX_ARCS:
+        duals = _by_simplex(pairs, supplies, np.minimum(capacities, 2 * in_reach))
+        effort.spend(work.SIMPLEX(len(pairs.point)))
+    if duals is None:
+        duals = _by_transport(pairs, supplies, capacities, effort)
+    return unit * np.where((capacities < in_reach) & (duals > TOLERANCE), duals, 0.0)
+
+
+def _merged(pairs: Pairs, weights: Floats) -> tuple[Pairs, Floats]:
+    """One point for all that have the same values, here for each unit, at the same sites; and what those weigh."""
+    rng = np.random.default_rng(0)
+    kinds = np.unique(pairs.value, return_inverse=True)[1]
+    tags = [2 * rng.integers(2**63, size=each.max() + 1, dtype=np.uint64)[each] + 1 for each in (kinds, pairs.site)]
+    starts = run_starts(pairs.point)
+    _, leaders, class_of = np.unique(np.add.reduceat(tags[0] * tags[1], starts), return_index=True, return_inverse=True)
+    degrees = np.diff(starts, append=len(pairs.point))[leaders]
+    own = where(pairs, ranges(starts[leaders], degrees))
+    supplies = sums(class_of, weights[pairs.point[starts]], len(leaders))
+    return own._replace(point=np.repeat(np.arange(len(leaders)), degrees)), supplies
+
+
+def _by_simplex(pairs: Pairs, supplies: Floats, capacities: Floats) -> Floats | None:
+    arcs = np.arange(len(pairs.point))
+    ends = np.append(pairs.point, len(supplies) + pairs.site).astype(np.int32), np.tile(arcs, 2).astype(np.int32)
+    rows = sparse.csc_matrix((np.ones(2 * len(arcs)), ends), shape=(len(supplies) + len(capacities), len(arcs)))
+    result = linprog(-pairs.value, rows, np.append(supplies, capacities) / supplies.mean(), method="highs-ds")
+    return -result.ineqlin.marginals[len(supplies) :] if result.success else None
+
+
+def _by_transport(pairs: Pairs, supplies: Floats, capacities: Floats, effort: Effort) -> Floats:
+    """The unserved go to one more facility, which has no limit."""
+    points = np.arange(len(supplies))
+    top = pairs.best(len(supplies))
+    costs = Costs.from_pairs(
+        np.append(pairs.point, points),
+        np.append(pairs.site, np.full(len(points), len(capacities))),
+        np.append(top[pairs.point] - pairs.value, top),
+        (len(points), len(capacities) + 1),
+    )
+    network = Network(costs, supplies, np.append(capacities, np.inf), whole=False)
+    return transport(network, effort.unlimited(), FINEST).duals[:-1]
