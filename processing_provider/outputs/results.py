@@ -90,6 +90,9 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
 def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
     study = layers.study
     caveats = [*study.caveats, *findings.caveats]
+    if findings.hand_made and layers.call.offers("TARGET_PERCENT") and not layers.call.given("BUDGET"):
+        by_count = tr("This holds for as many new facilities as the search's plan has.")
+        caveats.append(tr("This holds for as much money as the search's plan spends.") if study.costing else by_count)
     if not findings.plan.floor_met:
         caveats.append(tr("This holds for plans that give every district as high a share."))
     floor = tell_of_floor(layers.call, study.districts, findings.problem, findings.plan)
