@@ -18,6 +18,7 @@ from qgis.gui import QgisInterface
 from ...bridge.words import tr
 from ...core import InputError
 from ...ui.notices import Notices
+from ...ui.tags import tag
 from .earlier_releases import made_out, role_of
 from .job import Job
 from .locating import Candidate, Located, candidates_for, locate
@@ -98,6 +99,8 @@ def run_of(layer: QgsMapLayer | None, project: QgsProject) -> StoredRun:
     stored = stored_run(layer)
     if stored is None and layer is not None and role_of(layer):
         stored = made_out(layer, project)
+    if stored is None and tag(layer, "role"):
+        raise InputError(tr("This result is from an earlier version, which did not store the settings of its run."))
     if stored is None:
         raise InputError(tr("Select a layer of one of this plugin's results in the Layers panel first."))
     return stored

@@ -62,7 +62,9 @@ def made_out(layer: QgsMapLayer, project: QgsProject) -> StoredRun:
         name=tag(facilities, "title") or facilities.name(),
         parameters=parameters,
         outputs=USUAL_OUTPUTS,
-        plan=StoredPlan(sites, crs_text(facilities.crs())),
+        plan=StoredPlan(
+            sites, crs_text(facilities.crs()), covered=math.fsum(_amount(row["load"], 0.0) for row in rows)
+        ),
     )
 
 
@@ -86,7 +88,7 @@ def _amount(value: Any, otherwise: float = math.nan) -> float:
 
 def _facilities_of(layer: QgsMapLayer, project: QgsProject) -> QgsVectorLayer:
     facilities = layer if role_of(layer) == "FACILITIES" else _sibling(layer, project, "FACILITIES")
-    if facilities is None or not {"site_id", "kind", "capacity"} <= set(facilities.fields().names()):
+    if facilities is None or not {"site_id", "kind", "capacity", "load"} <= set(facilities.fields().names()):
         message = tr("“{layer}” does not say where its facilities are. Add and select the plan's layer of facilities.")
         raise InputError(message.format(layer=layer.name()))
     if facilities.subsetString():

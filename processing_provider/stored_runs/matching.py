@@ -42,7 +42,7 @@ def match_sites(plan: StoredPlan, study: Study, has_ids: tuple[bool, bool], list
     for site, number, xy in zip(plan.sites, numbers, drawn.tolist()):
         capacity, price = (None if math.isnan(each) else each for each in (site.capacity, site.price))
         if number >= 0 and site.kind != CLOSED:
-            matched.facilities.append(Facility(number, None, capacity, site.size, price))
+            matched.facilities.append(Facility(number, None, capacity, _size(site, number, study), price))
         elif site.kind == ADDED:
             matched.facilities.append(Facility(-1, tuple(xy), capacity, site.size, price, site.id))
         elif site.kind != CLOSED:
@@ -59,6 +59,17 @@ def match_sites(plan: StoredPlan, study: Study, has_ids: tuple[bool, bool], list
         message = tr("The existing facilities {ids} were not in the plan, and count as open.")
         matched.notes.append(message.format(ids=quoted(study.sites.ids_of(unknown))))
     return matched
+
+
+def _size(site: StoredSite, number: int, study: Study) -> int:
+    """The layers of earlier releases give only the capacity that a size led to."""
+    if site.size >= 0 or study.costing is None:
+        return site.size
+    own = study.sites.capacities[number] if site.kind == EXISTING else 0.0
+    rows = study.costing.expansions if site.kind == EXISTING else study.costing.sizes
+    return next(
+        (row for row, size in enumerate(rows) if math.isfinite(own) and own + size.capacity == site.capacity), -1
+    )
 
 
 def _numbers(sites: tuple[StoredSite, ...], measured: Floats, study: Study, has_ids: tuple[bool, bool]) -> list[int]:

@@ -31,6 +31,7 @@ def plan_record(study: Study, problem: Problem, plan: Plan, median: Median | Non
         allocation=stored_allocation(problem, plan),
         solver_value=float(value if median is None else median.value),
         bound=float(bound if median is None else median.cost_bound),
+        covered=plan.covered,
         most_covered=float(plan.upper_bound),
         checksums=checksums(study, problem, with_travel=median is None),
     )

@@ -87,6 +87,7 @@ class StoredPlan(NamedTuple):
     solver_value: float = math.nan
     bound: float = math.nan
     """Both in the run's own measure: coverage, benefit or travel."""
+    covered: float = math.nan
     most_covered: float = math.inf
     by_hand: bool = False
     checksums: tuple[tuple[str, float], ...] = ()

@@ -5,21 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 from ...bridge.declarations import Placement
-from ...bridge.words import tr
+from ...bridge.words import amount, tr
 from ...core import InputError, Pins, Plan, Problem, Settings, allocate_nearest, cover_today
 from ...core.arrays import Floats
 from ...core.questions.beside_today import by_point
 from ...ui.finding import Wording
 from ..call import Call
 from ..inputs.study import Study
-from ..outputs.map_facts import wording_of
+from ..outputs.map_facts import run_wording
 from ..parameters import BEST, RECORDED
 from ..runs.base import PlanRun
 from ..runs.evaluate import EvaluateRun
@@ -136,6 +135,7 @@ class Reopening(Job):
         super().__init__(tr("Opening the plan"), project)
         require_adjustable(stored)
         self._stored = stored
+        self._was_recorded = bool(stored.inputs)
         self._algorithm = algorithm_of(stored)
         self._parameters, self._left_out = recall(stored, self._algorithm)
         self._other_settings: list[str] = []
@@ -179,7 +179,7 @@ class Reopening(Job):
         differences = plan_record.differences(stored.checksums, checksums)
         changes = [*located.changed.values(), *self._changed_settings(call)] or _in_words(call, differences)
         has_ids = (call.given("DEMAND_ID" if study.sites.from_demand else "CANDIDATE_ID"), call.given("EXISTING_ID"))
-        lists_closed = bool(stored.checksums) or self._stored.algorithm != "cmclp:reorganise"
+        lists_closed = self._was_recorded or self._stored.algorithm != "cmclp:reorganise"
         facilities, unmatched = match_sites(stored, study, has_ids, lists_closed)
         if changes or unmatched:
             changes += [*unmatched, tr("The figures are for the inputs as they are now, and the run's bound is void.")]
@@ -188,6 +188,10 @@ class Reopening(Job):
 
         arrangement = arrange(study, problem, run.scope.count, facilities, call.progress(20, 40))
         plan = with_bounds(_plan(call, arrangement, stored), stored)
+        if abs(plan.covered - stored.covered) > 1e-6 * stored.covered:
+            notes.append(_other_coverage(plan.covered, stored.covered, self._was_recorded))
+        elif not self._was_recorded and plan.benefit is None:
+            stored = stored._replace(solver_value=stored.covered)
         inputs = {name: tuple(each.stored for each in found) for name, found in located.found.items()}
         return Reopened(
             stored=self._stored._replace(inputs=inputs, plan=stored),
@@ -198,7 +202,7 @@ class Reopening(Job):
             plan=plan,
             today=_today(call, arrangement.as_run),
             settings=run.settings,
-            wording=wording_of(SimpleNamespace(call=call, study=study)),
+            wording=run_wording(call, study),
             notes=[*notes, *located.moved, *changes],
         )
 
@@ -212,7 +216,7 @@ class Reopening(Job):
         return [tr("Records cannot say who would go to a changed facility, so the plan has the best allocation.")]
 
     def _changed_settings(self, call: Call) -> list[str]:
-        names = filter(call.offers, self._other_settings if (self._stored.plan or StoredPlan()).checksums else [])
+        names = filter(call.offers, self._other_settings if self._was_recorded else [])
         return [
             tr("“{label}” is not as it was in the run.").format(label=call.label(name))
             for name in names
@@ -260,6 +264,12 @@ def _in_words(call: Call, differences: set[str]) -> list[str]:
             what = tr(" or ").join(inputs) or tr("Travel")
             return [tr("{input} no longer gives what it did in the run.").format(input=what)]
     return []
+
+
+def _other_coverage(now: float, stored: float, was_recorded: bool) -> str:
+    figures = tr("Allocated afresh, its facilities serve {now}, where the plan's layers have {stored}.")
+    advice = "" if was_recorded else tr("If that is far off, these are not the inputs and settings that made it.")
+    return f"{figures.format(now=amount(now), stored=amount(stored))} {advice}".strip()
 
 
 def _today(call: Call, problem: Problem) -> Floats:

@@ -191,6 +191,7 @@ class Saving(Job):
             sites=tuple(sites),
             crs=plan_record.crs_text(arranged.study.ground.crs),
             allocation=plan_record.stored_allocation(arranged.problem, plan),
+            covered=plan.covered,
             by_hand=True,
         )
         return self._reopened.stored._replace(plan=stored)
