@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..bridge.files import ICON
 from ..bridge.words import PRODUCT
+from .algorithms.access import AccessScores
 from .algorithms.candidates import Candidates
 from .algorithms.compare import Compare
 from .algorithms.costtable import CostTable
@@ -29,6 +30,7 @@ ALGORITHMS = (
     Fewest,
     Curve,
     Evaluate,
+    AccessScores,
     Compare,
     DemandGrid,
     Candidates,
