@@ -3,26 +3,32 @@
 from .analysis.comparison import Change, Comparison, compare
 from .analysis.order import BuildOrder, build_order
 from .analysis.today import cover_today
+from .cooperation import Busy, TwoTier
 from .costs import Costs
 from .decay import Decay
 from .errors import Cancelled, InputError, InvalidPlan, NoSuchPlan
 from .geometry.space import Ellipsoid, Plane
-from .plan import Plan, check_plan
+from .plan import Plan, ScenarioPlans, check_plan
 from .problem import Problem
+from .questions.backup import Backup, backup
 from .questions.cover import solve
 from .questions.curve import CurveRow, curve
 from .questions.evaluation import allocate_as_recorded, allocate_nearest
 from .questions.fewest import Fewest, fewest
 from .questions.invest import Investment, budget_curve, invest
+from .questions.market import Market, market
 from .questions.median.question import Median, Objective, median
 from .questions.reorganise import reorganise
+from .scenarios import Scenario, Scenarios
 from .settings import Method, Settings
 from .terms import Closures, Costing, Difference, Pins, Rules, Size
 from .travel.straight import straight_costs
 from .watch import Standing
 
 __all__ = [
+    "Backup",
     "BuildOrder",
+    "Busy",
     "Cancelled",
     "Change",
     "Closures",
@@ -37,6 +43,7 @@ __all__ = [
     "InputError",
     "InvalidPlan",
     "Investment",
+    "Market",
     "Median",
     "Method",
     "NoSuchPlan",
@@ -46,11 +53,16 @@ __all__ = [
     "Plane",
     "Problem",
     "Rules",
+    "Scenario",
+    "ScenarioPlans",
+    "Scenarios",
     "Settings",
     "Size",
     "Standing",
+    "TwoTier",
     "allocate_as_recorded",
     "allocate_nearest",
+    "backup",
     "budget_curve",
     "build_order",
     "check_plan",
@@ -59,6 +71,7 @@ __all__ = [
     "curve",
     "fewest",
     "invest",
+    "market",
     "median",
     "reorganise",
     "solve",

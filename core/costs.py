@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .arguments import as_indices, as_limits, as_numbers
-from .arrays import Flags, Floats, Ints, least_in_group
+from .arrays import Flags, Floats, Ints, least_in_group, ranges
 from .errors import InputError
 
 LIMIT_TOLERANCE = 1e-9
@@ -71,6 +72,15 @@ class Costs:
             shape,
         )
 
+    @classmethod
+    def stacked(cls, parts: list[Costs]) -> Costs:
+        """The points of each part in turn."""
+        firsts = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
+        shape = firsts[-1], parts[0].shape[1]
+        return cls.joined(
+            [cls(part.demand + first, part.site, part.cost, shape) for part, first in zip(parts, firsts)], shape
+        )
+
     def __len__(self) -> int:
         return len(self.cost)
 
@@ -93,6 +103,17 @@ class Costs:
         wanted = np.zeros(self.shape[1], dtype=bool)
         wanted[sites] = True
         return self.where(wanted[self.site])
+
+    def of_points(self, points: Ints) -> Costs:
+        """With only these demand points, numbered in this order."""
+        degrees = np.diff(self.starts)[points]
+        pairs = ranges(self.starts[points], degrees)
+        demand = np.repeat(np.arange(len(points), dtype=np.int32), degrees)
+        return Costs(demand, self.site[pairs], self.cost[pairs], (len(points), self.shape[1]))
+
+    def incidence(self) -> sparse.csr_matrix:
+        """Points by sites, with 1 for each pair."""
+        return sparse.csr_matrix((np.ones(len(self)), self.site, self.starts), shape=self.shape)
 
     def nearest(self) -> tuple[Ints, Floats]:
         """Each demand point's cheapest site and its cost; -1 and NaN where it has no pair."""

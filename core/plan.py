@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,17 @@ from .errors import InvalidPlan
 from .problem import Problem
 
 TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioPlans:
+    plans: tuple[Plan, ...]
+    """One for each scenario, the first included. They have the same facilities."""
+    percents: tuple[float, ...]
+    percent: float
+    """Their mean, or the worst of them."""
+    bound: float
+    """No plan has a higher `percent`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +47,8 @@ class Plan:
     """Both only where the problem has priorities or a decay. The history is then the benefit's."""
     today: Floats | None = None
     """The amount of each point that the existing facilities cover by themselves, where the search worked that out."""
+    scenarios: ScenarioPlans | None = None
+    """Where the problem has scenarios. All else describes the first of them."""
 
     def __post_init__(self) -> None:
         # numpy 1 on Windows takes `int` for 32 bits, in which a product of two indices overflows.
@@ -69,8 +82,11 @@ class Plan:
 
     @property
     def gap_percent(self) -> float:
-        """How far the coverage, or else the benefit, may be from the best, as a share of the bound."""
+        """How far the coverage, the benefit or the scenarios' share may be from the best, in percent of the bound."""
         value, bound = (self.covered, self.upper_bound) if self.benefit is None else (self.benefit, self.benefit_bound)
+        if self.scenarios is not None:
+            value = self.scenarios.percent
+            bound = self.scenarios.bound
         return 100 * max(0.0, 1 - value / bound) if bound else 0.0
 
     def spent(self, problem: Problem) -> float:
@@ -112,10 +128,36 @@ def check_plan(problem: Problem, plan: Plan) -> None:
         or (len(np.unique(plan.demand)) == len(plan.demand) and np.array_equal(plan.amount, weights[plan.demand])),
         "the coverage exceeds its bound": plan.covered <= plan.upper_bound * (1 + TOLERANCE),
         **_further_rules(problem, plan, served, loads),
+        **_scenario_rules(problem, plan),
     }
     for fault, kept in rules.items():
         if not kept:
             raise InvalidPlan(f"The plan is not valid: {fault}.")
+
+
+def _scenario_rules(problem: Problem, plan: Plan) -> dict[str, Any]:
+    found = plan.scenarios
+    if problem.scenarios is None:
+        return {}
+    if found is None or len(found.plans) != problem.scenario_count:
+        return {"it lacks a scenario": False}
+    percents = []
+    for number, each in enumerate(found.plans):
+        alone = problem.in_scenario(number)
+        if number:
+            check_plan(replace(alone, rules=replace(alone.rules, min_percent=0.0, min_load=0.0)), each)
+        percents.append(100 * float(each.amount @ alone.values(each.demand, each.cost)) / alone.full_benefit)
+    percent = min(percents) if problem.scenarios.worst else float(np.mean(percents))
+    return {
+        "its scenarios have different facilities": all(
+            np.array_equal(each.sites, plan.sites) and np.array_equal(each.sizes, plan.sizes) for each in found.plans
+        ),
+        "its first scenario is not its own": all(
+            np.array_equal(getattr(found.plans[0], name), getattr(plan, name)) for name in ("demand", "site", "amount")
+        ),
+        "a share is misstated": np.allclose([*percents, percent], [*found.percents, found.percent], TOLERANCE, 0.0),
+        "the scenarios' share exceeds its bound": found.percent <= found.bound * (1 + TOLERANCE),
+    }
 
 
 def _has_known_sizes(problem: Problem, plan: Plan) -> bool:

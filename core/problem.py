@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .arguments import is_count, one_or_each, require
-from .arrays import Flags, Floats, Ints, frozen, ranges
+from .arrays import Flags, Floats, Ints, frozen, sums
+from .cooperation import Cooperation
 from .costs import Costs
 from .decay import Decay
 from .errors import InputError
+from .scenarios import Scenarios
 from .terms import Closures, Costing, Pins, Rules
 
 
@@ -36,6 +38,9 @@ class Problem:
     priorities: Floats | None = None
     decay: Decay | None = None
     pins: Pins = field(default_factory=Pins)
+    scenarios: Scenarios | None = None
+    cooperation: Cooperation | None = None
+    """Only `backup` and `market` set this, in the problems that they pose to the solver."""
 
     def __post_init__(self) -> None:
         points, sites = self.costs.shape
@@ -53,6 +58,7 @@ class Problem:
         object.__setattr__(self, "new_facilities", int(self.new_facilities))
         self._check_terms(points, sites)
         self._check_pins(sites)
+        self._check_scenarios()
 
     def _check_terms(self, points: int, sites: int) -> None:
         rules = self.rules
@@ -68,6 +74,8 @@ class Problem:
             raise InputError(f"`site_xy` must have a row for each of the {sites} sites.")
         if self.decay is not None and self.decay.limit is not None:
             one_or_each(self.decay.limit, "limit", points)
+        if self.decay is not None and self.decay.needs_costs:
+            object.__setattr__(self, "decay", self.decay.among(self.costs.cost))
         if self.costing is not None:
             one_or_each(self.costing.prices, "prices", sites)
         for difference in rules.differences:
@@ -102,13 +110,36 @@ class Problem:
             free = np.count_nonzero(existing & ~self.closures.keep) - self.closures.close
             require(count <= free, f"{count} sites must open, but only {free} facilities are left to move there.")
 
+    def _check_scenarios(self) -> None:
+        if self.scenarios is None:
+            return
+        for each in self.scenarios.others:
+            costs = self.costs if each.costs is None else each.costs
+            fits = each.weights.shape == self.weights.shape and costs.shape == self.costs.shape
+            require(fits, f"The scenario “{each.name}” must have the problem's own points and sites.")
+        for number in range(self.scenario_count):
+            name = f"The scenario “{self.scenarios.others[number - 1].name}”" if number else "The first scenario"
+            require(self.in_scenario(number).full_benefit > 0, f"{name} has no demand that counts, and so no share.")
+
+    @property
+    def scenario_count(self) -> int:
+        return 1 + (len(self.scenarios.others) if self.scenarios else 0)
+
+    def in_scenario(self, number: int) -> Problem:
+        """As if there were only this one. The first has the number 0."""
+        if self.scenarios is None or not number:
+            return replace(self, scenarios=None)
+        other = self.scenarios.others[number - 1]
+        costs = self.costs if other.costs is None else other.costs
+        return replace(self, weights=other.weights, costs=costs, scenarios=None)
+
     @property
     def is_valued(self) -> bool:
         return self.priorities is not None or self.decay is not None
 
     @property
     def is_plain(self) -> bool:
-        return not (self.is_valued or self.rules.any or self.costing or self.closures)
+        return not (self.is_valued or self.rules.any or self.costing or self.closures or self.scenarios)
 
     @property
     def staying(self) -> Flags:
@@ -155,16 +186,13 @@ class Problem:
 
     def of_points(self, points: Ints) -> Problem:
         """With only these demand points, in this order."""
-        costs = self.costs
         rules = self.rules
         decay = self.decay
-        degrees = np.diff(costs.starts)[points]
-        pairs = ranges(costs.starts[points], degrees)
-        demand = np.repeat(np.arange(len(points), dtype=np.int32), degrees)
         return replace(
             self,
             weights=self.weights[points],
-            costs=Costs(demand, costs.site[pairs], costs.cost[pairs], (len(points), costs.shape[1])),
+            costs=self.costs.of_points(points),
+            scenarios=self.scenarios and self.scenarios.of_points(points),
             rules=rules if rules.districts is None else replace(rules, districts=rules.districts[points]),
             priorities=None if self.priorities is None else self.priorities[points],
             decay=replace(decay, limit=decay.limit[points]) if decay and np.ndim(decay.limit) else decay,
@@ -173,3 +201,13 @@ class Problem:
     @property
     def total_demand(self) -> float:
         return float(self.weights.sum())
+
+    @property
+    def full_benefit(self) -> float:
+        """If everyone were served, and with no decay."""
+        return self.total_demand if self.priorities is None else float(self.weights @ self.priorities)
+
+    @property
+    def demand_near(self) -> Floats:
+        """The demand in reach of each site."""
+        return sums(self.costs.site, self.weights[self.costs.demand], len(self.existing))

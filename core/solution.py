@@ -84,6 +84,7 @@ class Ranking:
 
     def deficits(self, chosen: Ints, plan: Plan) -> Floats:
         """How far each facility is below its minimum load."""
+        plan = self._instance.split(plan)[0]
         loads = sums(np.searchsorted(plan.sites, plan.site), plan.amount, len(chosen))
         minima = self._instance.minima[chosen]
         return np.where(loads < minima * SHORT, minima - loads, 0.0)
@@ -94,6 +95,10 @@ class Ranking:
         """A facility that cannot get its minimum load is given up. None if that leaves too few open, or cannot be."""
         instance = self._instance
         objective = self._instance.objective
+        if objective.is_cooperative:
+            return self.solution(chosen, instance.idle_plan(chosen))
+        if not objective.assigns:
+            return self._allocate_each(chosen, effort, care, start, whole)
         while True:
             for bonus in BONUSES[:1] if objective.is_uniform else BONUSES:
                 allocation = RuledAllocation(
@@ -123,6 +128,25 @@ class Ranking:
                     return None
                 chosen = np.union1d(chosen, closed[np.argsort(-instance.most_served[closed])[: given_up.sum()]])
 
+    def _allocate_each(
+        self, chosen: Ints, effort: Effort, care: Care, start: Plan | None, whole: bool
+    ) -> Solution | None:
+        """Scenario by scenario. The first may give facilities up. None ends worse than it starts."""
+        instance = self._instance
+        starts = [None] * len(instance.parts) if start is None else instance.split(start)
+        plans = []
+        for done, (part, own) in enumerate(zip(instance.parts, starts)):
+            ranking = Ranking(part, self._rng)
+            ranking.least_covered = instance.objective.least_covered_share * part.problem.total_demand
+            found = ranking.allocate(chosen, effort.share(1 / (len(starts) - done)), care, own, whole)
+            if found is None:
+                return None
+            chosen = found.chosen
+            if own is not None and _has_same_facilities(own, found.plan) and not ranking.deficits(chosen, own).any():
+                found = ranking.best(found, ranking.solution(chosen, own))
+            plans.append(found.plan)
+        return self.solution(chosen, instance.joined(plans))
+
     def trimmed(self, solution: Solution) -> Solution:
         """Without the idle new facilities, and with each other in the cheapest size that holds its load."""
         instance = self._instance
@@ -130,7 +154,7 @@ class Ranking:
         if instance.problem.open_all:
             return solution
         chosen = solution.chosen
-        loads = sums(solution.plan.site, solution.plan.amount, len(options.staying))
+        loads = instance.objective.loads(solution.plan)
         if options.open_count is None:
             for idle in chosen[(loads[options.site[chosen]] == 0) & options.is_new[chosen]].tolist():
                 chosen = chosen if instance.lacks(chosen[chosen != idle]) else chosen[chosen != idle]
@@ -139,3 +163,7 @@ class Ranking:
         chosen = able[least_in_group(options.site[able], options.price[able])]
         plan = instance.with_sites_of(chosen, solution.plan)
         return solution._replace(chosen=chosen, plan=plan, spent=options.spent(chosen))
+
+
+def _has_same_facilities(one: Plan, other: Plan) -> bool:
+    return np.array_equal(one.sites, other.sites) and np.array_equal(one.sizes, other.sizes)

@@ -95,7 +95,11 @@ class Solver:
         return effort.share(PROOF_SHARE if self.prover is self.quick else EXACT_SHARE)
 
     def first(self, budget: float, effort: Effort, goal: float = math.inf, start: Solution | None = None) -> Solution:
-        return self.note(self.greedy(budget, effort, goal, start))
+        solution = self.greedy(budget, effort, goal, start)
+        multipliers = self.instance.objective.multipliers_at(solution.plan)
+        if multipliers is not None:
+            self.bounds.resume(multipliers, budget, effort, is_warm=True)
+        return self.note(solution)
 
     def greedy(self, budget: float, effort: Effort, goal: float, start: Solution | None) -> Solution:
         """From a start that is within the budget, or from nothing."""
@@ -180,7 +184,7 @@ class Solver:
         elif instance.objective.is_uniform and not instance.floor.share:
             return solution
         chosen = solution.chosen
-        if instance.objective.by_pair:
+        if instance.objective.by_pair and instance.objective.assigns:
             chosen = with_spares(instance, chosen, solution.plan, budget, [], math.inf, effort)
         span = effort.share(0.5 if is_fixed else SIDE_SHARE).lasting(instance.allocation_seconds)
         trial = self.ranking.allocate(chosen, span, start=solution.plan)
@@ -245,7 +249,7 @@ class Solver:
         if plan is not None and instance.packs and instance.objective.is_uniform and not instance.constraints:
             return ranking.trimmed(ranking.solution(chosen, plan))
         found = ranking.allocate(chosen, effort, start=plan)
-        if found is not None and instance.objective.by_pair:
+        if found is not None and instance.objective.by_pair and instance.objective.assigns:
             moved = recentred(instance, found.chosen, found.plan, budget, effort.granting(math.inf))
             found = ranking.best(found, ranking.solution(*moved))
         return found and ranking.trimmed(found)
@@ -266,7 +270,7 @@ class Solver:
     def _recreating(self, solution: Solution) -> float:
         """Claims fit whole points well by themselves, unless values or rules are in the way."""
         instance = self.instance
-        if not (instance.objective.by_pair or instance.constraints):
+        if not (instance.objective.assigns and (instance.objective.by_pair or instance.constraints)):
             return 0.0
         points = len(solution.plan.demand) / max(len(solution.chosen), 1) * (1 if instance.objective.by_pair else TIES)
         share = float(np.interp(points, *RECREATING))
@@ -316,4 +320,10 @@ class Solver:
 
     def shortest(self, solution: Solution, budget: float, effort: Effort) -> Solution:
         """It ranks no lower. Unless all is to open, it spends no more."""
-        return shortest(self, solution, budget if self.instance.problem.open_all else solution.spent, effort)
+        instance = self.instance
+        if instance.objective.assigns:
+            return shortest(self, solution, budget if instance.problem.open_all else solution.spent, effort)
+        if instance.problem.open_all and not instance.minima.any():
+            chosen = with_spares(instance, solution.chosen, solution.plan, budget, [], math.inf, effort)
+            solution = self.ranking.solution(chosen, instance.with_sites_of(chosen, solution.plan))
+        return self.reallocated(solution, effort.granting(max(effort.left, instance.allocation_seconds)))

@@ -31,6 +31,8 @@ class Knapsacks(ABC):
     """Whether they take whole points, where that makes a difference."""
     seconds: float
     """The nominal cost of one solution."""
+    blend: Floats
+    """The objective's own multipliers, if it has any."""
 
     def __init__(self, instance: Instance, options: Ints) -> None:
         self._instance = instance
@@ -46,6 +48,9 @@ class Knapsacks(ABC):
     @abstractmethod
     def served(self, openness: Floats) -> Floats:
         """How much of each point the last solution takes, with each option open to the given degree."""
+
+    def reblend(self, step: float) -> None:  # noqa: B027 (most objectives have no blend)
+        """A subgradient step on the blend, from what was last served."""
 
     def profit_scales(self, steps: Floats) -> Floats:
         """About how far each option's last profit moves, if each point's multiplier moves by its step."""

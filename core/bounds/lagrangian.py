@@ -26,8 +26,6 @@ MOMENTUM, SOFTNESS = 0.82, 0.2
 MOST_ROUNDS, STEPS_PER_ROUND = 150, 15
 CORE_SIZE, CORE_MEMORY, ALL_IN_CORE = 2, 5, 20_000
 """Steps look at so many times as many options as open, for so many rounds each; with fewer pairs, at all options."""
-PER_LOSS, LEAST_LOSS = 1.5, 0.15
-"""With a decay, steps go by so many times what a point loses at its multiplier, or at least this share of its value."""
 LONGEST_FALL = 6.0
 """Within a round no multiplier falls by more steps, so a pair that is worth less still is left out."""
 PAIRS_AT_ONCE = 4_000_000
@@ -37,6 +35,7 @@ class Multipliers(NamedTuple):
     points: Floats
     districts: Floats
     limits: Floats
+    blend: Floats
 
 
 class Line(NamedTuple):
@@ -67,7 +66,7 @@ class Relaxation:
         blocks = np.array_split(np.arange(len(instance.options)), 1 + len(instance.reach.costs) // PAIRS_AT_ONCE)
         profits = [np.zeros(0)]
         for options in filter(len, blocks):
-            knapsacks = _knapsacks(instance, options, net, whole, effort)
+            knapsacks = _knapsacks(instance, options, net, multipliers.blend, whole, effort)
             profits.append(knapsacks.solve(net))
             effort.spend(knapsacks.seconds)
         return cls(instance, limits, multipliers, np.concatenate(profits), whole)
@@ -78,9 +77,12 @@ class Relaxation:
 
     @cached_property
     def line(self) -> Line:
-        points, districts, limits = self.multipliers
-        base = self.instance.reach.weights @ points + self._scores[1].sum() + limits @ self.limits.most(0.0)
-        return Line(float(base), self.rate, float(districts @ self.instance.floor.totals))
+        instance = self.instance
+        points, districts, limits, blend = self.multipliers
+        emphasis = instance.objective.emphasis(blend)
+        base = instance.reach.weights @ (points * emphasis) + self._scores[1].sum() + limits @ self.limits.most(0.0)
+        # Only the first part has districts.
+        return Line(float(base), self.rate, float(districts @ instance.floor.totals * np.ravel(emphasis)[0]))
 
     @property
     def rate(self) -> float:
@@ -121,9 +123,12 @@ class Relaxation:
         return np.union1d(best, self.best_in_reach(effort))
 
 
-def _knapsacks(instance: Instance, options: Ints, lowest: Floats, whole: bool, effort: Effort) -> Knapsacks:
+def _knapsacks(
+    instance: Instance, options: Ints, lowest: Floats, blend: Floats, whole: bool, effort: Effort
+) -> Knapsacks:
     knapsacks = instance.objective.knapsacks(instance, options, lowest)
     knapsacks.whole = whole
+    knapsacks.blend = blend
     effort.spend(
         4 * work.SCAN.fixed + work.SCAN(1.5 * len(instance.reach.costs) * len(options) / len(instance.options))
     )
@@ -141,7 +146,7 @@ def descend(
     all_options = instance.options
     effort = effort.rest()
     current = best
-    points, districts = best.multipliers[:2]
+    points, districts, _, blend = best.multipliers
     weights = np.maximum(instance.reach.weights, 1e-300)
     direction = np.zeros(len(points))
     age = np.full(len(all_options.staying), CORE_MEMORY)
@@ -152,11 +157,10 @@ def descend(
         age[current.promising(budget, effort) if len(instance.reach.costs) > ALL_IN_CORE else slice(None)] = 0
         options = np.flatnonzero(((age < CORE_MEMORY) | all_options.staying)[all_options.site])
         bonus = floor.by_point(districts)
-        units = np.maximum(objective.top + bonus, 1e-6 * objective.unit)
-        if objective.by_pair:
-            units = PER_LOSS * np.maximum(units - points, LEAST_LOSS * units)
+        units = objective.step_units(points, bonus)
         step = first_step * (LAST_STEP / first_step) ** max(effort.used, round_ / MOST_ROUNDS)
-        knapsacks = _knapsacks(instance, options, points - bonus - LONGEST_FALL * step * units, best.whole, effort)
+        lowest = points - bonus - LONGEST_FALL * step * units
+        knapsacks = _knapsacks(instance, options, lowest, blend, best.whole, effort)
         selection = SoftSelection(instance, limits, options, budget)
         charges = current.multipliers.limits.copy()
         for turn in range(STEPS_PER_ROUND):
@@ -165,6 +169,7 @@ def descend(
             if not turn:
                 scales = SOFTNESS * knapsacks.profit_scales(units)
             served = knapsacks.served(selection.settle(profits, step * scales, charges))
+            knapsacks.reblend(step)
             direction += (1 - MOMENTUM) * (np.minimum(served / weights - 1, 2.0) - direction)
             points = np.maximum(points + step * units * direction, 0.0)
             if floor.share:
@@ -174,12 +179,13 @@ def descend(
                 points = np.maximum(points + floor.by_point(change) * (points > 0), 0.0)
                 districts = districts + change
                 bonus = floor.by_point(districts)
-            if not (objective.by_pair or instance.minima.any()):
+            if objective.is_cooperative or not (objective.by_pair or instance.minima.any()):
                 points = np.minimum(points, (objective.top + bonus) * (1 - 1e-9))
             effort.spend(knapsacks.seconds + work.SORT(len(options) * limits.dense + 2 * len(charges)))
             if not effort.left:
                 break
-        current = Relaxation.at(instance, limits, Multipliers(points, districts, charges), effort, best.whole)
+        blend = knapsacks.blend
+        current = Relaxation.at(instance, limits, Multipliers(points, districts, charges, blend), effort, best.whole)
         if len(charges) == 1:
             current = current.for_budget(budget, effort)
         best = min(best, current, key=lambda each: each.line.at(budget, level))

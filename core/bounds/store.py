@@ -67,7 +67,10 @@ class BoundStore:
         self._by_capacity: Relaxation | None = None
         self.covering: Relaxation | None = None
         """The latest that was made for serving everyone."""
-        multipliers = Multipliers(top / 2, np.zeros(len(instance.floor.totals)), np.zeros(limits.matrix.shape[0]))
+        districts = np.zeros(len(instance.floor.totals))
+        multipliers = Multipliers(
+            top / 2, districts, np.zeros(limits.matrix.shape[0]), instance.objective.first_blend()
+        )
         # At half of each point's value, half of what an option serves stands in for its profit until a first look.
         profits = instance.most_served * (instance.objective.unit if instance.objective.is_uniform else math.nan) / 2
         self.relaxation = Relaxation(instance, limits, multipliers, profits)
@@ -119,9 +122,10 @@ class BoundStore:
         gap = relaxation.line.at(self.instance.options.usable(budget), level) - worth + 1e-9 * self.total
         return np.nan_to_num(gap - relaxation.reduced_costs, nan=math.inf)
 
-    def _try(self, points: Floats, budget: float, effort: Effort) -> Relaxation:
+    def _try(self, points: Floats, budget: float, effort: Effort, blend: Floats | None = None) -> Relaxation:
         old = self.relaxation
-        multipliers = Multipliers(points, 0 * old.multipliers.districts, old.multipliers.limits)
+        multipliers = old.multipliers._replace(points=points, districts=0 * old.multipliers.districts)
+        multipliers = multipliers if blend is None else multipliers._replace(blend=blend)
         relaxation = Relaxation.at(self.instance, old.limits, multipliers, effort).for_budget(budget, effort)
         self._lines.append(relaxation.line)
         return relaxation
@@ -155,11 +159,19 @@ class BoundStore:
         """If these are all the options that could open, a minimum cut gives the best multipliers at once."""
         instance = self.instance
         sites = instance.options.site[chosen]
-        if instance.objective.is_uniform and instance.reach.sizes[sites].sum() <= MOST_CUT_PAIRS:
-            capacities = sums(sites, instance.most_served[chosen], len(instance.reach.sizes))
-            coverage = MaximumCoverage(instance.reach.weights, instance.reach.costs_to(sites), capacities)
+        parts = instance.parts
+        if not all(part.objective.is_uniform and part.reach.sizes[sites].sum() <= MOST_CUT_PAIRS for part in parts):
+            return
+        sure = []
+        shares = []
+        for part in parts:
+            capacities = sums(sites, part.most_served[chosen], len(part.reach.sizes))
+            coverage = MaximumCoverage(part.reach.weights, part.reach.costs_to(sites), capacities)
             effort.spend(coverage.seconds)
-            self._try(instance.objective.top * coverage.sure_of_a_place(), instance.options.usable(budget), effort)
+            sure.append(coverage.sure_of_a_place())
+            shares.append(coverage.covered / (part.problem.total_demand or 1.0))
+        blend = instance.objective.blend_for(np.array(shares))
+        self._try(instance.objective.top * np.concatenate(sure), instance.options.usable(budget), effort, blend)
 
     def for_everyone(self, count: int, effort: Effort) -> Relaxation:
         """Try to show that so many new facilities, of one price, cannot serve all that is in reach."""
@@ -193,7 +205,7 @@ class BoundStore:
             start = Relaxation.at(instance, start.limits, start.multipliers, effort, whole=True)
             step = WHOLE_STEP
         start = start.for_budget(budget, effort)
-        points = np.count_nonzero(instance.reach.weights)
+        points = instance.point_count
         is_large = points >= max(POOLED_FROM, POINTS_PER_SITE * len(instance.options.cheapest))
         if is_large and instance.objective.by_pair and not self._is_warm:
             start = descend_in_sample(start, budget, level, effort.share(SAMPLE_SHARE))
@@ -209,6 +221,6 @@ class BoundStore:
     def is_lumpy(self, budget: float) -> bool:
         """Whether so few whole points fill a facility that their knapsacks are worth solving."""
         instance = self.instance
-        points = np.count_nonzero(instance.reach.weights) / max(instance.facilities_within(budget), 1)
+        points = instance.point_count / max(instance.facilities_within(budget), 1)
         is_small = points <= FEW_POINTS and len(instance.options) * points <= MOST_ITEMS
         return instance.packs and is_small and not instance.minima.any()

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, run_starts, sums
+from ..arrays import Ints, sums
 from ..costs import Costs
 from ..problem import Problem
 from ..progress import Progress, report, silent
+from .classes import classes
 from .instance import Instance
 
 LIGHT = 0.02
@@ -18,22 +19,7 @@ LIGHT = 0.02
 
 
 def acts_divisible(instance: Instance) -> bool:
-    return not instance.packs or instance.reach.weights.max() <= LIGHT * instance.typical_load
-
-
-def classes(costs: Costs, kinds: Ints) -> tuple[Ints, Ints]:
-    """One point of each class, and each point's class. A class is of one kind, and in reach of the same sites.
-
-    A sum of random 64-bit numbers names each set of sites.
-    """
-    rng = np.random.default_rng(0)
-    keys = rng.integers(2**63, size=int(kinds.max(initial=0)) + 1, dtype=np.uint64)[kinds]
-    if len(costs):
-        starts = run_starts(costs.demand)
-        tags = rng.integers(2**63, size=costs.shape[1], dtype=np.uint64)
-        keys[costs.demand[starts]] += np.add.reduceat(tags[costs.site], starts)
-    _, leaders, class_of = np.unique(keys, return_index=True, return_inverse=True)
-    return leaders, class_of
+    return all(not part.packs or part.reach.weights.max() <= LIGHT * part.typical_load for part in instance.parts)
 
 
 def kinds_of(instance: Instance) -> Ints:
@@ -56,8 +42,11 @@ def merged(instance: Instance, sites: Ints, progress: Progress = silent) -> Inst
 
     For divisible demand of one value, the sites cover exactly the same in both.
     """
-    problem = replace(instance.problem, costs=instance.reach.costs_to(sites))
-    return Instance(_summed(problem, *classes(problem.costs, kinds_of(instance))), progress, instance)
+    parts = []
+    for part in instance.parts:
+        problem = replace(part.problem, costs=part.reach.costs_to(sites))
+        parts.append(part.for_problem(_summed(problem, *classes(problem.costs, kinds_of(part))), progress))
+    return instance.with_parts(parts, progress)
 
 
 def pooled(instance: Instance, costs: Costs, progress: Progress = silent) -> tuple[Instance, Ints]:
@@ -65,6 +54,15 @@ def pooled(instance: Instance, costs: Costs, progress: Progress = silent) -> tup
 
     It serves only to find multipliers, since two sites may reach the same part of a class.
     """
+    if len(instance.parts) == 1:
+        return _pooled(instance, costs, progress)
+    spans = zip(instance.parts, instance.offsets, instance.offsets[1:])
+    parts = [_pooled(part, costs.of_points(np.arange(first, end)), progress) for part, first, end in spans]
+    smaller = instance.with_parts([part for part, _ in parts], progress)
+    return smaller, np.concatenate([class_of + first for (_, class_of), first in zip(parts, smaller.offsets)])
+
+
+def _pooled(instance: Instance, costs: Costs, progress: Progress) -> tuple[Instance, Ints]:
     reach = instance.reach
     leaders, class_of = classes(costs, kinds_of(instance))
     report(progress, 0.0)
@@ -77,7 +75,7 @@ def pooled(instance: Instance, costs: Costs, progress: Progress = silent) -> tup
     demand = np.repeat(np.arange(len(leaders), dtype=np.int32), np.diff(reached.indptr))
     problem = _summed(instance.problem, leaders, class_of)
     problem = replace(problem, costs=Costs(demand, reached.indices, np.zeros(len(demand)), reached.shape))
-    smaller = Instance(problem, progress, instance)
+    smaller = instance.for_problem(problem, progress)
     smaller.reach.weights = sums(class_of, reach.weights, len(leaders))
     smaller.reach.amounts = reached.data
     smaller.is_limited = instance.is_limited
@@ -86,10 +84,18 @@ def pooled(instance: Instance, costs: Costs, progress: Progress = silent) -> tup
 
 
 def sampled(instance: Instance, sites: Ints, size: int, rng: np.random.Generator) -> tuple[Instance, Ints]:
-    """Only these sites, and about so many points, and which: a systematic sample by weight, along the nearest sites."""
-    problem = replace(instance.problem, costs=instance.reach.costs_to(sites), split_demand=True)
-    order = np.lexsort((problem.costs.nearest()[0], instance.floor.district))
-    each = problem.total_demand / size
-    draws = np.diff(np.floor(problem.weights[order].cumsum() / each + rng.random()), prepend=0.0)
-    drawn = order[draws > 0]
-    return Instance(replace(problem.of_points(drawn), weights=each * draws[draws > 0]), like=instance), drawn
+    """Only these sites, and about so many points of each part, and which.
+
+    It is a systematic sample by weight, along the nearest sites.
+    """
+    parts = []
+    points = []
+    for part, first in zip(instance.parts, instance.offsets):
+        problem = replace(part.problem, costs=part.reach.costs_to(sites), split_demand=True)
+        order = np.lexsort((problem.costs.nearest()[0], part.floor.district))
+        each = problem.total_demand / size
+        draws = np.diff(np.floor(problem.weights[order].cumsum() / each + rng.random()), prepend=0.0)
+        drawn = order[draws > 0]
+        parts.append(part.for_problem(replace(problem.of_points(drawn), weights=each * draws[draws > 0])))
+        points.append(drawn + first)
+    return instance.with_parts(parts), np.concatenate(points)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +16,36 @@ from ..constraints.district_floor import DistrictFloor
 from ..costs import Costs
 from ..objectives import objective_of
 from ..objectives.base import ObjectiveFunction
-from ..plan import Plan
+from ..plan import Plan, check_plan
 from ..problem import Problem
 from ..progress import Progress, report, silent
 from .options import Options
 from .reach import ROUNDING, Reach, common_grain
 
 
+class Sites(NamedTuple):
+    """What instances with the same sites share."""
+
+    options: Options
+    rules: list[Constraint]
+
+    @classmethod
+    def of(cls, problem: Problem, demand_near: Floats) -> Sites:
+        rules = constraints_of(problem)
+
+        def permits(sites: Ints, most_served: Floats) -> Flags:
+            permitted = np.ones(len(sites), dtype=bool)
+            for rule in rules:
+                permitted &= rule.permits(sites, most_served)
+            return permitted
+
+        return cls(Options(problem, demand_near, permits), rules)
+
+
 class Instance:
     """Sites have `options`, pairs have values by the `objective`, and a count is a budget of unit prices.
 
-    One that is `like` another has the same sites, options and rules, and other points or values.
+    With scenarios it has several `parts`, and otherwise it is its own only part.
     """
 
     options: Options
@@ -35,15 +55,13 @@ class Instance:
     """Unless it is 0, the most that any sites cover is a multiple of this."""
     packs: bool
     """Whether whole points may do worse than divisible ones."""
-    _site_rules: list[Constraint]
+    sites: Sites
 
-    def __init__(self, problem: Problem, progress: Progress = silent, like: Instance | None = None) -> None:
+    def __init__(self, problem: Problem, progress: Progress = silent, sites: Sites | None = None) -> None:
         self.problem = problem
         self.whole = not problem.split_demand
-        self.floor = DistrictFloor(problem)
-        self._site_rules = like._site_rules if like else constraints_of(problem)
-        self.constraints = [*self._site_rules, self.floor] if self.floor.share else self._site_rules
-        self.options = options = like.options if like else Options(problem, self._permits)
+        self._set_rules(sites or Sites.of(problem, problem.demand_near))
+        options = self.options
         report(progress, 0.0)
         self.reach = reach = Reach(problem.weights, problem.costs, options.largest, self.whole)
         report(progress, 0.0)
@@ -58,16 +76,51 @@ class Instance:
         least_load = max((rule.least_load for rule in self.constraints), default=0.0)
         self.minima: Floats = ~problem.existing[options.site] * least_load
         self.packs = self.whole and bool(self.is_limited.any() or self.minima.any())
-        self.objective = objective_of(problem, reach)
-        self.tolerance = reach.tolerance * self.objective.unit
-        """Two values of the objective that are closer than this are the same."""
-        self.value_grain = self.grain * self.objective.unit if self.objective.is_uniform else 0.0
+        self.offsets = np.array([0, len(reach.weights)])
+        """Where each part's points begin, and where the last one's end."""
+        self._set_objective(objective_of(problem, reach))
 
-    def _permits(self, sites: Ints, most_served: Floats) -> Flags:
-        permitted = np.ones(len(sites), dtype=bool)
-        for rule in self._site_rules:
-            permitted &= rule.permits(sites, most_served)
-        return permitted
+    def _set_rules(self, sites: Sites) -> None:
+        self.sites = sites
+        self.options = sites.options
+        self.floor = DistrictFloor(self.problem)
+        self.constraints = [rule for rule in sites.rules if rule.applies_to(self.problem)]
+        if self.floor.share:
+            self.constraints.append(self.floor)
+
+    def _set_objective(self, objective: ObjectiveFunction) -> None:
+        self.objective = objective
+        self.tolerance = self.reach.tolerance * objective.unit
+        """Two values of the objective that are closer than this are the same."""
+        self.value_grain = self.grain * objective.unit if objective.is_uniform else 0.0
+
+    def for_problem(self, problem: Problem, progress: Progress = silent) -> Instance:
+        """For one with the same sites and rules, and other points or values."""
+        return Instance(problem, progress, self.sites)
+
+    def for_coverage(self) -> Instance:
+        """The instance in which a coverage target is met."""
+        problem = self.problem
+        return self.for_problem(replace(problem, priorities=None, decay=None)) if problem.is_valued else self
+
+    @property
+    def parts(self) -> list[Instance]:
+        return [self]
+
+    def with_parts(self, parts: list[Instance], progress: Progress = silent) -> Instance:
+        return parts[0]
+
+    def split(self, plan: Plan) -> list[Plan]:
+        """A plan for each part."""
+        return [plan]
+
+    def joined(self, plans: list[Plan]) -> Plan:
+        return plans[0]
+
+    def check(self, plan: Plan) -> None:
+        """Raise `InvalidPlan` unless it keeps every rule but the floor."""
+        for part, own in zip(self.parts, self.split(plan)):
+            check_plan(part.problem, replace(own, floor_met=False))
 
     def allows(self, chosen: Ints, budget: float) -> bool:
         if not self.options.allows(chosen, budget):
@@ -120,8 +173,23 @@ class Instance:
         cost = self.reach.costs_to(sites).lookup(demand[order], site[order])
         return Plan(sites, demand[order], site[order], amount[order], cost, sizes=self.options.row[chosen])
 
+    def idle_plan(self, chosen: Ints) -> Plan:
+        """With these options, and nobody served."""
+        none = chosen[:0]
+        return Plan(self.options.site[chosen], none, none, np.zeros(0), np.zeros(0), sizes=self.options.row[chosen])
+
     def with_sites_of(self, chosen: Ints, plan: Plan) -> Plan:
         return replace(plan, sites=self.options.site[chosen], sizes=self.options.row[chosen])
+
+    @cached_property
+    def part_of(self) -> Ints:
+        """For each point."""
+        return np.repeat(np.arange(len(self.parts)), np.diff(self.offsets))
+
+    @cached_property
+    def point_count(self) -> int:
+        """Of those with demand in reach, in the largest part."""
+        return max(np.count_nonzero(part.reach.weights) for part in self.parts)
 
     @cached_property
     def typical_load(self) -> float:

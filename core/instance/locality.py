@@ -37,6 +37,9 @@ class LocalOrder:
     def restored(self, plan: Plan) -> Plan:
         """The plan in the original numbering, checked against the original problem."""
         plan = _with_demand(plan, self._order[plan.demand])
+        if plan.scenarios is not None:
+            plans = tuple(_with_demand(each, self._order[each.demand]) for each in plan.scenarios.plans)
+            plan = replace(plan, scenarios=replace(plan.scenarios, plans=plans))
         check_plan(self._original, plan)
         return plan
 

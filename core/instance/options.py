@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, ranges, run_starts, sums
+from ..arrays import Flags, Floats, Ints, ranges, run_starts
 from ..errors import NoSuchPlan
 from ..problem import Problem
 from .reach import common_grain
@@ -25,7 +25,7 @@ class Options:
     among the new, and its least price is `committed`, which budgets and prices leave out.
     """
 
-    def __init__(self, problem: Problem, permits: Callable[[Ints, Floats], Flags]) -> None:
+    def __init__(self, problem: Problem, demand_near: Floats, permits: Callable[[Ints, Floats], Flags]) -> None:
         costing = problem.costing
         existing = problem.existing
         sites = len(existing)
@@ -43,7 +43,6 @@ class Options:
         if costing is None:
             price = (~existing[site]).astype(float)
 
-        demand_near = sums(problem.costs.site, problem.weights[problem.costs.demand], sites)
         useful = np.minimum(capacity, demand_near[site])
         possible = (capacity <= problem.capacities[site]) & permits(site, useful)
         possible &= self.staying[site] | (self.most_new > 0)

@@ -69,6 +69,14 @@ class Reach:
     def site_sums(self, by_point: Floats) -> Floats:
         return sums(self.costs.site, by_point[self.costs.demand], len(self.sizes))
 
+    def highest(self, by_pair: Floats) -> Floats:
+        """For each point; 0 where it has no pair."""
+        highest = np.zeros(len(self.weights))
+        reached = np.flatnonzero(self.degrees)
+        if len(reached):
+            highest[reached] = np.maximum.reduceat(by_pair, self.costs.starts[reached])
+        return highest
+
     def points_of(self, site: int) -> Ints:
         return self._points[self._starts[site] : self._starts[site + 1]]
 

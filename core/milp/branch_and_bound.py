@@ -23,12 +23,13 @@ INTEGRAL, PRECISION = 1e-7, 1e-9
 
 
 def branch_and_bound(task: Task, effort: Effort) -> Answer:
-    """Best bound first, on the most fractional option, with fixing by reduced costs."""
+    """Best bound first, on the most fractional option, or else another whole variable, with fixing by reduced costs."""
     formulation = task.formulation
     coefficients, upper = zip(*task.rows)
     matrix = sparse.vstack([formulation.matrix, sparse.csr_matrix(np.stack(coefficients))]).tocsc()
     limits = np.append(formulation.limits, upper)
     count = len(formulation.options)
+    others = count + np.flatnonzero(formulation.integrality[count:])
     cutoff = task.cutoff
     best = None
     serial = itertools.count()
@@ -50,13 +51,16 @@ def branch_and_bound(task: Task, effort: Effort) -> Answer:
             hold_to_witness(task, result.fun)
         room = hopeless_from() - result.fun
         fractions = np.minimum(result.x[:count], 1 - result.x[:count])
-        if room > 0 and fractions.max() <= INTEGRAL:
+        unsettled = others[np.minimum(result.x[others], 1 - result.x[others]) > INTEGRAL]
+        if room > 0 and fractions.max() <= INTEGRAL and not len(unsettled):
             best = result.x
             cutoff = result.fun
         elif room > 0:
             bounds[:count, 1][(result.lower.marginals[:count] > room) & (bounds[:count, 0] == 0)] = 0.0
             bounds[:count, 0][(-result.upper.marginals[:count] > room) & (bounds[:count, 1] == 1)] = 1.0
             variable = int((fractions * (1 + result.x[:count])).argmax())
+            if fractions.max() <= INTEGRAL:
+                variable = int(unsettled[task.objective[unsettled].argmin()])
             for value in (0.0, 1.0):
                 child = bounds.copy()
                 child[variable] = value

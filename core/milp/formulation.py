@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Flags, Floats, Ints, least_in_group, sums
+from ..arrays import Flags, Floats, Ints, least_in_group
 from ..costs import Costs
-from ..instance.aggregation import classes
+from ..instance.classes import with_classes_merged
 from ..instance.instance import Instance
 from ..plan import Plan
 
@@ -18,6 +19,8 @@ Rows = tuple[sparse.csr_matrix, Any]
 
 IMPLICIT_PAIR = 0.1
 """A pair with a site that has room for all needs no variable, and weighs on HiGHS about this much."""
+OWN_VARIABLE = 0.2
+"""The same for one of the objective's own, which lies in few rows."""
 NEGLIGIBLE = 1e-8
 """Of the whole. A lighter point is below HiGHS's tolerances, so it is left out, and counted as served in the bound."""
 TYPICAL_WEIGHT = 100.0
@@ -32,28 +35,34 @@ class Decisions(NamedTuple):
     weights: Floats
     explicit: Flags
     whole: bool
+    own: int | None
+    """How many variables the objective adds. None if it has no linear form."""
 
     @classmethod
     def of(cls, instance: Instance, options: Ints, costs: Costs, whole: bool, with_travel: bool) -> Decisions:
         """Divisible points that are alike are merged."""
         weights = instance.reach.weights
+        own = instance.objective.own_variables(costs)
+        if instance.objective.is_cooperative:
+            return cls(options, costs, weights, np.zeros(len(costs), dtype=bool), False, own)
         if instance.objective.by_pair or with_travel:
-            return cls(options, costs, weights, np.ones(len(costs), dtype=bool), whole)
+            return cls(options, costs, weights, np.ones(len(costs), dtype=bool), whole, own)
         if not whole:
-            values = np.unique(instance.objective.top, return_inverse=True)[1]
-            leaders, class_of = classes(costs, values * (len(instance.floor.totals) + 1) + instance.floor.district)
-            weights = sums(leaders[class_of], weights, len(weights))
-            costs = costs.where(weights[costs.demand] > 0)
+            values = np.unique(instance.objective.top, return_inverse=True)[1] * len(instance.parts) + instance.part_of
+            kinds = values * (len(instance.floor.totals) + 1) + instance.floor.district
+            costs, weights = with_classes_merged(costs, weights, kinds=kinds)
         tight = options[(instance.is_limited | (instance.minima > 0))[options]]
-        return cls(options, costs, weights, np.isin(costs.site, instance.options.site[tight]), whole)
+        return cls(options, costs, weights, np.isin(costs.site, instance.options.site[tight]), whole, own)
 
     @property
     def size(self) -> float:
-        return float(np.sum(np.where(self.explicit, 1.0, IMPLICIT_PAIR)))
+        own = math.inf if self.own is None else self.own
+        return float(np.sum(np.where(self.explicit, 1.0, IMPLICIT_PAIR))) + OWN_VARIABLE * own
 
 
 class Formulation:
-    """Variables from 0 to 1: each option, a point's share on each explicit pair, that on all others, and the level.
+    """Variables from 0 to 1: each option, a point's share on each explicit pair, that on all others, the objective's
+    `own`, and the level.
 
     An option's variable says that its site has it or a larger one, so that a branch opens or closes a whole site.
     """
@@ -67,28 +76,34 @@ class Formulation:
         self.instance = instance
         self.options = options = decisions.options
         self.whole = decisions.whole
-        costs = decisions.costs
+        self.reached = costs = decisions.costs
         points, sites = costs.shape
         weights = decisions.weights * (np.diff(costs.starts) > 0)
         worths = weights * instance.objective.top
         is_light = (weights < NEGLIGIBLE * weights.sum()) & (worths <= NEGLIGIBLE * worths.sum())
+        is_light &= not instance.objective.is_cooperative
         self.left_out = weights * is_light
         self.neglected = float(self.left_out.sum())
         self.neglected_worth = float(worths @ is_light)
         self.weights = weights = weights - self.left_out
         self._explicit = pairs = costs.where(decisions.explicit & ~is_light[costs.demand])
-        implicit = costs.where(~decisions.explicit & ~is_light[costs.demand])
+        implicit = costs.where(~decisions.explicit & ~is_light[costs.demand] & (not instance.objective.is_cooperative))
         others, other_of = np.unique(implicit.demand, return_inverse=True)
 
         count = len(options)
         self._shares = shares = count + np.arange(len(pairs))
         rests = count + len(pairs) + np.arange(len(others))
-        self.size = count + len(pairs) + len(others) + 1
+        self.own = count + len(pairs) + len(others) + np.arange(decisions.own or 0)
+        self.size = count + len(pairs) + len(others) + len(self.own) + 1
         self._site = instance.options.site[options]
         self._is_first = np.diff(self._site, prepend=-1) > 0
         self._set_scales(costs)
         self.opened = self.by_site(np.ones(len(instance.options)))
-        self.loads = self._matrix(sites, pairs.site, shares, weights[pairs.demand] * self.scale)
+        places = instance.part_of[pairs.demand] * sites + pairs.site
+        loads = self._matrix(len(instance.parts) * sites, places, shares, weights[pairs.demand] * self.scale)
+        self.loads = loads[:sites]
+        """In the first part."""
+        capacities = sparse.vstack([self.by_site(part.most_served * self.scale) for part in instance.parts])
         self.served = self._matrix(points, np.append(pairs.demand, others), np.append(shares, rests), 1.0)
 
         self.covered = self.served.T @ (weights * self.scale)
@@ -106,15 +121,21 @@ class Formulation:
 
         in_reach = sparse.csr_matrix((np.ones(len(implicit)), (other_of, implicit.site)), shape=(len(others), sites))
         later = np.flatnonzero(~self._is_first)
-        limited = np.unique(self._site[instance.is_limited[options]])
+        limited = np.concatenate(
+            [
+                place * sites + np.unique(self._site[part.is_limited[options]])
+                for place, part in enumerate(instance.parts)
+            ]
+        )
         rows = [
             (self.served[np.flatnonzero(self.served.getnnz(axis=1) > 1)], 1.0),
-            (self._each(shares) - self.opened[pairs.site], 0.0),
-            (self._each(rests) - in_reach @ self.opened, 0.0),
-            ((self.loads - self.by_site(instance.most_served * self.scale))[limited], 0.0),
-            (self._each(later) - self._each(later - 1), 0.0),
+            (self.each(shares) - self.opened[pairs.site], 0.0),
+            (self.each(rests) - in_reach @ self.opened, 0.0),
+            ((loads - capacities).tocsr()[limited], 0.0),
+            (self.each(later) - self.each(later - 1), 0.0),
             *self._choice_rows(),
             *(each for rule in instance.constraints for each in rule.rows(self)),
+            *instance.objective.complete(self),
         ]
         self.matrix = sparse.vstack([matrix for matrix, _ in rows])
         self.limits = np.concatenate([np.broadcast_to(limits, matrix.shape[0]) for matrix, limits in rows])
@@ -132,7 +153,7 @@ class Formulation:
         ends = rows.astype(np.int32), columns.astype(np.int32)
         return sparse.csr_matrix((np.broadcast_to(entries, len(rows)), ends), shape=(count, self.size))
 
-    def _each(self, variables: Ints) -> sparse.csr_matrix:
+    def each(self, variables: Ints) -> sparse.csr_matrix:
         return self._matrix(len(variables), np.arange(len(variables)), variables, 1.0)
 
     def by_site(self, amounts: Floats) -> sparse.csr_matrix:

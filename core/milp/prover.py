@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -20,7 +19,6 @@ from ..bounds.store import BoundStore, Proof
 from ..costs import Costs
 from ..effort import Effort
 from ..errors import InvalidPlan
-from ..plan import check_plan
 from ..solution import LEVEL_TOLERANCE, Ranking, Solution
 from . import branching
 from .branch_and_bound import branch_and_bound
@@ -139,7 +137,7 @@ class Prover:
         options = np.arange(len(instance.options))
         effort = Effort(SHORTLIST_SECONDS[-1], False, effort.progress)
         chosen = instance.options.compulsory
-        idle = self._ranking.solution(chosen, instance.plan_of(chosen, chosen[:0], chosen[:0], np.zeros(0)))
+        idle = self._ranking.solution(chosen, instance.idle_plan(chosen))
         found = None
         for formulation, span in self._formulations(Rank.WORTH, options, -math.inf, idle, budget, effort):
             task = self._task(Rank.WORTH, formulation, idle, budget, 0.0)._replace(cutoff=1.0, witness=None, step=0.0)
@@ -352,7 +350,7 @@ class Prover:
         """A whole point that is served at less than its multiplier lowers the relaxation by the difference."""
         instance = self._instance
         multipliers = self._bounds.relaxation.multipliers
-        if instance.minima.any() or not instance.objective.by_pair:
+        if instance.minima.any() or not (instance.objective.by_pair and instance.objective.assigns):
             return costs
         slack = np.full(costs.shape[1], -math.inf)
         np.maximum.at(slack, instance.options.site, self._bounds.slack(worth, budget, known.level))
@@ -376,10 +374,12 @@ class Prover:
             return None
         self._allocated.add((rank, chosen.tobytes()))
         found = []
-        if formulation.whole or (instance.objective.by_pair and not instance.whole):
+        if formulation.whole or (
+            instance.objective.by_pair and not (instance.whole or instance.objective.is_cooperative)
+        ):
             plan = formulation.plan(answer.values)
             try:
-                check_plan(instance.problem, replace(plan, floor_met=False))
+                instance.check(plan)
                 found.append(ranking.solution(chosen, plan))
             except InvalidPlan:
                 pass  # HiGHS's tolerances allowed it, so the allocation below must do

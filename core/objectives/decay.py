@@ -5,8 +5,6 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..arrays import Floats, Ints
 from ..bounds.knapsacks import Knapsacks, PairKnapsacks
 from ..search.claims import ValuedClaims
@@ -36,9 +34,4 @@ class DecayedCoverage(ObjectiveFunction):
         return PairKnapsacks(instance, options, lowest)
 
     def _highest_values(self) -> Floats:
-        reach = self._reach
-        top = np.zeros(len(reach.weights))
-        reached = np.flatnonzero(reach.degrees)
-        if len(reached):
-            top[reached] = np.maximum.reduceat(self._values, reach.costs.starts[reached])
-        return top
+        return self._reach.highest(self._values)

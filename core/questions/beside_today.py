@@ -70,7 +70,7 @@ class BesideToday:
 
     def __init__(self, run: Run, problem: Problem, given: Plan | None = None) -> None:
         self._run = run
-        instance = run.instance
+        self._first = instance = run.instance.parts[0]
         options = instance.options
         may_change = len(options) > len(options.compulsory) or problem.closures is not None or problem.pins.any
         is_packed = instance.whole and bool(instance.is_limited[problem.existing[options.site]].any())
@@ -84,7 +84,7 @@ class BesideToday:
         self.start = run.start_from(*starts)
 
     def _with_least_used_closed(self, today: Plan) -> Plan:
-        problem = self._run.instance.problem
+        problem = self._first.problem
         loads = sums(today.site, today.amount, len(problem.existing))
         loads = np.where(problem.staying, np.inf, np.where(problem.available, loads, -1.0))[today.sites]
         closing = problem.closures.close + len(problem.pinned) if problem.closures else 0
@@ -97,19 +97,19 @@ class BesideToday:
         today = self._today
         if today is None:
             return run.conclude(best, budget, run.effort)
-        if len(run.instance.reach.costs) > 3 * TINY and self._loses_needlessly(today, best):
+        if len(run.instance.reach.costs) > 3 * TINY and self._loses_needlessly(today, run.instance.split(best.plan)[0]):
             best = self._repaired(today, best)
-        amounts = run.order.in_original_order(by_point(today, run.instance.problem))
+        amounts = run.order.in_original_order(by_point(today, self._first.problem))
         return replace(run.conclude(best, budget, run.effort), today=amounts)
 
-    def _loses_needlessly(self, today: Plan, best: Solution) -> bool:
-        lost = today.amount[~np.isin(today.demand, best.plan.demand)].sum()
-        displaced = today.amount[~np.isin(today.site, best.plan.sites)].sum()
-        return bool(lost > displaced + HARMLESS * max(best.plan.covered - today.covered + displaced, 0.0))
+    def _loses_needlessly(self, today: Plan, plan: Plan) -> bool:
+        lost = today.amount[~np.isin(today.demand, plan.demand)].sum()
+        displaced = today.amount[~np.isin(today.site, plan.sites)].sum()
+        return bool(lost > displaced + HARMLESS * max(plan.covered - today.covered + displaced, 0.0))
 
     def _near_changes(self, best: Solution) -> Flags:
         """Of the plan's facilities."""
-        instance = self._run.instance
+        instance = self._first
         plan = best.plan
         problem = instance.problem
         near = np.zeros(len(problem.existing), dtype=bool)
@@ -122,7 +122,7 @@ class BesideToday:
 
     def _repaired(self, today: Plan, best: Solution) -> Solution:
         run = self._run
-        instance = self._run.instance
+        instance = self._first
         ranking = self._run.solver.ranking
         problem = instance.problem
         near = self._near_changes(best)
@@ -138,8 +138,13 @@ class BesideToday:
             inner = Run(replace(local, weights=weights, priorities=priorities), Settings(), run.effort.progress)
             plan = inner.order.restored(inner.most(run.effort.rest() if run.effort.timed else inner.effort).plan)
             parts.append((plan.demand, sites[plan.site], plan.amount))
-        found = ranking.solution(best.chosen, instance.plan_of(best.chosen, *map(np.concatenate, zip(*parts))))
-        is_proven = best.worth >= run.solver.bounds.most(best.spent, best.level) - instance.tolerance
-        as_good = best._replace(worth=best.worth * (1 - SEARCH_NOISE * (not is_proven)))
+        repair = instance.plan_of(best.chosen, *map(np.concatenate, zip(*parts)))
+        searched, *others = run.instance.split(best.plan)
+        found = ranking.solution(best.chosen, run.instance.joined([repair, *others]))
+        is_proven = best.worth >= run.solver.bounds.most(best.spent, best.level) - run.instance.tolerance
+        kept = 1 - SEARCH_NOISE * (not is_proven)
+        # With scenarios, the ranking may look at another than the first.
+        is_as_good = instance.objective.of(repair) >= kept * instance.objective.of(searched) - instance.tolerance
+        is_as_good &= ranking.lead(found, best._replace(worth=best.worth * kept)) >= 0
         is_valid = not ranking.deficits(found.chosen, found.plan).any()
-        return run.solver.note(found) if is_valid and ranking.lead(found, as_good) >= 0 else best
+        return run.solver.note(found) if is_valid and is_as_good else best

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,37 @@ from ..arguments import as_indices
 from ..arrays import Ints
 from ..bounds.store import certified
 from ..errors import InputError
-from ..plan import Plan, check_plan
+from ..plan import Plan, ScenarioPlans, check_plan
 from ..problem import Problem
 
 
 def allocate_nearest(problem: Problem) -> Plan:
     """Everyone goes to the nearest existing facility in reach, however full it is."""
-    return allocate_as_recorded(
-        problem, problem.costs.to_sites(np.flatnonzero(problem.existing & problem.available)).nearest()[0]
-    )
+    sites = np.flatnonzero(problem.existing & problem.available)
+    return _in_each_scenario(problem, lambda each: _as_recorded(each, each.costs.to_sites(sites).nearest()[0]))
 
 
 def allocate_as_recorded(problem: Problem, recorded: Ints) -> Plan:
     """Each point goes to the given existing site (-1 for none), and is served if that is open and in reach."""
+    return _in_each_scenario(problem, lambda each: _as_recorded(each, recorded))
+
+
+def _in_each_scenario(problem: Problem, allocate: Callable[[Problem], Plan]) -> Plan:
+    problems = [problem.in_scenario(number) for number in range(problem.scenario_count)]
+    plans = [allocate(each) for each in problems]
+    if problem.scenarios is None:
+        return plans[0]
+    figures = [
+        (plan.covered, plan.upper_bound) if plan.benefit is None else (plan.benefit, plan.benefit_bound)
+        for plan in plans
+    ]
+    percents, bounds = 100 * np.transpose(figures) / [each.full_benefit for each in problems]
+    rule = np.min if problem.scenarios.worst else np.mean
+    found = ScenarioPlans(tuple(plans), tuple(percents.tolist()), float(rule(percents)), float(rule(bounds)))
+    return replace(plans[0], scenarios=found)
+
+
+def _as_recorded(problem: Problem, recorded: Ints) -> Plan:
     recorded = as_indices(recorded, "recorded", len(problem.existing), least=-1)
     sites = np.flatnonzero(problem.existing & problem.available)
     points = np.flatnonzero(recorded >= 0)

@@ -12,11 +12,12 @@ import numpy as np
 from .. import work
 from ..allocation.allocate import COVERAGE_ONLY
 from ..arrays import least_in_group, sums
-from ..bounds.store import certified, certified_least
+from ..bounds.store import certified_least
 from ..effort import Effort
 from ..errors import InputError
 from ..instance.instance import Instance
 from ..instance.locality import LocalOrder
+from ..instance.stacked import instance_of
 from ..milp.formulation import Decisions
 from ..milp.highs import HAS_HIGHS, SLACK
 from ..milp.prover import THOROUGH, TINY
@@ -29,12 +30,13 @@ from ..settings import Method, Settings
 from ..solution import Solution
 from ..solver import RECREATIONS, Solver
 from ..watch import Standing, Watch
+from .conclusion import concluded
 
 DEFAULTS = Settings()
 MOST_SECONDS = ((1_000, 2_500, 10_000, 100_000, 1_000_000, 10_000_000), (2.3, 5.0, 10.0, 14.0, 34.0, 340.0))
 """The nominal effort without a search time, by the number of demand points."""
 WITH_MORE_TO_DECIDE = 2.2
-"""Times as much, with a target, prices, rules or a decay."""
+"""Times as much, with a target, prices, rules, a decay or scenarios."""
 SWEEPS, SECONDS_PER_MOVE = 400, 3e-5
 """A small instance needs only so many moves of each facility, and more with the square of its options."""
 EXACT_SECONDS = 90.0
@@ -43,6 +45,8 @@ TRAVEL_KEPT, TRAVEL_SHARES = 0.65, (0.04, 0.35)
 """Kept for travel: most of what one good allocation takes, within these shares, since coverage ranks first."""
 REACHING_SHARE, SAVING_SHARE = 0.4, 0.85
 """Where money is left over or a target is set, the first plan is soon found, and a cheaper one takes long."""
+FIRST_RANK_SHARE = 0.85
+"""Where a second objective ranks the plans that tie on the first. Few do, but for those that the first cannot use."""
 
 
 def default_seconds(instance: Instance, settings: Settings, budget: float) -> float:
@@ -50,11 +54,12 @@ def default_seconds(instance: Instance, settings: Settings, budget: float) -> fl
     choices = len(options) - len(options.compulsory)
     facilities = instance.facilities_within(budget) + 1
     moves = (SWEEPS + choices**2 / 5) * facilities * (1 + len(instance.constraints) + 3 * instance.objective.by_pair)
-    wanted = SECONDS_PER_MOVE * moves + 3 * instance.allocation_seconds
-    if instance.packs and instance.objective.by_pair:
+    wanted = SECONDS_PER_MOVE * moves * len(instance.parts) + 3 * instance.allocation_seconds
+    if instance.packs and instance.objective.by_pair and instance.objective.assigns:
         wanted += 2 * RECREATIONS * work.RECREATE.fixed * len(instance.reach.weights)
     most = float(np.interp(len(instance.reach.weights), *MOST_SECONDS))
     is_simple = options.only_counts and not instance.constraints and not instance.objective.by_pair
+    is_simple &= len(instance.parts) == 1
     seconds = min(wanted, most * (1 if is_simple else WITH_MORE_TO_DECIDE))
     least = {Method.EXACT: EXACT_SECONDS, Method.PUBLISHED: PublishedSolver.SECONDS}
     return max(seconds, least.get(settings.method, 0.0))
@@ -71,7 +76,7 @@ class Run:
     ) -> None:
         began = time.perf_counter()
         self.order = LocalOrder(problem, progress)
-        self.instance = instance = Instance(self.order.problem, progress)
+        self.instance = instance = instance_of(self.order.problem, progress)
         refuse_unless_possible(instance, settings)
         self.budget = instance.options.left_of(problem.costing.budget if problem.costing else math.inf)
         """Like every price within the solver, it leaves out what the pins commit."""
@@ -85,15 +90,14 @@ class Run:
         self._progress = progress
         self._watch = watch
         self._history: list[tuple[float, float]] = []
-        self._by_coverage = None if problem.is_valued else self.solver
 
-    @property
-    def coverage_solver(self) -> Solver:
-        """For the same problem with every unit worth 1."""
-        if self._by_coverage is None:
-            instance = Instance(replace(self.instance.problem, priorities=None, decay=None), like=self.instance)
-            self._by_coverage = Solver(instance, replace(self._settings, method=Method.HYBRID))
-        return self._by_coverage
+    def _coverage_solver(self) -> Solver:
+        instance = self.instance.for_coverage()
+        return (
+            self.solver
+            if instance is self.instance
+            else Solver(instance, replace(self._settings, method=Method.HYBRID))
+        )
 
     def solution_of(self, plan: Plan) -> Solution:
         """With those of its facilities that the problem allows, and with the sites that must be open."""
@@ -128,6 +132,8 @@ class Run:
         def standing(best: Solution) -> Standing:
             if target is None:
                 bound = bounds.certify(best.worth, self.budget, best.level)
+                if len(solver.instance.parts) > 1:
+                    return Standing(100 * best.worth, 100 * bound, "percent")
                 return Standing(best.worth, bound, "benefit" if problem.is_valued else "covered")
             bound = certified_least(best.spent, bounds.least_spent(target, best.level), 4 * SLACK)
             committed = solver.instance.options.committed
@@ -156,7 +162,7 @@ class Run:
         budget = self.budget
         search = self._before_travel(effort)
         self._follow(solver)
-        best = solver.first(budget, search, start=start)
+        solver, best = self._at_last_rank(solver.first(budget, search, start=start), budget, search)
         saves = not self.instance.problem.open_all and solver.saves
         is_spare = saves and solver.has_spare(best, budget) and best.spent > 0
         best = solver.best(best, budget, search.share(REACHING_SHARE if is_spare else 1.0))
@@ -166,7 +172,22 @@ class Run:
             best = least_cost(solver, best, best.worth, search if search.left else effort.share(REACHING_SHARE))
         elif saves and (len(self.instance.reach.costs) <= TINY or not self.instance.options.only_counts):
             best = solver.cheaper_at_once(best, best.worth, effort)
-        return solver.shortest(best, budget, self._for_travel(effort))
+        return self._shortest(solver, best, budget, effort)
+
+    def _at_last_rank(self, best: Solution, budget: float, effort: Effort) -> tuple[Solver, Solution]:
+        """If the objective leaves its ties to another, it is searched now, and the other's solver takes over."""
+        solver = self.solver
+        instance = solver.instance
+        if not instance.objective.has_next_rank:
+            return solver, best
+        best = solver.best(best, budget, effort.share(FIRST_RANK_SHARE))
+        solver = Solver(instance.objective.next_rank(instance, best.worth), self._settings)
+        return solver, solver.first(budget, effort, start=solver.ranking.solution(best.chosen, best.plan))
+
+    def _shortest(self, solver: Solver, best: Solution, budget: float, effort: Effort) -> Solution:
+        """It is valued by the run's own objective."""
+        best = solver.shortest(best, budget, self._for_travel(effort))
+        return best if solver is self.solver else self.solver.ranking.solution(best.chosen, best.plan)
 
     def most_roughly(self, budget: float, effort: Effort, goal: float = math.inf) -> Solution:
         """For a side question, to which neither the last saving nor travel matters."""
@@ -190,83 +211,61 @@ class Run:
         return found
 
     def least(self, wanted: float, effort: Effort, start: Solution | None = None) -> tuple[Solution, float, float]:
-        """The cheapest that covers so much, or as much as can be, and then the worthiest.
+        """The cheapest that covers so much, or as much as can be, and then the worthiest. With scenarios it is a share.
 
         Also gives the least that any such plan spends, and the most that any plan covers at any price.
         """
-        solver = self.solver
-        covering = self.coverage_solver
+        covering = self._coverage_solver()
         grain = self.instance.grain
         search = self._before_travel(effort)
         if grain and self.instance.whole:
             wanted = math.ceil(wanted / grain * (1 - 1e-12)) * grain
+        start = start and covering.ranking.solution(start.chosen, start.plan)
         best = covering.first(math.inf, search, wanted, start)
         best = covering.best(best, math.inf, search.share(REACHING_SHARE), wanted)
         target = min(wanted, best.worth)
         self._follow(covering, target)
         best = least_cost(covering, best, target, search.share(SAVING_SHARE))
-        solver.ranking.least_covered = target if covering is not solver else 0.0
+        is_assigned = self.instance.objective.assigns
+        if not is_assigned and covering is not self.solver:
+            self.solver = Solver(self.instance.objective.keeping(self.instance, target), self._settings)
+        solver = self.solver
         if covering is not solver:
+            solver.ranking.least_covered = target * is_assigned
             solver.bounds.by_capacity(best.spent, search)
             best = solver.reallocated(solver.ranking.solution(best.chosen, best.plan), search.share(0.3))
+        solver, best = self._at_last_rank(best, best.spent, search)
         best = solver.best(best, best.spent, search)
-        solver.ranking.least_covered = target
-        best = solver.shortest(best, best.spent, self._for_travel(effort))
+        solver.ranking.least_covered = target * is_assigned
+        best = self._shortest(solver, best, best.spent, effort)
         least = certified_least(best.spent, covering.bounds.least_spent(target, best.level), 4 * SLACK)
-        return (
-            best,
-            least + self.instance.options.committed,
-            covering.bounds.certify(best.plan.covered, math.inf, best.level),
-        )
+        coverable = covering.bounds.certify(covering.instance.objective.of(best.plan), math.inf, best.level)
+        return best, least + self.instance.options.committed, coverable
 
     def conclude(self, best: Solution, budget: float, effort: Effort) -> Plan:
         """As the caller numbered the demand, checked, and with its bounds."""
-        instance = self.instance
-        bounds = self.solver.bounds
         self._record(best)
-        plan = with_weightless_points(instance.problem, best.plan)
         history = tuple((seconds, min(worth, best.worth)) for seconds, worth in self._history)
-        plan = replace(plan, floor_met=best.level == instance.floor.share, history=history)
-        most = bounds.certify(best.worth, budget, best.level)
-        if instance.problem.is_valued:
-            plan = replace(plan, benefit=best.worth, benefit_bound=most)
-            most = self._coverage_bound(best, budget, effort)
-        return self.order.restored(replace(plan, upper_bound=certified(plan.covered, most, instance.reach.tolerance)))
-
-    def _coverage_bound(self, best: Solution, budget: float, effort: Effort) -> float:
-        """Where benefit ranks, this is only a remark."""
-        if self.instance.objective.is_uniform and not self.solver.ranking.least_covered:
-            return self.solver.bounds.most(budget, best.level) / self.instance.objective.unit
-        bounds = self.coverage_solver.bounds
-        bounds.by_capacity(budget, effort)
-        span = effort.unlimited().lasting(min(self.instance.bound_seconds / 2, 0.05 * effort.spent + 0.1))
-        bounds.tighten(budget, best.level, best.plan.covered, span)
-        return bounds.most(budget, best.level)
-
-
-def with_weightless_points(problem: Problem, plan: Plan) -> Plan:
-    """A point of weight 0 takes no room, so it goes to the nearest open facility in reach."""
-    if problem.weights.all():
-        return plan
-    nearest, _ = problem.costs.to_sites(plan.sites).nearest()
-    points = np.flatnonzero((problem.weights == 0) & (nearest >= 0))
-    demand = np.append(plan.demand, points)
-    site = np.append(plan.site, nearest[points])
-    amount = np.append(plan.amount, np.zeros(len(points)))
-    return replace(Plan.serving(problem, plan.sites, demand, site, amount), sizes=plan.sizes)
+        return self.order.restored(replace(concluded(self.solver, best, budget, effort), history=history))
 
 
 def refuse_unless_possible(instance: Instance, settings: Settings) -> None:
-    if settings.method == Method.PUBLISHED and not instance.problem.is_plain:
+    if settings.method == Method.PUBLISHED and not (instance.problem.is_plain and instance.objective.assigns):
         raise InputError(
             "The genetic algorithm as published knows only a number of facilities and plain coverage. For budgets, "
-            "closures, rules, priorities, decay or least travel, use the default method (METHOD 0) or the exact one."
+            "closures, rules, priorities, decay, scenarios, backup, market share or least travel, use the default "
+            "method (METHOD 0)."
         )
     if settings.method != Method.EXACT:
         return
     if not HAS_HIGHS:
         raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
     size = Decisions.of(instance, np.arange(len(instance.options)), instance.reach.costs, False, False).size
+    if math.isinf(size):
+        raise InputError(
+            "The exact method has no model for market share. Use the default method (METHOD 0), which also proves how "
+            "close to the best its plan is."
+        )
     if size > THOROUGH.divisible:
         raise InputError(
             f"This problem is too large for the exact method: with alike points merged, it has {size:,.0f} pairs of "

@@ -36,7 +36,7 @@ SETTING_UP_SHARE = 0.2
 
 
 def gains_by_merging(instance: Instance) -> bool:
-    points = np.count_nonzero(instance.reach.weights)
+    points = instance.point_count
     is_dense = points > min(MERGED_FROM, max(MERGED_FROM / 5, POINTS_PER_SITE * len(instance.options.cheapest)))
     return bool(is_dense and not instance.objective.by_pair and acts_divisible(instance))
 
@@ -79,7 +79,7 @@ class Preparation:
         instance = self.instance
         slots = chosen.shape[1]
         sites = np.union1d(self._core(slots, least_sites, noisy, effort), instance.options.site[chosen[chosen >= 0]])
-        points = np.count_nonzero(instance.reach.weights)
+        points = instance.point_count
         sample = max(SAMPLE, min(SAMPLE_PER_SLOT * slots, MOST_CELLS // slots))
         reduced = instance
         if instance.objective.by_pair and points > 1.5 * sample:
@@ -90,7 +90,7 @@ class Preparation:
         space = SearchSpace(reduced, sites, slots, multipliers, self._kind.horizon, self.rng)
         self.seconds = 10 * work.SORT.fixed + work.SORT(2 * len(space.points))
         if reduced is not instance:
-            self.seconds += work.SORT(3 * points + instance.reach.sizes[sites].sum() / 3)
+            self.seconds += work.SORT(3 * points * len(instance.parts) + instance.reach.sizes[sites].sum() / 3)
         effort.spend(self.seconds)
         return space
 
@@ -115,9 +115,10 @@ class Preparation:
 
     def annealer_for(self, space: SearchSpace, plans: int, slots: int) -> Annealer:
         options = self.instance.options
+        first = space.parts[0]
         penalties: list[Evaluator] = []
         if self._kind.needs_penalties:
-            penalties += [rule.penalty(space, plans, self.rng) for rule in space.instance.constraints]
+            penalties += [rule.penalty(first, plans, self.rng) for rule in first.instance.constraints]
         movable = slots - space.staying_count
         if options.most_spent(movable) > self.budget * SPENDING_SLACK:
             penalties.append(Spending(space, plans, options.price, self.budget, self.relaxation.rate / space.unit))
@@ -134,10 +135,9 @@ class Preparation:
         state = None
         if space.instance is self.instance:
             state = annealer.objective.state_of(local[0], plan)
-        elif self.instance.objective.is_uniform and len(chosen) == 1:
-            state = annealer.objective.state_of(
-                local[0], _fullest(space.instance, np.sort(chosen[chosen >= 0]), effort)
-            )
+        elif all(part.objective.is_uniform for part in self.instance.parts) and len(chosen) == 1:
+            plans = [_fullest(part, np.sort(chosen[chosen >= 0]), effort) for part in space.instance.parts]
+            state = annealer.objective.state_of(local[0], space.instance.joined(plans))
         states = [None if state is None else state[None].repeat(len(local), axis=0)]
         return annealer.load(Population(local, states + [None] * (len(annealer.evaluators) - 1)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -33,10 +34,7 @@ class SearchSpace:
     def __init__(
         self, instance: Instance, sites: Ints, open_count: int, multipliers: Floats, horizon: float, rng: Any
     ) -> None:
-        self.instance = instance
         options = instance.options
-        reach = instance.reach
-        objective = instance.objective
         self.staying_count = int(options.staying.sum())
         self.sites = np.append(np.flatnonzero(options.staying), rng.permutation(sites[~options.staying[sites]]))
         self.options = options.at(self.sites)
@@ -45,19 +43,8 @@ class SearchSpace:
         self.site_of = np.repeat(np.arange(len(counts)), counts)
         self.first_option = np.append(0, counts.cumsum())
 
-        self.weight_unit = float(reach.demand_near[self.sites].max(initial=0)) or 1.0
-        self.unit = self.weight_unit * objective.unit
-        """What 1 here is in the objective."""
-        self.weights = np.minimum(reach.weights / self.weight_unit, 1.0)
-        self.multipliers = multipliers / objective.unit
-        pairs = reach.matrix(self.sites)
-        self.points = pairs.indices
-        self.starts = np.append(pairs.indptr, pairs.nnz)
-        self.sizes = np.diff(self.starts)
-        self.values = (objective.values(pairs.data) / objective.unit).astype(np.float32)
-        loads = instance.most_served[self.options]
-        mean_load = min(float(np.quantile(loads, 0.75)), reach.total / max(open_count, 1))
-        self.mean_load = mean_load / self.weight_unit or 1.0
+        self._open_count = open_count
+        self._take_points(instance, multipliers)
 
         shared = self._shared_points(horizon, rng)
         self._overlap = np.zeros((len(counts), (len(counts) + 7) // 8), dtype=np.uint8)
@@ -66,6 +53,41 @@ class SearchSpace:
         self.neighbours = self._draw_neighbours(shared, rng)
         """By site, the options to which a facility may move from there. Its site's first option pads the row."""
         self._shared = shared
+
+    def _take_points(self, instance: Instance, multipliers: Floats) -> None:
+        self.instance = instance
+        reach = instance.reach
+        objective = instance.objective
+        self.weight_unit = float(reach.demand_near[self.sites].max(initial=0)) or 1.0
+        self.unit = self.weight_unit * objective.unit
+        """What 1 here is in the objective."""
+        self.weights = np.minimum(reach.weights / self.weight_unit, 1.0)
+        self.multipliers = multipliers / objective.unit
+        pairs = reach.matrix(self.sites)
+        self.pairs = pairs.data
+        """Their positions in the reach, site by site."""
+        self.points = pairs.indices
+        self.starts = np.append(pairs.indptr, pairs.nnz)
+        self.sizes = np.diff(self.starts)
+        self.values = (objective.values(pairs.data) / objective.unit).astype(np.float32)
+        loads = instance.most_served[self.options]
+        mean_load = min(float(np.quantile(loads, 0.75)), reach.total / max(self._open_count, 1))
+        self.mean_load = mean_load / self.weight_unit or 1.0
+
+    @property
+    def parts(self) -> list[SearchSpace]:
+        """The same options, with the points of each scenario."""
+        return [self] if len(self.instance.parts) == 1 else self._scenarios
+
+    @cached_property
+    def _scenarios(self) -> list[SearchSpace]:
+        instance = self.instance
+        top = instance.objective.top / instance.objective.unit
+        shares = np.split(self.multipliers / np.maximum(top, 1e-300), instance.offsets[1:-1])
+        spaces = [copy.copy(self) for _ in shares]
+        for space, part, own in zip(spaces, instance.parts, shares):
+            space._take_points(part, own * part.objective.top)
+        return spaces
 
     def matrix(self, entries: Any) -> sparse.csr_matrix:
         """Sites by points, with these entries. A last point of weight 0 is in nobody's reach."""
