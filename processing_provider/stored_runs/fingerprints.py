@@ -17,7 +17,7 @@ from ...bridge.file_sources import FileSource
 from ...core.reading.ids import id_text
 from .record import Fingerprint
 
-FEATURES_READ = 3_000
+FEATURES_READ = 1_000
 """Few enough to cost a run nothing. A change further on shows in the count, or in the problem's checksums."""
 LARGE_FILE = 2_000_000
 """Bytes. Some formats are parsed whole to give their first features, so beyond this the bytes are read instead."""

@@ -6,12 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import BuildOrder, Pins, Plan, Problem, Rules, Settings, build_order
+from ...bridge.words import amount, tr
+from ...core import BuildOrder, Pins, Plan, Problem, Rules, Settings, build_order, cover_today
 from ...core.analysis.order import Work, works_of
 from ...core.analysis.today import without_needless_losses
 from ...core.arrays import Floats, Ints
 from ...core.outcome import Outcome
 from ...core.progress import Progress
+from ...ui.site_names import known_as
+from ...ui.story import PlanStory
 from ..call import Call
 from ..inputs.read_study import Scope
 from ..inputs.study import Study
@@ -23,6 +26,8 @@ from ..runs.baseline import FixedBaseline, TravelBaseline
 from ..watching import Watcher
 from .allocating import goes_to_nearest
 from .by_hand import Arrangement
+
+MOST_NAMED = 4
 
 
 def unruled(problem: Problem) -> Problem:
@@ -45,7 +50,7 @@ class HandMadeRun(PlanRun):
         return self._arrangement.study
 
     def supplements(self, study: Study) -> list[Supplement]:
-        return []
+        return [_Resizings(self._arrangement)]
 
     def problem(self, study: Study) -> Problem:
         return self._findings.problem
@@ -70,6 +75,32 @@ class HandMadeRun(PlanRun):
         outcome.is_reduced = bool(np.any(outcome.existing & (arranged.capacities < own)))
         outcome.price = arranged.prices
         return outcome
+
+
+class _Resizings(Supplement):
+    """No table of expansions tells of these, and no map of a facility that shrinks."""
+
+    def __init__(self, arranged: Arrangement) -> None:
+        self._today = arranged.as_run.capacities[arranged.sites]
+
+    def retold(self, story: PlanStory) -> PlanStory:
+        outcome = story.outcome
+        resized = np.flatnonzero(outcome.existing & (outcome.plan.sizes < 0) & (outcome.capacity != self._today))
+        changes = [
+            tr("{site} from {before} to {after}").format(
+                site=known_as(story.site_ids[each], story.sites[each]) or story.site_ids[each],
+                before=_capacity(self._today[each]),
+                after=_capacity(outcome.capacity[each]),
+            )
+            for each in resized[:MOST_NAMED].tolist()
+        ]
+        changes += [tr("and {count:,} more").format(count=len(resized) - MOST_NAMED)] * (len(resized) > MOST_NAMED)
+        remark = tr("Capacities were changed: {changes}.").format(changes="; ".join(changes))
+        return story._replace(remarks=[*story.remarks, remark]) if changes else story
+
+
+def _capacity(value: float) -> str:
+    return amount(value) if np.isfinite(value) else tr("no limit")
 
 
 class _ResizedOutcome(Outcome):
@@ -102,4 +133,9 @@ class _ResizedBaseline(FixedBaseline):
             site = int(plan.sites[facility])
             price = float(outcome.price[facility]) if outcome.problem.costing else 1.0
             works.append(Work(site, float(self._as_run.capacities[site]), price))
-        return build_order(outcome.problem, plan, float(self.amounts(outcome).sum()), works, self._progress)
+        start = self.amounts(outcome)
+        shrunk = np.minimum(self._as_run.capacities, outcome.problem.capacities)
+        if np.any(self._as_run.existing & (shrunk < self._as_run.capacities)) and not self._is_by_rule:
+            # What a smaller facility loses is not the doing of any step.
+            start = cover_today(replace(self._as_run, capacities=shrunk), self._settings, self._progress)
+        return build_order(outcome.problem, plan, float(start.sum()), works, self._progress)

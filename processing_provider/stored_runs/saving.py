@@ -42,7 +42,7 @@ from .hand_made_run import HandMadeRun, unruled
 from .job import Job
 from .locating import locate
 from .recalling import algorithm_of
-from .record import ADDED, StoredRun
+from .record import ADDED, StoredPlan, StoredRun
 from .recording import new_key
 from .reopening import Reopened
 
@@ -143,15 +143,18 @@ class Saving(Job):
         else:
             demand, position, amount = map(np.asarray, self._version.allocation)
             plan = allocated_as(alone, demand, np.argsort(arranged.given)[position], amount, goes_to_nearest(call))
-        plan = with_bounds(arranged.renumbered(plan), reopened.stored_plan)
+        was_searched = reopened.algorithm != "evaluate"
+        plan = with_bounds(arranged.renumbered(plan), reopened.stored_plan if was_searched else StoredPlan())
         problem = unruled(arranged.problem)
         if median is not None:
             median = replace(median, problem=problem, plan=plan, cost_bound=reopened.bound or 0.0)
-        hand_made = HandMade(reopened.solver_value, list(self._version.broken))
+        hand_made = HandMade(reopened.solver_value if was_searched else None, list(self._version.broken))
         numbers = {"SPENT": math.fsum(arranged.prices)} if problem.costing else {}
         if median is not None:
             numbers = {"TOTAL_COST": median.total_cost, "MAX_COST": median.max_cost}
-        return Findings(problem, plan, numbers=numbers, median=median, hand_made=hand_made)
+        has_target = reopened.parameters.get("TARGET_PERCENT") is not None
+        caveats = [tr("This holds for plans that build no more than the search's.")] if has_target else []
+        return Findings(problem, plan, caveats=caveats, numbers=numbers, median=median, hand_made=hand_made)
 
     def _destinations(self, call: Call, findings: Findings) -> dict[str, Any]:
         roles = {*ALWAYS, *self._reopened.stored.outputs} - {"CLOSED"}
