@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from html import escape
 
 from qgis.core import QgsProcessingAlgorithm
@@ -10,30 +11,52 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLa
 
 from ..bridge.words import PRODUCT, tr
 from .labels import status_explanations
+from .questions import by_question, question_of
+
+
+def _steps() -> list[str]:
+    return [
+        tr("Choose Plugins ▸ Capacitated Coverage ▸ Open the example, and press Run."),
+        tr("Read the map: new facilities are yellow, blue demand is newly served, and orange or pink is unserved."),
+        tr("Right-click the plan in the Layers panel. “Adjust this plan” lets you drag, add and close facilities."),
+        tr("Open the report from the Results Viewer, and print the plan with “Make a map for print”."),
+        tr("For your own data, find your question in the menu. “Run again with changes” reopens any run's dialog."),
+    ]
+
+
+def _words() -> dict[str, str]:
+    return {
+        tr("Demand"): tr("The people, visits or calls to be served, and where they are."),
+        tr("Candidate"): tr("A site where a new facility could open."),
+        tr("Service limit"): tr("The longest trip that counts. A site within it is in reach."),
+        tr("Capacity, load"): tr("The most demand that a facility can serve, and what it does serve."),
+        tr("Covered, served"): tr("Sent to an open facility that is in reach and has room."),
+        tr("Bound, gap"): tr(
+            "A figure that no plan can beat, and how far the plan is from it. A gap of 0 is the best."
+        ),
+    }
+
+
+def _entry(term: str, meaning: str) -> str:
+    return f"<div><b>{escape(term)}</b>: {escape(meaning)}</div>"
 
 
 def help_html(algorithms: list[QgsProcessingAlgorithm]) -> str:
-    steps = (
-        tr("Choose Plugins ▸ Capacitated Coverage ▸ Open the example, and press Run."),
-        tr(
-            "Read the map: new facilities have a halo, blue dots are newly served, and other strong marks are unserved."
-        ),
-        tr("Open the report from the Results Viewer, and print the map with “Make a map for print”."),
-        tr("“Make demand points” and “Propose candidate sites” prepare a population raster, districts and roads."),
-        tr("For your own data, choose “Site new facilities”. The Processing Toolbox has the others, by question."),
-    )
-    parts = [f"<h1>{PRODUCT}</h1><ol>", *(f"<li>{escape(step)}</li>" for step in steps), "</ol>"]
+    parts = [f"<h1>{PRODUCT}</h1><ol>", *(f"<li>{escape(step)}</li>" for step in _steps()), "</ol>"]
+    groups = by_question(algorithms)
+    for title, group in groups.items():
+        parts.append(f"<h3>{escape(title)}</h3>")
+        parts += [f'<div><a href="#{each.name()}">{escape(question_of(each))}</a></div>' for each in group]
+    parts += [f"<h2>{escape(tr('Words'))}</h2>", *itertools.starmap(_entry, _words().items())]
     parts.append(f"<h2>{escape(tr('Why demand is unserved'))}</h2>")
-    parts += [f"<div><b>{status}</b>: {escape(why)}</div>" for status, why in status_explanations().items()]
+    parts += itertools.starmap(_entry, status_explanations().items())
     described = set()
-    for algorithm in algorithms:
-        parts.append(f"<h2>{escape(algorithm.displayName())}</h2>")
+    for algorithm in itertools.chain(*groups.values()):
+        parts.append(f'<h2><a name="{algorithm.name()}">{escape(algorithm.displayName())}</a></h2>')
         parts += [f"<p>{escape(text)}</p>" for text in algorithm.shortHelpString().split("\n")]
-        for parameter in algorithm.parameterDefinitions():
-            entry = f"<div><b>{escape(parameter.description())}</b>: {escape(parameter.help())}</div>"
-            if entry not in described:
-                described.add(entry)
-                parts.append(entry)
+        entries = [_entry(each.description(), each.help()) for each in algorithm.parameterDefinitions()]
+        parts += [entry for entry in entries if entry not in described]
+        described.update(entries)
     return "".join(parts)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
-    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
@@ -56,7 +55,7 @@ class Finding(Job):
                 parameters[name] = self._in_project(found[0], notes) if found else None
         for definition in self._algorithm.destinationParameterDefinitions():
             is_wanted = definition.name() in self._stored.outputs
-            temporary = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, self._project)
+            temporary = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", self._project)
             parameters[definition.name()] = temporary if is_wanted else None
         if not self._stored.inputs:
             notes.insert(0, tr("This plan does not remember its run. Choose the inputs and settings that made it."))

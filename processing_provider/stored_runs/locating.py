@@ -124,25 +124,29 @@ class Located(NamedTuple):
 
 def candidates_for(stored: StoredRun, project: QgsProject) -> Candidates:
     """On the main thread. It opens no file."""
-    homes = [stored.found_in, project.absolutePath()]
+    homes = list(filter(None, [stored.found_in, project.absolutePath()]))
+    layers = [layer for layer in project.mapLayers().values() if layer.isValid()]
     return {
-        name: [[*_in_project(each, project), *_as_files(each, stored.folder, homes)] for each in inputs]
+        name: [list(_candidates(each, layers, _places(each.file.path, stored.folder, homes))) for each in inputs]
         for name, inputs in stored.inputs.items()
     }
 
 
-def _in_project(stored: StoredInput, project: QgsProject) -> Iterator[Candidate]:
-    layers = [layer for layer in project.mapLayers().values() if layer.isValid()]
-    same = [layer for layer in layers if layer_key(layer.id()) == stored.layer_key]
-    if stored.file.provider:
-        name = _file_name(stored.file.path)
-        same += [layer for layer in layers if layer not in same and _is_like(FileSource.of(layer), stored.file, name)]
-    return (Candidate.of_layer(layer, stored) for layer in same)
+def _candidates(stored: StoredInput, layers: list[QgsMapLayer], places: list[str]) -> Iterator[Candidate]:
+    """The likeliest first. A layer of the project comes before the file that it shows."""
+    own = [layer for layer in layers if layer_key(layer.id()) == stored.layer_key]
+    alike = [layer for layer in layers if layer not in own and _is_like(FileSource.of(layer), stored.file)]
+    yield from (Candidate.of_layer(layer, stored) for layer in own)
+    for place in places:
+        yield from (Candidate.of_layer(layer, stored) for layer in alike if FileSource.of(layer).path == place)
+        yield Candidate(stored._replace(file=stored.file._replace(path=place)))
+    yield from (Candidate.of_layer(layer, stored) for layer in alike if FileSource.of(layer).path not in places)
 
 
-def _is_like(file: FileSource, stored: FileSource, name: str) -> bool:
+def _is_like(file: FileSource, stored: FileSource) -> bool:
     tables = (dict(each.options).get("layerName") for each in (file, stored))
-    return file.provider == stored.provider and _file_name(file.path) == name and len({*tables} - {None}) <= 1
+    is_namesake = bool(file.path) and _file_name(file.path) == _file_name(stored.path)
+    return is_namesake and file.provider == stored.provider and len({*tables} - {None}) <= 1
 
 
 def _file_name(path: str) -> str:
@@ -150,19 +154,17 @@ def _file_name(path: str) -> str:
     return PurePosixPath(path.replace("\\", "/")).name
 
 
-def _as_files(stored: StoredInput, written_in: str, homes: list[str]) -> Iterator[Candidate]:
+def _places(path: str, written_in: str, homes: list[str]) -> list[str]:
     """A copied folder keeps its own inputs, so the place beside the results comes before the original one."""
-    path = stored.file.path
     if not path:
-        return
-    homes = list(filter(None, homes))
+        return []
     beside = [os.path.join(home, _way_from(written_in, path)) for home in homes if written_in]
-    places = [*beside, path, *(os.path.join(home, _file_name(path)) for home in homes)]
+    places = dict.fromkeys(
+        map(os.path.normpath, [*beside, path, *(os.path.join(home, _file_name(path)) for home in homes)])
+    )
     # Merely looking for a file on a stranger's server would sign the user in there.
     servers = {"", *map(server_of, homes)}
-    for place in dict.fromkeys(map(os.path.normpath, places)):
-        if is_local(place) and server_of(place) in servers:
-            yield Candidate(stored._replace(file=stored.file._replace(path=place)))
+    return [place for place in places if is_local(place) and server_of(place) in servers]
 
 
 def _way_from(folder: str, path: str) -> str:
@@ -200,7 +202,8 @@ def locate(
             words = {"label": definition.description(), "name": candidate.stored.name or earlier.name}
             if not is_same:
                 located.changed[name] = tr("{label} “{name}” has changed since the run.").format(**words)
-            if not candidate.layer_id and candidate.stored.file.path != earlier.file.path:
+            is_own_layer = bool(candidate.layer_id) and candidate.stored.layer_key == earlier.layer_key
+            if not is_own_layer and earlier.file.path not in ("", candidate.stored.file.path):
                 message = tr("{label} “{name}” is now read from {path}.")
                 located.moved.append(message.format(path=candidate.stored.file.path, **words))
         located.values[name] = (values if definition.type() == FILES else values[0]) if values else None

@@ -64,7 +64,10 @@ def checksums(study: Study, problem: Problem, with_travel: bool) -> tuple[tuple[
     places = [layer.xy for layer in study.sites.layers]
     sums = [
         (DEMAND, _crc(problem.weights, study.demand.xy, study.own_limits, study.priorities, districts)),
-        (SITES, _crc(*places, study.sites.capacities, study.sites.existing, problem.staying, prices)),
+        (
+            SITES,
+            _crc(*places, study.sites.capacities, study.sites.existing, problem.staying, problem.available, prices),
+        ),
     ]
     if with_travel:
         sums += [(PAIRS, float(len(problem.costs))), (TRAVEL, float(problem.costs.cost.sum()))]

@@ -15,7 +15,6 @@ import numpy as np
 from qgis.core import (
     QgsApplication,
     QgsMapLayer,
-    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -162,8 +161,7 @@ class Saving(Job):
             roles.add("CLOSED")
         if self._reopened.study.districts is None:
             roles.discard("DISTRICTS")
-        temporary = QgsProcessing.TEMPORARY_OUTPUT
-        place = temporary if self._path is None else str(self._path)
+        place = "TEMPORARY_OUTPUT" if self._path is None else str(self._path)
         places = {role: place for role in ROLES if role in roles and call.offers(role)}
         if TRAVEL_TIME in roles and self._reopened.study.mode.has_surface:
             places[TRAVEL_TIME] = self._beside(".tif")

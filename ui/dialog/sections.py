@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
-from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProcessingParameterDefinition
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProcessingParameterDefinition
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
@@ -142,7 +142,7 @@ class Sections(QWidget):
             value = value.sink.staticValue()
         default = self._values.definition(name).defaultValue()
         if self._values.definition(name).isDestination():
-            default = QgsProcessing.TEMPORARY_OUTPUT
+            default = "TEMPORARY_OUTPUT"
         return value != default and (is_set(value) or default is True)
 
 
