@@ -1,0 +1,108 @@
+"""The scores of the candidates that a plan leaves closed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...bridge.words import tr
+from ...core import Median, Objective, Problem, Settings
+from ...core.analysis.scores.question import Scores, score_candidates
+from ...core.analysis.scores.trips import pairs_to_score
+from ...core.effort import Effort
+from ...core.progress import Progress
+from ...core.questions.median.trips import Trips
+from ...ui.questioning_style import style_scores
+from ...ui.report.scores import NamedScores, scores_in_words, scores_part
+from ...ui.site_names import in_table
+from ...ui.story import PlanStory, Whereabouts
+from ...ui.styles import MapFacts
+from ...ui.views import Views
+from ..call import Call
+from ..inputs.study import Study
+from ..outputs.delivery import Delivery, forgiven
+from ..outputs.layers import PlanLayers
+from ..outputs.results import Findings
+from ..outputs.sinks import Table, memory_layer
+from ..outputs.supplement import Supplement
+from ..outputs.whereabouts import whereabouts
+from .site_tables import rehearse_site_table, site_table
+
+
+class CandidateScores(Supplement):
+    """They take no share of a search time, since the best of them are exact however short that is."""
+
+    def __init__(self, call: Call, study: Study) -> None:
+        self._call = call
+        self._study = study
+        self._scores: Scores | None = None
+
+    def rehearse(self, delivery: Delivery) -> None:
+        rehearse_site_table(self._study, "SCORES", delivery)
+
+    def work_out(self, findings: Findings, settings: Settings, progress: Progress) -> None:
+        self._call.feedback.setProgressText(tr("Scoring the candidates"))
+        with forgiven(self._call, tr("The scores of the candidates")):
+            if findings.median is None:
+                self._scores = score_candidates(_within_target(findings), findings.plan, progress=progress)
+            else:
+                problem = self._with_pairs(findings.median, progress)
+                self._scores = score_candidates(problem, findings.median, progress=progress)
+
+    def _with_pairs(self, found: Median, progress: Progress) -> Problem:
+        study = self._study
+        once = ~study.skipped if found.objective == Objective.EACH_ONCE else None
+        trips = Trips(found.problem, study.travel, study.used, study.limits_at(study.cutoff), once)
+        costs = pairs_to_score(trips, found.plan, Effort(progress=progress))
+        return replace(found.problem, costs=costs.where(~study.skipped[costs.demand]))
+
+    @cached_property
+    def _known(self) -> list[Whereabouts]:
+        return whereabouts(self._study, self._study.used[self._scores.sites]) if self._scores else []
+
+    def _named(self, scores: Scores, story: PlanStory) -> NamedScores:
+        ids = self._study.sites.ids_of(self._study.used[scores.sites])
+        facilities = dict(zip(story.outcome.plan.sites.tolist(), map(in_table, story.site_ids, story.sites)))
+        replaced = [facilities.get(site, "") for site in scores.swap_for.tolist()]
+        return NamedScores(scores, list(map(in_table, ids, self._known)), replaced, self._study.thinned)
+
+    def retold(self, story: PlanStory) -> PlanStory:
+        if self._scores is None:
+            return story
+        return story._replace(notes=[*story.notes, *scores_in_words(self._named(self._scores, story), story)])
+
+    def _table(self, scores: Scores) -> Table:
+        study = self._study
+        replaced = study.sites.ids_of(study.used[scores.swap_for])
+        own = {
+            "add_gain": scores.add_gain,
+            "swap_gain": scores.swap_gain,
+            "swap_for": [name if site >= 0 else None for name, site in zip(replaced, scores.swap_for)],
+            "best_with": scores.best_with,
+            "exact": scores.exact.astype(np.int64),
+            "barred": [rule or None for rule in scores.barred],
+        }
+        return site_table(study, "SCORES", study.used[scores.sites], self._known, own)
+
+    def write(self, layers: PlanLayers, facts: MapFacts, delivery: Delivery) -> None:
+        if self._scores is not None:
+            style = partial(style_scores, facts=facts, measure=self._scores.measure)
+            delivery.add_table(self._table(self._scores), self._call.progress(97, 97), style)
+
+    def report(self, layers: PlanLayers, story: PlanStory, views: Views | None) -> list[str]:
+        if self._scores is None:
+            return []
+        layer = memory_layer(self._table(self._scores), self._call.progress(97, 97))
+        return scores_part(self._named(self._scores, story), story, layer, views)
+
+
+def _within_target(findings: Findings) -> Problem:
+    """A plan for a target is compared with those that take no more facilities, or no more money."""
+    problem = findings.problem
+    if findings.target is None:
+        return problem
+    if problem.costing is None:
+        return replace(problem, new_facilities=len(findings.plan.new_sites(problem)))
+    return replace(problem, costing=replace(problem.costing, budget=findings.plan.spent(problem)))

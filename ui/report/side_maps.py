@@ -1,0 +1,37 @@
+"""Maps of one further layer over a plan's demand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
+
+from ...bridge.words import tr
+from ..demand.classes import IS_EMPTY, LOOKS, DemandClass
+from ..demand.renderer import demand_renderer
+from ..symbols import style_text
+from ..views import Drawn, View, Views
+
+
+def restyled(role: str, layer: QgsVectorLayer, style: Callable[[QgsVectorLayer, QgsVectorLayer], None]) -> Drawn:
+    """`style` is given an empty stand-in to change, and the layer."""
+    stand_in = layer.materialize(QgsFeatureRequest().setLimit(0))
+    style(stand_in, layer)
+    return Drawn(role, layer, stand_in, style_text(stand_in))
+
+
+def over_demand(views: Views, caption: str, *on_top: Drawn) -> View:
+    """The demand is all in grey, since how it fares under the main plan is beside the point."""
+    classes = [
+        DemandClass("empty", tr("No demand"), IS_EMPTY, LOOKS["empty"]),
+        DemandClass("served", tr("All demand"), "TRUE", LOOKS["served"]),
+    ]
+
+    def in_grey(stand_in: QgsVectorLayer, layer: QgsVectorLayer) -> None:
+        views.drawing.store_in(stand_in)
+        stand_in.setRenderer(demand_renderer(layer, views.drawing, classes))
+
+    beneath = [each for each in views.overview().drawn if each.role == "DISTRICTS"]
+    if views.demand is not None:
+        beneath.append(restyled("ASSIGNMENT", views.demand, in_grey))
+    return View(caption, [*on_top, *beneath])
