@@ -22,6 +22,7 @@ def section_titles() -> dict[str, str]:
         "money": tr("Money"),
         "travel": tr("Travel"),
         "pins": tr("Sites already decided"),
+        "scenarios": tr("Scenarios"),
         "rules": tr("Rules"),
         "questions": tr("Other sites and plans"),
         "search": tr("Search"),

@@ -67,6 +67,12 @@ class Call:
     def given(self, name: str) -> bool:
         return self.raw(name) is not None
 
+    def is_only_shown(self, name: str) -> bool:
+        """Whether an output is to be a temporary layer in the project, as a dialog has it unless told otherwise."""
+        value = self.parameters.get(name)
+        is_loaded = isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None
+        return is_loaded and self.raw(name) == "TEMPORARY_OUTPUT"
+
     def number(self, name: str) -> float:
         value = self.raw(name)
         if isinstance(value, str) and THOUSANDS_OR_DECIMALS.fullmatch(value.strip()):

@@ -18,6 +18,7 @@ class Extra(Enum):
     SITE_LABELS = auto()
     BOUNDARIES = auto()
     PINS = auto()
+    SCENARIOS = auto()
     LOSSES = auto()
     BACKUP = auto()
     MARKET = auto()
@@ -106,6 +107,8 @@ SCHEMAS = {
             Field("cov_before"),
             _BENEFIT,
             Field("district", TEXT, Extra.BOUNDARIES),
+            Field("wt_worst", REAL, Extra.SCENARIOS),
+            Field("cov_worst", REAL, Extra.SCENARIOS),
             Field("in_reach", INTEGER, Extra.BACKUP),
             Field("next_cost", REAL, Extra.BACKUP),
             *(Field(name, INTEGER, Extra.BACKUP) for name in ("in_backup", "reach_was", "backup_was")),

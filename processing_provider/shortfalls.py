@@ -14,6 +14,7 @@ from ..core.questions.beside_today import by_point
 from ..core.questions.obstacles import coverable, district_percents, rules_in_the_way
 from .call import Call
 from .inputs.districts import Grouping
+from .inputs.scenarios import first_name
 
 MOST_NAMED = 10
 NEAR_THE_LOWEST = 0.5
@@ -53,6 +54,9 @@ def tell_of_floor(call: Call, grouping: Grouping | None, problem: Problem, plan:
 
 def warn_of_target(call: Call, problem: Problem, plan: Plan, target: float, most_coverable: float) -> None:
     """For a plan that misses it. `problem` must allow all that the search could build."""
+    if problem.scenario_count > 1:
+        _warn_of_target_in_scenarios(call, problem, plan, target)
+        return
     wanted = problem.total_demand * target / 100
     warning = tr("The target of {target}% is out of reach: the best plan found covers {share}.")
     if most_coverable >= wanted:
@@ -68,6 +72,20 @@ def warn_of_target(call: Call, problem: Problem, plan: Plan, target: float, most
         remedy = remedy or floor * bool(problem.rules.min_percent)
     share = percent(plan.covered, problem.total_demand)
     call.warn(f"{warning.format(target=amount(target), share=share)} {remedy}".strip())
+
+
+def _warn_of_target_in_scenarios(call: Call, problem: Problem, plan: Plan, target: float) -> None:
+    plans = [plan] if plan.scenarios is None else plan.scenarios.plans
+    shares = [each.covered / problem.in_scenario(number).total_demand for number, each in enumerate(plans)]
+    worst = int(np.argmin(shares))
+    alone = problem.in_scenario(worst)
+    warning = tr("No plan was found that meets the target of {target}% in every scenario.")
+    if coverable(alone).sum() < alone.total_demand * target / 100 * (1 - 1e-9):
+        warning = tr("The target of {target}% in every scenario is out of reach.")
+    name = problem.scenarios.others[worst - 1].name if worst and problem.scenarios else first_name()
+    best = tr("The best plan found covers {share} in “{name}”.")
+    share = percent(shares[worst], 1)
+    call.warn(f"{warning.format(target=amount(target))} {best.format(share=share, name=name)}")
 
 
 def _rules_to_ease(call: Call, problem: Problem, is_met: Callable[[Plan], bool]) -> str:

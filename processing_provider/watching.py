@@ -15,7 +15,9 @@ FIRST_NEWS, BETWEEN_NEWS = 0.7, 2.0
 
 
 class Watcher:
-    def __init__(self, call: Call, problem: Problem) -> None:
+    def __init__(self, call: Call, problem: Problem, is_quiet: bool = False) -> None:
+        """One that `is_quiet` only listens, for a search whose figures are not the plan's."""
+        self._is_quiet = is_quiet
         self._call, self._total = call, problem.total_demand
         self._steering = Steering.of(call.feedback) or Steering()
         self._news, self._due = "", time.monotonic() + FIRST_NEWS
@@ -29,7 +31,7 @@ class Watcher:
 
     def __call__(self, standing: Standing) -> bool:
         self._steering.searching = True
-        if time.monotonic() >= self._due and (news := self._in_words(standing)) != self._news:
+        if not self._is_quiet and time.monotonic() >= self._due and (news := self._in_words(standing)) != self._news:
             self._call.feedback.setProgressText(news)
             self._news, self._due = news, time.monotonic() + BETWEEN_NEWS
         if self._steering.stop:
@@ -41,6 +43,9 @@ class Watcher:
         if measure == "facilities":
             message = tr("Best so far: {count:,.0f} new facilities. No plan needs fewer than {least:,.0f}.")
             return message.format(count=value, least=bound)
+        if measure == "percent":
+            message = tr("Best so far: {value:.2f}% across the scenarios. No plan has more than {bound:.2f}%.")
+            return message.format(value=value, bound=bound)
         messages = {
             "covered": tr("Best so far: {share} covered, with a gap of {gap} to the bound."),
             "benefit": tr("Best so far: a benefit of {value}, with a gap of {gap} to the bound."),

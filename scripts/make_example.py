@@ -46,6 +46,11 @@ DISTRICTS = {
     "South Heath": (3300, -3600),
 }
 """A village belongs to the nearest."""
+GROWTH = {"West Shore": 1.0, "Port": 1.1, "Uplands": 0.9, "Midvale": 1.0, "East Hills": 2.2, "South Heath": 1.5}
+"""The people of 2035 for each of today."""
+FLOOD_COURSE = ((-300, -2600), (1500, -1700), (2500, 0), (2100, 1700), (1200, 3100), (1500, 6500))
+FLOOD_WIDTH = 800
+"""The valley that the reservoir spills into."""
 ROADSIDE_VILLAGES, SCATTERED_VILLAGES, CANDIDATES = 130, 50, 30
 CELL, HALF_EXTENT, NO_DATA = 100, (10_500, 7_500), 0
 HILLS = ((5900, -1200, 1500, 320), (-600, 2400, 1300, 210), (-5600, 2900, 1700, 160))
@@ -156,16 +161,17 @@ def main() -> None:
     corners = [cells.vertices[cells.regions[region]] for region in cells.point_region[: len(clinics)]]
     zones = [LineString(cell).convex_hull.intersection(district) for cell in corners]
 
-    write(
-        "villages",
-        [
-            (
-                Point(xy),
-                {"name": f"V{n + 1:03}", "people": int(people[n]), "clinic": names[homes[n]], "district": districts[n]},
-            )
-            for n, xy in enumerate(villages)
-        ],
-    )
+    rows = [
+        {
+            "name": f"V{n + 1:03}",
+            "people": int(people[n]),
+            "clinic": names[homes[n]],
+            "district": districts[n],
+            "in_2035": round(GROWTH[districts[n]] * int(people[n])),
+        }
+        for n in range(len(villages))
+    ]
+    write("villages", list(zip(map(Point, villages), rows)))
     write("clinics", [(Point(xy), {"name": name, "capacity": capacity}) for name, (xy, capacity) in CLINICS.items()])
     candidates = spaced([by_road(0) for _ in range(600)], land, 1400, CANDIDATES)
     # Land is dearer where more people live. Prices are in thousands of no real currency.
@@ -178,6 +184,8 @@ def main() -> None:
         "zones", [(zone, {"clinic": names[n], "people": int(people[homes == n].sum())}) for n, zone in enumerate(zones)]
     )
     write("unpopulated", [(shape, {"name": name}) for name, shape in wild.items()])
+    flood = LineString(FLOOD_COURSE).buffer(FLOOD_WIDTH / 2, 4).intersection(district)
+    write("flood", [(flood, {"name": "Flood"})])
     write("roads", [(road, {"kmh": 50 if road.length > 1900 else 30}) for road in roads])
     write_terrain(district, wild, unary_union([Point(centre).buffer(spread) for centre, spread, _ in TOWNS]))
 

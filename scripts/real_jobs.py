@@ -1,4 +1,4 @@
-"""Six jobs on real data, by which the maps are judged. Each prepares its inputs and gives the run that plans."""
+"""Jobs on real data, by which the maps are judged. Each prepares its inputs and gives the run that plans."""
 
 from __future__ import annotations
 
@@ -110,6 +110,21 @@ def madagascar(data: Path, folder: Path) -> Job:
     return Job("solve", parameters, "WorldPop, Malaria Atlas Project, M. Rajeev's MadaAccess")
 
 
+def malawi_flood(data: Path, folder: Path) -> Job:
+    """Six more facilities, which should also serve when the wetlands overflow by 4 km. That flood is made up."""
+    job = malawi(data, folder)
+    query = "SELECT ST_Buffer(geom, 4000), 'Flood' AS name FROM wetlands"
+    money = ("BUDGET", "CURRENCY", "SIZES", "EXPANSIONS")
+    parameters = {
+        **{name: value for name, value in job.parameters.items() if name not in money},
+        "NEW_FACILITIES": 6,
+        "CAPACITY": 100_000,
+        "SCENARIO_BARRIERS": _selected(data / "malawi" / "malawi.gpkg", query, folder / "flood.gpkg"),
+        "SCENARIO_NAME": "name",
+    }
+    return Job("solve", parameters, job.credit)
+
+
 def auckland(data: Path, folder: Path) -> Job:
     package = data / "places" / "auckland.gpkg"
     demand = f"{package}|layername=demand_3x3"
@@ -213,5 +228,5 @@ def helsinki(data: Path, folder: Path) -> Job:
 
 
 JOBS: dict[str, Callable[[Path, Path], Job]] = {
-    job.__name__: job for job in (malawi, madagascar, auckland, porto_alegre, manhattan, helsinki)
+    job.__name__: job for job in (malawi, malawi_flood, madagascar, auckland, porto_alegre, manhattan, helsinki)
 }

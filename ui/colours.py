@@ -20,6 +20,7 @@ RULE = "#d5dae0"
 ACCENT = "#1f6fae"
 PALE = "#dfe7ef"
 OVERLOADED = "#b3001b"
+BARRIER = "#00897b"
 BUILT = "#ffd21f"
 SERVED = ("#f0f1f2", "#e6e8ea", "#dbdee1", "#ced1d6", "#bec2c9")
 UNSERVED = ("#fef3e8", "#fcd9b8", "#f8a569", "#e56127", "#a32e0a")

@@ -102,6 +102,8 @@ def field_aliases(unit: str) -> dict[str, str]:
         "in_plans": tr("Plans with a facility here"),
         "scenario": tr("Scenario"),
         "pct_alone": tr("Covered by a plan for it alone (%)"),
+        "wt_worst": tr("Demand in the worst further scenario"),
+        "cov_worst": tr("Demand covered in that scenario"),
         "units": tr("Units"),
         "in_reach": tr("Units in reach"),
         "next_cost": tr("Trip of the second nearest unit") + suffix,

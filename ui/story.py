@@ -32,6 +32,8 @@ class Target(NamedTuple):
     """The number of new facilities, or the money spent."""
     least: float
     """The proven lower bound on that."""
+    worst_percent: float | None = None
+    """With scenarios, in all of which the target is to be met: the lowest share covered."""
 
     @property
     def gap_percent(self) -> float:

@@ -30,7 +30,7 @@ from .tags import set_tags
 
 ADDED = ("build_step", "step_gain", "cov_before", *WHEREABOUTS)
 LATER = (
-    *("benefit", "size", "price", "pinned", "if_lost"),
+    *("benefit", "size", "price", "pinned", "if_lost", "wt_worst", "cov_worst"),
     *("units", "captured", "before", "in_reach", "next_cost", "share"),
 )
 MOST_CATCHMENTS = 30

@@ -156,6 +156,9 @@ def target_proof(story: PlanStory) -> str:
     if not target.is_met:
         words = tr("The target of {target}% is not met. The plan serves {share} {used}, and no plan does so {least}")
     share = percent(story.outcome.plan.covered, story.outcome.problem.total_demand)
+    if target.worst_percent is not None:
+        share = tr("{share} or more").format(share=percent(target.worst_percent, 100))
+        used = tr("in every scenario {used}").format(used=used)
     gap = tr(": a gap of {gap:.1f}%.").format(gap=max(target.gap_percent, 0.1)) if has_gap else "."
     sentence = words.format(target=amount(target.percent), share=share, used=used, least=least) + gap
     return " ".join([sentence, *story.premises])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qgis.core import (
+    QgsCategorizedSymbolRenderer,
     QgsFeatureRequest,
     QgsMapLayer,
     QgsRuleBasedLabeling,
@@ -16,10 +17,13 @@ from qgis.core import (
 )
 
 from ..bridge.words import tr
+from .barrier_outline import outline_layer
 from .colours import BEYOND_LIMIT, WITHIN_LIMIT
 from .demand.classes import (
     LIMIT_MULTIPLES,
     DemandClass,
+    scenario_classes,
+    scenario_fields,
     today_classes,
     today_field,
     trip_classes,
@@ -34,6 +38,9 @@ from .finding import Wording
 from .own_map import own_map_of, style_existing_alone
 from .symbols import is_drawable, style_text
 from .tags import OVER_A_SURFACE, RIVALS, STACKED, TRAVEL_TIME, tag
+
+BARRIERS = "BARRIERS"
+"""The role of the outline of a scenario's barriers."""
 
 
 class Drawn(NamedTuple):
@@ -116,9 +123,7 @@ class Views:
                 style_existing_alone(stand_in, self._layers[role])
             today[role] = self._restyled(role, stand_in)
         if "FACILITIES" in plan and _is_ruled(self._layers["FACILITIES"]):
-            stand_in = self._stand_in("FACILITIES")
-            style_beside_today(stand_in, self._layers["FACILITIES"])
-            plan["FACILITIES"] = self._restyled("FACILITIES", stand_in)
+            plan["FACILITIES"] = self._facilities_beside_today()
         captions = own.captions if own and own.captions else (tr("Today"), tr("With the plan"))
         return [self._view(caption, drawn)._replace(scale=scale) for caption, drawn in zip(captions, (today, plan))]
 
@@ -126,6 +131,30 @@ class Views:
         """Empty if nobody's cover changes."""
         before = "" if self.demand is None else today_field(self.demand)
         return today_classes(before, self.drawing) if before else []
+
+    def worst_scenario(self) -> View | None:
+        """None for a plan without scenarios."""
+        demand = self._layers.get("ASSIGNMENT")
+        if demand is None or not (fields := scenario_fields(demand)):
+            return None
+        renderer = demand.renderer()
+        categories = renderer.categories() if isinstance(renderer, QgsCategorizedSymbolRenderer) else []
+        is_all_new = any(str(category.value()).startswith("gained") for category in categories)
+        drawn = self._as_styled(*self._shown & {"FACILITIES", "CLOSED", "DISTRICTS"})
+        if "FACILITIES" in drawn and today_field(demand) and _is_ruled(self._layers["FACILITIES"]):
+            drawn["FACILITIES"] = self._facilities_beside_today()
+        drawn["ASSIGNMENT"] = self._demand_in(scenario_classes(demand, self.drawing, is_all_new), fields[0])
+        if (barriers := outline_layer(tag(demand, "barriers"), demand.crs())) is not None:
+            drawn[BARRIERS] = Drawn(BARRIERS, barriers, barriers)
+        name = tag(demand, "scenario")
+        return self._view(
+            tr("In the scenario “{name}”").format(name=name) if name else tr("In the worst scenario"), drawn
+        )
+
+    def _facilities_beside_today(self) -> Drawn:
+        stand_in = self._stand_in("FACILITIES")
+        style_beside_today(stand_in, self._layers["FACILITIES"])
+        return self._restyled("FACILITIES", stand_in)
 
     def underserved(self, wording: Wording) -> list[View]:
         """Where the unserved live, how far the nearest facility is, and the districts' shares."""
@@ -186,12 +215,13 @@ class Views:
             plain[role] = self._restyled(role, stand_in)
         return plain
 
-    def _demand_in(self, classes: list[DemandClass]) -> Drawn:
+    def _demand_in(self, classes: list[DemandClass], weight: str = "weight") -> Drawn:
         """A class that the layer's own style has too keeps that symbol, which the user may have changed."""
         layer = self._layers["ASSIGNMENT"]
         stand_in = self._stand_in("ASSIGNMENT")
-        renderer = demand_renderer(layer, self.drawing, classes)
-        if layer.renderer() is not None and layer.renderer().type() == renderer.type():
+        renderer = demand_renderer(layer, self.drawing, classes, weight)
+        is_sized_alike = self.drawing.is_opaque or weight == "weight"
+        if is_sized_alike and layer.renderer() is not None and layer.renderer().type() == renderer.type():
             for category in layer.renderer().categories():
                 if (index := renderer.categoryIndexForValue(category.value())) >= 0:
                     renderer.updateCategorySymbol(index, category.symbol().clone())
@@ -202,6 +232,7 @@ class Views:
     def _view(self, caption: str, drawn: dict[str, Drawn], with_background: bool = True) -> View:
         """A surface would hide the roads and other lines of the background, so they go on top of it."""
         order = [*(OVER_A_SURFACE if self.drawing.is_opaque else STACKED), "CHANGES"]
+        order.insert(order.index("ASSIGNMENT"), BARRIERS)
         stack = [drawn[role] for role in order if role in drawn]
         background = self._background if with_background else []
         lines = [each for each in background if self.drawing.is_opaque and _is_linear(each.layer)]

@@ -9,6 +9,7 @@ from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
 from ..parameters import BEST, RECORDED
+from ..scenario_parameters import add_scenario_outputs, add_scenarios
 from ..travel_parameters import add_travel
 from .base import Algorithm
 
@@ -65,8 +66,10 @@ class Evaluate(Algorithm):
         add_travel(form)
         planning_parameters.add_benefit(form)
         planning_parameters.add_pins(form)
+        add_scenarios(form)
         parameters.add_search(form.when(ALLOCATION=[BEST]))
         parameters.add_plan_outputs(form)
+        add_scenario_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..runs.evaluate import EvaluateRun

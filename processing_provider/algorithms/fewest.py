@@ -10,6 +10,7 @@ from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
+from ..scenario_parameters import add_scenario_outputs, add_scenarios
 from ..travel_parameters import add_travel
 from .base import Algorithm
 
@@ -54,8 +55,10 @@ class Fewest(Algorithm):
         add_travel(form)
         planning_parameters.add_rules(form)
         planning_parameters.add_pins(form)
+        add_scenarios(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
+        add_scenario_outputs(form)
         self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))
         self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("The fewest new facilities that any plan needs")))
 

@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
+from ..scenario_parameters import add_scenario_outputs, add_scenarios
 from ..travel_parameters import add_travel
 from .base import Algorithm
 
@@ -54,8 +55,10 @@ class Invest(Algorithm):
         planning_parameters.add_open_all(form)
         planning_parameters.add_rules(form)
         planning_parameters.add_pins(form)
+        add_scenarios(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
+        add_scenario_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..runs.invest import InvestRun

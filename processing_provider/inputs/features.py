@@ -219,7 +219,8 @@ class Features(Source):
             return None
         return self.amounts(self.column(index), self.names[index], self.decimal_mark(index), self.name_of)
 
-    def warn_of_no_data_code(self, amounts: Floats, parameter: str) -> None:
+    def warn_of_no_data_code(self, amounts: Floats, parameter: str, field: str = "") -> None:
+        """`field` is for a parameter that names several."""
         position = no_data_code(np.nan_to_num(amounts))
         if position is not None:
             message = tr(
@@ -227,7 +228,8 @@ class Features(Source):
                 "code. It is counted: if it stands for no data, leave it empty."
             )
             value = id_text(float(amounts[position]))
-            self.warn(message.format(field=self.call.text(parameter), feature=self.name_of(position), value=value))
+            field = field or self.call.text(parameter)
+            self.warn(message.format(field=field, feature=self.name_of(position), value=value))
 
     def refuse(self, positions: Any, parameter: str, fault: str) -> None:
         """Fail for the first of these features, if there is one."""

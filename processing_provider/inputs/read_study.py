@@ -22,6 +22,7 @@ from .features import Features
 from .pins import check_pinned_sites, has_pinned_candidates, read_pins
 from .places import read_gazetteer
 from .placing import Places, ground_under, place, require_one_plain_crs, tell_of_doubtful_places
+from .scenarios import check_scenario_parameters, read_travels, read_weight_scenarios
 from .shared_ids import first_with_id
 from .sites import Sites, read_sites
 from .source import Source
@@ -67,6 +68,7 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
     cutoff = scope.cutoff or call.positive("CUTOFF")
     mode = chosen_mode(call)
     unit = unit_of(call)
+    check_scenario_parameters(call, mode)
     check_travel_layers(call)
 
     demand = Features(call, "DEMAND", "DEMAND_ID", call.progress(0, 5))
@@ -80,19 +82,22 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         sites = all_sites
     pins = read_pins(call, sites, scope.count)
     weights = _read_weights(demand)
+    scenarios = read_weight_scenarios(demand)
+    most_weights = np.fmax.reduce([np.nan_to_num(weights), *(scenario.weights for scenario in scenarios)])
     own_limits = _read_own_limits(demand)
     ground, demand_places, all_places = _place_layers(demand, all_sites, mode)
     site_places = where(all_places, slice(len(sites.ids)))
     districts = read_districts(demand, weights, ground, demand_places, site_places)
     gazetteer = read_gazetteer(call, ground, demand_places.measured)
     rules = read_rules(call, districts, sites, site_places, ground)
-    priorities = read_priorities(demand, np.nan_to_num(weights))
+    priorities = read_priorities(demand, most_weights)
     decay = read_decay(demand, limits_of(own_limits, cutoff))
 
     leaders = np.arange(len(all_sites.ids))
     if matched_by_id:
         leaders = first_with_id(all_sites, all_places.drawn, demand if mode.by_id else None, demand_places.drawn)
     ends = Ends(call, ground, unit, demand, all_sites, demand_places, all_places, leaders)
+    travel, with_barriers = read_travels(ends, mode, [scenario.name for scenario in scenarios])
     study = Study(
         demand=demand.records,
         weights=weights,
@@ -103,7 +108,7 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         demand_places=demand_places,
         site_places=site_places,
         mode=mode,
-        travel=mode.read(ends),
+        travel=travel,
         travel_words=mode.words(call),
         unit=unit,
         cutoff=cutoff,
@@ -117,13 +122,14 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
         decay=decay,
         competitors=Competitors.among(competitors, all_places),
         pins=pins,
+        scenarios=[*scenarios, *with_barriers],
     )
     if mode.by_id:
         measured = replace(study, sites=all_sites.as_records(), site_places=all_places)
         check_cost_table(measured, Source(call, "COST_TABLE"), np.unique(leaders), ends.metres)
     check_pinned_sites(call, study, sites)
     if sites.from_demand and scope.may_thin and not matched_by_id:
-        study = replace(study, used=_thinned(call, study, scope.count))
+        study = replace(study, used=_thinned(call, study, most_weights, scope.count))
     return study, Layers(call, demand, sites, competitors)
 
 
@@ -183,10 +189,9 @@ def _place_layers(demand: Features, sites: Sites[Features], mode: TravelMode) ->
     return ground, places[demand], site_places
 
 
-def _thinned(call: Call, study: Study, count: int | None) -> Ints:
+def _thinned(call: Call, study: Study, weights: Floats, count: int | None) -> Ints:
     """The sites to use, where every demand feature is a candidate. Those that must open are among them."""
     limits = study.limits_at(study.cutoff)
-    weights = np.nan_to_num(study.weights)
     fixed = int(study.sites.existing.sum())
     placed = located(study.demand_places.measured)
     points = placed[~study.pins.never_open[fixed + placed]]

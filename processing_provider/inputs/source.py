@@ -43,7 +43,8 @@ class Source(NamedInput):
         """None where the source is no layer."""
         self.fields, self.wkb_type = self._source.fields(), self._source.wkbType()
         self.names: list[str] = self.fields.names()
-        title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self._source.sourceName())
+        self.name: str = self._source.sourceName()
+        title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self.name)
         super().__init__(call, title)
         self.crs = revived(self._source.sourceCrs(), self.title)
         self._shown_as_numbers = [field.isNumeric() or field.typeName() == "JSON" for field in self.fields]
@@ -87,8 +88,9 @@ class Source(NamedInput):
     def index(self, parameter: str) -> int | None:
         """The position of the field that a parameter names; None if it names none."""
         name = self.field_named_by(parameter)
-        if not name:
-            return None
+        return self.index_of(name, parameter) if name else None
+
+    def index_of(self, name: str, parameter: str) -> int:
         for spelling in (str, lambda text: text.strip("\ufeff \u00a0").casefold()):
             if spelling(name) in (names := list(map(spelling, self.names))):
                 return names.index(spelling(name))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from .districts import Grouping
 from .places import Gazetteer
 from .placing import Places
 from .records import Records
+from .scenarios import StudyScenario
 from .sites import Sites
 
 
@@ -55,6 +57,8 @@ class Study:
     costing: Costing | None = None
     closures: Closures | None = None
     pins: Pins = field(default_factory=Pins)
+    scenarios: Sequence[StudyScenario] = ()
+    """Those beside the run as given."""
 
     @property
     def thinned(self) -> bool:

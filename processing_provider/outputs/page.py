@@ -60,9 +60,9 @@ def write_page(call: Call, delivery: Delivery) -> None:
     heading = call.text("TITLE") or digest.wording.name
     content = page_content(kind, digest, views, heading, _credit(call, background))
     if keep:  # only now, so that a refusal leaves nothing behind
-        project.addMapLayers(
-            [each for each in (*layers.values(), *background) if not project.mapLayer(each.id())], False
-        )
+        drawn = (layer for view in content.views for layer in view.layers)
+        needed = {layer.id(): layer for layer in (*layers.values(), *background, *drawn)}
+        project.addMapLayers([layer for key, layer in needed.items() if not project.mapLayer(key)], False)
     layout = build_layout(project, content, PAGES[call.choice("PAGE_SIZE")], call.choice("ORIENTATION"))
     delivery.add_page("OUTPUT", lambda file: _export(call, layout, file, dpi))
     if keep:

@@ -15,6 +15,7 @@ from ...ui.report.page import RunRecord
 from ..call import Call
 from ..decay_parameters import is_idle_in_decay
 from ..inputs.matrix import table_cells
+from ..inputs.scenarios import weight_fields
 from ..stored_runs.recording import described
 from ..travel_modes import is_idle
 from .delivery import Delivery, forgiven
@@ -46,6 +47,8 @@ def _shown(call: Call, definition: Any) -> str:
         return tr("yes") if call.flag(name) else tr("no")
     if kind == "number":
         return id_text(call.number(name))
+    if name == "SCENARIO_WEIGHTS":
+        return ", ".join(weight_fields(call))
     if kind == "matrix":
         return ", ".join(map(id_text, table_cells(call, name)))
     if kind == "multilayer" and isinstance(files := call.raw(name), (list, str)):

@@ -65,7 +65,7 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
     if layers.outcome.overloaded.any():
         call.warn(tr("{count:,} facilities are overloaded.").format(count=layers.outcome.overloaded.sum()))
     report(call.progress(85, 85), 0.0)
-    wanted = [role for role in ROLES if call.given(role)]
+    wanted = [role for role in ROLES if call.given(role) and not _is_clutter(layers, role)]
     if "COVERAGE" in wanted:
         layers.begin_catchments()
     is_mapped = wanted or call.given("REPORT") or call.given(TRAVEL_TIME) or layers.supplements
@@ -85,6 +85,16 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
     for supplement in layers.supplements:
         numbers.update(supplement.numbers())
     return {name: value for name, value in numbers.items() if call.algorithm.outputDefinition(name) is not None}
+
+
+def _is_clutter(layers: PlanLayers, role: str) -> bool:
+    """QGIS's standard dialog cannot hide the outputs that do not apply, and would load them empty after every run."""
+    study = layers.study
+    is_idle = {
+        "CLOSED": study.closures is None and not len(layers.outcome.closed),
+        "RULED_OUT": not study.pins.never_open.any(),
+    }
+    return is_idle.get(role, False) and layers.call.is_only_shown(role)
 
 
 def _story(layers: PlanLayers, findings: Findings) -> PlanStory:
@@ -142,6 +152,9 @@ def _numbers(layers: PlanLayers, findings: Findings) -> dict[str, Any]:
         numbers.update(
             BENEFIT=plan.benefit if valued else covered, BENEFIT_BOUND=plan.benefit_bound if valued else bound
         )
+    if layers.call.offers("SCENARIOS"):
+        total = problem.total_demand or 1.0
+        numbers.update(SCENARIO_PERCENT=numbers["COVERED_PERCENT"], SCENARIO_BOUND=100 * (bound / total))
     if layers.call.offers("DISTRICT_MIN_PERCENT"):
         numbers["FLOOR_MET"] = bool(plan.floor_met)
     return numbers

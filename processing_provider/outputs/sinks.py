@@ -25,6 +25,7 @@ from qgis.PyQt import sip
 
 from ...core.progress import Progress, report
 from ..call import Call
+from ..gdal_files import quietly
 
 FEATURES_AT_ONCE = 2_000
 HARMLESS_ERROR = "No geometry column"
@@ -57,7 +58,8 @@ def fill_sink(call: Call, table: Table, destination: QgsProcessingOutputLayerDef
             raise OSError(0, sink.lastError())
         gdal.ErrorReset()
     finally:
-        sip.delete(sink)  # closes the file, even while a traceback still refers to the sink
+        with quietly():
+            sip.delete(sink)  # closes the file, even while a traceback still refers to the sink
     if gdal.GetLastErrorType() >= gdal.CE_Failure and gdal.GetLastErrorMsg() != HARMLESS_ERROR:
         raise OSError(0, gdal.GetLastErrorMsg())
     return made

@@ -25,6 +25,7 @@ from ..schema import Extra
 from ..watching import Watcher
 from .baseline import CoverageBaseline
 from .measuring import measure
+from .scenarios import ScenarioRun, with_scenarios
 
 BUILD_ORDER_SHARE = 0.05
 """Of a search time, kept for the build order, which can be worked out only after the search."""
@@ -68,8 +69,11 @@ class PlanRun(ABC):
         """What the results gain beyond those of every plan."""
         return []
 
+    def scenario_run(self, study: Study) -> ScenarioRun:
+        return ScenarioRun(self.call, study, chooses=True)
+
     def problem(self, study: Study) -> Problem:
-        return study.problem(measure(self.call, study), self.scope.count)
+        return with_scenarios(self.call, study, study.problem(measure(self.call, study), self.scope.count))
 
     def baseline(self, study: Study, problem: Problem) -> Baseline | None:
         """None if the plan is sure to be today's."""
@@ -82,12 +86,15 @@ class PlanRun(ABC):
         """`settings` has what is left of the search time."""
 
     def outcome(self, study: Study, findings: Findings, progress: Progress) -> Outcome:
-        return study.outcome(findings.problem, findings.plan, findings.recorded is not None, progress)
+        first = findings.problem.in_scenario(0)
+        return study.outcome(first, findings.plan, findings.recorded is not None, progress)
 
     def deliver(self, delivery: Delivery) -> dict[str, Any]:
         call = self.call
         study = self.read()
         supplements = self.supplements(study)
+        if study.scenarios or (call.given("SCENARIOS") and not call.is_only_shown("SCENARIOS")):
+            supplements = [self.scenario_run(study), *supplements]
         extras = self.extras(study).union(*(supplement.extras for supplement in supplements))
         rehearse_plan(call, study, extras, delivery)
         for supplement in supplements:

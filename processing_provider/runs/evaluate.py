@@ -29,6 +29,7 @@ from ..schema import Extra
 from ..watching import Watcher
 from .base import PlanRun
 from .baseline import FixedBaseline
+from .scenarios import ScenarioRun
 
 
 class EvaluateRun(PlanRun):
@@ -48,12 +49,15 @@ class EvaluateRun(PlanRun):
     def extras(self, study: Study) -> set[Extra]:
         return {*super().extras(study), Extra.NEEDED_CAPACITY}
 
+    def scenario_run(self, study: Study) -> ScenarioRun:
+        return ScenarioRun(self.call, study, chooses=False)
+
     def baseline(self, study: Study, problem: Problem) -> Baseline | None:
         if not problem.pins.any:
             return None
         if self.call.choice("ALLOCATION") == BEST:
             return super().baseline(study, problem)
-        today = self._by_rule(replace(problem, pins=Pins()))
+        today = self._by_rule(replace(problem, pins=Pins(), scenarios=None))
         return FixedBaseline(self.call, self.settings, by_point(today, problem))
 
     def _by_rule(self, problem: Problem) -> Plan:

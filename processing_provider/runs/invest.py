@@ -47,9 +47,13 @@ class InvestRun(PlanRun):
             problem,
             answer.plan,
             numbers={"SPENT": answer.spent, "TARGET_MET": answer.target_met, "SPEND_BOUND": answer.spend_bound},
-            other_budgets=partial(other_budgets, self.call, problem, answer.plan),
-            variants=partial(variants, self.call, problem, answer.plan),
         )
+        if not study.scenarios:  # these compare plans by their coverage in one
+            findings = replace(
+                findings,
+                other_budgets=partial(other_budgets, self.call, problem, answer.plan),
+                variants=partial(variants, self.call, problem, answer.plan),
+            )
         if target is None:
             return replace(findings, notes=why_unspent(problem, answer.plan))
         if not answer.target_met:

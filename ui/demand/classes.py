@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsVectorLayer
 
-from ...bridge.field_names import added_field
+from ...bridge.field_names import added_field, later_field
 from ...bridge.words import amount, tr, with_unit
 from ..colours import BEYOND_LIMIT, GAINED, LOST, MOVED, NO_DEMAND, NO_ROOM, PARTLY, SERVED, UNSERVED, WITHIN_LIMIT
 from ..labels import change_labels
@@ -16,6 +16,7 @@ from .drawing import FILL, SURFACE, SYMBOLS, Drawing
 SLACK = {SYMBOLS: 0.0, FILL: 0.1, SURFACE: 0.5}
 """The share of a feature that may fare otherwise than its class says. A surface's cells are too small to be split."""
 MOST_SLACK_FOR_LOSS = 0.2
+ROUNDING = 1e-6
 LIMIT_MULTIPLES = (1.0, 1.5, 2.0, 3.0)
 
 
@@ -97,6 +98,33 @@ def today_classes(before: str, drawing: Drawing) -> list[DemandClass]:
             "partial": (tr("Partly served"), f'"{before}" > 0'),
         }
     )
+
+
+def scenario_fields(layer: QgsVectorLayer) -> list[str]:
+    """Of the demand and of what is covered in the worst further scenario. Nothing for a plan without scenarios."""
+    fields = [later_field(layer.fields().names(), name) for name in ("wt_worst", "cov_worst")]
+    return fields if all(fields) else []
+
+
+def scenario_classes(layer: QgsVectorLayer, drawing: Drawing, is_all_new: bool) -> list[DemandClass]:
+    """The plan's own hues, and that of a loss for whoever is served as given but not in the scenario."""
+    weight, covered = (f'"{name}"' for name in scenario_fields(layer))
+    before = today_field(layer)
+    slack = SLACK[drawing.kind]
+    served = f"{covered} >= {1 - slack:g} * {weight}"
+    least_loss = max(min(slack, MOST_SLACK_FOR_LOSS), ROUNDING)
+    cut_off = f'"weight" > 0 AND "covered" * {weight} > ({covered} + {least_loss:.9f} * {weight}) * "weight"'
+    has_losses = before and any_feature(layer, f'"{before}" > "covered"')
+    tests = {
+        "empty": (tr("No demand"), f"{weight} = 0"),
+        "lost": (tr("No longer served") if has_losses else tr("Cut off in the scenario"), cut_off),
+    }
+    if before:
+        tests["gained"] = tr("Newly served"), f'{served} AND "{before}" < {1 - slack:g} * "weight"'
+    tests["gained" if is_all_new and not before else "served"] = tr("Served today") if before else tr("Served"), served
+    tests["unserved"] = tr("Unserved"), f"{covered} <= {slack:g} * {weight}"
+    tests["partial"] = tr("Partly served"), f"{covered} > 0"
+    return _classes(tests)
 
 
 def unserved_classes(drawing: Drawing) -> list[DemandClass]:

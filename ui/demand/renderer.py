@@ -40,22 +40,24 @@ DARK_BELOW = 140
 
 
 def demand_renderer(
-    layer: QgsVectorLayer, drawing: Drawing, classes: list[DemandClass]
+    layer: QgsVectorLayer, drawing: Drawing, classes: list[DemandClass], weight: str = "weight"
 ) -> QgsCategorizedSymbolRenderer:
     """Its values are a class's name, followed by the step of lightness where that varies.
 
-    It has categories only for the classes that occur, but its expression tells all of them.
+    It has categories only for the classes that occur, but its expression tells all of them. `weight` is the field
+    of amounts.
     """
+    amounts = f'"{weight}"'
     cases = []
     categories = []
     for position, each in enumerate(classes):
         steps = len(drawing.breaks) + 1 if drawing.is_opaque and len(each.look.shades) > 1 else 0
-        value = f"""'{each.name} ' || {drawing.step_expression('"weight"')}""" if steps else f"'{each.name}'"
+        value = f"""'{each.name} ' || {drawing.step_expression(amounts)}""" if steps else f"'{each.name}'"
         cases.append(f"WHEN {each.test} THEN {value}")
         # Written without CASE, the test is one that a GeoPackage can answer by itself.
         earlier = (f"NOT ({other.test})" for other in classes[:position])
         if any_feature(layer, " AND ".join([f"({each.test})", *earlier])):
-            categories += _categories(layer, drawing, each, steps)
+            categories += _categories(layer, drawing, each, steps, amounts)
     renderer = QgsCategorizedSymbolRenderer(f"CASE {' '.join(cases)} END", _in_legend_order(categories))
     renderer.setUsingSymbolLevels(drawing.features <= MOST_IN_LEVELS)
     renderer.setForceRasterRender(
@@ -73,11 +75,13 @@ def _level(name: str) -> int:
     return list(LOOKS).index(name) if name in LOOKS else 1
 
 
-def _categories(layer: QgsVectorLayer, drawing: Drawing, each: DemandClass, steps: int) -> list[QgsRendererCategory]:
+def _categories(
+    layer: QgsVectorLayer, drawing: Drawing, each: DemandClass, steps: int, amounts: str
+) -> list[QgsRendererCategory]:
     look = each.look
     level = _level(each.name)
     if not drawing.is_opaque:
-        symbol = _symbol(layer, drawing, look)
+        symbol = _symbol(layer, drawing, look, amounts)
         symbol.symbolLayer(0).setRenderingPass(level)
         return [QgsRendererCategory(each.name, symbol, each.label)]
     if not steps:
@@ -104,7 +108,7 @@ def _with_density(label: str, drawing: Drawing, step: int) -> str:
     return tr("{label}, {span} per {area}").format(label=label, span=span, area=drawing.area_unit)
 
 
-def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
+def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look, amounts: str) -> QgsSymbol:
     colour = QUIET_SYMBOL if look.shades == LOOKS["served"].shades else look.shades[-2:][0]
     if look.shades == LOOKS["gained"].shades:
         colour = look.shades[-1]  # it has the shape of the served, so it must be far darker
@@ -115,7 +119,7 @@ def _symbol(layer: QgsVectorLayer, drawing: Drawing, look: Look) -> QgsSymbol:
     symbol = QgsMarkerSymbol.createSimple(
         {"name": look.shape, "color": colour, "outline_color": edge, "outline_width": "0.1", "size": f"{size:.2f}"}
     )
-    sized_by(symbol.symbolLayer(0), '"weight"', drawing.heavy, 0.3 * size, size)
+    sized_by(symbol.symbolLayer(0), amounts, drawing.heavy, 0.3 * size, size)
     return symbol
 
 

@@ -29,6 +29,8 @@ def page_content(kind: int, digest: Digest, views: Views, heading: str, credit: 
         sheet = plan_sheet(digest, whole)
         sheets = [own_plan_sheet(sheet, digest) if measure else sheet]
         maps = views.change()
+        if (worst := views.worst_scenario()) is not None:
+            maps = [*maps[:-1], maps[-1]._replace(caption=maps[-1].caption or tr("As given")), worst]
     elif kind == UNDERSERVED:
         refuse_underserved(measure)
         if views.layer("ASSIGNMENT") is None:

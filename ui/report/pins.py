@@ -24,6 +24,6 @@ def pinned_sites(pinned: Sequence[Pinned]) -> list[str]:
         rows.append([pin_labels()[pin], f"{count:,}", "; ".join([*names, *rest])])
     return [
         heading(tr("Pinned sites")),
-        paragraph(tr("These were decided before the search, which chose only the rest."), "muted"),
+        paragraph(tr("These were decided beforehand. A search chooses only among the other sites."), "muted"),
         table([tr("Pin"), tr("Count"), tr("Sites")], rows, (1,)),
     ]

@@ -32,6 +32,8 @@ class Banks:
         """The keys of the blocked cells that a road opens without crossing, ascending."""
         self._standpoints = np.zeros((0, 2))
         self._road_steps = np.zeros(0, dtype=np.int64)
+        self.floods: Barriers | None = None
+        """Those of the barriers out of which nobody is moved."""
 
     @property
     def bridge_count(self) -> int:

@@ -56,6 +56,8 @@ class Placer:
         if len(stuck):
             nearest, moved[stuck] = self._nearest_passable(xy[stuck], positions[stuck], progress)
             cell[stuck] = np.where(moved[stuck] <= padded(self._max_snap), nearest, -1)
+        if self._banks is not None and self._banks.floods is not None:
+            cell[np.flatnonzero(inside)[self._banks.floods.hold(positions[inside])]] = -1
         return Footing(cell, own, moved)
 
     def _nearest_passable(self, xy: Floats, positions: Floats, progress: Progress) -> tuple[Ints, Floats]:

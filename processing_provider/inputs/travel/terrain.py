@@ -10,7 +10,6 @@ import numpy as np
 from ....bridge.words import amount, tr
 from ....core import InputError
 from ....core.arrays import Floats, Singles, least_in_group, where
-from ....core.geometry.shapes import contains
 from ....core.travel.terrain.banks import Banks
 from ....core.travel.terrain.closed_steps import ClosedSteps, close_steep_steps, corner_gaps
 from ....core.travel.terrain.footing import Footing
@@ -44,31 +43,24 @@ def read_terrain(ends: Ends) -> Blockable:
         raise raster.error(tr("no cell can be crossed. Check its no-data value, the speeds and the barriers."))
     heights = _read_heights(ends, raster, terrain) if call.given("ELEVATION") else None
 
-    def over(laid: _Terrain, demand_xy: Floats, site_xy: Floats) -> TerrainTravel:
+    def over(laid: _Terrain) -> TerrainTravel:
         surface = laid.surface(heights)
         progress = call.progress(10, 10)
         return TerrainTravel(
-            demand_xy, site_xy, surface, raster.frame, ends.from_facility, ends.max_snap, laid.banks, progress
+            ends.demand_xy, ends.site_xy, surface, raster.frame, ends.from_facility, ends.max_snap, laid.banks, progress
         )
 
     def behind(further: BarrierLayer) -> TerrainTravel | None:
-        """An area that holds only sometimes is a flood: it has no bridges, and nobody is moved out of it."""
         flooded = _Terrain(land, further.added_to(land.barriers), may_overwrite=False)
-        flooded.close(further._replace(lines=NO_LINES))
-        if not flooded.passable.any():
-            return None
-        return over(flooded, *(_outside(further, xy) for xy in (ends.demand_xy, ends.site_xy)))
+        flooded.flood(further._replace(lines=NO_LINES))
+        return over(flooded) if flooded.passable.any() else None
 
-    travel = over(terrain, ends.demand_xy, ends.site_xy)
+    travel = over(terrain)
     terrain.tell(travel.surface)
     _tell_of_footing(ends.demand, travel.demand, raster, travel.surface.side, is_required=True)
     for layer, own in ends.site_layers():
         _tell_of_footing(layer, where(travel.sites, own), raster, travel.surface.side, len(ends.sites.layers) == 1)
     return Blockable(travel, behind)
-
-
-def _outside(barriers: BarrierLayer, xy: Floats) -> Floats:
-    return np.where(contains(barriers.areas, *xy.T)[:, None], np.nan, xy)
 
 
 def _read_heights(ends: Ends, raster: TerrainRaster, terrain: _Terrain) -> Singles | None:
@@ -138,10 +130,11 @@ class _Terrain:
             self._lay_roads(land.roads)
         self.passable = np.isfinite(self._pace)
 
-    def close(self, barriers: BarrierLayer) -> None:
-        """Whatever roads lie there."""
-        if not barriers.areas.is_empty:
-            self._pace[barriers_on_grid(barriers, self._land.raster)[1]] = np.nan
+    def flood(self, barriers: BarrierLayer) -> None:
+        """An area that blocks only sometimes is no lake: it has no bridges, and people and sites do lie in it."""
+        if self.banks is not None and not barriers.areas.is_empty:
+            self.banks.floods, blocked = barriers_on_grid(barriers, self._land.raster)
+            self._pace[blocked] = np.nan
             self.passable = np.isfinite(self._pace)
 
     def surface(self, heights: Singles | None) -> Surface:
