@@ -31,9 +31,11 @@ class Compare(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Sets any two plans for the same demand side by side, such as today's facilities and a proposal.\n"
+            "Sets any two plans for the same demand features side by side, such as today's facilities and a proposal.\n"
             "Each demand feature gains or loses cover in plan B, moves to another facility, stays the same, or is "
-            "unserved in both."
+            "unserved in both.\n"
+            "The amounts of demand may differ between the plans, as between two years. Each feature's covered share "
+            "is then compared, and gains and losses are counted in the demand of plan B."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...bridge.projection import Ground
-from ...bridge.words import amount, quoted, tr
+from ...bridge.words import quoted, tr
 from ...core.arrays import Floats, Ints
 from ...core.progress import Progress
 from ...core.reading.ids import as_seen, id_text
@@ -50,6 +50,7 @@ class ResultLayer(Features):
 class Side(NamedTuple):
     """One plan, with an entry for each demand feature in the order of plan A."""
 
+    weights: Floats
     covered: Floats
     cost: Floats
     facility: Ints
@@ -70,12 +71,11 @@ class PlanPair:
         ]
         self.assignments = layers
         self.ids, order = first.ids, _order_of(first, second)
-        self.weights = np.nan_to_num(first.figures("weight"))
         orders = [np.arange(len(first)), order]
         shaped = 0 if np.isfinite(first.xy).any() or not np.isfinite(second.xy).any() else 1
         self.shapes, self.shape_order = layers[shaped].records, orders[shaped]
         """The layer whose geometries the result takes, and the position there of each feature."""
-        _require_same_demand(first, second, order)
+        _require_same_places(first, second, order)
         self.facilities = [
             ResultLayer(call, name, ["site_id", "facility", "kind"], tr("Facilities"), call.progress(40, 45))
             if call.given(name)
@@ -87,6 +87,8 @@ class PlanPair:
             key: number for number, key in enumerate(dict.fromkeys(key for own in keys for key, _ in own.values()))
         }
         self.a, self.b = (_side(*each, numbers) for each in zip(layers, orders, keys))
+        self.weights_differ = not np.allclose(self.a.weights, self.b.weights, rtol=SAME_WEIGHT, atol=1e-12)
+        self.weights = self.b.weights if self.weights_differ else self.a.weights
         if self.a.unit and self.b.unit and self.a.unit != self.b.unit:
             message = tr("Plan A measures trips in {a} and plan B in {b}, so their costs cannot be compared.")
             call.warn(message.format(a=self.a.unit, b=self.b.unit))
@@ -113,7 +115,7 @@ class PlanPair:
 def _different(first: ResultLayer, second: ResultLayer, how: str) -> Exception:
     message = tr(
         "it is not on the same demand as the {other}: {how}. Compare two plans that were made for one demand "
-        "layer, with the same id and amount fields."
+        "layer, with the same id field."
     )
     return second.error(message.format(other=first.title, how=how))
 
@@ -129,12 +131,7 @@ def _order_of(first: ResultLayer, second: ResultLayer) -> Ints:
     return np.array([positions[text] for text in first.keys], dtype=np.intp)
 
 
-def _require_same_demand(first: ResultLayer, second: ResultLayer, order: Ints) -> None:
-    own, other = np.nan_to_num(first.figures("weight")), np.nan_to_num(second.figures("weight"))[order]
-    for point in np.flatnonzero(~np.isclose(own, other, rtol=SAME_WEIGHT, atol=1e-12))[:1].tolist():
-        how = tr("in field “weight”, {feature} has {second} here and {first} there")
-        words = {"first": amount(own[point]), "second": amount(other[point])}
-        raise _different(first, second, how.format(feature=second.name_of(order[point]), **words))
+def _require_same_places(first: ResultLayer, second: ResultLayer, order: Ints) -> None:
     if np.isfinite(first.xy).any() and np.isfinite(second.xy).any() and first.crs.isValid() == second.crs.isValid():
         ground = ground_under(first)
         here, there = (ground.space.embed(layer.places(ground)) for layer in (first, second))
@@ -205,6 +202,7 @@ def _side(
     facility = np.array([shared.get(own, -1) for own in layer.figures("facility").tolist()], dtype=np.intp)
     sites = {numbers[key]: text for key, text in keys.values()}
     return Side(
+        np.nan_to_num(layer.figures("weight"))[order],
         np.nan_to_num(layer.figures("covered"))[order],
         layer.figures("cost")[order],
         facility[order],

@@ -41,12 +41,13 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
     a = plans.a
     b = plans.b
     everyone = np.arange(len(plans.ids))
-    found = compare(a.covered, b.covered, a.facility, b.facility)
+    weights = (a.weights, b.weights) if plans.weights_differ else ()
+    found = compare(a.covered, b.covered, a.facility, b.facility, *weights)
     title = tr("{gained} gained, {lost} lost").format(gained=amount(found.gained), lost=amount(found.lost))
     run = new_run(tr("Comparison"), title, one_line(call, "PLAN_NAME"))
     drawing = drawing_for(call, plans.shapes, plans.weights[np.argsort(plans.shape_order)])
     style = partial(style_changes, drawing=drawing, figures=run)
-    sides = [PlanFigures(side.covered, side.cost, side.sites, side.unit) for side in (a, b)]
+    sides = [PlanFigures(side.weights, side.covered, side.cost, side.sites, side.unit) for side in (a, b)]
     if call.given("CHANGES"):
         table = _table(plans, found, everyone)
         shapes = [as_type(shape, table.wkb_type) for shape in plans.shapes.specimens]
@@ -56,7 +57,7 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
 
     if call.given("REPORT"):
         write_report(call, delivery, partial(_report, call, plans, found, drawing))
-    call.conclusion.append(comparison_sentence(plans.weights, sides, found))
+    call.conclusion.append(comparison_sentence(sides, found, plans.weights_differ))
     return {"GAINED": found.gained, "LOST": found.lost}
 
 
@@ -68,10 +69,9 @@ def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) ->
     sides = []
     for side, own, wording in zip((plans.a, plans.b), sites, wordings):
         names = {number: in_table(side.sites[number], site.whereabouts) for number, site in own.items()}
+        figures = side.weights, side.covered, side.cost
         sides.append(
-            PlanFigures(
-                side.covered, side.cost, {**side.sites, **names}, side.unit or wording.unit, wording._replace(noun=noun)
-            )
+            PlanFigures(*figures, {**side.sites, **names}, side.unit or wording.unit, wording._replace(noun=noun))
         )
     picture = ""
     with forgiven(call, tr("The report's map")):
@@ -85,7 +85,7 @@ def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) ->
         roads = quiet_roads(tag(stored[1], "roads") or tag(stored[0], "roads"))
         views = Views(layers, [Drawn("", layer, layer) for layer in roads])
         picture = map_figure(views, views.change(), noun)
-    return comparison_report(plans.weights, sides, found, picture, run_record(call))
+    return comparison_report(sides, found, plans.weights_differ, picture, run_record(call))
 
 
 def _with_stored_style(layer: QgsVectorLayer | None) -> QgsVectorLayer | None:
@@ -120,9 +120,16 @@ def _site_layer(call: Call, parameter: str, sites: dict[int, Site], other: Side)
 
 def _table(plans: PlanPair, found: Comparison, points: Ints) -> Table:
     source = plans.shapes
-    values: list[Column] = [Lookup(plans.ids, points), Lookup(CHANGES, found.changes[points])]
-    values += [
-        column[points] for column in (plans.a.covered, plans.b.covered, plans.a.cost, plans.b.cost, plans.weights)
-    ]
-    rows = Columns(shapes_of(source, plans.shape_order[points]), values)
-    return Table("CHANGES", fields_of("CHANGES"), source.common_type, source.crs, len(points), rows)
+    own: dict[str, Column] = {
+        "demand_id": Lookup(plans.ids, points),
+        "change": Lookup(CHANGES, found.changes[points]),
+        "cov_a": plans.a.covered[points],
+        "cov_b": plans.b.covered[points],
+        "cost_a": plans.a.cost[points],
+        "cost_b": plans.b.cost[points],
+        "weight": plans.weights[points],
+        "weight_a": plans.a.weights[points],
+    }
+    fields = fields_of("CHANGES")
+    rows = Columns(shapes_of(source, plans.shape_order[points]), [own[field.name()] for field in fields])
+    return Table("CHANGES", fields, source.common_type, source.crs, len(points), rows)

@@ -107,7 +107,7 @@ def test_it_takes_layers_without_the_added_fields(tmp_path):
     assert run("maplayout", {"ASSIGNMENT": old}, OUTPUT=str(tmp_path / "map.png"))
 
 
-@pytest.mark.parametrize(("people", "words"), [("1@0", "d2"), ("1@0 3@9", "“weight”"), ("1@0 2@90", "lies elsewhere")])
+@pytest.mark.parametrize(("people", "words"), [("1@0", "d2"), ("1@0 2@90", "lies elsewhere")])
 def test_plans_on_different_demand_are_refused(people, words):
     first, second = (run("solve", case(each, "A@0", 50, 1))["ASSIGNMENT"] for each in ("1@0 2@9", people))
     assert mentions(refusal("compare", {"ASSIGNMENT_A": first, "ASSIGNMENT_B": second}), "same demand", words)

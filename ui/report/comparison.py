@@ -17,26 +17,47 @@ from .page import RunRecord, figures, heading, page, paragraph, table
 
 
 class PlanFigures(NamedTuple):
+    weights: Floats
     covered: Floats
     cost: Floats
     sites: dict[int, str]
     unit: str
     wording: Wording = Wording()
 
+    @property
+    def share(self) -> str:
+        return percent(float(self.covered.sum()), float(self.weights.sum()))
+
     def mean_cost(self, among: np.ndarray | slice = slice(None)) -> str:
         served = self.covered[among].sum()
         return with_unit(float(np.nansum((self.covered * self.cost)[among]) / served), self.unit) if served else "–"
 
 
-def comparison_sentence(weights: Floats, plans: list[PlanFigures], found: Comparison) -> str:
-    before, after = (float(plan.covered.sum()) for plan in plans)
-    words = tr("{change} in plan B. {gained} gain cover, {lost} lose it, and {moved} move to another facility.")
-    return words.format(
-        change=change_in_words(before, after, float(weights.sum())),
-        gained=amount(found.gained),
-        lost=amount(found.lost),
-        moved=amount(_moved(plans, found)),
+def _lead(plans: list[PlanFigures], by_share: bool) -> str:
+    first, second = plans
+    if not by_share:
+        return change_in_words(float(first.covered.sum()), float(second.covered.sum()), float(first.weights.sum()))
+    words = tr(
+        "The demand differs, with {first} in plan A and {second} in plan B. So each feature's covered share is "
+        "compared, and gains and losses are counted in the demand of plan B."
     )
+    return words.format(first=amount(first.weights.sum()), second=amount(second.weights.sum()))
+
+
+def comparison_sentence(plans: list[PlanFigures], found: Comparison, by_share: bool) -> str:
+    """They are compared `by_share` where their weights differ."""
+    opening = tr("{change} in plan B.").format(change=_lead(plans, by_share))
+    if by_share:
+        opening = f"{_lead(plans, by_share)} {_shares_in_words(plans)}."
+    words = tr("{opening} {gained} gain cover, {lost} lose it, and {moved} move to another facility.")
+    return words.format(
+        opening=opening, gained=amount(found.gained), lost=amount(found.lost), moved=amount(_moved(plans, found))
+    )
+
+
+def _shares_in_words(plans: list[PlanFigures]) -> str:
+    words = tr("Plan B serves {second} of its demand, and plan A {first} of its own")
+    return words.format(first=plans[0].share, second=plans[1].share)
 
 
 def _moved(plans: list[PlanFigures], found: Comparison) -> float:
@@ -61,8 +82,9 @@ def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> st
 
 
 def comparison_report(
-    weights: Floats, plans: list[PlanFigures], found: Comparison, picture: str, record: RunRecord
+    plans: list[PlanFigures], found: Comparison, by_share: bool, picture: str, record: RunRecord
 ) -> str:
+    weights = plans[1].weights
     total = float(weights.sum())
     covered = [float(plan.covered.sum()) for plan in plans]
     key_figures = [
@@ -73,8 +95,9 @@ def comparison_report(
     sides = [
         *([(tr("Name"), *(plan.wording.name for plan in plans))] if any(plan.wording.name for plan in plans) else []),
         *([(tr("Served"), *(plan.wording.within() for plan in plans))] if not _have_one_limit(plans) else []),
+        *([(tr("Demand"), *(amount(plan.weights.sum()) for plan in plans))] if by_share else []),
         (tr("Covered"), *map(amount, covered)),
-        (tr("Share of all demand"), *(percent(each, total) for each in covered)),
+        (tr("Share of all demand"), *(plan.share for plan in plans)),
         (tr("Mean trip"), *(plan.mean_cost() for plan in plans)),
         (tr("Facilities"), *(f"{len(plan.sites):,}" for plan in plans)),
     ]
@@ -84,14 +107,20 @@ def comparison_report(
         if (among := found.changes == change).any()
     ]
     blocks = [
-        paragraph(change_in_words(covered[0], covered[1], total), "lead"),
+        paragraph(_lead(plans, by_share), "lead"),
         figures(key_figures),
         picture,
         heading(tr("Side by side")),
         table(["", tr("Plan A"), tr("Plan B")], sides, (1, 2)),
         heading(tr("What changes, and for whom")),
         table(
-            [tr("Change"), tr("Features"), tr("Demand"), tr("Mean trip in A"), tr("Mean trip in B")],
+            [
+                tr("Change"),
+                tr("Features"),
+                tr("Demand in B") if by_share else tr("Demand"),
+                tr("Mean trip in A"),
+                tr("Mean trip in B"),
+            ],
             groups,
             range(1, 5),
         ),
@@ -105,4 +134,5 @@ def comparison_report(
     ):
         if only := [text for number, text in own.sites.items() if number not in other.sites]:
             blocks += [heading(title), paragraph(", ".join(only))]
-    return page(tr("Two plans compared"), _finding(total, covered, plans), blocks, record)
+    finding = _shares_in_words(plans) if by_share else _finding(total, covered, plans)
+    return page(tr("Two plans compared"), finding, blocks, record)
