@@ -54,7 +54,7 @@ def shade_scores(layer: QgsVectorLayer, measure: Measure) -> None:
         rules.append((ring, '"swap_gain" > 0 AND "exact" = 1', tr("Better than a facility of the plan")))
     top = float(allowed.max(initial=0))
     breaks = [0.0, *(float(f"{share * top:.2g}") for share in GAIN_SHARES), np.inf]
-    words = tr("Would add {amount}") if measure in (Measure.COVERED, Measure.BENEFIT) else tr("Would save {amount}")
+    words = tr("Would save {amount}") if measure.is_travel else tr("Would add {amount}")
     for rank in reversed(range(len(GAINS))):
         low = breaks[rank]
         high = breaks[rank + 1]

@@ -36,6 +36,8 @@ class Draft:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         """The plan may break the problem's rules, as one that was made by hand does."""
+        if problem.scenarios is not None:
+            raise InputError("A draft follows one scenario only. Give it `problem.in_scenario(0)`, or another.")
         self._is_first_allowed = not _fault_of(problem, plan)
         if not self._is_first_allowed and (fault := _fault_of(_without_rules(problem, plan), plan)):
             raise InputError(f"A draft needs a plan for the problem that it is given. {fault}")

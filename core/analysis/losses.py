@@ -21,8 +21,10 @@ from .siting import Siting
 def rate_losses(problem: Problem, plan: Plan, progress: Progress = silent) -> Floats:
     """For each of the plan's sites, the coverage lost if it alone is out, after the others take whom they can.
 
-    Beyond the smallest cases, whole points count as divisible, and no facility loses more than it serves.
+    Beyond the smallest cases, whole points count as divisible, and no facility loses more than it serves. Of several
+    scenarios, the first counts.
     """
+    problem = problem.in_scenario(0)
     siting = Siting.of(problem, plan)
     problem = replace(problem, costs=problem.costs.to_sites(plan.sites), rules=Rules(), priorities=None, decay=None)
     costs = pairs_that_fit(problem, siting.capacities)

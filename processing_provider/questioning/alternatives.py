@@ -161,6 +161,7 @@ class AlternativePlans(Supplement):
             "pct": 100 * (covered / (problem.total_demand or 1.0)),
             "benefit": [np.nan if plan.benefit is None else plan.benefit for plan in found.plans],
             "spent": [plan.spent(problem) if problem.costing else np.nan for plan in found.plans],
+            "scen_pct": [np.nan if plan.scenarios is None else plan.scenarios.percent for plan in found.plans],
             "mean_cost": [plan.mean_cost for plan in found.plans],
             "travel": [answer.value if isinstance(answer, Median) else np.nan for answer in found.answers],
         }

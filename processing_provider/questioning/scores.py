@@ -45,11 +45,12 @@ class CandidateScores(Supplement):
     def work_out(self, findings: Findings, settings: Settings, progress: Progress) -> None:
         self._call.feedback.setProgressText(tr("Scoring the candidates"))
         with forgiven(self._call, tr("The scores of the candidates")):
-            if findings.median is None:
-                self._scores = score_candidates(_within_target(findings), findings.plan, progress=progress)
-            else:
-                problem = self._with_pairs(findings.median, progress)
-                self._scores = score_candidates(problem, findings.median, progress=progress)
+            self._scores = self.score(findings, progress)
+
+    def score(self, findings: Findings, progress: Progress) -> Scores:
+        if findings.median is None:
+            return score_candidates(_within_target(findings), findings.plan, progress=progress)
+        return score_candidates(self._with_pairs(findings.median, progress), findings.median, progress=progress)
 
     def _with_pairs(self, found: Median, progress: Progress) -> Problem:
         study = self._study

@@ -10,11 +10,23 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cmclp.core import Decay, InputError, Objective, Pins, Plan, Problem, Rules, median, solve, straight_costs
+from cmclp.core import (
+    Decay,
+    InputError,
+    Objective,
+    Pins,
+    Plan,
+    Problem,
+    Rules,
+    Scenario,
+    Scenarios,
+    median,
+    solve,
+    straight_costs,
+)
 from cmclp.core.analysis.draft import Draft
 from cmclp.core.analysis.losses import rate_losses
-from cmclp.core.analysis.scores import question as scoring
-from cmclp.core.analysis.scores import trials, valued
+from cmclp.core.analysis.scores import scoring, trials, valued
 from cmclp.core.analysis.scores.question import Measure, score_candidates
 from enumeration_with_terms import best_allocation, choices, tiny
 
@@ -129,6 +141,27 @@ def test_scores_are_exact_for_split_demand_and_without_capacities(seed, terms):
     worth = by_program(problem, plan.sites)
     assert not np.any(scores.best_with < worth + scores.swap_gain - 1e-6)
     assert np.array_equal(np.isnan(scores.best_with), ~problem.available[scores.sites])
+
+
+@pytest.mark.parametrize("worst", [False, True])
+@pytest.mark.parametrize("seed", range(SEEDS or 1))
+def test_with_scenarios_the_scores_are_in_their_share(seed, worst):
+    problem = town(seed, points=40, sites=8, **([{}, {"decay": Decay(half=2.0)}][seed % 2]))
+    other = Scenario("flood", problem.weights[::-1], problem.costs.within(2.0))
+    problem = replace(problem, scenarios=Scenarios([other], worst))
+    plan = solve(problem)
+    scores = score_candidates(problem, plan)
+
+    def share(sites):
+        shares = [100 * by_program(problem.in_scenario(each), sites) / problem.total_demand for each in (0, 1)]
+        return min(shares) if worst else np.mean(shares)
+
+    assert scores.exact.all() and (scores.measure, scores.value) == (Measure.SCENARIO_PERCENT, plan.scenarios.percent)
+    assert_gains(scores, problem, plan, share)
+    assert not np.any(scores.best_with < share(plan.sites) + scores.swap_gain - 1e-6)
+    assert np.array_equal(rate_losses(problem, plan), rate_losses(problem.in_scenario(0), plan))
+    with pytest.raises(InputError, match="one scenario only"):
+        Draft(problem, plan)
 
 
 def test_a_large_transportation_problem_gives_the_same_scores(monkeypatch):

@@ -69,7 +69,11 @@ def _against_main(answer: Answer, main: Answer) -> tuple[str, bool]:
             return tr("short of the target"), False
     if first.floor_met and not plan.floor_met:
         return tr("short of the districts' floor"), False
-    if plan.benefit is not None and first.benefit is not None and isinstance(answer, type(plan)):
+    if plan.scenarios is not None and first.scenarios is not None:
+        shares = plan.scenarios.percent, first.scenarios.percent
+        words = _change(*shares, tr("{difference} more over the scenarios"), tr("{difference} less over the scenarios"))
+        return words, plan.floor_met and shares[0] > shares[1] * (1 + NOISE)
+    if plan.benefit is not None and first.benefit is not None and not isinstance(answer, Investment):
         words = _change(plan.benefit, first.benefit, tr("{difference} more benefit"), tr("{difference} less benefit"))
         return words, plan.floor_met and plan.benefit > first.benefit * (1 + NOISE)
     words = _change(plan.covered, first.covered, tr("{difference} more covered"), tr("{difference} less covered"))
@@ -135,6 +139,9 @@ def _columns(found: Alternatives, story: PlanStory) -> dict[str, Sequence[str]]:
     }
     if problem.is_valued:
         columns[tr("Benefit")] = [amount(plan.benefit or 0.0) for plan in plans]
+    if problem.scenarios is not None:
+        title = tr("Worst share in the scenarios") if problem.scenarios.worst else tr("Mean share in the scenarios")
+        columns[title] = [percent(plan.scenarios.percent, 100) for plan in plans if plan.scenarios]
     if problem.costing is not None:
         columns[tr("Spent")] = [story.wording.price(plan.spent(problem)) for plan in plans]
     columns[tr("Mean trip")] = [story.wording.trip(plan.mean_cost) for plan in plans]

@@ -30,10 +30,6 @@ class NamedScores(NamedTuple):
     thinned: bool
 
     @property
-    def is_travel(self) -> bool:
-        return self.scores.measure in (Measure.TRAVEL, Measure.LONGEST_TRIP)
-
-    @property
     def allowed_gains(self) -> Floats:
         return np.where([not rule for rule in self.scores.barred], self.scores.add_gain, np.nan)
 
@@ -53,6 +49,10 @@ def _effect(gain: float, named: NamedScores, story: PlanStory) -> str:
     words = {
         Measure.COVERED: tr("cover {gain} more"),
         Measure.BENEFIT: tr("add {gain} to the benefit"),
+        Measure.SCENARIO_PERCENT: tr("raise the scenarios' share by {gain} percentage points"),
+        Measure.BACKED: tr("give backup to {gain} more"),
+        Measure.EXPECTED: tr("add {gain} to the expected coverage"),
+        Measure.CAPTURED: tr("capture {gain} more"),
         Measure.TRAVEL: tr("save {gain} of the total travel"),
         Measure.LONGEST_TRIP: tr("shorten the longest trip by {gain}"),
     }
@@ -76,7 +76,7 @@ def scores_in_words(named: NamedScores, story: PlanStory) -> list[str]:
         words = tr("To open {site} in place of {other} would {effect}. A longer search may find that, or better.")
         effect = _effect(sure[best], named, story)
         sentences.append(words.format(site=named.names[best], other=named.replaced[best], effect=effect))
-    if story.median is not None and not named.is_travel:
+    if story.median is not None and not named.scores.measure.is_travel:
         sentences.append(tr("The candidates are scored by coverage, since not everybody is served."))
     if named.thinned:
         sentences.append(tr("Only the thinned set of candidates is scored."))
@@ -89,6 +89,10 @@ def _how_to_read(named: NamedScores, story: PlanStory) -> str:
         {
             Measure.COVERED: tr("Gains are in demand covered, after everybody is allocated afresh."),
             Measure.BENEFIT: tr("Gains are in benefit, after everybody is allocated afresh."),
+            Measure.SCENARIO_PERCENT: tr("Gains are in percentage points of the scenarios' mean or worst share."),
+            Measure.BACKED: tr("Gains are in demand with backup."),
+            Measure.EXPECTED: tr("Gains are in expected coverage."),
+            Measure.CAPTURED: tr("Gains are in demand captured."),
             Measure.TRAVEL: tr("Gains are what is saved of the total travel."),
             Measure.LONGEST_TRIP: tr("Gains are what is saved of the longest trip."),
         }[scores.measure],
@@ -104,13 +108,9 @@ def _how_to_read(named: NamedScores, story: PlanStory) -> str:
     return " ".join(sentences)
 
 
-def _proven_worse(named: NamedScores, story: PlanStory) -> list[str]:
-    plan = story.outcome.plan
-    bounds = named.scores.best_with
-    if named.is_travel and story.median is not None:
-        is_worse = bounds > story.median.value * (1 + 1e-9)
-    else:
-        is_worse = bounds < (plan.covered if plan.benefit is None else plan.benefit) * (1 - 1e-9)
+def _proven_worse(scores: Scores) -> list[str]:
+    bounds = scores.best_with
+    is_worse = bounds > scores.value * (1 + 1e-9) if scores.measure.is_travel else bounds < scores.value * (1 - 1e-9)
     if not is_worse.any():
         return []
     words = tr("For {count:,} of the {total:,} closed candidates it is proven that any plan with them does worse.")
@@ -123,7 +123,7 @@ def scores_part(named: NamedScores, story: PlanStory, layer: QgsVectorLayer, vie
     if not len(scores.sites):
         return []
     blocks = [heading(tr("Why not this site?"))]
-    blocks.append(paragraph(" ".join([*scores_in_words(named, story), *_proven_worse(named, story)])))
+    blocks.append(paragraph(" ".join([*scores_in_words(named, story), *_proven_worse(scores)])))
     if views is not None and is_drawable(layer):
         shade_scores(layer, scores.measure)
         facilities = [Drawn("FACILITIES", each, each) for each in filter(None, [views.layer("FACILITIES")])]
@@ -136,7 +136,7 @@ def scores_part(named: NamedScores, story: PlanStory, layer: QgsVectorLayer, vie
         )
         return [named.names[place], add, swap, named.replaced[place] or "–", bound]
 
-    bound = tr("No plan with it has less than") if named.is_travel else tr("No plan with it exceeds")
+    bound = tr("No plan with it has less than") if named.scores.measure.is_travel else tr("No plan with it exceeds")
     headers = [tr("Gain as one more"), tr("Gain in a swap"), tr("In place of"), bound]
     for title, gains in ((tr("Best as one more"), named.allowed_gains), (tr("Best in a swap"), scores.swap_gain)):
         if len(best := _best(gains)):

@@ -14,9 +14,8 @@ from ...effort import Effort
 from ...instance.instance import Instance
 from ...instance.locality import LocalOrder
 from ...instance.options import SPENDING_SLACK
-from ...plan import Plan
 from ...problem import Problem
-from ...questions.median.question import Objective
+from ...questions.median.question import Median, Objective
 from .measures import counted_points
 from .trips import is_unlimited, second_nearest_costs
 
@@ -49,8 +48,12 @@ def most_with_each(problem: Problem, level: float, effort: Effort) -> Floats:
     return by_site
 
 
-def least_travel_with_each(problem: Problem, plan: Plan, objective: Objective, effort: Effort) -> Floats:
+def least_travel_with_each(problem: Problem, found: Median, effort: Effort) -> Floats:
     """For plans that serve everybody. Any trip beyond a point's radius counts as one of that length."""
+    plan = found.plan
+    objective = found.objective
+    if objective == Objective.LONGEST:
+        return np.where(problem.available & (problem.new_facilities > len(problem.pinned)), 0.0, np.nan)
     weights = problem.weights * counted_points(problem, objective)
     radii = second_nearest_costs([problem.costs.to_sites(plan.sites)], len(weights))
     radii = np.minimum(radii, problem.costs.cost.max(initial=0))

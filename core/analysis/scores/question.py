@@ -9,38 +9,39 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import as_indices
-from ...arrays import Flags, Floats, Ints, sums
+from ...arguments import as_indices, require
+from ...arrays import Flags, Floats, Ints
 from ...constraints.district_floor import DistrictFloor
 from ...effort import Effort
 from ...errors import InputError
-from ...instance.reach import ROUNDING
 from ...plan import TOLERANCE, Plan
 from ...problem import Problem
-from ...progress import Progress, silent
+from ...progress import Progress, part_of, silent
 from ...questions.median.question import Median, Objective
-from ...solution import LEVEL_TOLERANCE
-from ..settling import MOST_PACKED_PAIRS, allocated, pairs_that_fit
-from ..siting import Facility, Siting
+from ..siting import Siting
 from .best_with import least_travel_with_each, most_with_each
-from .gains import Gains, Offers
-from .measures import Sites, benefit_gains, counted_points, floor_guards, load_guards, travel_gains
-from .openings import Openings
-from .trials import Allocator, Best, Guard, Row, best_of
+from .combined import Combination, scenarios_of
+from .measures import counted_points
+from .scoring import Scoring
 
-MOST_SECONDS = 90.0
-"""Nominally, for making the best candidates' figures exact. Only many full facilities with values come near it."""
-SPARE_SECONDS = 0.25
-"""For the other candidates, once the best are exact; for adding, and again for swapping."""
-MOST_PACKED_TRIALS = 100
-"""With more, whole points count as divisible however few they are."""
+GAINS_SHARE = 0.8
+"""Of the progress. The rest is for the bounds."""
 
 
 class Measure(Enum):
     COVERED = "covered"
     BENEFIT = "benefit"
+    SCENARIO_PERCENT = "scenario percent"
     TRAVEL = "travel"
     LONGEST_TRIP = "longest trip"
+    BACKED = "backed"
+    EXPECTED = "expected"
+    CAPTURED = "captured"
+
+    @property
+    def is_travel(self) -> bool:
+        """Of which less is better."""
+        return self in (Measure.TRAVEL, Measure.LONGEST_TRIP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,8 @@ class Scores:
     """The rule that forbids it as one more facility: never_open, size, spacing or min_load. Empty for none."""
     as_divisible: bool
     """Whether whole points, which may fit less well, were counted as divisible."""
+    value: float = math.nan
+    """The plan's own, in the measure."""
 
 
 def score_candidates(problem: Problem, plan: Plan | Median, sites: Any = None, progress: Progress = silent) -> Scores:
@@ -71,26 +74,37 @@ def score_candidates(problem: Problem, plan: Plan | Median, sites: Any = None, p
     """
     found = plan if isinstance(plan, Median) else None
     plan = plan.plan if isinstance(plan, Median) else plan
-    objective = found.objective if found is not None and _serves_all(problem, found) else None
-    scores = scores_of(Siting.of(problem, plan), sites, objective, progress, _level_of(problem, plan))
-    effort = Effort(progress=lambda _: progress(1.0))
-    if found is not None and objective is not None:
-        least = np.where(problem.available & (problem.new_facilities > len(problem.pinned)), 0.0, np.nan)
-        if objective != Objective.LONGEST and len(scores.sites):
-            least = least_travel_with_each(problem, plan, objective, effort)
-        best_with = np.maximum(least[scores.sites], found.cost_bound)
-        room = found.value - best_with
+    found = found if found is not None and _serves_all(problem, found) else None
+    level = DistrictFloor(problem).level_of(plan.demand, plan.amount)
+    objective = None if found is None else found.objective
+    scores = scores_of(Siting.of(problem, plan), sites, objective, part_of(progress, 0.0, GAINS_SHARE), level)
+    value, bound = _standing(problem, plan, found)
+    if not len(scores.sites):
+        return replace(scores, value=value)
+    effort = Effort(progress=part_of(progress, GAINS_SHARE, 1.0))
+    if found is None:
+        bounds = [most_with_each(each, level, effort) for each in scenarios_of(problem)]
+        best_with = np.minimum(Combination.of(problem)(bounds)[scores.sites], bound)
     else:
-        worth, bound = (plan.covered, plan.upper_bound) if plan.benefit is None else (plan.benefit, plan.benefit_bound)
-        best_with = np.zeros(0)
-        if len(scores.sites):
-            best_with = np.minimum(most_with_each(problem, _level_of(problem, plan), effort)[scores.sites], bound)
-        room = best_with - worth
+        best_with = np.maximum(least_travel_with_each(problem, found, effort)[scores.sites], bound)
     # An estimate can exceed what is proven.
+    room = value - best_with if scores.measure.is_travel else best_with - value
     swap_gain = np.where(scores.exact, scores.swap_gain, np.minimum(scores.swap_gain, room))
-    return replace(
-        scores, best_with=best_with, swap_gain=swap_gain, swap_for=np.where(np.isnan(swap_gain), -1, scores.swap_for)
-    )
+    swap_for = np.where(np.isnan(swap_gain), -1, scores.swap_for)
+    return replace(scores, swap_gain=swap_gain, swap_for=swap_for, best_with=best_with, value=value)
+
+
+def _standing(problem: Problem, plan: Plan, found: Median | None) -> tuple[float, float]:
+    """The plan's value and its bound."""
+    if found is not None:
+        return found.value, found.cost_bound
+    if problem.scenarios is not None:
+        if plan.scenarios is None:
+            raise InputError("The problem has scenarios, but the plan was made for one alone.")
+        return plan.scenarios.percent, plan.scenarios.bound
+    if problem.is_valued:
+        return float(plan.amount @ problem.values(plan.demand, plan.cost)), plan.benefit_bound
+    return plan.covered, plan.upper_bound
 
 
 def _serves_all(problem: Problem, found: Median) -> bool:
@@ -100,8 +114,12 @@ def _serves_all(problem: Problem, found: Median) -> bool:
     return bool(is_covered and np.isin(np.flatnonzero(counted & (problem.weights == 0)), found.plan.demand).all())
 
 
-def _level_of(problem: Problem, plan: Plan) -> float:
-    return DistrictFloor(problem).level_of(plan.demand, plan.amount)
+def _measure_of(problem: Problem, objective: Objective | None) -> Measure:
+    if objective is not None:
+        return Measure.LONGEST_TRIP if objective == Objective.LONGEST else Measure.TRAVEL
+    if problem.scenarios is not None:
+        return Measure.SCENARIO_PERCENT
+    return Measure.BENEFIT if problem.is_valued else Measure.COVERED
 
 
 def scores_of(
@@ -111,113 +129,20 @@ def scores_of(
     problem = siting.problem
     is_scored = ~(siting.is_open | problem.existing)
     candidates = np.flatnonzero(is_scored) if sites is None else as_indices(sites, "sites", len(is_scored))
-    if not is_scored[candidates].all():
-        raise InputError("Only a candidate that is closed can be scored.")
-    level = DistrictFloor(problem).share if level is None else level
-    return _Scoring(siting, candidates, objective, level, Effort(MOST_SECONDS, False, progress)).scores()
-
-
-class _Scoring:
-    def __init__(
-        self, siting: Siting, candidates: Ints, objective: Objective | None, level: float, effort: Effort
-    ) -> None:
-        self._siting = siting
-        self._problem = problem = siting.problem
-        self._candidates = candidates
-        self._level = level
-        self._effort = effort
-        self._openings = Openings(siting, candidates)
-        self._capacities = np.nan_to_num(self._openings.capacities, nan=0.0, posinf=np.inf)
-        self._movable = siting.new_sites[~problem.staying[siting.new_sites]]
-
-        capacities = siting.capacities.copy()
-        capacities[candidates] = self._capacities
-        costs = pairs_that_fit(problem, capacities)
-        sites = Sites(costs.to_sites(siting.sites), siting.capacities, Offers.of(costs, candidates))
-        self._loads = load_guards(problem, sites)
-        self._guards = [*self._loads, *floor_guards(problem, sites, level)]
-        self._gains: Gains
-        if objective is None:
-            self._measure = Measure.BENEFIT if problem.is_valued else Measure.COVERED
-            self._gains = benefit_gains(problem, sites, effort)
-        else:
-            self._measure = Measure.LONGEST_TRIP if objective == Objective.LONGEST else Measure.TRAVEL
-            self._gains, self._guards = travel_gains(problem, objective, sites, effort)
-        self._tolerance = 1e-12 * abs(self._gains.worth) + 1e-300
-
-        in_reach = sums(costs.site, problem.weights[costs.demand], len(capacities))
-        packs = not problem.split_demand and bool(np.any(capacities * (1 + ROUNDING) < in_reach) or self._loads)
-        trials = len(candidates) * (1 + len(self._movable))
-        is_tiny = len(sites.costs) <= MOST_PACKED_PAIRS and trials <= MOST_PACKED_TRIALS
-        # Rules cost divisible demand no coverage, but they may cost it benefit.
-        is_ruled = problem.is_valued and bool(self._guards)
-        present = None
-        if objective is None and (is_tiny if packs else is_ruled):
-            present = allocated(problem, siting, effort)
-        self._worth = self._gains.worth if present is None else present.worth
-        self._allocates = present is not None
-        self._is_proven = present is None or present.is_proven
-        self._as_divisible = packs and present is None
-
-    def _allocator(self, is_swap: bool) -> Allocator | None:
-        def allocate(closed: int, candidate: int, capacity: float, effort: Effort) -> tuple[float, bool] | None:
-            siting = self._siting.without(closed).with_facility(int(self._candidates[candidate]), Facility(capacity))
-            found = allocated(self._problem, siting, effort)
-            if found is None or (is_swap and found.level < self._level - LEVEL_TOLERANCE):
-                return None
-            return found.worth, found.is_proven
-
-        return allocate if self._allocates else None
-
-    def _added(self) -> tuple[Floats, Flags, Flags]:
-        """The gains, which of them are exact, and which candidates cannot have their minimum load."""
-        effort = self._effort.share(0.5)
-
-        def best(gains: Gains, guards: list[Guard], allocator: Allocator | None) -> Best:
-            row = Row(-1, gains, guards, self._capacities, self._tolerance, allocator, effort)
-            return best_of([row], self._tolerance, effort, SPARE_SECONDS)
-
-        guards = [guard._replace(least=guard.least + guard.at_most) for guard in self._loads]
-        ruled = best(self._gains, guards, self._allocator(is_swap=False))
-        is_short = ruled.worth == -np.inf
-        if not is_short.any():
-            return ruled.worth - self._worth, ruled.is_exact, is_short
-        free = best(self._gains, [], None)
-        gains = np.where(is_short, free.worth - self._gains.worth, ruled.worth - self._worth)
-        return gains, np.where(is_short, free.is_exact & (not self._allocates), ruled.is_exact), is_short
-
-    def _swapped(self) -> Best:
-        effort = self._effort
-        count = len(self._candidates)
-        rows = []
-        for site in self._movable.tolist():
-            capacities = self._openings.in_place_of(site)
-            if not np.isnan(capacities).all():
-                guards = [guard.without(site, effort) for guard in self._guards]
-                gains = self._gains.without(site, effort)
-                rows.append(
-                    Row(site, gains, guards, capacities, self._tolerance, self._allocator(is_swap=True), effort)
-                )
-        if not rows:
-            return Best(np.full(count, -np.inf), np.full(count, -1), np.ones(count, dtype=bool))
-        return best_of(rows, self._tolerance, effort, SPARE_SECONDS)
-
-    def _rounded(self, gains: Floats) -> Floats:
-        return np.where(np.abs(gains) <= 10 * self._tolerance, 0.0, gains)
-
-    def scores(self) -> Scores:
-        add_gain, is_exact, is_short = self._added()
-        swapped = self._swapped()
-        openings = self._openings
-        rules = [openings.is_ruled_out, np.isnan(openings.capacities), openings.is_too_near, is_short]
-        return Scores(
-            self._measure,
-            self._candidates,
-            self._rounded(add_gain),
-            self._rounded(np.where(swapped.worth == -np.inf, np.nan, swapped.worth - self._worth)),
-            swapped.closed,
-            np.full(len(add_gain), math.inf),
-            is_exact & swapped.is_exact & (self._is_proven and not self._as_divisible),
-            tuple(np.select(rules, ["never_open", "size", "spacing", "min_load"], "").tolist()),
-            self._as_divisible,
-        )
+    require(is_scored[candidates], "Only a candidate that is closed can be scored.")
+    scoring = Scoring(siting, candidates, objective, DistrictFloor(problem).share if level is None else level, progress)
+    add_gain, is_add_exact, is_short = scoring.added()
+    swap_gain, is_swap_exact, swap_for = scoring.swapped()
+    openings = scoring.openings
+    rules = [openings.is_ruled_out, np.isnan(openings.capacities), openings.is_too_near, is_short]
+    return Scores(
+        _measure_of(problem, objective),
+        candidates,
+        add_gain,
+        swap_gain,
+        swap_for,
+        np.full(len(candidates), math.inf),
+        is_add_exact & is_swap_exact & scoring.can_be_exact,
+        tuple(np.select(rules, ["never_open", "size", "spacing", "min_load"], "").tolist()),
+        scoring.as_divisible,
+    )
