@@ -10,7 +10,6 @@ from ...bridge.words import amount, money, tr
 from ...core import Costing, InputError, Pins, Size
 from ...core.arrays import Floats, Ints
 from ..call import Call
-from .matrix import table_cells as table_cells
 from .pins import SLACK, refuse_sites, some
 from .read_study import Layers
 from .unchosen import tell_of_unchosen

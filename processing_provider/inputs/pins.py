@@ -45,7 +45,7 @@ def has_pinned_candidates(call: Call) -> bool:
 
 def _flags(sites: Sites[Features], these: Flags, parameter: str) -> Flags:
     flags = np.zeros(len(these), dtype=bool)
-    if these.any():
+    if these.any() and sites.layers[0].call.offers(parameter):
         flags[these] = matching(sites.feature_of(int(these.argmax()))[0], parameter)
     return flags
 

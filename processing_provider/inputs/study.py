@@ -99,7 +99,7 @@ class Study:
             self.costing and replace(self.costing, prices=self.costing.prices[used]),
             self.closures and replace(self.closures, keep=self.closures.keep[used]),
             self.priorities,
-            self.decay and self.decay.among(costs.cost),
+            self.decay,
             self.pins.at(used),
         )
 

@@ -45,10 +45,6 @@ REDRAWN = (
 PEOPLE = re.compile(r"(people|persons|pop|population|inhabitants|residents)[\d_]*", re.IGNORECASE)
 
 
-def wording_of(layers: PlanLayers) -> Wording:
-    return run_wording(layers.call, layers.study)
-
-
 def run_wording(call: Call, study: Study) -> Wording:
     return Wording(
         name=one_line(call, "PLAN_NAME"),
