@@ -10,7 +10,7 @@ MOST_ALTERNATIVES = 20
 
 
 def add_losses(form: Form) -> None:
-    form.section("outputs").prominent.flag(
+    form.section("questions").prominent.flag(
         "RATE_LOSSES",
         tr("Rate the loss of each facility"),
         tr("Adds “if_lost”: the cover lost if that one alone is out, after the others take whom they can."),
@@ -28,7 +28,7 @@ def add_scores(form: Form) -> None:
 
 
 def add_alternatives(form: Form) -> None:
-    form = form.section("outputs")
+    form = form.section("questions")
     form.prominent.number(
         "ALTERNATIVE_COUNT",
         tr("Number of alternative plans"),

@@ -44,7 +44,7 @@ class FacilityLosses(Supplement):
 
     def _problem(self, findings: Findings, progress: Progress) -> Problem:
         study = self._study
-        problem = findings.problem
+        problem = findings.problem.in_scenario(0)
         plan = findings.plan
         if findings.median is not None:
             # Its search measured only the pairs that it needed.

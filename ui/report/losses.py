@@ -61,6 +61,8 @@ def losses_part(losses: Floats, story: PlanStory, views: Views | None) -> list[s
     ]
     headers = [tr("Facility"), tr("Kind"), tr("Serves"), tr("Cover lost if it alone is out"), tr("Of all demand")]
     note = tr("The other facilities take whom they can, within the limit and their capacity.")
+    if outcome.plan.scenarios is not None:
+        note += " " + tr("These figures are for the first scenario.")
     if not outcome.problem.split_demand and np.isfinite(outcome.capacity).any():
         note += " " + tr("Except in the smallest cases, demand counts as divisible for this.")
     return [*blocks, table(headers, rows, (2, 3, 4)), paragraph(note, "muted")]

@@ -51,8 +51,8 @@ def _effect(gain: float, named: NamedScores, story: PlanStory) -> str:
         Measure.BENEFIT: tr("add {gain} to the benefit"),
         Measure.SCENARIO_PERCENT: tr("raise the scenarios' share by {gain} percentage points"),
         Measure.BACKED: tr("give backup to {gain} more"),
-        Measure.EXPECTED: tr("add {gain} to the expected coverage"),
-        Measure.CAPTURED: tr("capture {gain} more"),
+        Measure.EXPECTED: tr("be expected to reach {gain} more"),
+        Measure.CAPTURED: tr("capture {gain} more for us"),
         Measure.TRAVEL: tr("save {gain} of the total travel"),
         Measure.LONGEST_TRIP: tr("shorten the longest trip by {gain}"),
     }
@@ -90,9 +90,11 @@ def _how_to_read(named: NamedScores, story: PlanStory) -> str:
             Measure.COVERED: tr("Gains are in demand covered, after everybody is allocated afresh."),
             Measure.BENEFIT: tr("Gains are in benefit, after everybody is allocated afresh."),
             Measure.SCENARIO_PERCENT: tr("Gains are in percentage points of the scenarios' mean or worst share."),
-            Measure.BACKED: tr("Gains are in demand with backup."),
-            Measure.EXPECTED: tr("Gains are in expected coverage."),
-            Measure.CAPTURED: tr("Gains are in demand captured."),
+            Measure.BACKED: tr("Gains are in demand with backup, for one unit. A swap moves one new unit."),
+            Measure.EXPECTED: tr(
+                "Gains are in demand expected to be reached, for one unit. A swap moves one new unit."
+            ),
+            Measure.CAPTURED: tr("Gains are in demand captured, less what is taken from our own facilities."),
             Measure.TRAVEL: tr("Gains are what is saved of the total travel."),
             Measure.LONGEST_TRIP: tr("Gains are what is saved of the longest trip."),
         }[scores.measure],
