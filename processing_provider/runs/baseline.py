@@ -57,6 +57,12 @@ class TravelBaseline(CoverageBaseline):
         if problem.existing.any():
             self._today, self.plan = travel_today(problem, self._journeys, settings, call.progress(20, 20))
 
+    def before(self, outcome: Outcome) -> Floats:
+        """The plan's pairs may be too few to cover what is covered today, as where a facility closes."""
+        today = self.amounts(outcome)
+        alike = super().before(outcome)
+        return alike if np.isclose(alike.sum(), today.sum(), rtol=1e-9) else today
+
     def order(self, outcome: Outcome, replaced: Ints | None) -> BuildOrder:
         covered = float(self.amounts(outcome).sum())
         return travel_order(outcome.problem, outcome.plan, covered, self._journeys, self._progress)

@@ -15,7 +15,7 @@ LINE = case("100@0 80@1000 60@2000 40@3000 20@4000", "A@0 B@1000 C@2000 D@3000",
 EVERYTHING = {"CLOSED": "memory:", "RULED_OUT": "memory:"}
 ARGUMENTS = {
     "solve": {},
-    "median": {},
+    "median": {"SPLIT_DEMAND": True},
     "fewest": {"TARGET_PERCENT": 40},
     "invest": {"BUDGET": 20, "SIZES": ["any", 500, 10]},
 }
@@ -30,6 +30,7 @@ def test_every_siting_algorithm_keeps_the_pins_and_tells_the_change_from_today(a
     pins = {"MUST_OPEN": "id = 'D'", "NEVER_OPEN": "id = 'A'", "MUST_CLOSE": "id = 'E'"}
     report = tmp_path / "report.html"
     results = run(algorithm, {**LINE, **pins, **EVERYTHING, **ARGUMENTS[algorithm]}, REPORT=str(report))
+    assert results.column("ASSIGNMENT", "cov_before") == [0, 0, 0, 0, 20]
     assert new_sites(results) == ["B", "D"]
     assert [results[name] for name in ("COVERED_DEMAND", "BASELINE_DEMAND", "GAIN")] == [120, 20, 100]
     assert results.column("FACILITIES", "pinned") == [None, "must_open"]
