@@ -17,7 +17,7 @@ from qgis.gui import QgisInterface
 from ...bridge.words import tr
 from ...core import InputError
 from ...ui.notices import Notices
-from ...ui.tags import tag
+from ...ui.tags import RECORD, plan_of, set_tags, tag
 from .earlier_releases import made_out, role_of
 from .job import Job
 from .locating import Candidate, Located, candidates_for, locate
@@ -119,6 +119,7 @@ def open_plan(
 ) -> None:
     project = QgsProject.instance()
     notices = Notices(iface)
+    layer_id = "" if layer is None else layer.id()
 
     def opened(reopened: Reopened) -> None:
         if reopened.notes:
@@ -126,7 +127,13 @@ def open_plan(
         on_open(reopened)
 
     def reopen(given: dict[str, Any] | None = None) -> None:
-        job = Reopening(stored, project, given)
+        try:
+            job = Reopening(stored, project, given)
+        except InputError as error:
+            notices.warn(str(error), tr("Choose the inputs…"), lambda: ask(given))
+            return
+        if given is not None:
+            job.succeeded.connect(lambda reopened: _remember(reopened, project.mapLayer(layer_id), project))
         job.succeeded.connect(opened)
         job.failed.connect(lambda fault: notices.warn(fault, tr("Choose the inputs…"), lambda: ask(given)))
         job.start()
@@ -140,12 +147,20 @@ def open_plan(
     try:
         stored = run_of(layer, project)
         require_adjustable(stored)
+        recall(stored, algorithm_of(stored))
         if stored.inputs:
             reopen()
         else:
             ask()
     except InputError as error:
         notices.warn(str(error))
+
+
+def _remember(reopened: Reopened, layer: QgsMapLayer | None, project: QgsProject) -> None:
+    """Inputs that prove to be the run's own are not asked for again. Only the project changes, and no file."""
+    if layer is not None and not reopened.notes:
+        for each in (layer, *plan_of(layer, project).values()):
+            set_tags(each, {RECORD: reopened.stored.as_text()})
 
 
 def _find_inputs(stored: StoredRun, notices: Notices, on_found: Callable[[Any], None]) -> None:

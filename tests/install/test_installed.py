@@ -13,7 +13,7 @@ import pyproj
 import pytest
 
 from cmclp.scripts.demo import run_demo
-from cmclp.scripts.harness import Profile
+from cmclp.scripts.harness import PREFIX, Profile
 from cmclp.scripts.package import ROOT, build_zip, faults_of
 from cmclp.ui.example import MONEY
 from helpers import EXAMPLE, mentions
@@ -41,6 +41,26 @@ def test_the_zip_keeps_the_rules_of_the_plugin_repository(tmp_path):
         for name in ("other/a.py", "cmclp/.git/a.py", "cmclp/a.so"):
             archive.writestr(name, "")
     assert len(faults_of(path)) == 3
+
+
+def test_the_zip_has_every_module_that_the_plugin_imports(profile):
+    """Most are imported only when they are needed, so no single run would miss one."""
+    code = """
+import importlib, pkgutil, cmclp
+print(*(importlib.import_module(each.name).__name__ for each in pkgutil.walk_packages(cmclp.__path__, "cmclp.")))
+"""
+    paths = [*profile.python_path, f"{PREFIX}/share/qgis/python/plugins"]
+    environment = {**profile.environment, "PYTHONPATH": os.pathsep.join(paths)}
+    done = subprocess.run([sys.executable, "-c", code], cwd=profile.plugins, env=environment, capture_output=True)
+    packages = {name.split(".")[1] for name in done.stdout.decode().split()}
+    assert done.returncode == 0, done.stderr.decode()
+    assert packages - {"plugin"} == {file.parent.name for file in ROOT.glob("*/__init__.py")} - {
+        "scripts",
+        "benchmarks",
+    }
+    examples = (folder / "examples" for folder in (ROOT, profile.plugins / "cmclp"))
+    checkout, installed = ({file.relative_to(folder) for file in folder.rglob("*")} for folder in examples)
+    assert installed == checkout
 
 
 def test_the_demo_leaves_a_geopackage_and_a_map(tmp_path):
@@ -153,3 +173,23 @@ def test_the_first_five_minutes_on_the_desktop(tmp_path):
     assert mentions(notes["prepared"][0], "demand points") and mentions(notes["prepared"][1], "candidate sites")
     assert notes["ticks"] > 10, "the desktop must keep running during the search"
     assert "Service limit" in notes["help"] and notes["left_behind"] == []
+
+
+def test_a_plan_that_a_model_wrote_opens_on_the_desktop_after_its_demand_has_moved(profile, tmp_path):
+    layers = {name: tmp_path / f"{name}.geojson" for name in ("villages", "candidates", "clinics")}
+    for path in layers.values():
+        shutil.copyfile(ROOT / "examples" / path.name, path)
+    plan = tmp_path / "plan.gpkg"
+    # Later versions of QGIS name a model's outputs without the step.
+    outputs = dict.fromkeys(("budget:Facilities", "facilities"), plan)
+    others = dict.fromkeys(("closures:Closed", "closed", "compare:Changes", "changes"), "TEMPORARY_OUTPUT")
+    profile.run(str(Path(__file__).parent / "released_1_1.model3"), {**layers, **outputs, **others})
+    census = layers["villages"].rename(tmp_path / "census.geojson")
+
+    notes = Profile(tmp_path / "desktop").play("desktop_next_week", plan=str(plan), demand=str(census))
+    assert "error" not in notes, notes["error"]
+    assert "Select a layer" in notes["with_no_plan"]
+    assert notes["entries"] == ["Adjust this plan", "Run again with changes…", "Make a map for print…"]
+    assert mentions(notes["missing"], "Demand “villages”", str(layers["villages"])) and "villages" in notes["asked"]
+    assert "96.2% served" in notes["panel"] and notes["told"] == []
+    assert (notes["asked_again"], notes["covered"], notes["left_behind"]) == (False, 29_823, False)
