@@ -11,7 +11,12 @@ import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsField,
+    QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
     QgsProject,
     QgsProperty,
     QgsVectorFileWriter,
@@ -34,7 +39,7 @@ from cmclp.processing_provider.stored_runs.reopening import Reopening
 from cmclp.ui.dialog.opening import ask_instead_of_running, filled_in_dialog
 from cmclp.ui.example import MONEY
 from cmclp.ui.tags import RECORD, set_tags, tag
-from helpers import EXAMPLE, case, mentions, run, table, text_layer
+from helpers import EXAMPLE, Log, case, mentions, run, table, text_layer
 
 project = QgsProject.instance
 LAYERS = ("DEMAND", "CANDIDATES", "EXISTING")
@@ -197,6 +202,36 @@ def test_a_selection_a_filter_a_join_and_an_assigned_crs_are_as_in_the_run(tmp_p
     reopened = reopen(plan_in(tmp_path))
     assert (reopened.study.ground.crs.authid(), reopened.study.sites.ids) == ("EPSG:25833", ["E", "B", "C"])
     assert reopened.notes == []
+
+
+def test_the_plan_of_a_model_remembers_its_files_and_names_what_was_only_a_step(tmp_path):
+    parameters = on_disk(tmp_path)
+    given = QgsProcessingModelChildParameterSource.fromStaticValue
+    copied = QgsProcessingModelChildParameterSource.fromChildOutput("points", "OUTPUT")
+    model = QgsProcessingModelAlgorithm()
+    steps = {
+        "points": ("cmclp:candidates", {"DEMAND": given(parameters["DEMAND"]), "SPACING": given(400)}),
+        "direct": ("cmclp:solve", {name: given(parameters[name]) for name in ("DEMAND", "CUTOFF", "NEW_FACILITIES")}),
+    }
+    steps["chained"] = ("cmclp:solve", {**steps["direct"][1], "CANDIDATES": copied})
+    for step, (algorithm, sources) in steps.items():
+        child = QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(step)
+        for name, source in sources.items():
+            child.addParameterSources(name, [source])
+        if step != "points":
+            output = QgsProcessingModelOutput(step)
+            output.setChildId(step)
+            output.setChildOutputName("FACILITIES")
+            child.setModelOutputs({step: output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    files = {
+        each.name(): str(tmp_path / f"{each.description()}.gpkg") for each in model.destinationParameterDefinitions()
+    }
+    assert model.run(files, QgsProcessingContext(), Log())[1]
+    assert reopen(QgsVectorLayer(str(tmp_path / "direct.gpkg"))).plan.covered == 1
+    assert "Candidate sites" in fault_of(reopen, QgsVectorLayer(str(tmp_path / "chained.gpkg")))
 
 
 def test_a_file_that_was_written_over_gives_its_new_run(tmp_path):
