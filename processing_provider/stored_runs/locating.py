@@ -242,7 +242,7 @@ def _missing(label: str, stored: StoredInput) -> str:
     what = f"{label} “{stored.name}”" if stored.name else f"“{label}”"
     path = stored.file.path
     if not path:
-        return tr("{input} is not in this project, and was no plain file.").format(input=what)
+        return tr("{input} is not in this project. It was a temporary layer, or lay on a server.").format(input=what)
     if server_of(path):
         return tr("{input} lay on another computer, at {path}. Add it to the project.").format(input=what, path=path)
     if is_local(path) and os.path.exists(path):

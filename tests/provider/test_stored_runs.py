@@ -220,7 +220,7 @@ def test_the_plan_of_a_model_remembers_its_files_and_names_what_was_only_a_step(
         for name, source in sources.items():
             child.addParameterSources(name, [source])
         if step != "points":
-            output = QgsProcessingModelOutput(step)
+            output = QgsProcessingModelOutput(step, step)
             output.setChildId(step)
             output.setChildOutputName("FACILITIES")
             child.setModelOutputs({step: output})
