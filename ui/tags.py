@@ -16,8 +16,10 @@ ROLES = (*MAPPED, "DISTRICTS")
 TRAVEL_TIME = "TRAVEL_TIME"
 RIVALS = "RIVALS"
 """The competitors, in a plan for market share."""
-STACKED = (*ROLES[:2], RIVALS, *ROLES[2:], TRAVEL_TIME)
-OVER_A_SURFACE = (*STACKED[:4], "DISTRICTS", "LINES", "COVERAGE", "REACH", "ASSIGNMENT", TRAVEL_TIME)
+SITES = (*ROLES[:2], RIVALS, ROLES[2], "ALTERNATIVES", "SCORES")
+"""The layers of sites, which lie on top."""
+STACKED = (*SITES, *ROLES[3:], TRAVEL_TIME)
+OVER_A_SURFACE = (*SITES, "DISTRICTS", "LINES", "COVERAGE", "REACH", "ASSIGNMENT", TRAVEL_TIME)
 """The order where demand is drawn as a surface or a fill, which would hide the others."""
 RECORD = "record"
 """The tag that holds the run's parameters."""
