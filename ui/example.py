@@ -53,6 +53,7 @@ def example_layers() -> dict[str, QgsVectorLayer]:
         "clinics": (tr("Existing clinics"), marker({"name": "square", "color": "#1d2f44", "size": "2"})),
         "candidates": (tr("Candidate sites"), marker({"color": "white", "outline_color": "#8a94a0", "size": "1.7"})),
         "villages": (tr("Villages"), marker({"color": "#8a94a0", "outline_style": "no", "size": "0.7"})),
+        "flood": (tr("Flood"), fill({"color": "120,170,215,130", "outline_style": "no"})),
         "roads": (tr("Roads"), line({"color": "#c4c0b8", "width": "0.3"})),
         "unpopulated": (tr("Unpopulated areas"), fill({"color": "#e3e8de", "outline_style": "no"})),
         "zones": (tr("Service zones"), fill({"color": "#f7f6f2", "outline_color": "#d9d6cf"})),
@@ -94,6 +95,6 @@ def load_example(project: QgsProject) -> tuple[QgsVectorLayer, dict[str, Any]]:
         layers[stem] = loaded.get(layer.source(), layer)
         if layers[stem] is layer:
             node = group.addLayer(project.addMapLayer(layer, False))
-            node.setItemVisibilityChecked(stem not in terrain)
+            node.setItemVisibilityChecked(stem not in (*terrain, "flood"))
             node.setExpanded(False)
     return layers["zones"], {**SETTINGS, **{parameter: layers[stem].id() for parameter, stem in INPUTS.items()}}

@@ -40,6 +40,15 @@ def set_tags(layer: QgsMapLayer, values: Mapping[str, Any]) -> None:
         QgsExpressionContextUtils.setLayerVariable(layer, f"cmclp_{name}", str(value))
 
 
+def clear_tags(layer: QgsMapLayer) -> None:
+    """The user's own variables stay."""
+    scope = QgsExpressionContextUtils.layerScope(layer)
+    names = layer.customProperty("variableNames") or []
+    names = [names] if isinstance(names, str) else names
+    own = {name: scope.variable(name) for name in names if not name.startswith("cmclp_")}
+    QgsExpressionContextUtils.setLayerVariables(layer, own)
+
+
 def tag(layer: QgsMapLayer | None, name: str) -> str:
     """The layer's `role`, or a fact about its run; empty if it has none."""
     return "" if layer is None else str(QgsExpressionContextUtils.layerScope(layer).variable(f"cmclp_{name}") or "")

@@ -15,7 +15,7 @@ from ...bridge.words import PRODUCT, tr
 from ...core import Cancelled, InputError
 from ...core.progress import Progress, report, silent
 from ...ui.loading import Style, style_when_loaded
-from ...ui.tags import RECORD, set_tags
+from ...ui.tags import RECORD, clear_tags, set_tags
 from ..call import Call
 from ..stored_runs.record import StoredPlan, StoredRun
 from ..stored_runs.recording import record_of
@@ -43,6 +43,7 @@ def forgiven(call: Call, what: str) -> Iterator[None]:
 
 
 def _styled_and_tagged(layer: Any, style: Style | None, record: str) -> None:
+    clear_tags(layer)  # it may show a file that an earlier run wrote
     set_tags(layer, {RECORD: record})
     if style is not None:
         style(layer)

@@ -83,7 +83,8 @@ def arrange(
         study = _with_places(study, added, progress)
     if len(further := np.setdiff1d(numbers, earlier)):
         study = replace(study, used=np.union1d(earlier, further))
-        problem = study.problem(_with_columns(problem.costs, earlier, further, study, progress), count)
+        costs = _with_columns(problem.costs, earlier, further, study, progress)
+        problem = replace(study.problem(costs, count), decay=problem.decay)
     given = np.argsort(numbers, kind="stable")
     sites = np.searchsorted(study.used, numbers[given])
     if len(np.unique(sites)) < len(sites):
@@ -166,6 +167,10 @@ def _with_places(study: Study, added: list[Facility], progress: Progress) -> Stu
         rules=study.rules if study.rules.site_xy is None else replace(study.rules, site_xy=places.measured),
         costing=study.costing and replace(study.costing, prices=_padded(study.costing.prices, count)),
         closures=study.closures and replace(study.closures, keep=_padded(study.closures.keep, count)),
+        scenarios=[
+            each._replace(travel=each.travel and each.travel.with_sites(places.measured, progress))
+            for each in study.scenarios
+        ],
         pins=Pins(*(_padded(flags, count) for flags in (pins.must_open, pins.never_open, pins.must_close))),
     )
 

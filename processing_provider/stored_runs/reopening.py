@@ -238,9 +238,9 @@ def _require_whole(located: Located, left_out: list[str]) -> None:
 
 
 def _whole_problem(run: PlanRun, study: Study) -> Problem:
-    if not isinstance(run, MedianRun):
-        return run.problem(study)
-    if study.travel.estimate_pairs(study.used, study.limits_at(study.cutoff)) > MOST_MEDIAN_PAIRS:
+    """Of the first scenario. The others are measured only when a version is saved."""
+    limits = study.limits_at(study.cutoff)
+    if isinstance(run, MedianRun) and study.travel.estimate_pairs(study.used, limits) > MOST_MEDIAN_PAIRS:
         raise InputError(
             tr(
                 "This plan has too many pairs of demand and site to be adjusted on the map. Run it again with a "

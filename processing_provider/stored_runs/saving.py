@@ -153,6 +153,8 @@ class Saving(Job):
             numbers = {"TOTAL_COST": median.total_cost, "MAX_COST": median.max_cost}
         has_target = reopened.parameters.get("TARGET_PERCENT") is not None
         caveats = [tr("This holds for plans that build no more than the search's.")] if has_target else []
+        if arranged.study.scenarios:
+            caveats.append(tr("These figures are for the first scenario, whereas the search planned for all."))
         return Findings(problem, plan, caveats=caveats, numbers=numbers, median=median, hand_made=hand_made)
 
     def _destinations(self, call: Call, findings: Findings) -> dict[str, Any]:
@@ -165,6 +167,8 @@ class Saving(Job):
         places = {role: place for role in ROLES if role in roles and call.offers(role)}
         if TRAVEL_TIME in roles and self._reopened.study.mode.has_surface:
             places[TRAVEL_TIME] = self._beside(".tif")
+        if self._reopened.study.scenarios:
+            places["SCENARIOS"] = place
         return {**places, "REPORT": self._beside(".html")}
 
     def _beside(self, suffix: str) -> str:
@@ -224,7 +228,10 @@ class Saving(Job):
     def _print(self, layers: dict[str, str], context: QgsProcessingContext, results: dict[str, Any]) -> None:
         """A layout can be made only on the main thread."""
         algorithm = QgsApplication.processingRegistry().createAlgorithmById("cmclp:maplayout")
-        parameters = {**layers, "OUTPUT": self._beside(".pdf")}
+        parameters = {
+            **{role: layers[role] for role in layers if algorithm.parameterDefinition(role)},
+            "OUTPUT": self._beside(".pdf"),
+        }
         with suppress(QgsProcessingException):
             results["PAGE"] = algorithm.run(parameters, context, QgsProcessingFeedback(), {}, False)[0]["OUTPUT"]
         if "PAGE" not in results:

@@ -167,3 +167,15 @@ def test_saving_replaces_no_file_that_the_user_did_not_name(project, tmp_path):
     results = job.run_now()
     assert [Path(results[name]).name for name in ("REPORT", "PAGE")] == ["mine 2.html", "mine 2.pdf"]
     assert (tmp_path / "mine.pdf").read_text() == (tmp_path / "mine.html").read_text() and not job.warnings
+
+
+def test_a_version_is_judged_in_every_scenario_and_its_losses_are_rated(project):
+    scenarios = {"SCENARIO_WEIGHTS": ["in_2035"], "SCENARIO_BARRIERS": str(EXAMPLES / "flood.geojson")}
+    parameters = {**QUICK, **MODES["roads"], **scenarios, "RATE_LOSSES": True, "SPLIT_DEMAND": True}
+    reopened = reopen(run("solve", parameters, ALTERNATIVE_COUNT=1)["FACILITIES"])
+    assert reopened.notes == []
+    mine = saved(reopened, moved(reopened), project)
+    (mine["SCENARIOS"],) = [layer for layer in project.mapLayers().values() if tag(layer, "role") == "SCENARIOS"]
+    fresh = evaluated(mine, {**parameters, "SCENARIOS": "memory:"})
+    assert mine.column("SCENARIOS", "covered") == pytest.approx(fresh.column("SCENARIOS", "covered"))
+    assert mine.column("FACILITIES", "if_lost") == pytest.approx(fresh.column("FACILITIES", "if_lost_2"))

@@ -10,6 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsExpressionContextUtils,
     QgsField,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -40,6 +41,7 @@ from cmclp.ui.dialog.opening import ask_instead_of_running, filled_in_dialog
 from cmclp.ui.example import MONEY
 from cmclp.ui.tags import RECORD, set_tags, tag
 from helpers import EXAMPLE, Log, case, mentions, run, table, text_layer
+from threads import on_worker_thread
 
 project = QgsProject.instance
 LAYERS = ("DEMAND", "CANDIDATES", "EXISTING")
@@ -239,6 +241,11 @@ def test_a_file_that_was_written_over_gives_its_new_run(tmp_path):
     layer = plan_in(tmp_path)
     run("solve", parameters, NEW_FACILITIES=2)
     assert reopen(layer).plan.covered == 220
+    set_tags(project().addMapLayer(layer), {"of_the_earlier_run": 1})
+    QgsExpressionContextUtils.setLayerVariable(layer, "mine", "kept")
+    on_worker_thread("solve", parameters, dict.fromkeys(("FACILITIES", "LINES"), parameters["LINES"]))
+    assert (tag(layer, "of_the_earlier_run"), tag(layer, "covered")) == ("", "140.0")
+    assert QgsExpressionContextUtils.layerScope(layer).variable("mine") == "kept"
 
 
 def test_closing_the_project_or_cancelling_meanwhile_harms_nothing():
