@@ -21,6 +21,7 @@ from ..inputs.study import Study
 from ..outputs.change import Baseline
 from ..outputs.results import Findings
 from ..outputs.supplement import Supplement
+from ..questioning.losses import FacilityLosses
 from ..runs.base import PlanRun
 from ..runs.baseline import FixedBaseline, TravelBaseline
 from ..watching import Watcher
@@ -50,7 +51,9 @@ class HandMadeRun(PlanRun):
         return self._arrangement.study
 
     def supplements(self, study: Study) -> list[Supplement]:
-        return [_Resizings(self._arrangement)]
+        """Scores and alternatives are questions to a search, and there was none."""
+        losses = [FacilityLosses(self.call, study)] if self.call.flag("RATE_LOSSES") else []
+        return [_Resizings(self._arrangement), *losses]
 
     def problem(self, study: Study) -> Problem:
         return self._findings.problem

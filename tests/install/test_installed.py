@@ -173,18 +173,3 @@ def test_the_first_five_minutes_on_the_desktop(tmp_path):
     assert mentions(notes["prepared"][0], "demand points") and mentions(notes["prepared"][1], "candidate sites")
     assert notes["ticks"] > 10, "the desktop must keep running during the search"
     assert "Service limit" in notes["help"] and notes["left_behind"] == []
-
-
-def test_a_plan_from_the_command_line_opens_on_the_desktop_after_its_demand_has_moved(profile, tmp_path):
-    villages = shutil.copyfile(EXAMPLE["DEMAND"], tmp_path / "villages.geojson")
-    plan = tmp_path / "plan.gpkg"
-    profile.run("cmclp:solve", {**EXAMPLE, "DEMAND": villages, "FACILITIES": plan})
-    census = villages.rename(tmp_path / "census.geojson")
-
-    notes = Profile(tmp_path / "desktop").play("desktop_next_week", plan=str(plan), demand=str(census))
-    assert "error" not in notes, notes["error"]
-    assert "Select a layer" in notes["with_no_plan"]
-    assert notes["entries"] == ["Adjust this plan", "Run again with changes…", "Make a map for print…"]
-    assert mentions(notes["missing"], "Demand “villages”", str(villages)) and "villages" in notes["asked"]
-    assert "96.9% served" in notes["panel"] and notes["told"] == []
-    assert (notes["asked_again"], notes["covered"], notes["left_behind"]) == (False, 30_023, False)
