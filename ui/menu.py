@@ -22,7 +22,7 @@ from .help import HelpWindow
 from .layer_menu import LayerMenu
 from .notices import Notices
 from .questions import by_question, question_of
-from .tags import RECORD, STACKED, newest_plan, plan_of, tag
+from .tags import RECORD, STACKED, newest_plan, plan_of, plans_in, tag
 
 OnLayer = Callable[[Any], None]
 
@@ -81,9 +81,10 @@ class Menu:
     def _submenu(self, title: str, algorithms: list[QgsProcessingAlgorithm]) -> QAction:
         menu = QMenu(title, self._owner)
         menu.setToolTipsVisible(True)
+        filled_in = {"maplayout": self._open_map, "compare": self._open_comparison}
         for algorithm in algorithms:
             name = algorithm.name()
-            slot = self._open_map if name == "maplayout" else partial(self.show_dialog, f"cmclp:{name}", {})
+            slot = filled_in.get(name) or partial(self.show_dialog, f"cmclp:{name}", {})
             action = self._action(f"cmclp_{name}", question_of(algorithm), slot)
             action.setToolTip(algorithm.displayName())
             menu.addAction(action)
@@ -146,6 +147,15 @@ class Menu:
         project = QgsProject.instance()
         layers = plan_of(self._selected_result(), project) or newest_plan(project)
         self.show_dialog("cmclp:maplayout", {role: layer.id() for role, layer in layers.items()})
+
+    def _open_comparison(self) -> None:
+        plans = [plan for plan in plans_in(QgsProject.instance()) if "ASSIGNMENT" in plan]
+        parameters = dict.fromkeys(("ASSIGNMENT_A", "ASSIGNMENT_B"))
+        for side, plan in zip("BA", plans):
+            parameters.update(
+                {f"{role}_{side}": plan[role].id() for role in ("ASSIGNMENT", "FACILITIES") if role in plan}
+            )
+        self.show_dialog("cmclp:compare", parameters)
 
     def _open_example(self, algorithm: str, more: dict[str, Any]) -> None:
         project, canvas = QgsProject.instance(), self._iface.mapCanvas()

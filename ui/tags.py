@@ -67,6 +67,11 @@ def plan_of(layer: QgsMapLayer | None, project: QgsProject) -> dict[str, QgsMapL
     return {role: found[role] for role in STACKED if role in found}
 
 
+def plans_in(project: QgsProject) -> list[dict[str, QgsMapLayer]]:
+    """The newest first."""
+    by_run = {tag(layer, "run"): layer for layer in project.mapLayers().values() if tag(layer, "role") in ROLES}
+    return [plan_of(by_run[run], project) for run in sorted(by_run, reverse=True)]
+
+
 def newest_plan(project: QgsProject) -> dict[str, QgsMapLayer]:
-    layers = [layer for layer in project.mapLayers().values() if tag(layer, "role") in ROLES]
-    return plan_of(max(layers, key=lambda layer: tag(layer, "run"), default=None), project)
+    return next(iter(plans_in(project)), {})

@@ -61,12 +61,14 @@ def checksums(study: Study, problem: Problem, with_travel: bool) -> tuple[tuple[
     """A plan of least travel never measured all its pairs."""
     districts = None if study.districts is None else study.districts.of_point
     prices = None if study.costing is None else study.costing.prices
+    keep = None if study.closures is None else study.closures.keep
+    pins = study.pins.must_open, study.pins.never_open, study.pins.must_close
     places = [layer.xy for layer in study.sites.layers]
     sums = [
         (DEMAND, _crc(problem.weights, study.demand.xy, study.own_limits, study.priorities, districts)),
         (
             SITES,
-            _crc(*places, study.sites.capacities, study.sites.existing, problem.staying, problem.available, prices),
+            _crc(*places, study.sites.capacities, study.sites.existing, prices, keep, *pins),
         ),
     ]
     if with_travel:

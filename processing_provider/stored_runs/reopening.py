@@ -47,8 +47,10 @@ RUNS: dict[str, type[PlanRun]] = {
     MEDIAN: MedianRun,
 }
 """Those whose plans are judged by who is served, and so can be adjusted."""
-MOST_MEDIAN_PAIRS = 5_000_000
-"""A plan of least travel may have no limit, and then every pair of point and site must be measured."""
+MEDIAN_PAIRS = 5_000_000
+"""A plan of least travel may have no limit, and then every point is in reach of every site."""
+MOST_MEDIAN_PAIRS = 30_000_000
+"""For its open facilities alone. They take about a gigabyte."""
 COSMETIC = ("outputs", "search")
 """The sections whose settings do not change the problem."""
 
@@ -172,9 +174,13 @@ class Reopening(Job):
         call = Call(self._algorithm, {**self._parameters, **located.values}, context, self.feedback)
         run = RUNS[self._stored.algorithm](call)
         study = run.read()
-        problem = _whole_problem(run, study)
-
         stored = self._stored.plan or StoredPlan()
+        if isinstance(run, MedianRun) and (fewer := _with_fewer_candidates(study, len(stored.sites))) is not study:
+            notes.append(tr("Without a short limit there are too many trips to hold, so only some candidates show."))
+            study = fewer
+        # Further scenarios are measured only when a version is saved.
+        problem = study.problem(measure(call, study), run.scope.count)
+
         checksums = plan_record.checksums(study, problem, with_travel=self._stored.algorithm != MEDIAN)
         differences = plan_record.differences(stored.checksums, checksums)
         changes = [*located.changed.values(), *self._changed_settings(call)] or _in_words(call, differences)
@@ -237,17 +243,20 @@ def _require_whole(located: Located, left_out: list[str]) -> None:
         raise InputError(" ".join(faults))
 
 
-def _whole_problem(run: PlanRun, study: Study) -> Problem:
-    """Of the first scenario. The others are measured only when a version is saved."""
-    limits = study.limits_at(study.cutoff)
-    if isinstance(run, MedianRun) and study.travel.estimate_pairs(study.used, limits) > MOST_MEDIAN_PAIRS:
-        raise InputError(
-            tr(
-                "This plan has too many pairs of demand and site to be adjusted on the map. Run it again with a "
-                "longest trip (CUTOFF), or with fewer candidates."
-            )
+def _with_fewer_candidates(study: Study, open_sites: int) -> Study:
+    """As many as have `MEDIAN_PAIRS`, taken at even steps. The plan's own facilities are added afterwards."""
+    pairs_each = study.travel.estimate_pairs(study.used, study.limits_at(study.cutoff)) / max(len(study.used), 1)
+    if pairs_each * len(study.used) <= MEDIAN_PAIRS:
+        return study
+    if pairs_each * open_sites > MOST_MEDIAN_PAIRS:
+        message = tr(
+            "This plan has too many pairs of demand and facility to be adjusted on the map. Run it again with a "
+            "longest trip (CUTOFF), or with coarser demand."
         )
-    return study.problem(measure(run.call, study), run.scope.count)
+        raise InputError(message)
+    is_needed = (study.sites.existing | study.pins.must_open)[study.used]
+    step = math.ceil(pairs_each * len(study.used) / MEDIAN_PAIRS)
+    return replace(study, used=np.union1d(study.used[is_needed], study.used[~is_needed][::step]))
 
 
 def _in_words(call: Call, differences: set[str]) -> list[str]:

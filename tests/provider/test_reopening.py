@@ -10,6 +10,7 @@ from stored import finished, reopen
 
 from cmclp.bridge.files import EXAMPLES
 from cmclp.core import InputError
+from cmclp.processing_provider.stored_runs import reopening
 from cmclp.processing_provider.stored_runs.record import stored_run
 from cmclp.processing_provider.stored_runs.reopening import Reopening
 from cmclp.processing_provider.stored_runs.saving import Facility, Saving, Version
@@ -179,3 +180,11 @@ def test_a_version_is_judged_in_every_scenario_and_its_losses_are_rated(project)
     fresh = evaluated(mine, {**parameters, "SCENARIOS": "memory:"})
     assert mine.column("SCENARIOS", "covered") == pytest.approx(fresh.column("SCENARIOS", "covered"))
     assert mine.column("FACILITIES", "if_lost") == pytest.approx(fresh.column("FACILITIES", "if_lost_2"))
+
+
+def test_a_plan_of_least_travel_with_too_many_trips_keeps_its_facilities_and_some_candidates(monkeypatch):
+    monkeypatch.setattr(reopening, "MEDIAN_PAIRS", 2_000)
+    results = run("median", {**QUICK, **QUESTIONS["median"], "CUTOFF": None})
+    reopened = reopen(results["FACILITIES"])
+    assert reopened.plan.travel == pytest.approx(results["TOTAL_COST"]) and reopened.bound == results["COST_BOUND"]
+    assert len(reopened.study.used) < 20 and len(reopened.notes) == 1
