@@ -5,7 +5,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 
 packages=(qgis python3-qgis qgis-providers python3-scipy python3-shapely python3-pyproj fonts-dejavu-core)
 if [[ ${1:-} == --tools ]]; then
-    packages+=(python3-venv git xvfb xauth poppler-utils)
+    packages+=(python3-venv git xvfb xauth libxtst6 poppler-utils)
     # Ubuntu's chromium is a snap, so there the browser test runs only if one is installed already.
     if grep -qx 'ID=debian' /etc/os-release; then packages+=(chromium); fi
 fi

@@ -25,7 +25,7 @@ if [[ ! -e $tree/ready ]]; then
         if grep -qiE '^\s*Acquire' "$file"; then options+=(--aptopt="$file"); fi
     done
     packages=qgis,python3-qgis,qgis-providers,python3-scipy,python3-shapely,python3-pyproj,fonts-dejavu-core
-    packages+=,python3-pytest,python3-pytest-xdist,python3-pip,python3-hatchling,git,xvfb,xauth,poppler-utils
+    packages+=,python3-pytest,python3-pytest-xdist,python3-pip,python3-hatchling,git,xvfb,xauth,libxtst6,poppler-utils
     mmdebstrap --variant=apt "${options[@]}" --include="$packages" forky "$tree"
     touch "$tree/ready"
 fi

@@ -1,0 +1,113 @@
+"""What an arrangement achieves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import Objective
+from ...core.arrays import Floats, Ints, sums
+from ...core.plan import TOLERANCE
+from .arrangement import Arrangement
+from .subject import Subject
+
+
+class Trips(NamedTuple):
+    """One entry for each pair that is served."""
+
+    demand: Ints
+    amount: Floats
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    arrangement: Arrangement
+    served: Floats
+    """The amount of each point."""
+    covered: float
+    loads: dict[int, float]
+    """By each facility's serial."""
+    trip: float
+    """The mean, or the longest where the plan was made to shorten that."""
+    benefit: float | None
+    districts: Floats | None
+    """The percentage served in each; NaN where nobody lives."""
+    spent: float
+    broken: list[str]
+    """A sentence for each rule that is broken."""
+    is_provisional: bool = False
+    """Whether settling may still change who is served, the loads and the trips."""
+    is_coverage_provisional: bool = False
+
+
+class Reference(NamedTuple):
+    """What gains and losses are measured against."""
+
+    name: str
+    served: Floats
+    covered: float
+    trip: float | None = None
+
+    @classmethod
+    def of(cls, name: str, figures: Figures) -> Reference:
+        return cls(name, figures.served, figures.covered, figures.trip)
+
+
+def trip_of(subject: Subject, trips: Trips) -> float:
+    used = trips.amount > 0
+    if not used.any():
+        return 0.0
+    if subject.objective == Objective.LONGEST:
+        return float(trips.cost[used].max())
+    counts = trips.amount[used]
+    if subject.objective == Objective.EACH_ONCE:
+        counts = counts / subject.problem.weights[trips.demand[used]]
+    return float(np.sum(counts * trips.cost[used]) / counts.sum())
+
+
+def trips_counted(subject: Subject, covered: float) -> float:
+    """What a search's figure for travel is divided by to give `Figures.trip`."""
+    if subject.objective == Objective.LONGEST:
+        return 1.0
+    return (
+        float(np.count_nonzero(~subject.study.skipped)) if subject.objective == Objective.EACH_ONCE else covered
+    ) or 1.0
+
+
+def benefit_of(subject: Subject, trips: Trips) -> float | None:
+    problem = subject.problem
+    return float(np.sum(trips.amount * problem.values(trips.demand, trips.cost))) if problem.is_valued else None
+
+
+def district_percents(subject: Subject, served: Floats) -> Floats | None:
+    grouping = subject.study.districts
+    if grouping is None:
+        return None
+    count = len(grouping.names)
+    demand = sums(grouping.of_point, subject.problem.weights, count)
+    return 100 * sums(grouping.of_point, served, count) / np.where(demand > 0, demand, np.nan)
+
+
+def gained_and_lost(subject: Subject, served: Floats, reference: Floats) -> tuple[float, float]:
+    change = served - reference
+    change[np.abs(change) <= TOLERANCE * subject.problem.weights] = 0.0
+    return float(change[change > 0].sum()), float(abs(change[change < 0].sum()))
+
+
+def is_better(subject: Subject, figures: Figures, other: Figures) -> bool:
+    """As the run ranked plans, but for the travel that breaks their ties."""
+    ranks = zip(_ranks(subject, figures), _ranks(subject, other))
+    return next((mine > theirs for mine, theirs in ranks if abs(mine - theirs) > TOLERANCE * abs(theirs)), False)
+
+
+def _ranks(subject: Subject, figures: Figures) -> tuple[float, ...]:
+    worth = figures.covered if figures.benefit is None else figures.benefit
+    used = figures.spent if subject.problem.costing else subject.new_count(figures.arrangement)
+    if subject.objective is not None:
+        return worth, -figures.trip
+    if subject.target_percent is not None:
+        return min(figures.covered, subject.target_percent / 100 * subject.problem.total_demand), -used, worth
+    return worth, -used
