@@ -10,6 +10,7 @@ from qgis.core import (
 
 from ..bridge.words import tr
 from .form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
+from .questioning_parameters import add_losses, add_scores
 from .travel_modes import modes_using
 
 HYBRID, PUBLISHED = range(2)
@@ -223,6 +224,7 @@ def add_plan_layers(form: Form, closes: bool = False) -> None:
         tr("Draw travel lines along their routes"),
         tr("Along roads or over terrain, each line follows its route instead of running straight."),
     )
+    add_losses(form)
     form.sink("FACILITIES", tr("Facilities"), tr("Each open facility, with its load."), POINTS)
     if closes or form.algorithm.parameterDefinition("MUST_CLOSE") is not None:
         (form if closes else form.when(MUST_CLOSE=[])).sink(
@@ -264,6 +266,7 @@ def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> 
         },
     )
     if chooses:
+        add_scores(form)
         add_gain(form)
 
 

@@ -124,13 +124,25 @@ SCHEMAS = {
         trailing=[Field(name, REAL, Extra.BACKUP) for name in ("worth_pct", "worth_was")],
     ),
     "CHANGES": Schema(
-        [_DEMAND_ID, Field("change", TEXT), *_reals("cov_a", "cov_b", "cost_a", "cost_b")], "", [Field("weight")]
+        [_DEMAND_ID, Field("change", TEXT), *_reals("cov_a", "cov_b", "cost_a", "cost_b")],
+        "",
+        _reals("weight", "weight_a"),
     ),
     "CURVE": Schema(
         [Field("cutoff"), Field("new_count", INTEGER), *_reals("covered", "pct", "bound"), Field("sites", TEXT)]
     ),
-    "SCORES": Schema([_SITE_ID, *_reals("add_gain", "swap_gain"), Field("swap_for", TEXT), Field("best_with")]),
-    "ALTERNATIVES": Schema([Field("plan", INTEGER), _SITE_ID, *_reals("covered", "pct"), Field("in_plans", INTEGER)]),
+    "SCORES": Schema(
+        [_SITE_ID, *_reals("add_gain", "swap_gain"), Field("swap_for", TEXT), Field("best_with")],
+        trailing=[Field("exact", INTEGER), *(Field(name, TEXT) for name in ("barred", "site_name", "place"))],
+    ),
+    "ALTERNATIVES": Schema(
+        [Field("plan", INTEGER), _SITE_ID, *_reals("covered", "pct"), Field("in_plans", INTEGER)],
+        trailing=[
+            *(Field(name, INTEGER) for name in ("near_plans", "differs")),
+            *_reals("benefit", "spent", "mean_cost", "travel", "scen_pct"),
+            *(Field(name, TEXT) for name in ("size", "site_name", "place")),
+        ],
+    ),
     "SCENARIOS": Schema([Field("scenario", TEXT), *_reals("demand", "covered", "pct", "pct_alone")]),
     "RIVALS": Schema([_SITE_ID, Field("site_name", TEXT), *_reals("appeal", "captured", "before")], "competitors"),
     "ACCESS": Schema(

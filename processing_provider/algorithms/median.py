@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
+from ..questioning_parameters import add_alternatives
 from ..travel_parameters import add_travel
 from .base import Algorithm
 
@@ -66,6 +67,7 @@ class LeastTravel(Algorithm):
         planning_parameters.add_pins(form)
         parameters.add_search(form)
         parameters.add_plan_outputs(form)
+        add_alternatives(form)
         parameters.add_numbers(
             form,
             {

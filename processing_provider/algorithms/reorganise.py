@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import Form
+from ..questioning_parameters import add_alternatives
 from ..scenario_parameters import add_scenario_outputs, add_scenarios
 from ..travel_parameters import add_travel
 from .base import Algorithm
@@ -72,6 +73,7 @@ class Reorganise(Algorithm):
         parameters.add_search(form)
         parameters.add_plan_outputs(form, closes=True)
         add_scenario_outputs(form)
+        add_alternatives(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..runs.reorganise import ReorganiseRun

@@ -21,6 +21,7 @@ from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings, write_results
 from ..outputs.samples import rehearse_plan
 from ..outputs.supplement import Supplement
+from ..questioning.asked import questions_asked
 from ..schema import Extra
 from ..watching import Watcher
 from .baseline import CoverageBaseline
@@ -67,7 +68,7 @@ class PlanRun(ABC):
 
     def supplements(self, study: Study) -> list[Supplement]:
         """What the results gain beyond those of every plan."""
-        return []
+        return questions_asked(self.call, study)
 
     def scenario_run(self, study: Study) -> ScenarioRun:
         return ScenarioRun(self.call, study, chooses=True)
