@@ -8,7 +8,9 @@ from pathlib import Path
 
 from ..scripts.harness import start_qgis
 from .ablation import ablation
+from .access import access_scores
 from .cases import read_cases
+from .cooperative import backup_cases, large_markets, market_cases
 from .everyday import everyday
 from .median import least_travel
 from .osm import osm
@@ -17,7 +19,9 @@ from .planning import planning
 from .preparation import preparation
 from .promises import promises
 from .proofs import exact, fewest_for_all, ties
+from .questioning import moves, scores
 from .released import untimed, variants
+from .scenarios import many_scenarios, three_scenarios
 from .solvers import as_published, compare, race
 from .terrain import terrain
 from .transit import transit
@@ -38,6 +42,14 @@ PARTS = (
     "published",
     "planning",
     "median",
+    "moves",
+    "scores",
+    "scenarios",
+    "futures",
+    "backup",
+    "market",
+    "markets",
+    "access",
     "growth",
     "questions",
     "scale",
@@ -48,6 +60,7 @@ PARTS = (
     "preparation",
     "pages",
 )
+CITIES = {"manhattan-tight", "kings-open", "kings-tight", "kings-mixed"}
 IN_QGIS = {"everyday", "travel"}
 
 
@@ -84,6 +97,14 @@ def main(settings: Path) -> None:
                 "published": as_published(chosen),
                 "planning": planning(data, words, arguments.alone),
                 "median": least_travel(data, words, Path(scratch), arguments.alone),
+                "moves": moves(),
+                "scores": scores(words),
+                "scenarios": three_scenarios([case for case in chosen if case.name in CITIES], arguments.alone),
+                "futures": many_scenarios(),
+                "backup": backup_cases(data, [cases[name] for name in ("sjc818-open", "kings-open")]),
+                "market": market_cases(data),
+                "markets": large_markets(),
+                "access": access_scores(Path(scratch)),
                 "questions": questions(Path(scratch)),
                 "growth": growth(Path(scratch)),
                 "scale": scale(data, cases, Path(scratch)),

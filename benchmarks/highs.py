@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..core import Plan, Problem
 from ..core.arrays import Floats
-from ..core.instance.instance import Instance
+from ..core.instance.stacked import instance_of
 from ..core.milp.formulation import Decisions, Formulation
 
 OVERRUN = 1.33
@@ -27,7 +27,7 @@ class Result(NamedTuple):
 
 
 def _formulation(problem: Problem, whole: bool, with_travel: bool = False) -> Formulation:
-    instance = Instance(problem)
+    instance = instance_of(problem)
     options = np.arange(len(instance.options))
     return Formulation(
         instance, Decisions.of(instance, options, instance.reach.costs, whole and instance.packs, with_travel)
@@ -51,6 +51,17 @@ def _most_covered(problem: Problem, seconds: float, merging: bool) -> Result:
     result = _call(program, -program.covered, [], seconds)
     covered = 0.0 if result.x is None else -result.fun / program.scale
     return Result(covered, result.status == 0, time.perf_counter() - began)
+
+
+def _highest_share(problem: Problem, seconds: float) -> Result:
+    program = _formulation(problem, whole=True)
+    result = _call(program, -program.worth, [], seconds)
+    return Result(0.0 if result.x is None else -result.fun / program.worth_scale, result.status == 0, seconds)
+
+
+def highest_share(problem: Problem, seconds: float) -> float:
+    """Of a problem with scenarios, by its rule."""
+    return _within(seconds, _highest_share, problem, seconds)[0]
 
 
 def most_covered(problem: Problem, seconds: float, merging: bool) -> Result:

@@ -1,7 +1,13 @@
 """The solver and its inputs, as arrays. Nothing here needs QGIS; docs/python.md shows how to use it."""
 
+from .access import Access, AccessIndex, access
+from .analysis.alternatives import Alternatives, Distinction, find_alternatives, next_alternative
+from .analysis.breaches import Breach
 from .analysis.comparison import Change, Comparison, compare
+from .analysis.draft import Draft
+from .analysis.losses import rate_losses
 from .analysis.order import BuildOrder, build_order
+from .analysis.scores.question import Measure, Scores, score_candidates
 from .analysis.today import cover_today
 from .cooperation import Busy, TwoTier
 from .costs import Costs
@@ -26,7 +32,11 @@ from .travel.straight import straight_costs
 from .watch import Standing
 
 __all__ = [
+    "Access",
+    "AccessIndex",
+    "Alternatives",
     "Backup",
+    "Breach",
     "BuildOrder",
     "Busy",
     "Cancelled",
@@ -38,12 +48,15 @@ __all__ = [
     "CurveRow",
     "Decay",
     "Difference",
+    "Distinction",
+    "Draft",
     "Ellipsoid",
     "Fewest",
     "InputError",
     "InvalidPlan",
     "Investment",
     "Market",
+    "Measure",
     "Median",
     "Method",
     "NoSuchPlan",
@@ -56,10 +69,12 @@ __all__ = [
     "Scenario",
     "ScenarioPlans",
     "Scenarios",
+    "Scores",
     "Settings",
     "Size",
     "Standing",
     "TwoTier",
+    "access",
     "allocate_as_recorded",
     "allocate_nearest",
     "backup",
@@ -70,10 +85,14 @@ __all__ = [
     "cover_today",
     "curve",
     "fewest",
+    "find_alternatives",
     "invest",
     "market",
     "median",
+    "next_alternative",
+    "rate_losses",
     "reorganise",
+    "score_candidates",
     "solve",
     "straight_costs",
 ]

@@ -111,7 +111,7 @@ class Relaxation:
         rank = np.full(len(reach.sizes), len(ranked) - 1, dtype=np.int32)
         rank[ranked[::-1]] = np.arange(len(ranked))[::-1]
         ranks = rank[reach.costs.site]
-        if instance.objective.by_pair:
+        if instance.objective.by_pair and not instance.objective.is_cooperative:
             lacks = instance.objective.values(slice(None)) < self.multipliers.points[reach.costs.demand]
             ranks[lacks] = len(ranked) - 1
         leaders = np.minimum.reduceat(ranks, reach.costs.starts[:-1][reach.degrees > 0]) if len(ranks) else ranks

@@ -42,9 +42,11 @@ class Decisions(NamedTuple):
     def of(cls, instance: Instance, options: Ints, costs: Costs, whole: bool, with_travel: bool) -> Decisions:
         """Divisible points that are alike are merged."""
         weights = instance.reach.weights
-        own = instance.objective.own_variables(costs)
         if instance.objective.is_cooperative:
+            costs, weights = instance.objective.alike_merged(costs)
+            own = instance.objective.own_variables(costs)
             return cls(options, costs, weights, np.zeros(len(costs), dtype=bool), False, own)
+        own = instance.objective.own_variables(costs)
         if instance.objective.by_pair or with_travel:
             return cls(options, costs, weights, np.ones(len(costs), dtype=bool), whole, own)
         if not whole:

@@ -98,6 +98,10 @@ class ObjectiveFunction(ABC):
         units = np.maximum(self.top + bonus, 1e-6 * self.unit)
         return PER_LOSS * np.maximum(units - multipliers, LEAST_LOSS * units) if self.by_pair else units
 
+    def alike_merged(self, costs: Costs) -> tuple[Costs, Floats]:
+        """For a cooperative program: these pairs and the weights, with the points that sites serve alike made one."""
+        return costs, self._reach.weights
+
     def own_variables(self, costs: Costs) -> int | None:
         """How many it adds to a program on these pairs. None if it has no linear form."""
         return 0

@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 
 HIGHEST_LOG_ODDS = 36.0
 """Such odds win all of a point but for rounding, and their sums stay finite in single precision."""
-STEP_UNIT, LEAST_SHARE = 12.0, 0.1
+STEP_UNIT, LEAST_SHARE = 24.0, 0.1
 """A multiplier is about the square of its point's share. It moves by factors, from this share of a site's."""
+PROFIT_SCALE = 1.5
+"""Of a good site's profit: about how far it moves with such a step."""
 
 
 class Capture(CooperativeCover):
@@ -100,4 +102,4 @@ class _Tangents(Knapsacks):
         return self._weights * (taken.T @ sums(self._row, openness, self._pairs.shape[0]))
 
     def profit_scales(self, steps: Floats) -> Floats:
-        return np.full(len(self._options), STEP_UNIT / 3 * float(np.quantile(self._profits, 0.75)) + 1e-300)
+        return np.full(len(self._options), PROFIT_SCALE * float(np.quantile(self._profits, 0.75)) + 1e-300)

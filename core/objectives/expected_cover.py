@@ -53,20 +53,23 @@ class ExpectedCover(CooperativeCover):
     def step_units(self, multipliers: Floats, bonus: Floats) -> Floats:
         return STEP_UNIT * np.clip(1 - multipliers, 0.05, 1.0)
 
-    def _depths(self, costs: Costs) -> tuple[Costs, Floats, Ints]:
-        costs, weights = with_classes_merged(costs, self._reach.weights)
-        return costs, weights, np.minimum(np.diff(costs.starts), self._most)
+    def alike_merged(self, costs: Costs) -> tuple[Costs, Floats]:
+        return with_classes_merged(costs, self._reach.weights)
+
+    def _depths(self, costs: Costs) -> Ints:
+        return np.minimum(np.diff(costs.starts), self._most)
 
     def own_variables(self, costs: Costs) -> int:
-        return int(self._depths(costs)[2].sum())
+        return int(self._depths(costs).sum())
 
     def complete(self, formulation: Formulation) -> list[Rows]:
         """A variable says that a point has a k-th unit in reach. Each is worth less, so they fill in order."""
-        costs, weights, depths = self._depths(formulation.reached)
+        costs = formulation.reached
+        depths = self._depths(costs)
         points = np.flatnonzero(depths)
         point_of = np.repeat(np.arange(len(points)), depths[points])
         gains = np.diff(self.worths)[ranges(0 * points, depths[points])]
-        formulation.worth[formulation.own] = weights[points][point_of] * gains * formulation.worth_scale
+        formulation.worth[formulation.own] = formulation.weights[points][point_of] * gains * formulation.worth_scale
         counted = sparse.csr_matrix((np.ones(len(gains)), (point_of, formulation.own)), (len(points), formulation.size))
         return [(counted - costs.incidence()[points] @ formulation.opened, 0.0)]
 

@@ -77,11 +77,11 @@ class TwoTierCover(CooperativeCover):
     def step_units(self, multipliers: Floats, bonus: Floats) -> Floats:
         return np.full(len(multipliers), STEP_UNIT)
 
-    def _merged(self, costs: Costs) -> tuple[Costs, Floats]:
+    def alike_merged(self, costs: Costs) -> tuple[Costs, Floats]:
         return with_classes_merged(costs, self._reach.weights, costs.cost == 0)
 
     def own_variables(self, costs: Costs) -> int:
-        return 2 * np.count_nonzero(self._merged(costs)[1])
+        return 2 * np.count_nonzero(np.diff(costs.starts))
 
     def complete(self, formulation: Formulation) -> list[Rows]:
         rows, backed, _ = self._rows(formulation)
@@ -90,15 +90,15 @@ class TwoTierCover(CooperativeCover):
 
     def _rows(self, formulation: Formulation) -> tuple[list[Rows], Floats, Floats]:
         """Two variables say that a point is backed, and covered. Also gives the rows that sum the demand of each."""
-        costs, weights = self._merged(formulation.reached)
-        points = np.flatnonzero(weights)
+        costs = formulation.reached
+        points = np.flatnonzero(np.diff(costs.starts))
         variables = formulation.own.reshape(2, -1)
         formulation.integrality[variables[0]] = 1
         backed, covered = (formulation.each(part) for part in variables)
         near = costs.where(costs.cost == 0).incidence()[points] @ formulation.opened
         every = costs.incidence()[points] @ formulation.opened
         rows = [(covered - near, 0.0), (backed - covered, 0.0), (self.tiers.count * backed - every, 0.0)]
-        amounts = weights[points] * formulation.worth_scale
+        amounts = formulation.weights[points] * formulation.worth_scale
         return rows, backed.T @ amounts, covered.T @ amounts
 
 

@@ -70,7 +70,7 @@ def backup(
     if isinstance(standard, TwoTier):
         one_or_each(standard.limit, "limit", len(problem.weights))
 
-    posed, site_of, sure = _by_unit(problem, standard, standing, int(max_per_site))
+    posed, site_of, sure = by_unit(problem, standard, standing, int(max_per_site))
     measure = "backed" if isinstance(standard, TwoTier) else "expected"
     run = Run(posed, settings, progress, restated(watch, sure, measure))
     best = run.most(run.effort)
@@ -90,7 +90,7 @@ def _units_near(costs: Costs, units: Ints) -> Ints:
     return sums(costs.demand, 1.0 * units[costs.site], costs.shape[0]).astype(np.int64)
 
 
-def _by_unit(
+def by_unit(
     problem: Problem, standard: TwoTier | Busy, standing: Ints, max_per_site: int
 ) -> tuple[Problem, Ints, float]:
     """The problem in which each unit is a site; the true site of each; and the value that is sure without any."""

@@ -131,7 +131,7 @@ def market(
         problem = replace(problem, new_facilities=int(np.count_nonzero(~problem.existing)), open_all=False)
     report(progress, 0.0)
 
-    posed, sure = _beside_existing(problem, ours, theirs)
+    posed, sure = beside_existing(problem, ours, theirs)
     if target_percent is None:
         run = Run(posed, settings, progress, restated(watch, sure, "captured"))
         best = run.most(run.effort)
@@ -146,7 +146,7 @@ def market(
     return replace(found, reached=found.captured >= wanted * (1 - 1e-9), lower_bound=math.ceil(least))
 
 
-def _beside_existing(problem: Problem, ours: Pull, theirs: Pull) -> tuple[Problem, float]:
+def beside_existing(problem: Problem, ours: Pull, theirs: Pull) -> tuple[Problem, float]:
     """The problem in which only what our existing facilities leave is at stake, and what they capture.
 
     New facilities win the same share of that rest whether the others are ours or not.

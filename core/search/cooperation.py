@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 GREEDY_COOLED = 0.5
 """A greedy step is steered as the annealing is at this share of its cooling."""
+FAR_TEMPERATURE = 1.5
+"""Of what dropping a facility loses. The others make up for much of it, so that understates what a poor site costs."""
 
 
 class Supplies(ObjectiveEvaluator):
@@ -98,7 +100,7 @@ class FarSupplies(Supplies):
         return 2 * work.SCAN.fixed + work.SCAN(plans * (0.6 * len(self._supplies) + tests))
 
     def temperature_unit(self) -> float:
-        return super().temperature_unit() / 4
+        return FAR_TEMPERATURE * super().temperature_unit()
 
     def _site_gains(self) -> Any:
         weights = self._weights.astype(np.float32)

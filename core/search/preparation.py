@@ -27,6 +27,8 @@ CORE_NOISE = 0.2
 """Where stages draw their sites afresh, reduced costs count with a random error of this share of a typical load."""
 MERGED_FROM, SAMPLE, SAMPLE_PER_SLOT = 15_000, 8_000, 60
 """Points. Fewer are searched as they are. With a smaller sample, the sites fit the sample and not the demand."""
+COOPERATIVE_PAIRS = 1_000_000
+"""A cooperative step takes little for each pair, so its sample may have so many."""
 POINTS_PER_SITE = 12
 """With so many, a fifth of those points already merge well."""
 MOST_CELLS = 60_000_000
@@ -81,6 +83,8 @@ class Preparation:
         sites = np.union1d(self._core(slots, least_sites, noisy, effort), instance.options.site[chosen[chosen >= 0]])
         points = instance.point_count
         sample = max(SAMPLE, min(SAMPLE_PER_SLOT * slots, MOST_CELLS // slots))
+        if instance.objective.is_cooperative:
+            sample = max(sample, int(points * COOPERATIVE_PAIRS / max(instance.reach.sizes[sites].sum(), 1)))
         reduced = instance
         if instance.objective.by_pair and points > 1.5 * sample:
             reduced = sampled(instance, sites, sample, self.rng)[0]
