@@ -76,7 +76,8 @@ def test_utrecht_s_optima_are_reached(data):
             costs, units = Costs.from_pairs(demand, site, table[demand, site + 2], (231, 21)), int(row["ambulances"])
             most = 1 if row["one_per_base"] == "1" else units
             found = backup(Problem(table[:, 1], costs, units), Busy(float(row["busy_fraction"])), 1, most)
-            assert found.value == pytest.approx(float(row["expected_share"]), rel=1e-9)
+            # The published shares carry their solver's tolerance: the published bases themselves give 1e-7 more.
+            assert found.value == pytest.approx(float(row["expected_share"]), rel=1e-6)
             assert found.gap_percent < 1e-4
 
 

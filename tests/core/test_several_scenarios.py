@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from test_pins import pinned, town
+from test_pinning import pinned, town
 from test_planning import SEEDS, exactly, level_of, near, price_of
 
 from cmclp.core import (
