@@ -1,8 +1,8 @@
 """Floating catchment scores: how much supply each person has within reach, when it is shared with the neighbours.
 
 A facility's supply is divided by the demand in its reach, and a point's score is the sum of these ratios over the
-facilities in its own (Luo and Wang 2003). A decay weighs each trip in both steps (Luo and Qi 2009). The three-step form
-also weighs it by the chance that this facility is the one chosen (Wan, Zou and Sternberg 2012).
+facilities in its own (2SFCA). A decay weighs each trip in both steps (E2SFCA). The three-step form
+also weighs it by the chance that this facility is the one chosen (3SFCA).
 """
 
 from __future__ import annotations

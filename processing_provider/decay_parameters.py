@@ -26,7 +26,7 @@ def add_decay(form: Form, default: int = NO_DECAY) -> None:
             tr("The same up to the limit"),
             tr("Falls in a straight line to 0 at the limit"),
             tr("Halves at even steps"),
-            tr("Falls like a bell: slowly, then fast (Gaussian)"),
+            tr("Falls like a bell (Gaussian)"),
             tr("Falls with a power of the trip (gravity)"),
             tr("Falls in steps that you list"),
         ],

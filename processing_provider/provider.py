@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..bridge.files import ICON
 from ..bridge.words import PRODUCT
 from .algorithms.access import AccessScores
+from .algorithms.backup import StationUnits
 from .algorithms.candidates import Candidates
 from .algorithms.compare import Compare
 from .algorithms.costtable import CostTable
@@ -17,6 +18,7 @@ from .algorithms.evaluate import Evaluate
 from .algorithms.fewest import Fewest
 from .algorithms.invest import Invest
 from .algorithms.maplayout import MapLayout
+from .algorithms.market import MarketShare
 from .algorithms.median import LeastTravel
 from .algorithms.reorganise import Reorganise
 from .algorithms.solve import Solve
@@ -27,6 +29,8 @@ ALGORITHMS = (
     LeastTravel,
     Invest,
     Reorganise,
+    StationUnits,
+    MarketShare,
     Fewest,
     Curve,
     Evaluate,

@@ -31,7 +31,7 @@ class AccessScores(Algorithm):
         return tr("accessibility,floating catchment,2SFCA,E2SFCA,3SFCA,equity,inequality,Gini,per capita,shortage")
 
     def shortDescription(self) -> str:
-        return tr("How many doctors, beds or places are in reach for each 1,000 people, and how unequal is that?")
+        return tr("How much supply is in reach for each 1,000 people, and how unequal is that?")
 
     def shortHelpString(self) -> str:
         return tr(

@@ -7,8 +7,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from cmclp.core import Cancelled, Costs, Decay, InputError, straight_costs
-from cmclp.core.access import AccessIndex, access
+from cmclp.core import AccessIndex, Cancelled, Costs, Decay, InputError, access, straight_costs
 
 LIMIT = 3000
 BELL = LIMIT / 2 * math.sqrt(2 * math.log(2))

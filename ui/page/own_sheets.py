@@ -36,7 +36,8 @@ def store_pages(layer: QgsVectorLayer, pages: Mapping[str, Words]) -> None:
 
 def is_access(layer: QgsVectorLayer) -> bool:
     """Whether it is a result of access scores, which lacks a plan's fields."""
-    if not tag(layer, "role") and layer.fields().lookupField("per_1000") >= 0:
+    names = [name for name in layer.fields().names() if name != "fid"]
+    if not tag(layer, "role") and (names[2:3] == ["access"] or names[3:4] == ["supply"]):
         layer = layer.clone()
         layer.loadDefaultStyle()  # Processing opens files without their stored style
         if not tag(layer, "role"):
