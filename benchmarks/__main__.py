@@ -21,6 +21,7 @@ from .promises import promises
 from .proofs import exact, fewest_for_all, ties
 from .questioning import moves, scores
 from .released import untimed, variants
+from .scenario_runs import scenario_runs
 from .scenarios import many_scenarios, three_scenarios
 from .solvers import as_published, compare, race
 from .terrain import terrain
@@ -45,7 +46,8 @@ PARTS = (
     "moves",
     "scores",
     "scenarios",
-    "futures",
+    "many-scenarios",
+    "scenario-runs",
     "backup",
     "market",
     "markets",
@@ -89,7 +91,7 @@ def main(settings: Path) -> None:
                 "race": race([case for case in with_best_known if case.best_known < case.weights.sum()]),
                 "untimed": untimed(with_best_known, arguments.seeds, settings),
                 "variants": variants(with_best_known, arguments.seeds, settings),
-                "ablation": ablation(cases, arguments.seeds),
+                "ablation": ablation(cases, arguments.seeds, words),
                 "promises": promises(data, words, settings),
                 "exact": exact(),
                 "ties": ties(),
@@ -100,7 +102,8 @@ def main(settings: Path) -> None:
                 "moves": moves(),
                 "scores": scores(words),
                 "scenarios": three_scenarios([case for case in chosen if case.name in CITIES], arguments.alone),
-                "futures": many_scenarios(),
+                "many-scenarios": many_scenarios(),
+                "scenario-runs": scenario_runs(Path(scratch)),
                 "backup": backup_cases(data, [cases[name] for name in ("sjc818-open", "kings-open")]),
                 "market": market_cases(data),
                 "markets": large_markets(),

@@ -1,63 +1,183 @@
-"""What each part of the search earns: the same cases and effort, with that part switched off."""
+"""What each part of the solver earns: the same cases and effort, with that part switched off."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 
-from ..core import Problem, Settings, solve, solver
+from ..core import Problem, Settings, fewest, solve, solver, straight_costs
+from ..core.allocation import allocate, transport, whole
+from ..core.bounds import store
 from ..core.milp import prover
 from ..core.questions import run
-from ..core.search import annealing, claims, genetic, search
+from ..core.search import annealing, claims, everyone, filling, genetic, search, subset_sum
+from ..core.ties import exchange, shortest
 from .cases import Case
+from .generated import region, tied, with_few_points
 from .released import VARIANTS, worth_of
 
-CASES = (
-    ("sjc500-lumpy", "plain"),
-    ("sjc818-tight", "plain"),
-    ("sjc818-mixed", "sizes"),
-    ("sjc500-lumpy", "decay"),
-    ("manhattan-p90", "plain"),
+SECONDS = 1.5
+"""Nominal, so that the losses are the same on any machine."""
+GENERATED = 12
+"""Small cases for each seed."""
+
+
+class Trial(NamedTuple):
+    """`measure` is the better the higher it is. A case is a name with its variant, or is generated from a seed."""
+
+    name: str
+    measure: Callable[[Problem, Settings], float]
+    cases: tuple[tuple[str, str] | Callable[[int], Problem], ...]
+    seconds: float | None = SECONDS
+    repeats: int = 1
+
+
+def _worth(problem: Problem, settings: Settings) -> float:
+    return worth_of(solve(problem, settings))
+
+
+def _travel(problem: Problem, settings: Settings) -> float:
+    return -solve(problem, settings).travel
+
+
+def _bound(problem: Problem, settings: Settings) -> float:
+    plan = solve(problem, settings)
+    return -(plan.upper_bound if plan.benefit is None else plan.benefit_bound)
+
+
+def _count(problem: Problem, settings: Settings) -> float:
+    return -len(fewest(problem, 100, settings).plan.sites)
+
+
+def _least_count(problem: Problem, settings: Settings) -> float:
+    return fewest(problem, 100, settings).lower_bound
+
+
+def _large(seed: int, count: int = 60) -> Problem:
+    xy, weights, sites = region(40_000, 1_000, seed)
+    return Problem(weights, straight_costs(xy, sites, 1000), count, np.ceil(weights.sum() / count))
+
+
+def _shortlist(seed: int) -> Problem:
+    xy, weights, sites = region(3_000, 40, seed)
+    return Problem(weights, straight_costs(xy, sites, 500), 4, np.ceil(weights.sum() / 30))
+
+
+def _fixed(seed: int) -> Problem:
+    """All facilities exist, and together they have just the room."""
+    xy, weights, sites = region(600, 40, seed)
+    return Problem(weights, straight_costs(xy, sites, 700), 0, np.ceil(weights.sum() / 40), np.array(True))
+
+
+COVERAGE = Trial(
+    "Coverage", _worth, (("sjc500-lumpy", "plain"), ("sjc818-tight", "plain"), ("manhattan-tight", "plain"))
 )
-SECONDS = 2.0
-"""Nominal, so that the table is the same on any machine."""
+SIZES = Trial("Coverage, with sizes", _worth, (("sjc818-mixed", "sizes"),))
+BENEFIT = Trial("Benefit, with a decay", _worth, (("sjc500-lumpy", "decay"), ("sjc818-tight", "decay")))
+MANY = Trial("Coverage, with 90 facilities", _worth, (("manhattan-p90", "plain"), ("kings-tight", "plain")), 4.0)
+SHORTLIST = Trial("Coverage, from a shortlist", _worth, (_shortlist,), None, 3)
+FIXED = Trial("Coverage, at fixed sites", _worth, (_fixed,), None, 3)
+FIXED_TRAVEL = Trial(
+    "Travel, at fixed sites", _travel, (lambda seed: replace(_fixed(seed), capacities=np.array(800.0)),), None, 3
+)
+TRAVEL = Trial("Travel among ties", _travel, (tied,), None, GENERATED)
+PACKED_TRAVEL = Trial("Travel, few whole points", _travel, (with_few_points,), None, GENERATED)
+COUNT = Trial("Facilities for everyone", _count, (("sjc500-tight", "plain"), ("sjc818-mixed", "plain")))
+OPEN_COUNT = Trial("The same without capacities", _count, (("sjc818-open", "plain"),))
+LEAST_COUNT = Trial("Bound on those facilities", _least_count, (("sjc818-open", "plain"), ("sjc818-mixed", "plain")))
+PACKED_BOUND = Trial("Bound, few whole points", _bound, (("sjc500-lumpy", "plain"),))
+LARGE_BOUND = Trial("Bound, 40,000 points", _bound, (_large,), 4.0)
 
 Change = tuple[Any, str, Any]
-PARTS: dict[str, tuple[dict[str, Any], list[Change]]] = {
-    "Nothing": ({}, []),
-    "All but greedy adding": ({}, [(solver.Solver, "best", lambda self, solution, *more: solution)]),
-    "Breeding": ({"generations": 0}, []),
-    "Crossover": ({"crossover_rate": 0.0}, []),
-    "Several regions at once": ({}, [(genetic, "MOST_REGIONS", 1)]),
-    "Reduced costs as a guide": ({}, [(search, "REDUCED_COST_WEIGHT", (1e-9, 1e-9))]),
-    "Long jumps": ({}, [(annealing, "GROUPS", 0)]),
-    "Preferring neglected points": ({}, [(claims, "PER_NEGLECT", 0)]),
-    "Ruin and recreate": ({}, [(solver, "can_recreate", lambda *_: False)]),
-    "Branch and bound": ({}, [(prover, "QUICK", prover.Sizes(0, 0, 0, 0, 0))]),
+
+
+def _unchanged(_solver: Any, solution: Any, *_: Any) -> Any:
+    return solution
+
+
+def _always(value: Any) -> Callable[..., Any]:
+    return lambda *_: value
+
+
+PARTS: dict[str, tuple[list[Trial], list[Change] | dict[str, Any]]] = {
+    "All but greedy adding": ([COVERAGE], [(solver.Solver, "best", _unchanged)]),
+    "Breeding": ([COVERAGE], {"generations": 0}),
+    "Crossover": ([COVERAGE], {"crossover_rate": 0.0}),
+    "Several regions at once": ([COVERAGE, MANY], [(genetic, "MOST_REGIONS", 1)]),
+    "Reduced costs as a guide": ([BENEFIT], [(search, "REDUCED_COST_WEIGHT", (1e-9, 1e-9))]),
+    "Long jumps": ([SIZES], [(annealing, "GROUPS", 0)]),
+    "Preferring neglected points": ([COVERAGE], [(claims, "NEGLECT_MEMORY", 1.0)]),
+    "Preferring low multipliers": ([COVERAGE], [(claims, "PER_MULTIPLIER", 0)]),
+    "Preferring heavy points": ([COVERAGE], [(claims, "PER_WEIGHT", 0)]),
+    "Mixing the last points": ([COVERAGE], [(filling, "KEPT", 99)]),
+    "Subset sums in greedy adding": ([SHORTLIST], [(subset_sum, "fullest_subset", _always([]))]),
+    "Ruin and recreate": ([BENEFIT], [(solver, "can_recreate", _always(False))]),
+    "Recentring in the search": ([BENEFIT], [(solver, "recentred", lambda _, chosen, plan, *more: (chosen, plan))]),
+    "Branch and bound": ([BENEFIT, TRAVEL], [(prover, "QUICK", prover.Sizes(0, 0, 0, 0, 0))]),
+    "Point weighting": ([COUNT], [(everyone, "by_weighting", _always(None))]),
+    "Row weighting": ([COUNT, OPEN_COUNT], [(everyone, "_by_set_cover", _unchanged)]),
+    "Multiplicative weights": (
+        [LEAST_COUNT],
+        [(store, "multipliers_for_everyone", lambda each, *_: each.objective.top / 2)],
+    ),
+    "Whole knapsacks": ([PACKED_BOUND], [(store, "FEW_POINTS", 0)]),
+    "Pooled multipliers": ([LARGE_BOUND], [(store, "POOLED_FROM", math.inf)]),
+    "Further roundings": ([FIXED, FIXED_TRAVEL], [(allocate, "MOST_ROUNDINGS", 1)]),
+    "Exchanges along chains": ([FIXED, FIXED_TRAVEL], [(allocate, "PATIENCE", 0)]),
+    "Trades by dynamic programming": ([FIXED, FIXED_TRAVEL], [(whole, "TABLE_SHARE", 0.0)]),
+    "Duals by simplex": ([FIXED_TRAVEL], [(transport, "SIMPLEX_ARCS", 0)]),
+    "Swaps for less travel": ([TRAVEL, PACKED_TRAVEL], [(shortest, "_exchanged", _unchanged)]),
+    "Steps aside": ([TRAVEL, PACKED_TRAVEL], [(exchange, "STEPS_ASIDE", 0)]),
+    "Moving all at once": (
+        [TRAVEL, PACKED_TRAVEL, Trial("Travel, shortlist", _travel, (_shortlist,), None, 3)],
+        [(exchange.Exchange, "_afresh", _always(None))],
+    ),
+    "Refilling": ([PACKED_TRAVEL], [(shortest, "can_refill", _always(False))]),
 }
 
 
-def _worth(problem: Problem, settings: Settings, changes: list[Change]) -> float:
-    with ExitStack() as stack:
-        for change in [(run, "default_seconds", lambda *_: SECONDS), *changes]:
-            stack.enter_context(patch.object(*change))
-        return worth_of(solve(problem, settings))
+def ablation(cases: dict[str, Case], seeds: int, words: list[str]) -> Iterator[list[str]]:
+    """Percent lost against the whole solver, as the mean over cases and seeds, with its standard error."""
 
+    def figures(trial: Trial, changes: list[Change] | dict[str, Any]) -> tuple[Any, float]:
+        settings = changes if isinstance(changes, dict) else {}
+        patches = [] if isinstance(changes, dict) else changes
+        if trial.seconds:
+            patches = [*patches, (run, "default_seconds", _always(trial.seconds))]
+        began = time.process_time()
+        with ExitStack() as stack:
+            for change in patches:
+                stack.enter_context(patch.object(*change))
+            found = [
+                trial.measure(problem_of(case, seed), Settings(seed=seed, **settings))
+                for case in trial.cases
+                for seed in range(seeds * trial.repeats)
+            ]
+        return np.array(found), time.process_time() - began
 
-def ablation(cases: dict[str, Case], seeds: int) -> Iterator[list[str]]:
-    """Percent lost against the whole search."""
-    yield ["Switched off", *(f"{name}, {variant}" for name, variant in CASES)]
-    problems = [VARIANTS[variant](cases[name].problem(), np.random.default_rng(0)) for name, variant in CASES]
-    whole = None
-    for part, (given, changes) in PARTS.items():
-        runs = [replace(Settings(seed=seed), **given) for seed in range(seeds)]
-        worths = np.array([np.mean([_worth(problem, each, changes) for each in runs]) for problem in problems])
-        if whole is None:
-            whole = worths
-        else:
-            yield [part, *(f"{round(100 * each, 2) + 0.0:.2f}" for each in 1 - worths / whole)]
+    def problem_of(case: Any, seed: int) -> Problem:
+        return case(seed) if callable(case) else VARIANTS[case[1]](cases[case[0]].problem(), np.random.default_rng(0))
+
+    with_all = lru_cache(None)(lambda trial: figures(trial, []))
+    yield ["Switched off", "Measure", "Lost (%)", "Standard error", "Time, times as much"]
+    for part, (trials, changes) in PARTS.items():
+        for trial in trials if any(word in part for word in words) else ():
+            before, seconds_before = with_all(trial)
+            after, seconds = figures(trial, changes)
+            lost = 100 * (before - after) / np.abs(before)
+            error = lost.std(ddof=1) / math.sqrt(len(lost)) if len(lost) > 1 else math.nan
+            yield [
+                part,
+                trial.name,
+                f"{round(lost.mean(), 2) + 0.0:.2f}",
+                f"{error:.2f}",
+                f"{seconds / seconds_before:.2f}",
+            ]

@@ -16,6 +16,14 @@ def settlements(rng: np.random.Generator, points: int, towns: int) -> Floats:
     return np.where(rng.random((points, 1)) < 0.5, rng.random((points, 2)), clustered % 1)
 
 
+def region(points: int, sites: int, seed: int = 0) -> tuple[Floats, Floats, Floats]:
+    """The points of 40 towns and their countryside, their weights, and sites of which about 20 lie within 1,000 m."""
+    rng = np.random.default_rng(seed)
+    side = 1000 * np.sqrt(sites * np.pi / 20)
+    xy = settlements(rng, points, 40) * side
+    return xy, rng.integers(1, 100, points).astype(float), rng.random((sites, 2)) * side if sites < points else xy
+
+
 def _problem(rng: np.random.Generator, points: int, sites: int, count: int, reach: float, room: float) -> Problem:
     """`count` facilities reach the square `reach` times over, and have room for `room` times the demand."""
     xy, weights = settlements(rng, points, 5), np.ceil(rng.lognormal(3, 0.8, points))
@@ -39,7 +47,7 @@ def tied(seed: int) -> Problem:
     return _problem(rng, int(rng.integers(60, 300)), int(rng.integers(10, 30)), int(rng.integers(2, 7)), reach, room)
 
 
-def lumpy(seed: int) -> Problem:
+def with_few_points(seed: int) -> Problem:
     """Ties again, where about ten whole points fill a facility, so that divisible demand misleads."""
     rng = np.random.default_rng([3, seed])
     points, room = int(rng.integers(40, 130)), float(rng.choice([0.5, 0.7, 0.9, 1.05]))

@@ -14,25 +14,16 @@ from osgeo import ogr
 
 from .. import core
 from ..core import Closures, Costing, Costs, Ellipsoid, Objective, Plane, Problem, Rules, Settings, Size, straight_costs
-from ..core.arrays import Floats
 from ..core.travel.straight import StraightLine
-from .generated import settlements
+from .generated import region
 from .released import released_core
 
 Job = Callable[[Any], str]
 """From a release's `core`, what it found."""
 
 
-def _region(points: int, sites: int) -> tuple[Floats, Floats, Floats]:
-    """As in `growth`: the points, their weights and the sites."""
-    rng = np.random.default_rng(0)
-    side = 1000 * np.sqrt(sites * np.pi / 20)
-    xy = settlements(rng, points, 40) * side
-    return xy, rng.integers(1, 100, points).astype(float), rng.random((sites, 2)) * side if sites < points else xy
-
-
 def _target(with_money: bool) -> Job:
-    xy, weights, sites = _region(10_000, 500)
+    xy, weights, sites = region(10_000, 500)
     capacity = round(weights.sum() / 100)
     districts = np.floor(3 * xy / (xy.max() + 1)) @ [3, 1]
     problem = Problem(
@@ -56,7 +47,7 @@ def _target(with_money: bool) -> Job:
 
 def _median(points: int, sites: int, count: int, room: float, objective: Objective) -> Job:
     def job(release: Any) -> str:
-        xy, weights, places = _region(points, sites)
+        xy, weights, places = region(points, sites)
         problem = Problem(weights, Costs.none((points, sites)), count, np.ceil(room * weights.sum() / count))
         over = importlib.import_module(f"{release.__name__}.questions.median.question").median_over
         found = over(problem, StraightLine(xy, places, Plane()), np.arange(sites), np.full(points, np.inf), objective)

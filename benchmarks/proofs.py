@@ -11,9 +11,9 @@ import numpy as np
 from ..core import Method, Settings, fewest, solve
 from . import highs
 from .cases import Case
-from .generated import lumpy, provable, tied
+from .generated import provable, tied, with_few_points
 
-EXACT_CASES, TIED_CASES, LUMPY_CASES, HIGHS_SECONDS = 50, 120, 60, 10
+EXACT_CASES, TIED_CASES, FEW_POINT_CASES, HIGHS_SECONDS = 50, 120, 60, 10
 BANDS = ((0, 0.3), (0.3, 1), (1, math.inf))
 
 
@@ -37,9 +37,9 @@ def exact() -> Iterator[list[str]]:
 
 def ties() -> Iterator[list[str]]:
     yield ["Demand", "Cases that HiGHS settles", "Within 0.5%", "Mean excess (%)", "Worst (%)"]
-    excesses: dict[str, list[float]] = {"split": [], "whole": [], "lumpy": []}
+    excesses: dict[str, list[float]] = {"split": [], "whole": [], "few whole points": []}
     cases = [("split" if each.split_demand else "whole", each) for each in map(tied, range(TIED_CASES))]
-    for kind, problem in cases + [("lumpy", lumpy(seed)) for seed in range(LUMPY_CASES)]:
+    for kind, problem in cases + [("few whole points", with_few_points(seed)) for seed in range(FEW_POINT_CASES)]:
         plan = solve(problem)
         least = highs.least_travel(problem, plan, HIGHS_SECONDS)
         if least.proven:

@@ -18,7 +18,7 @@ from ..scripts.demo import LAYERS
 from ..scripts.harness import Profile
 from ..ui.example import INPUTS, SETTINGS
 from .cases import Case
-from .generated import settlements
+from .generated import region
 
 UTM, CORNER = "EPSG:32633", (480_000, 5e6)
 GROWTH = ((10_000, 500, 50), (100_000, 2_000, 200), (1_000_000, 10_000, 500))
@@ -66,12 +66,10 @@ def parameters_for(case: Case, folder: Path) -> dict[str, Any]:
 
 def generated(points: int, sites: int, count: int, folder: Path) -> dict[str, Any]:
     """Half the people in 40 towns, about 20 sites in reach of each point, and just enough capacity for all."""
-    rng, side = np.random.default_rng(0), 1000 * np.sqrt(sites * np.pi / 20)
-    xy = settlements(rng, points, 40) * side + CORNER
-    weights = rng.integers(1, 100, points).astype(float)
+    xy, weights, places = region(points, sites)
     return {
-        "DEMAND": write_points(folder / f"demand{points}.gpkg", xy, UTM, weight=weights),
-        "CANDIDATES": write_points(folder / f"sites{points}.gpkg", rng.random((sites, 2)) * side + CORNER, UTM),
+        "DEMAND": write_points(folder / f"demand{points}.gpkg", xy + CORNER, UTM, weight=weights),
+        "CANDIDATES": write_points(folder / f"sites{points}.gpkg", places + CORNER, UTM),
         "DEMAND_WEIGHT": "weight",
         "CAPACITY": round(weights.sum() / count),
         "CUTOFF": 1000,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,11 +63,27 @@ class TwoTierCover(CooperativeCover):
         on_the_way = np.minimum(first, second) + COVER_CREDIT * second
         return (1 - credit) * first * (second == 1) + credit * on_the_way + COVER_CREDIT * first
 
+    def second_tier_shares(self, costs: Costs) -> Floats:
+        """For each of these pairs, its share of the units that its point still lacks beside those that are sure.
+
+        Counting the sure ones alike would let the relaxation back a part of a point with no new unit at all.
+        """
+        problem = self._problem
+        is_sure = problem.staying[costs.site]
+        sure = sums(costs.demand, 1.0 * is_sure, costs.shape[0])[costs.demand]
+        lacking = self.tiers.count - sure
+        can_be_met = lacking <= problem.new_facilities - len(problem.pinned)
+        return np.where(lacking > 0, (can_be_met & ~is_sure) / np.maximum(lacking, 1), is_sure / np.maximum(sure, 1))
+
+    @cached_property
+    def second_tier(self) -> Floats:
+        return self.second_tier_shares(self._reach.costs)
+
     def next_rank(self, instance: Instance, worth: float) -> Instance:
         return instance.for_problem(replace(instance.problem, cooperation=replace(self.tiers, least_backed=worth)))
 
     def knapsacks(self, instance: Instance, options: Ints, lowest: Floats) -> Knapsacks:
-        return _BlendedTiers(instance, options, self.tiers.count, BLEND_STEP)
+        return _BlendedTiers(instance, options, self.second_tier, BLEND_STEP)
 
     def first_blend(self) -> Floats:
         return np.full(len(self._reach.weights), 0.5)
@@ -96,8 +113,9 @@ class TwoTierCover(CooperativeCover):
         formulation.integrality[variables[0]] = 1
         backed, covered = (formulation.each(part) for part in variables)
         near = costs.where(costs.cost == 0).incidence()[points] @ formulation.opened
-        every = costs.incidence()[points] @ formulation.opened
-        rows = [(covered - near, 0.0), (backed - covered, 0.0), (self.tiers.count * backed - every, 0.0)]
+        shares = sparse.csr_matrix((self.second_tier_shares(costs), costs.site, costs.starts), costs.shape)
+        every = shares[points] @ formulation.opened
+        rows = [(covered - near, 0.0), (backed - covered, 0.0), (backed - every, 0.0)]
         amounts = formulation.weights[points] * formulation.worth_scale
         return rows, backed.T @ amounts, covered.T @ amounts
 
@@ -121,7 +139,7 @@ class CoverAmongBacked(TwoTierCover):
         return spare if spare < 0 else float(self._reach.weights @ self.response(supply))
 
     def knapsacks(self, instance: Instance, options: Ints, lowest: Floats) -> Knapsacks:
-        return _BlendedTiers(instance, options, self.tiers.count, 0.0)
+        return _BlendedTiers(instance, options, self.second_tier, 0.0)
 
     def first_blend(self) -> Floats:
         return np.ones(len(self._reach.weights))
@@ -133,12 +151,12 @@ class CoverAmongBacked(TwoTierCover):
 
 
 class _BlendedTiers(Knapsacks):
-    """A point is backed no more than any blend of its near units and of all its units over the count."""
+    """A point is backed no more than any blend of its near units and of its shares of the second tier."""
 
-    def __init__(self, instance: Instance, options: Ints, count: int, blend_step: float) -> None:
+    def __init__(self, instance: Instance, options: Ints, second_tier: Floats, blend_step: float) -> None:
         super().__init__(instance, options)
         self._near = self._with_entries(1.0 * (instance.reach.costs.cost[self._pairs.data] == 0))
-        self._every = self._with_entries(np.full(self._pairs.nnz, 1 / count))
+        self._every = self._with_entries(second_tier[self._pairs.data])
         self._blend_step = blend_step
         self.seconds = work.MULTIPLY(4 * self._pairs.nnz) + work.SCAN(2 * len(self._weights))
 
