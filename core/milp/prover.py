@@ -22,6 +22,7 @@ from ..errors import InvalidPlan
 from ..solution import LEVEL_TOLERANCE, Ranking, Solution
 from . import branching
 from .branch_and_bound import branch_and_bound
+from .enumeration import enumerated, seconds_to_enumerate
 from .formulation import Decisions, Formulation
 from .highs import HAS_HIGHS, NO_ANSWER, RELEASES_LOCK, SLACK, Answer, Task, minimise
 
@@ -104,6 +105,10 @@ class Prover:
         ):
             return known
         self._asked[question] = len(options), effort.left
+        if rank == Rank.WORTH and self._instance.objective.is_enumerated:
+            known = self._enumerated(options, known, budget, effort)
+            if self._is_settled(rank, known, budget, worth):
+                return known
         for formulation, span in self._formulations(rank, options, worth, known, budget, effort):
             if rank == Rank.TRAVEL:
                 known, is_settled = self._shortest(formulation, known, budget, span)
@@ -155,6 +160,22 @@ class Prover:
                 self._bounds.admit(Proof(budget, known.level, worth * (1 - 2 * SLACK)))
                 return True
         return False
+
+    def _enumerated(self, options: Ints, known: Solution, budget: float, effort: Effort) -> Solution:
+        """Where there is a program too, that keeps half of the effort. Else the exact method has only this."""
+        instance = self._instance
+        count = instance.options.count_within(budget)
+        has_program = instance.objective.own_variables(instance.reach.costs) is not None
+        effort = effort.share(0.5 if has_program else 1.0)
+        seconds = seconds_to_enumerate(instance, options, count)
+        if math.isinf(seconds) or (seconds > effort.left and (has_program or not self._thorough)):
+            return known
+        chosen, finished = enumerated(instance, options, count, known.worth, effort)
+        if chosen is not None:
+            known = self._ranking.trimmed(self._ranking.solution(chosen, instance.idle_plan(chosen)))
+        if finished:
+            self._bounds.admit(Proof(budget, known.level, known.worth))
+        return known
 
     def _is_shortlist(self, options: Ints) -> bool:
         choices = np.setdiff1d(options, self._instance.options.compulsory)

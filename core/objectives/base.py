@@ -37,6 +37,8 @@ class ObjectiveFunction(ABC):
     """Whether a plan is one allocation. Only then do the methods apply that move points and facilities within one."""
     is_cooperative = False
     """Whether all open sites serve a point together, so that a plan has no pairs."""
+    is_enumerated = False
+    """Whether trying sets of sites proves more than its linear programs do."""
     has_next_rank = False
     """Whether another objective ranks the plans that tie on this one."""
     least_covered_share = 0.0

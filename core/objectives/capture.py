@@ -30,6 +30,7 @@ PROFIT_SCALE = 1.5
 
 class Capture(CooperativeCover):
     by_pair = True
+    is_enumerated = True
 
     @cached_property
     def _odds(self) -> Floats:

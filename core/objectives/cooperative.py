@@ -31,6 +31,8 @@ class CooperativeCover(ObjectiveFunction):
     """All the supplies that pairs have, if there are only a few."""
     is_steered_truly = True
     """Whether `steering` at the end of cooling is the response itself."""
+    passes = 1.0
+    """The nominal work of `most_with`, in scans of its table."""
 
     @abstractmethod
     def supplies(self, pairs: Ints | slice) -> Floats:
@@ -52,7 +54,22 @@ class CooperativeCover(ObjectiveFunction):
         return sums(self._reach.costs.demand[pairs], self.supplies(pairs), len(self._reach.weights))
 
     def of(self, plan: Plan) -> float:
-        return float(self._reach.weights @ self.response(self.supply_from(plan.sites)))
+        return float(self.of_supplies(self.supply_from(plan.sites)))
+
+    def of_supplies(self, supplies: Floats) -> Floats:
+        """The worth for each row."""
+        return self.response(supplies) @ self._reach.weights
+
+    def most_with(self, supply: Floats, added: Floats, left: int) -> tuple[float, Floats]:
+        """A figure, and a gain for each row of `added`. Their sum for up to `left` rows bounds that set's figure.
+
+        Where the response is concave, a site gains no more beside others than it does alone.
+        """
+        return float(self.of_supplies(supply)), self.rise(supply, added, 1.0) @ self._reach.weights
+
+    def to_beat(self, worth: float) -> float:
+        """The figure of `most_with` that a set must exceed, to be worth more than this."""
+        return worth
 
     def loads(self, plan: Plan) -> Floats:
         """What each facility's loss would cost, and a trace more if it reaches anybody."""

@@ -39,6 +39,8 @@ class TwoTierCover(CooperativeCover):
     by_pair = True
     levels = (1.0, 1.0 + NEAR)
     is_steered_truly = False
+    is_enumerated = True
+    passes = 1.5
 
     def __init__(self, problem: Problem, reach: Reach, tiers: Tiers) -> None:
         super().__init__(problem, reach)
@@ -62,6 +64,15 @@ class TwoTierCover(CooperativeCover):
         credit = CREDIT * max(1 - cooled, 0.0)
         on_the_way = np.minimum(first, second) + COVER_CREDIT * second
         return (1 - credit) * first * (second == 1) + credit * on_the_way + COVER_CREDIT * first
+
+    def most_with(self, supply: Floats, added: Floats, left: int) -> tuple[float, Floats]:
+        """Of the backed demand. A point that lacks several units gives each a share, and else needs a near one."""
+        weights = self._reach.weights
+        lacks_near = supply < NEAR
+        lacking = self.tiers.count - (supply.astype(np.int32) & (NEAR - 1))
+        by_near = weights * (lacks_near & (lacking <= 1))
+        by_any = weights * ((lacking > lacks_near) & (lacking <= left)) / np.maximum(lacking, 1)
+        return float(weights @ (~lacks_near & (lacking <= 0))), (added > NEAR) @ by_near + (added > 0) @ by_any
 
     def second_tier_shares(self, costs: Costs) -> Floats:
         """For each of these pairs, its share of the units that its point still lacks beside those that are sure.
@@ -133,10 +144,12 @@ class CoverAmongBacked(TwoTierCover):
     def steering(self, supply: Floats, cooled: float) -> Floats:
         return self.response(supply) + strictness_at(cooled) * super().response(supply)
 
-    def of(self, plan: Plan) -> float:
-        supply = self.supply_from(plan.sites)
-        spare = float(self._reach.weights @ super().response(supply)) - self._least_backed
-        return spare if spare < 0 else float(self._reach.weights @ self.response(supply))
+    def of_supplies(self, supplies: Floats) -> Floats:
+        spare = super().response(supplies) @ self._reach.weights - self._least_backed
+        return np.where(spare < 0, spare, super().of_supplies(supplies))
+
+    def to_beat(self, worth: float) -> float:
+        return self._least_backed
 
     def knapsacks(self, instance: Instance, options: Ints, lowest: Floats) -> Knapsacks:
         return _BlendedTiers(instance, options, self.second_tier, 0.0)

@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..instance.instance import Instance
 from ..instance.locality import LocalOrder
 from ..instance.stacked import instance_of
+from ..milp.enumeration import MOST_CELLS, seconds_to_enumerate
 from ..milp.formulation import Decisions
 from ..milp.highs import HAS_HIGHS, SLACK
 from ..milp.prover import THOROUGH, TINY
@@ -258,14 +259,18 @@ def refuse_unless_possible(instance: Instance, settings: Settings) -> None:
         )
     if settings.method != Method.EXACT:
         return
+    options = np.arange(len(instance.options))
+    size = Decisions.of(instance, options, instance.reach.costs, False, False).size
+    if math.isinf(size):
+        if math.isinf(seconds_to_enumerate(instance, options, 1)):
+            raise InputError(
+                "This problem is too large for the exact method, which tries sets of sites for market share: it takes "
+                f"{MOST_CELLS:,} demand points times candidates. Use the default method (METHOD 0), which also proves "
+                "how close to the best its plan is."
+            )
+        return
     if not HAS_HIGHS:
         raise InputError("The exact method needs scipy 1.10 or later. Update scipy, or use the default method.")
-    size = Decisions.of(instance, np.arange(len(instance.options)), instance.reach.costs, False, False).size
-    if math.isinf(size):
-        raise InputError(
-            "The exact method has no model for market share. Use the default method (METHOD 0), which also proves how "
-            "close to the best its plan is."
-        )
     if size > THOROUGH.divisible:
         raise InputError(
             f"This problem is too large for the exact method: with alike points merged, it has {size:,.0f} pairs of "

@@ -56,7 +56,7 @@ def test_the_most_is_captured_and_the_split_is_huff_s(seed):
     town = varied(seed)
     found, most = town.ask(), town.most_by_count()[town.problem.new_facilities - len(town.problem.pinned)]
     assert found.captured == pytest.approx(most)
-    assert most * (1 - 1e-9) <= found.bound <= most * 1.1
+    assert found.bound == pytest.approx(most, rel=1e-9)
     after = [*np.bincount(found.plan.site, found.plan.amount, 8), *found.competitors_after]
     assert after == pytest.approx(town.split(found.plan.sites), abs=1e-9)
     before = town.split(np.flatnonzero(town.problem.existing))
@@ -82,6 +82,20 @@ def test_the_search_beats_greedy_and_nears_its_bound(monkeypatch):
     assert town.ask().captured < 0.985 * found.captured
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_exact_method_proves_the_best_of_many_sets(seed):
+    town = Town(seed, 30, 13, rivals=3, new=5, half=0.5)
+    found = town.ask(settings=Settings(Method.EXACT))
+    most = max(town.split(new)[:13].sum() for new in itertools.combinations(range(13), 5))
+    assert (found.captured, found.bound) == (pytest.approx(most), pytest.approx(most))
+
+
+def test_the_exact_method_refuses_a_table_that_is_too_large():
+    problem = Problem(np.ones(3000), Costs.from_pairs(np.arange(3000), np.arange(3000), np.ones(3000), (3000, 3000)), 2)
+    with pytest.raises(InputError, match="too large for the exact method"):
+        market(problem, settings=Settings(Method.EXACT))
+
+
 def test_trips_of_no_length_under_a_power_are_worth_the_same_as_the_shortest():
     costs = Costs.from_pairs([0, 1], [0, 0], [0.0, 4.0], (2, 1))
     rivals = Costs.from_pairs([0, 1], [0, 0], [2.0, 0.0], (2, 1))
@@ -95,7 +109,6 @@ def test_trips_of_no_length_under_a_power_are_worth_the_same_as_the_shortest():
         ({"appeal": -1.0}, "not negative"),
         ({"target_percent": 101}, "between 0 and 100"),
         ({"competitors": Costs.none((3, 1))}, "own points"),
-        ({"settings": Settings(Method.EXACT)}, "exact method"),
     ],
 )
 def test_what_makes_no_sense_is_refused(more, message):
