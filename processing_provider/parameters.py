@@ -250,8 +250,8 @@ def add_plan_layers(form: Form, closes: bool = False) -> None:
     add_report(form)
 
 
-def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> None:
-    """The layers, and the numbers of coverage. An algorithm that `chooses` sites also tells its gain over today."""
+def add_plan_outputs(form: Form, closes: bool = False) -> None:
+    """The layers, and the numbers of coverage."""
     add_plan_layers(form, closes)
     add_numbers(
         form,
@@ -265,9 +265,9 @@ def add_plan_outputs(form: Form, chooses: bool = True, closes: bool = False) -> 
             "MEAN_COST": tr("Mean trip"),
         },
     )
-    if chooses:
+    if form.algorithm.parameterDefinition("CANDIDATES") is not None:
         add_scores(form)
-        add_gain(form)
+    add_gain(form)
 
 
 def add_gain(form: Form) -> None:

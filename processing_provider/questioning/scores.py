@@ -7,14 +7,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...bridge.words import tr
-from ...core import Median, Objective, Problem, Settings
-from ...core.analysis.scores.question import Scores, score_candidates
+from ...bridge.words import tr, with_unit
+from ...core import CurveRow, Median, Objective, Problem, Settings
+from ...core.analysis.scores.question import Scores, score_candidates, score_curve_row
 from ...core.analysis.scores.trips import pairs_to_score
 from ...core.effort import Effort
 from ...core.progress import Progress
 from ...core.questions.median.trips import Trips
 from ...ui.questioning_style import style_scores
+from ...ui.report.page import paragraph
 from ...ui.report.scores import NamedScores, scores_in_words, scores_part
 from ...ui.site_names import in_table
 from ...ui.story import PlanStory, Whereabouts
@@ -22,6 +23,7 @@ from ...ui.styles import MapFacts
 from ...ui.views import Views
 from ..call import Call
 from ..inputs.study import Study
+from ..outputs.columns import Column
 from ..outputs.delivery import Delivery, forgiven
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings
@@ -63,21 +65,26 @@ class CandidateScores(Supplement):
     def _known(self) -> list[Whereabouts]:
         return whereabouts(self._study, self._study.used[self._scores.sites]) if self._scores else []
 
-    def _named(self, scores: Scores, story: PlanStory) -> NamedScores:
-        ids = self._study.sites.ids_of(self._study.used[scores.sites])
-        facilities = dict(zip(story.outcome.plan.sites.tolist(), map(in_table, story.site_ids, story.sites)))
+    def _named(self, scores: Scores, is_for_travel: bool = False) -> NamedScores:
+        study = self._study
+        names = list(map(in_table, study.sites.ids_of(study.used[scores.sites]), self._known))
+        swapped = np.unique(scores.swap_for[scores.swap_for >= 0])
+        known = whereabouts(study, study.used[swapped]) if len(swapped) else []
+        facilities = dict(zip(swapped.tolist(), map(in_table, study.sites.ids_of(study.used[swapped]), known)))
         replaced = [facilities.get(site, "") for site in scores.swap_for.tolist()]
-        return NamedScores(scores, list(map(in_table, ids, self._known)), replaced, self._study.thinned)
+        has_sizes = bool(study.costing and study.costing.sizes)
+        return NamedScores(scores, names, replaced, study.thinned, study.unit_text, has_sizes, is_for_travel)
 
     def retold(self, story: PlanStory) -> PlanStory:
         if self._scores is None:
             return story
-        return story._replace(notes=[*story.notes, *scores_in_words(self._named(self._scores, story), story)])
+        named = self._named(self._scores, story.median is not None)
+        return story._replace(notes=[*story.notes, *scores_in_words(named)])
 
     def _table(self, scores: Scores) -> Table:
         study = self._study
         replaced = study.sites.ids_of(study.used[scores.swap_for])
-        own = {
+        own: dict[str, Column] = {
             "add_gain": scores.add_gain,
             "swap_gain": scores.swap_gain,
             "swap_for": [name if site >= 0 else None for name, site in zip(replaced, scores.swap_for)],
@@ -88,6 +95,9 @@ class CandidateScores(Supplement):
         return site_table(study, "SCORES", study.used[scores.sites], self._known, own)
 
     def write(self, layers: PlanLayers, facts: MapFacts, delivery: Delivery) -> None:
+        self.write_layer(facts, delivery)
+
+    def write_layer(self, facts: MapFacts, delivery: Delivery) -> None:
         if self._scores is not None:
             style = partial(style_scores, facts=facts, measure=self._scores.measure)
             delivery.add_table(self._table(self._scores), self._call.progress(97, 97), style)
@@ -96,7 +106,28 @@ class CandidateScores(Supplement):
         if self._scores is None:
             return []
         layer = memory_layer(self._table(self._scores), self._call.progress(97, 97))
-        return scores_part(self._named(self._scores, story), story, layer, views)
+        return scores_part(self._named(self._scores, story.median is not None), layer, views, story.wording.noun)
+
+
+class CurveScores(CandidateScores):
+    """A curve has a plan in each row. The one that is scored is that of its GAIN: the last, at the run's own limit."""
+
+    def score_row(self, problem: Problem, row: CurveRow, progress: Progress) -> None:
+        self._call.feedback.setProgressText(tr("Scoring the candidates"))
+        with forgiven(self._call, tr("The scores of the candidates")):
+            self._scores = score_curve_row(problem, row, progress)
+
+    def _plan_in_words(self) -> str:
+        words = tr("The candidates are scored beside the plan of the last row within {limit}.")
+        return words.format(limit=with_unit(self._call.positive("CUTOFF"), self._study.unit_text))
+
+    def in_words(self) -> list[str]:
+        return [] if self._scores is None else [self._plan_in_words(), *scores_in_words(self._named(self._scores))]
+
+    def report_part(self) -> list[str]:
+        if self._scores is None or not len(self._scores.sites):
+            return []
+        return [*scores_part(self._named(self._scores)), paragraph(self._plan_in_words(), "muted")]
 
 
 def _within_target(findings: Findings) -> Problem:

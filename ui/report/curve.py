@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ...bridge.words import amount, percent, tr
 from ...core import CurveRow
@@ -22,8 +22,9 @@ def curve_report(
     sites_of: Callable[[CurveRow], str],
     record: RunRecord,
     pinned: list[Pinned],
+    parts: Sequence[str] = (),
 ) -> str:
-    """`curves` has the rows for each limit, under that limit in words."""
+    """`curves` has the rows for each limit, under that limit in words. Further `parts` come last."""
     count = next(iter(curves.values()))[-1].new_count
     caption = tr("covered within {limit}, with {count:,} new facilities")
     ends = [
@@ -48,7 +49,7 @@ def curve_report(
             for row, gain in zip(rows, gains)
         )
         blocks += [heading(tr("Within {limit}").format(limit=limit)), table(headers, cells, range(5))]
-    return page(tr("Coverage curve"), tr("What each further facility buys"), blocks, record)
+    return page(tr("Coverage curve"), tr("What each further facility buys"), [*blocks, *parts], record)
 
 
 def _chart(curves: dict[str, list[CurveRow]], total: float, count: int) -> str:

@@ -12,7 +12,6 @@ from ...bridge.words import amount, tr, with_unit
 from ...core.analysis.scores.question import Measure, Scores
 from ...core.arrays import Floats, Ints
 from ..questioning_style import shade_scores
-from ..story import PlanStory
 from ..symbols import is_drawable
 from ..views import Drawn, Views
 from .page import heading, paragraph, table
@@ -28,24 +27,29 @@ class NamedScores(NamedTuple):
     replaced: list[str]
     """What the facility is called that each would best replace."""
     thinned: bool
+    unit: str = ""
+    has_sizes: bool = False
+    is_for_travel: bool = False
+    """Whether the plan was made for the least travel."""
 
     @property
     def allowed_gains(self) -> Floats:
         return np.where([not rule for rule in self.scores.barred], self.scores.add_gain, np.nan)
 
 
-def _best(gains: Floats) -> Ints:
-    order = np.argsort(-gains, kind="stable")[:MOST_LISTED]
+def _best(gains: Floats, scores: Scores) -> Ints:
+    """Many swaps gain alike, as where each would fill its facility. Then the gain as one more decides."""
+    order = np.lexsort((-scores.add_gain, -gains.astype(np.float32)))[:MOST_LISTED]
     return order[~np.isnan(gains[order])]
 
 
-def _figure(value: float, named: NamedScores, story: PlanStory) -> str:
+def _figure(value: float, named: NamedScores) -> str:
     if named.scores.measure == Measure.LONGEST_TRIP and math.isfinite(value):
-        return with_unit(value, story.unit)
+        return with_unit(value, named.unit)
     return amount(value)
 
 
-def _effect(gain: float, named: NamedScores, story: PlanStory) -> str:
+def _effect(gain: float, named: NamedScores) -> str:
     words = {
         Measure.COVERED: tr("cover {gain} more"),
         Measure.BENEFIT: tr("add {gain} to the benefit"),
@@ -56,34 +60,34 @@ def _effect(gain: float, named: NamedScores, story: PlanStory) -> str:
         Measure.TRAVEL: tr("save {gain} of the total travel"),
         Measure.LONGEST_TRIP: tr("shorten the longest trip by {gain}"),
     }
-    figure = _figure(gain, named, story)
+    figure = _figure(gain, named)
     return words[named.scores.measure].format(
         gain=tr("about {figure}").format(figure=figure) if named.scores.as_divisible else figure
     )
 
 
-def scores_in_words(named: NamedScores, story: PlanStory) -> list[str]:
+def scores_in_words(named: NamedScores) -> list[str]:
     scores = named.scores
     if not len(scores.sites):
         return [tr("No candidate stays closed, so there is none to score.")]
     gains = named.allowed_gains
     sentences = [tr("No closed candidate would add anything as one more facility.")]
-    for best in (place for place in _best(gains)[:1] if gains[place] > 0):
+    for best in (place for place in _best(gains, scores)[:1] if gains[place] > 0):
         words = tr("One more facility would help most at {site}: it would {effect}.")
-        sentences = [words.format(site=named.names[best], effect=_effect(gains[best], named, story))]
+        sentences = [words.format(site=named.names[best], effect=_effect(gains[best], named))]
     sure = np.where(scores.exact, scores.swap_gain, np.nan)
-    for best in (place for place in _best(sure)[:1] if sure[place] > 0):
+    for best in (place for place in _best(sure, scores)[:1] if sure[place] > 0):
         words = tr("To open {site} in place of {other} would {effect}. A longer search may find that, or better.")
-        effect = _effect(sure[best], named, story)
+        effect = _effect(sure[best], named)
         sentences.append(words.format(site=named.names[best], other=named.replaced[best], effect=effect))
-    if story.median is not None and not named.scores.measure.is_travel:
+    if named.is_for_travel and not named.scores.measure.is_travel:
         sentences.append(tr("The candidates are scored by coverage, since not everybody is served."))
     if named.thinned:
         sentences.append(tr("Only the thinned set of candidates is scored."))
     return sentences
 
 
-def _how_to_read(named: NamedScores, story: PlanStory) -> str:
+def _how_to_read(named: NamedScores) -> str:
     scores = named.scores
     sentences = [
         {
@@ -100,7 +104,7 @@ def _how_to_read(named: NamedScores, story: PlanStory) -> str:
         }[scores.measure],
         tr("One more facility may exceed the number or the budget, but a swap keeps every rule."),
     ]
-    if story.outcome.problem.costing is not None and story.outcome.problem.costing.sizes:
+    if named.has_sizes:
         sentences.append(tr("A candidate takes the largest size that its site, and in a swap the money, allows."))
     if scores.as_divisible:
         sentences.append(tr("The gains count demand as divisible. Whole features may fit a little better or worse."))
@@ -119,28 +123,30 @@ def _proven_worse(scores: Scores) -> list[str]:
     return [words.format(count=np.count_nonzero(is_worse), total=len(bounds))]
 
 
-def scores_part(named: NamedScores, story: PlanStory, layer: QgsVectorLayer, views: Views | None) -> list[str]:
+def scores_part(
+    named: NamedScores, layer: QgsVectorLayer | None = None, views: Views | None = None, noun: str = ""
+) -> list[str]:
     """`layer` has the scores, and no style yet."""
     scores = named.scores
     if not len(scores.sites):
         return []
     blocks = [heading(tr("Why not this site?"))]
-    blocks.append(paragraph(" ".join([*scores_in_words(named, story), *_proven_worse(scores)])))
-    if views is not None and is_drawable(layer):
+    blocks.append(paragraph(" ".join([*scores_in_words(named), *_proven_worse(scores)])))
+    if views is not None and layer is not None and is_drawable(layer):
         shade_scores(layer, scores.measure)
         facilities = [Drawn("FACILITIES", each, each) for each in filter(None, [views.layer("FACILITIES")])]
         view = over_demand(views, tr("Each candidate as one more facility"), *facilities, Drawn("SCORES", layer, layer))
-        blocks.append(map_figure(views, [view], story.wording.noun))
+        blocks.append(map_figure(views, [view], noun))
 
     def row(place: int) -> list[str]:
         add, swap, bound = (
-            _figure(each[place], named, story) for each in (scores.add_gain, scores.swap_gain, scores.best_with)
+            _figure(each[place], named) for each in (scores.add_gain, scores.swap_gain, scores.best_with)
         )
         return [named.names[place], add, swap, named.replaced[place] or "–", bound]
 
     bound = tr("No plan with it has less than") if named.scores.measure.is_travel else tr("No plan with it exceeds")
     headers = [tr("Gain as one more"), tr("Gain in a swap"), tr("In place of"), bound]
     for title, gains in ((tr("Best as one more"), named.allowed_gains), (tr("Best in a swap"), scores.swap_gain)):
-        if len(best := _best(gains)):
+        if len(best := _best(gains, scores)):
             blocks += [table([title, *headers], map(row, best.tolist()), (1, 2, 4)), paragraph("")]
-    return [*blocks, paragraph(_how_to_read(named, story), "muted")]
+    return [*blocks, paragraph(_how_to_read(named), "muted")]

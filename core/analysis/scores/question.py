@@ -17,8 +17,9 @@ from ...errors import InputError
 from ...plan import TOLERANCE, Plan
 from ...problem import Problem
 from ...progress import Progress, part_of, silent
+from ...questions.curve import CurveRow
 from ...questions.median.question import Median, Objective
-from ..siting import Siting
+from ..siting import Facility, Siting
 from .best_with import least_travel_with_each, most_with_each
 from .combined import Combination, scenarios_of
 from .measures import counted_points
@@ -76,9 +77,24 @@ def score_candidates(problem: Problem, plan: Plan | Median, sites: Any = None, p
     plan = plan.plan if isinstance(plan, Median) else plan
     found = found if found is not None and _serves_all(problem, found) else None
     level = DistrictFloor(problem).level_of(plan.demand, plan.amount)
+    return _with_bounds(Siting.of(problem, plan), sites, found, level, _standing(problem, plan, found), progress)
+
+
+def score_curve_row(problem: Problem, row: CurveRow, progress: Progress = silent) -> Scores:
+    """Of the candidates that the row leaves closed. The problem has the row's limit."""
+    problem = replace(problem, new_facilities=row.new_count)
+    sites = np.union1d(row.sites, np.flatnonzero(problem.staying)).tolist()
+    siting = Siting(problem, {site: Facility(float(problem.capacities[site])) for site in sites})
+    return _with_bounds(siting, None, None, 0.0, (row.covered, row.upper_bound), progress)
+
+
+def _with_bounds(
+    siting: Siting, sites: Any, found: Median | None, level: float, standing: tuple[float, float], progress: Progress
+) -> Scores:
+    problem = siting.problem
+    value, bound = standing
     objective = None if found is None else found.objective
-    scores = scores_of(Siting.of(problem, plan), sites, objective, part_of(progress, 0.0, GAINS_SHARE), level)
-    value, bound = _standing(problem, plan, found)
+    scores = scores_of(siting, sites, objective, part_of(progress, 0.0, GAINS_SHARE), level)
     if not len(scores.sites):
         return replace(scores, value=value)
     effort = Effort(progress=part_of(progress, GAINS_SHARE, 1.0))
