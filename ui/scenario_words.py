@@ -88,7 +88,7 @@ def with_scenario_words(story: PlanStory, scenarios: ScenarioStory) -> PlanStory
         story = story._replace(target=story.target._replace(worst_percent=scenarios.worst.percent))
     if is_evaluation(story) or story.hand_made:
         return story
-    return story._replace(account=story.account._replace(proof=_proof(scenarios)))
+    return story._replace(account=story.account._replace(proof=_proof(scenarios, story.outcome.problem.pins.any)))
 
 
 def overview(scenarios: ScenarioStory) -> str:
@@ -103,22 +103,22 @@ def overview(scenarios: ScenarioStory) -> str:
     )
 
 
-def _proof(scenarios: ScenarioStory) -> str:
+def _proof(scenarios: ScenarioStory, is_pinned: bool) -> str:
+    plan = tr("plan with these pins, sites and settings") if is_pinned else tr("plan with these sites and settings")
     measure = tr("in its worst scenario") if scenarios.by_worst else tr("on average across the scenarios")
     if not scenarios.gap_percent or scenarios.bound is None:
-        words = tr("It is proven that no plan with these sites and settings serves a higher share {measure}.")
+        words = tr("It is proven that no {plan} serves a higher share {measure}.")
         if scenarios.is_valued:
-            words = tr(
-                "It is proven that no plan with these sites and settings has more of the full benefit {measure}."
-            )
-        return words.format(measure=measure)
-    words = tr("It is proven that no plan serves more than {bound:.2f}% {measure}. This one serves {share:.2f}%.")
+            words = tr("It is proven that no {plan} has more of the full benefit {measure}.")
+        return words.format(plan=plan, measure=measure)
+    words = tr("It is proven that no {plan} serves over {bound:.2f}% {measure}. This serves {share:.2f}%.")
     if scenarios.is_valued:
         words = tr(
-            "It is proven that no plan has over {bound:.2f}% of the full benefit {measure}. This has {share:.2f}%."
+            "It is proven that no {plan} has over {bound:.2f}% of the full benefit {measure}. This has {share:.2f}%."
         )
     bound = math.ceil(100 * scenarios.bound - NO_GAP) / 100
-    return words.format(bound=bound, measure=measure, share=math.floor(100 * scenarios.percent + NO_GAP) / 100)
+    own = math.floor(100 * scenarios.percent + NO_GAP) / 100
+    return words.format(plan=plan, bound=bound, measure=measure, share=own)
 
 
 def what_it_costs(story: PlanStory, scenarios: ScenarioStory) -> str:

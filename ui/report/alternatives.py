@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -80,6 +79,10 @@ def _against_main(answer: Answer, main: Answer) -> tuple[str, bool]:
     return words, plan.floor_met and plan.covered > first.covered and not is_level
 
 
+def _distance(metres: float) -> str:
+    return with_unit(metres / 1000, tr("km")) if metres >= 1000 else with_unit(metres, tr("m"))
+
+
 def _rule(found: Alternatives) -> str:
     distinction = found.distinction
     words = tr(
@@ -91,7 +94,7 @@ def _rule(found: Alternatives) -> str:
             "any earlier plan"
         )
     names = f" (MIN_DIFFERENT {distinction.least}, DIFFERENT_BEYOND {distinction.beyond:.10g})."
-    return words.format(least=distinction.least, distance=with_unit(distinction.beyond, tr("m"))) + names
+    return words.format(least=distinction.least, distance=_distance(distinction.beyond)) + names
 
 
 def _agreement(found: Alternatives, facilities: NewFacilities, with_names: bool) -> list[str]:
@@ -109,7 +112,7 @@ def _agreement(found: Alternatives, facilities: NewFacilities, with_names: bool)
         sentences.append(tr("In every plan: {sites}.").format(sites=facilities.named(everywhere)))
     if nearby.any():
         words = tr("Every plan has a new facility within {distance} of: {sites}.")
-        distance = with_unit(found.distinction.beyond, tr("m"))
+        distance = _distance(found.distinction.beyond)
         sentences.append(words.format(distance=distance, sites=facilities.named(nearby)))
     return sentences
 
@@ -129,7 +132,7 @@ def alternatives_in_words(found: Alternatives, facilities: NewFacilities, story:
     return [*sentences, *_agreement(found, facilities, with_names=False)]
 
 
-def _columns(found: Alternatives, story: PlanStory) -> dict[str, Sequence[str]]:
+def _columns(found: Alternatives, story: PlanStory) -> dict[str, list[str]]:
     problem = found.problem
     plans = found.plans
     main = found.answers[0]
