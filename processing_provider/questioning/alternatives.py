@@ -21,6 +21,7 @@ from ...ui.styles import MapFacts
 from ...ui.views import Views
 from ..call import Call
 from ..inputs.study import Study
+from ..outputs.columns import Column
 from ..outputs.delivery import Delivery, forgiven
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings
@@ -165,7 +166,7 @@ class AlternativePlans(Supplement):
             "mean_cost": [plan.mean_cost for plan in found.plans],
             "travel": [answer.value if isinstance(answer, Median) else np.nan for answer in found.answers],
         }
-        own = {
+        own: dict[str, Column] = {
             "plan": plans + 1,
             "in_plans": facilities.in_plans,
             "near_plans": facilities.near_plans,

@@ -109,7 +109,8 @@ def _row(name: str, alone: Problem, plan: Plan, rivals: list[Plan]) -> ScenarioR
     row = ScenarioRow(name, alone.total_demand, plan.covered, max((each.covered for each in rivals), default=None))
     if not alone.is_valued:
         return row
-    shares = [share(each.amount @ alone.values(each.demand, each.cost), alone.full_benefit) for each in (plan, *rivals)]
+    benefits = [float(each.amount @ alone.values(each.demand, each.cost)) for each in (plan, *rivals)]
+    shares = [share(benefit, alone.full_benefit) for benefit in benefits]
     return row._replace(benefit_percent=shares[0], benefit_percent_alone=max(shares))
 
 

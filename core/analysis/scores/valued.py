@@ -122,7 +122,9 @@ class ValuedGains(Gains):
             if key not in self._known_bounds:
                 self._known_bounds[key] = self._knapsacks(np.arange(len(capacities)), capacities, effort)
             return self._known_bounds[key]
-        most, is_exact = (each.copy() for each in first._gain_bounds(capacities, effort))
+        first_most, is_first_exact = first._gain_bounds(capacities, effort)
+        most = first_most.copy()
+        is_exact = is_first_exact.copy()
         is_changed = np.not_equal(self._standing(), first._standing()).any(axis=0)
         touched = np.flatnonzero(self._candidates_of[:, np.flatnonzero(is_changed)].getnnz(axis=1))
         most[touched], is_exact[touched] = self._knapsacks(touched, capacities[touched], effort)
