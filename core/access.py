@@ -133,7 +133,9 @@ def _trips(
         site = costs.site[first:last]
         logs = np.zeros(len(demand)) if decay is None else decay.log_at(demand, costs.cost[first:last])
         if not (counts := logs > -np.inf).all():
-            demand, site, logs = (column[counts] for column in (demand, site, logs))
+            demand = demand[counts]
+            site = site[counts]
+            logs = logs[counts]
         if index == AccessIndex.THREE_STEP and len(demand):
             logs = logs + _log_chances(demand, logs)
         yield demand, site, logs

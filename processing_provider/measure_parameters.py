@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..bridge.words import tr
 from . import parameters
 from .form import Form
-from .questioning_parameters import add_losses, add_scores
+from .questioning_parameters import add_scores
 
 
 def remove_capacities(form: Form) -> None:
@@ -18,7 +18,6 @@ def add_measure_outputs(form: Form, numbers: dict[str, str]) -> None:
     # With several facilities for each place, these would only be a tangle.
     for name in ("LINES", "COVERAGE"):
         form.algorithm.parameterDefinition(name).setCreateByDefault(False)
-    add_losses(form)
     losses = tr("Adds “if_lost”: what the plan loses, in its own measure, if that one facility alone is out.")
     form.algorithm.parameterDefinition("RATE_LOSSES").setHelp(losses)
     add_scores(form)

@@ -18,7 +18,7 @@ from .algorithms.evaluate import Evaluate
 from .algorithms.fewest import Fewest
 from .algorithms.invest import Invest
 from .algorithms.maplayout import MapLayout
-from .algorithms.market import MarketShare
+from .algorithms.market import Market
 from .algorithms.median import LeastTravel
 from .algorithms.reorganise import Reorganise
 from .algorithms.solve import Solve
@@ -30,7 +30,7 @@ ALGORITHMS = (
     Invest,
     Reorganise,
     StationUnits,
-    MarketShare,
+    Market,
     Fewest,
     Curve,
     Evaluate,

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 APPEAL_NAMES = ("appeal", "attractiveness", "floor_area", "floorspace")
 
 
-class MarketShare(Algorithm):
+class Market(Algorithm):
     question = "where"
 
     def name(self) -> str:

@@ -13,7 +13,7 @@ from ...core.analysis.measures import MarketShare, Sources
 from ...core.arrays import Floats, where
 from ...core.outcome import Outcome, Status
 from ...ui.labels import STATUSES
-from ...ui.measures.market import Custom, MarketStory, Rival
+from ...ui.measures.market import MarketSplit, MarketStory, Rival
 from ...ui.measures.market_style import share_grades, style_market, style_rivals
 from ...ui.measures.plan import Measured
 from ...ui.measures.styling import Grades
@@ -80,7 +80,7 @@ class MarketResults(MeasuredResults):
         self._sources: Sources = where(sources, plan.sites)
         names = (in_table(site_id, Whereabouts(name)) for site_id, name in zip(self._ids, self._names))
         rivals = list(map(Rival, names, self._rivals.before.tolist(), self._rivals.captured.tolist()))
-        return MarketStory(story, measured, Custom(self._before[plan.sites], self._sources, rivals, self._target))
+        return MarketStory(story, measured, MarketSplit(self._before[plan.sites], self._sources, rivals, self._target))
 
     def _columns(self, role: str) -> dict[str, Column]:
         outcome = self.story.plan.outcome

@@ -24,7 +24,7 @@ class Rival(NamedTuple):
     captured: float
 
 
-class Custom(NamedTuple):
+class MarketSplit(NamedTuple):
     """Who has the market. The arrays have an entry for each of the plan's facilities."""
 
     before: Floats
@@ -34,11 +34,11 @@ class Custom(NamedTuple):
 
 
 class MarketStory(MeasureStory):
-    def __init__(self, plan: PlanStory, measured: Measured, custom: Custom) -> None:
+    def __init__(self, plan: PlanStory, measured: Measured, split: MarketSplit) -> None:
         super().__init__(plan, measured)
-        self._custom = custom
+        self._split = split
         self._is_new = ~plan.outcome.existing
-        self._taken = Sources(*(column[self._is_new].sum() for column in custom.sources))
+        self._taken = Sources(*(column[self._is_new].sum() for column in split.sources))
 
     @property
     def share_name(self) -> str:
@@ -104,14 +104,14 @@ class MarketStory(MeasureStory):
             total=self.counted(whole.demand),
             whom=self.wording.whom,
             share=percent(whole.value, whole.demand),
-            count=len(self._custom.rivals),
-            theirs=self.counted(sum(rival.captured for rival in self._custom.rivals)),
+            count=len(self._split.rivals),
+            theirs=self.counted(sum(rival.captured for rival in self._split.rivals)),
         )
         model = tr("Each place divides its demand among all facilities {within}, by appeal and trip (Huff's model).")
         return f"{sentence} {model.format(within=self.wording.within() or tr('that it can reach'))}"
 
     def _proof(self) -> str:
-        target = self._custom.target
+        target = self._split.target
         if target is None:
             return self.proof(
                 tr("It is proven that no plan with these sites and settings captures more."),
@@ -150,7 +150,7 @@ class MarketStory(MeasureStory):
         return [*blocks, self.district_block(), Block(tr("What each competitor loses"), losses, UNSERVED[BAR])]
 
     def _takings_block(self) -> Block:
-        rivals, own, _ = self._custom.sources
+        rivals, own, _ = self._split.sources
         load = self.plan.outcome.load
         rows = [
             Row(
@@ -165,10 +165,10 @@ class MarketStory(MeasureStory):
         return Block(tr("Taken from competitors · from our own"), rows if self._taken.own else [], UNSERVED[BAR], note)
 
     def _rivals_by_loss(self) -> list[Rival]:
-        return sorted(self._custom.rivals, key=lambda rival: (rival.captured - rival.before, -rival.captured))
+        return sorted(self._split.rivals, key=lambda rival: (rival.captured - rival.before, -rival.captured))
 
     def _takings_table(self) -> list[str]:
-        rivals, own, nowhere = self._custom.sources
+        rivals, own, nowhere = self._split.sources
         columns = {tr("Captures"): self.plan.outcome.load, tr("From competitors"): rivals, tr("From our own"): own}
         if self._taken.nowhere:
             columns[tr("Had none in reach")] = nowhere
@@ -181,12 +181,12 @@ class MarketStory(MeasureStory):
 
     def report(self) -> list[str]:
         load = self.plan.outcome.load
-        custom = self._custom
+        split = self._split
         headers = [tr("Today"), tr("With the plan"), tr("Change")][: 1 if self.is_today else 3]
         ours = [
-            list(map(self.counted, custom.before)),
+            list(map(self.counted, split.before)),
             list(map(self.counted, load)),
-            list(map(_change, custom.before.tolist(), load.tolist())),
+            list(map(_change, split.before.tolist(), load.tolist())),
         ]
         rivals = [
             [name, self.counted(before), self.counted(captured), _change(before, captured)][: 1 + len(headers)]
@@ -204,7 +204,7 @@ class MarketStory(MeasureStory):
         outcome = self.plan.outcome
         words = tr("a new facility captures {load} {whom}")
         names = (tr("From competitors"), tr("From our own"), tr("Had none in reach"))
-        figures = {name: self.counted(column[facility]) for name, column in zip(names, self._custom.sources)}
+        figures = {name: self.counted(column[facility]) for name, column in zip(names, self._split.sources)}
         if outcome.load[facility]:
             figures[tr("Mean trip")] = self.wording.trip(outcome.mean_cost[facility])
         return words.format(load=self.counted(outcome.load[facility]), whom=self.wording.whom), figures
