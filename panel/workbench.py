@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsPointXY, QgsProject
@@ -11,8 +11,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QDialog
 
 from ..bridge.words import tr
-from ..core import InputError
-from ..processing_provider.stored_runs.saving import Saving
+from ..core.progress import Progress
+from ..processing_provider.stored_runs.saving import Saving, Version
 from ..ui.notices import Notices
 from .map.hiding import HiddenPlans
 from .map.overlay import Overlay
@@ -20,7 +20,7 @@ from .map.tool import AdjustTool
 from .map.viewport import Projection
 from .model.advice import Advice
 from .model.arrangement import Spot
-from .model.judge import Judge, Settled
+from .model.judge import Judge
 from .model.saving import version_of
 from .model.session import Session
 from .model.subject import Subject
@@ -95,24 +95,21 @@ class Workbench:
         dialog.accepted.connect(lambda: self._save(dialog.name, dialog.path, dialog.has_page))
         self._open(dialog)
 
-    def _save(self, name: str, path: Any, has_page: bool) -> None:
-        """What is on the map now is saved, whatever is done to it while it settles."""
+    def _save(self, name: str, path: Path | None, has_page: bool) -> None:
+        """What is on the map now is saved, even if it is changed or the panel is closed before it has settled."""
         subject = self.session.subject
+        judge = self.session.judge
+        present = self.session.present
+        settled = self.session.settled
         notices = self._notices
 
-        def start(settled: Settled) -> None:
-            try:
-                job = Saving(
-                    subject.reopened, version_of(subject, settled, name), QgsProject.instance(), path, has_page
-                )
-            except InputError as error:
-                notices.warn(str(error))
-                return
-            job.failed.connect(notices.warn)
-            job.succeeded.connect(lambda _results: _tell_of_saving(notices, name, job.warnings))
-            job.start()
+        def version(progress: Progress) -> Version:
+            return version_of(subject, settled or judge.settle(present, progress), name)
 
-        self.session.settle_aside(self.session.present, start)
+        job = Saving(subject.reopened, version, QgsProject.instance(), path, has_page)
+        job.failed.connect(notices.warn)
+        job.succeeded.connect(lambda _results: _tell_of_saving(notices, name, job.warnings))
+        job.start()
 
 
 def _tell_of_saving(notices: Notices, name: str, warnings: list[str]) -> None:

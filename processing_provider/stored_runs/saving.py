@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +25,7 @@ from qgis.core import (
 from ...bridge.words import tr
 from ...core import InputError, Plan
 from ...core.arrays import Floats, Ints
+from ...core.progress import Progress
 from ...ui.loading import Style, finish_loading
 from ...ui.notices import list_report
 from ...ui.report.listing import title_of
@@ -69,11 +70,17 @@ class _Written(NamedTuple):
 class Saving(Job):
     """Its result is a run's, and its layers are then in the project. `warnings` has what the run warned of.
 
-    They go to the GeoPackage at `path` with the report beside it, or else to temporary layers.
+    They go to the GeoPackage at `path` with the report beside it, or else to temporary layers. A version that takes
+    long to work out is given as a function, so that it is saved whatever becomes of the caller meanwhile.
     """
 
     def __init__(
-        self, reopened: Reopened, version: Version, project: QgsProject, path: Any = None, page: bool = False
+        self,
+        reopened: Reopened,
+        version: Version | Callable[[Progress], Version],
+        project: QgsProject,
+        path: Any = None,
+        page: bool = False,
     ) -> None:
         super().__init__(tr("Saving the plan"), project)
         self._reopened = reopened
@@ -96,17 +103,19 @@ class Saving(Job):
 
     def work(self, context: QgsProcessingContext) -> _Written:
         reopened = self._reopened
-        name = " ".join(self._version.name.split())
+        version = self._version(lambda _: self.feedback.isCanceled()) if callable(self._version) else self._version
+        name = " ".join(version.name.split())
         # The study is in memory. The inputs are opened only for the report to name, and to be kept from harm.
         candidates = {name: [[each] for each in found] for name, found in reopened.inputs.items()}
         inputs = locate(reopened.stored, candidates, self._algorithm, context, self.feedback).values
         parameters = {**reopened.parameters, "PLAN_NAME": name or None}
         call = Call(self._algorithm, {**parameters, **inputs}, context, self.feedback)
 
+        facilities = self._facilities(version)
         arranged = arrange(
-            reopened.study, reopened.arrangement.as_run, reopened.count, self._facilities(), call.progress(0, 20)
+            reopened.study, reopened.arrangement.as_run, reopened.count, facilities, call.progress(0, 20)
         )
-        findings = self._findings(call, arranged)
+        findings = self._findings(call, version, arranged)
         call.parameters.update(self._destinations(call, findings))
         outputs = tuple(each.name() for each in self._algorithm.destinationParameterDefinitions())
         stored = self._record(arranged, findings.plan)._replace(
@@ -121,11 +130,11 @@ class Saving(Job):
             layer.moveToThread(self._main_thread)
         return _Written(results, delivery.styles, in_memory)
 
-    def _facilities(self) -> list[Facility]:
+    def _facilities(self, version: Version) -> list[Facility]:
         """A facility of the reopened plan keeps what was set by hand before, unless it is set anew."""
         earlier = {facility.site: facility for facility in self._reopened.facilities}
         facilities = []
-        for facility in self._version.facilities:
+        for facility in version.facilities:
             before = earlier.get(facility.site)
             if before is not None and before.size == facility.size and facility.capacity is None:
                 price = before.price if facility.price is None else facility.price
@@ -133,21 +142,21 @@ class Saving(Job):
             facilities.append(facility)
         return facilities
 
-    def _findings(self, call: Call, arranged: Arrangement) -> Findings:
+    def _findings(self, call: Call, version: Version, arranged: Arrangement) -> Findings:
         reopened = self._reopened
         alone = arranged.alone()
         median = None
-        if self._version.allocation is None or reopened.stored.algorithm == MEDIAN:
+        if version.allocation is None or reopened.stored.algorithm == MEDIAN:
             plan, median = allocated_afresh(call, alone, arranged.study.skipped, call.progress(20, 80))
         else:
-            demand, position, amount = map(np.asarray, self._version.allocation)
+            demand, position, amount = map(np.asarray, version.allocation)
             plan = allocated_as(alone, demand, np.argsort(arranged.given)[position], amount, goes_to_nearest(call))
         was_searched = reopened.algorithm != "evaluate"
         plan = with_bounds(arranged.renumbered(plan), reopened.stored_plan if was_searched else StoredPlan())
         problem = unruled(arranged.problem)
         if median is not None:
             median = replace(median, problem=problem, plan=plan, cost_bound=reopened.bound or 0.0)
-        hand_made = HandMade(reopened.solver_value if was_searched else None, list(self._version.broken))
+        hand_made = HandMade(reopened.solver_value if was_searched else None, list(version.broken))
         numbers = {"SPENT": math.fsum(arranged.prices)} if problem.costing else {}
         if median is not None:
             numbers = {"TOTAL_COST": median.total_cost, "MAX_COST": median.max_cost}
