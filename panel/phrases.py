@@ -6,10 +6,14 @@ import math
 from html import escape
 from typing import NamedTuple
 
+import numpy as np
+
 from ..bridge.words import amount, percent, tr
 from ..core import Objective
 from ..core.plan import TOLERANCE
 from ..ui.finding import Finding
+from ..ui.scenario_words import combined
+from .model.change import Change
 from .model.figures import Figures, Reference, trips_counted
 from .model.judge import Judge
 from .model.subject import Subject
@@ -93,13 +97,41 @@ def headline(subject: Subject, figures: Figures) -> Reading:
 
 def aside(subject: Subject, figures: Figures, first: Figures) -> Reading:
     """What matters most after the headline."""
-    if subject.objective is not None:
+    if subject.has_scenarios:
+        return over_scenarios(subject, figures, first)
+    if subject.objective is not None and _sign(figures.covered, subject.problem.total_demand):
         return coverage(subject, figures)._replace(caption=tr("served"))
+    if subject.objective is not None:
+        caption = tr("mean trip") if subject.objective == Objective.LONGEST else tr("longest trip")
+        return marked(Reading(subject.wording.trip(figures.other_trip), caption), figures.is_provisional)
     if figures.benefit is None or first.benefit is None:
         return trip(subject, figures)
     change = more_served(subject, figures.benefit, first.benefit)
     caption = tr("benefit ({change})").format(change=change.value) if change.merit else tr("benefit")
     return marked(Reading(counted(subject, figures.benefit), caption, change.merit), figures.is_provisional)
+
+
+def over_scenarios(subject: Subject, figures: Figures, first: Figures) -> Reading:
+    """The share by which the run ranked its plans."""
+    now, before = (combined([each.percent for each in plan.scenarios], subject.by_worst) for plan in (figures, first))
+    caption = tr("in the worst scenario") if subject.by_worst else tr("mean of the scenarios")
+    if figures.are_scenarios_behind:
+        return Reading("…", caption)
+    return Reading(percent(now, 100), caption, _sign(now, before))
+
+
+def lowest_district(subject: Subject, figures: Figures) -> Reading | None:
+    """Its caption is the district's name."""
+    grouping = subject.study.districts
+    if grouping is None or figures.districts is None or not np.isfinite(figures.districts).any():
+        return None
+    worst = int(np.nanargmin(figures.districts))
+    return marked(Reading(percent(float(figures.districts[worst]), 100), grouping.label(worst)), figures.is_provisional)
+
+
+def gainers_and_losers(subject: Subject, change: Change) -> tuple[Reading, Reading]:
+    captions = (tr("travel less"), tr("travel further")) if change.is_in_trips else (tr("gain"), tr("lose"))
+    return Reading(counted(subject, change.gained), captions[0]), Reading(counted(subject, change.lost), captions[1])
 
 
 def resources(subject: Subject, figures: Figures) -> Reading:

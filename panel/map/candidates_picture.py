@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
+from scipy.spatial import cKDTree
 
-from ...core.arrays import Ints
+from ...core.arrays import Floats, Ints
 from ...ui.colours import MUTED
 from ..model.subject import Subject
 from ..model.suggestions import Suggestions
@@ -19,9 +20,12 @@ HELPFUL = ("#e3f1df", "#b4dcab", "#74bf76", "#2f9350", "#0a5a2c")
 MOST_DOTS = 1200
 """More candidates in view would hide the map, and a dragged facility would always snap to one."""
 MOST_SHADED = 2500
-SHADED_RADII = ((30, 2500), (11.0, 4.5))
-"""Of the most helpful, in pixels, by the number in view."""
-SMALLEST = 0.45
+SHADED_RADII = (4.5, 11.0)
+"""Of the most helpful, in pixels: where the candidates crowd, and where they have room."""
+SMALLEST = 0.3
+BEST_LABELLED = 3
+LABELS_APART = 90
+"""In pixels. The next best site is usually beside the best, and would tell nothing new."""
 
 
 def shown_candidates(
@@ -35,6 +39,25 @@ def shown_candidates(
     return suggestions.sites[in_view[suggestions.sites]][:MOST_SHADED]
 
 
+def best_apart(projection: Projection, viewport: Viewport, suggestions: Suggestions) -> list[int]:
+    """The rows of the most helpful suggestions in view that lie well apart."""
+    pixels = viewport.pixels(projection.sites[suggestions.sites])
+    is_left = (suggestions.helps > 0) & viewport.shows(pixels)
+    rows: list[int] = []
+    while is_left.any() and len(rows) < BEST_LABELLED:
+        rows.append(int(is_left.argmax()))
+        is_left &= np.hypot(*(pixels - pixels[rows[-1]]).T) > LABELS_APART
+    return rows
+
+
+def _largest_radius(pixels: Floats) -> float:
+    """Neighbours should about touch, so that the demand shows between them."""
+    if len(pixels) < 2:
+        return SHADED_RADII[1]
+    spacing = np.median(cKDTree(pixels).query(pixels, [2])[0])
+    return float(np.clip(spacing / 2, *SHADED_RADII))
+
+
 def candidates_image(
     projection: Projection, viewport: Viewport, sites: Ints, suggestions: Suggestions | None, pixel_ratio: float
 ) -> QImage:
@@ -43,13 +66,14 @@ def candidates_image(
     if suggestions is not None and suggestions.helps.max(initial=0) > 0:
         shares[suggestions.sites] = suggestions.helps / suggestions.helps.max()
     sites = sites[np.argsort(shares[sites], kind="stable")]
-    largest = float(np.interp(len(sites), *SHADED_RADII))
+    pixels = viewport.pixels(projection.sites[sites])
+    largest = _largest_radius(pixels)
     plain = 3.2 if len(sites) <= MOST_DOTS / 10 else 2.0
     painter = QPainter(image)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for (x, y), share in zip(viewport.pixels(projection.sites[sites]).tolist(), shares[sites].tolist()):
+    for (x, y), share in zip(pixels.tolist(), shares[sites].tolist()):
         shade = HELPFUL[min(int(share * len(HELPFUL)), len(HELPFUL) - 1)]
-        painter.setPen(pen(HELPFUL[-1] if share > 0 else MUTED, 0.8))
+        painter.setPen(pen(HELPFUL[-2] if share > 0 else MUTED, 0.8))
         painter.setBrush(QColor(shade if share > 0 else WHITE))
         radius = largest * (SMALLEST + (1 - SMALLEST) * share) if share > 0 else plain
         painter.drawEllipse(QPointF(x, y), radius, radius)

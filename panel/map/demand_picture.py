@@ -56,10 +56,10 @@ MOST_PAINTED = 3000
 OPAQUE = 0xFF000000
 
 
-def fates_of(subject: Subject, served: Floats, reference: Floats) -> tuple[Ints, Floats]:
+def fates_of(subject: Subject, served: Floats, changed: Floats) -> tuple[Ints, Floats]:
     """Each feature's fate, and the share of it that has that fate."""
     weights = np.where(subject.problem.weights > 0, subject.problem.weights, np.inf)
-    change = (served - reference) / weights
+    change = changed / weights
     fates = (served / weights < 1 - max(SLACK[subject.drawing.kind], TOLERANCE)).astype(np.intp)
     fates[change > LEAST_CHANGE] = Fate.GAINED
     fates[change < -LEAST_CHANGE] = Fate.LOST
@@ -86,8 +86,9 @@ class DemandPicture:
         else:
             self._owners = self._tiled(self._tile(projection), progress)
 
-    def image(self, served: Floats, reference: Floats, pixel_ratio: float = 1.0) -> QImage:
-        fates, shares = fates_of(self._subject, served, reference)
+    def image(self, served: Floats, changed: Floats, pixel_ratio: float = 1.0) -> QImage:
+        """With the amount of each feature that is served, and the amount that gains or loses."""
+        fates, shares = fates_of(self._subject, served, changed)
         if self._owners is None:
             return self._symbols(fates, shares, pixel_ratio)
         steps = self._steps.copy()

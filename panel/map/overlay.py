@@ -21,13 +21,12 @@ from ..model.advice import Advice
 from ..model.arrangement import Place, Spot
 from ..model.session import Session
 from ..model.worker import Worker
-from .candidates_picture import HELPFUL, MOST_DOTS, candidates_image, shown_candidates
+from .candidates_picture import HELPFUL, MOST_DOTS, best_apart, candidates_image, shown_candidates
 from .demand_picture import DemandPicture
 from .markers import Markers, pen
 from .viewport import Projection, Viewport
 
 CALLOUT_FILLS = {1: GAINED[BAR + 1], 0: INK, -1: LOST[BAR]}
-BEST_LABELLED = 3
 ABOVE_THE_MAP = 50
 """Its place among the canvas's items: over the layers, and under QGIS's own rubber bands and annotations."""
 
@@ -49,6 +48,7 @@ class Overlay(QgsMapCanvasItem):
         self._picture: DemandPicture | None = None
         self._demand_image: QImage | None = None
         self._candidates_image = QImage()
+        self._labelled: list[int] = []
         self.setZValue(ABOVE_THE_MAP)
         links = [
             (session.moved, self.update),
@@ -74,6 +74,11 @@ class Overlay(QgsMapCanvasItem):
     @property
     def is_working(self) -> bool:
         return self._worker.is_busy
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the map shows the latest figures."""
+        return self._demand_image is not None
 
     @property
     def is_in_place(self) -> bool:
@@ -110,6 +115,7 @@ class Overlay(QgsMapCanvasItem):
     def _show_candidates(self) -> None:
         suggestions = self._advice.suggestions
         self.candidates = shown_candidates(self._session.subject, self.projection, self.viewport, suggestions)
+        self._labelled = [] if suggestions is None else best_apart(self.projection, self.viewport, suggestions)
         self._candidates_image = QImage()
         self.update()
 
@@ -148,7 +154,7 @@ class Overlay(QgsMapCanvasItem):
             return
         if self._demand_image is None:
             ratio = self._canvas.devicePixelRatioF()
-            self._demand_image = picture.image(session.figures.served, session.reference.served, ratio)
+            self._demand_image = picture.image(session.figures.served, session.change.amounts, ratio)
         painter.save()
         if picture.viewport != self.viewport:
             # Until the picture for this view is ready, the last one is stretched to fit.
@@ -187,7 +193,7 @@ class Overlay(QgsMapCanvasItem):
         elif self.hovered is not None:
             markers.callout(subject.name_at(session.shown, self.hovered), self.projection.of_spots([self.hovered]), INK)
         if suggestions is not None and session.trial is None:
-            for best in map(suggestions.at, np.flatnonzero(suggestions.helps[:BEST_LABELLED] > 0).tolist()):
+            for best in map(suggestions.at, self._labelled):
                 text = phrases.gain(subject, best, best.gain).value
                 markers.callout(text, self.projection.of_spots([best.site]), HELPFUL[-1], is_needed=False)
         markers.names()

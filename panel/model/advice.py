@@ -46,6 +46,7 @@ class Advice(QObject):
         self._worker.failed.connect(self._fail)
         self._scoring.failed.connect(self._fail_to_suggest)
         self._answering.failed.connect(session.told)
+        session.gave_up.connect(self._give_up)
         session.changed.connect(self._follow)
 
     @property
@@ -133,6 +134,11 @@ class Advice(QObject):
         self._session.when_settled(begin)
         self.changed.emit()
 
+    def _give_up(self) -> None:
+        """What waited for the plan to settle would wait for ever."""
+        self.activity = ""
+        self.suggest(False)
+
     def _fail(self, message: str) -> None:
         self.activity = ""
         self._session.told.emit(message)
@@ -148,7 +154,7 @@ class Advice(QObject):
         subject = session.subject
 
         def work(present: Settled, progress: Progress, watch: Any) -> Settled | None:
-            arrangement = improved(subject, present, keeps_limits, part_of(progress, 0.0, SEARCH_SHARE), watch)
+            arrangement = improved(session.judge, present, keeps_limits, part_of(progress, 0.0, SEARCH_SHARE), watch)
             found = self._settled(arrangement, present, progress)
             mends = len(found.figures.broken) < len(present.figures.broken)
             mends |= keeps_limits and exceeds_limits(subject, present)
@@ -184,7 +190,7 @@ class Advice(QObject):
 
     def _seek(self, known: Alternatives | None) -> None:
         def work(present: Settled, progress: Progress, watch: Any) -> tuple[Alternatives, Plan, Settled]:
-            series = known or Alternatives(self._session.subject, present)
+            series = known or Alternatives(self._session.judge, present)
             plan, arrangement = series.search(part_of(progress, 0.0, SEARCH_SHARE), watch)
             return series, plan, self._settled(arrangement, present, progress)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,13 +11,19 @@ from ...core.analysis.breaches import Breach
 from ...core.arrays import Floats
 from ...core.plan import TOLERANCE
 from .drafting import Drafted
+from .figures import ScenarioShare
 from .subject import Subject
 
 MOST_NAMED = 3
 
 
 def broken_rules(
-    subject: Subject, drafted: Drafted, covered: float, loads: dict[int, float] | None, districts: Floats | None
+    subject: Subject,
+    drafted: Drafted,
+    covered: float,
+    loads: dict[int, float] | None,
+    districts: Floats | None,
+    scenarios: Sequence[ScenarioShare],
 ) -> list[str]:
     """The `loads` and `districts` of a settled allocation tell of their rules. Without them, the draft does."""
     breaches = drafted.draft.breaches()
@@ -25,7 +31,7 @@ def broken_rules(
         breaches = [each for each in breaches if each.rule not in ("min_load", "floor")]
         breaches += _of_allocation(subject, drafted, loads, districts)
     sentences = [_in_words(subject, drafted, breach) for breach in breaches]
-    return [*filter(None, sentences), *_of_target(subject, covered), *_beyond_the_run(subject, drafted)]
+    return [*filter(None, sentences), *_of_target(subject, covered, scenarios), *_beyond_the_run(subject, drafted)]
 
 
 def _of_allocation(
@@ -86,12 +92,14 @@ def _in_words(subject: Subject, drafted: Drafted, breach: Breach) -> str:
     return words.format(names=names, actual=amount(int(breach.actual)), allowed=amount(breach.allowed))
 
 
-def _of_target(subject: Subject, covered: float) -> Iterator[str]:
+def _of_target(subject: Subject, covered: float, scenarios: Sequence[ScenarioShare]) -> Iterator[str]:
     total = subject.problem.total_demand
     target = subject.target_percent
     if target is not None and covered < target / 100 * total * (1 - TOLERANCE):
         words = tr("It serves {share}, short of the target of {target}%.")
         yield words.format(share=percent(covered, total), target=amount(target))
+    elif target is not None and (short := [each.name for each in scenarios if each.percent < target * (1 - TOLERANCE)]):
+        yield tr("It misses the target of {target}% in {names}.").format(target=amount(target), names=listed(short))
 
 
 def _beyond_the_run(subject: Subject, drafted: Drafted) -> Iterator[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
 from dataclasses import replace
 from functools import lru_cache
@@ -35,8 +34,7 @@ class Drafting:
 
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
-        self._limits = subject.study.limits_at(subject.study.cutoff)
-        self._measuring = threading.Lock()
+        self.limits = subject.study.limits_at(subject.study.cutoff)
         self._recent = lru_cache(RECENT_PLACES)(self._measure)
         self._kept: dict[Place, tuple[Ints, Floats]] = {}
         self.measuring_seconds = 0.0
@@ -56,9 +54,9 @@ class Drafting:
             self._measure(Place((0.0, 0.0), tuple(study.demand_places.measured[point].tolist())))
 
     def _measure(self, place: Place) -> tuple[Ints, Floats]:
-        with self._measuring:
+        with self._subject.measuring:
             began = time.perf_counter()
-            pairs = self._subject.study.travel.costs_of_place(np.array(place.measured), self._limits)
+            pairs = self._subject.study.travel.costs_of_place(np.array(place.measured), self.limits)
             self.measuring_seconds = time.perf_counter() - began
         return pairs
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...core import Objective
 from ...core.arrays import Floats, Ints, sums
 from ...core.plan import TOLERANCE
+from ...ui.scenario_words import combined
 from .arrangement import Arrangement
 from .subject import Subject
 
@@ -22,16 +23,26 @@ class Trips(NamedTuple):
     cost: Floats
 
 
+class ScenarioShare(NamedTuple):
+    name: str
+    percent: float
+    """Of its demand. With priorities or a decay, of the benefit of serving everybody in full."""
+
+
 @dataclass(frozen=True, eq=False)
 class Figures:
     arrangement: Arrangement
     served: Floats
     """The amount of each point."""
+    costs: Floats
+    """Each point's mean trip; NaN where it is unserved."""
     covered: float
     loads: dict[int, float]
     """By each facility's serial."""
     trip: float
     """The mean, or the longest where the plan was made to shorten that."""
+    other_trip: float
+    """The other of the two."""
     benefit: float | None
     districts: Floats | None
     """The percentage served in each; NaN where nobody lives."""
@@ -41,6 +52,9 @@ class Figures:
     is_provisional: bool = False
     """Whether settling may still change who is served, the loads and the trips."""
     is_coverage_provisional: bool = False
+    scenarios: tuple[ScenarioShare, ...] = ()
+    """The first included. An estimate has those of the plan that it started from."""
+    are_scenarios_behind: bool = False
 
 
 class Reference(NamedTuple):
@@ -50,22 +64,28 @@ class Reference(NamedTuple):
     served: Floats
     covered: float
     trip: float | None = None
+    costs: Floats | None = None
 
     @classmethod
     def of(cls, name: str, figures: Figures) -> Reference:
-        return cls(name, figures.served, figures.covered, figures.trip)
+        return cls(name, figures.served, figures.covered, figures.trip, figures.costs)
 
 
-def trip_of(subject: Subject, trips: Trips) -> float:
+def trips_of(subject: Subject, trips: Trips) -> tuple[float, float]:
+    """`Figures.trip`, and the other one."""
     used = trips.amount > 0
     if not used.any():
-        return 0.0
-    if subject.objective == Objective.LONGEST:
-        return float(trips.cost[used].max())
+        return 0.0, 0.0
     counts = trips.amount[used]
     if subject.objective == Objective.EACH_ONCE:
         counts = counts / subject.problem.weights[trips.demand[used]]
-    return float(np.sum(counts * trips.cost[used]) / counts.sum())
+    mean = float(np.sum(counts * trips.cost[used]) / counts.sum())
+    longest = float(trips.cost[used].max())
+    return (longest, mean) if subject.objective == Objective.LONGEST else (mean, longest)
+
+
+def costs_by_point(trips: Trips, served: Floats) -> Floats:
+    return sums(trips.demand, trips.amount * trips.cost, len(served)) / np.where(served > 0, served, np.nan)
 
 
 def trips_counted(subject: Subject, covered: float) -> float:
@@ -91,12 +111,6 @@ def district_percents(subject: Subject, served: Floats) -> Floats | None:
     return 100 * sums(grouping.of_point, served, count) / np.where(demand > 0, demand, np.nan)
 
 
-def gained_and_lost(subject: Subject, served: Floats, reference: Floats) -> tuple[float, float]:
-    change = served - reference
-    change[np.abs(change) <= TOLERANCE * subject.problem.weights] = 0.0
-    return float(change[change > 0].sum()), float(abs(change[change < 0].sum()))
-
-
 def is_better(subject: Subject, figures: Figures, other: Figures) -> bool:
     """As the run ranked plans, but for the travel that breaks their ties."""
     ranks = zip(_ranks(subject, figures), _ranks(subject, other))
@@ -108,6 +122,11 @@ def _ranks(subject: Subject, figures: Figures) -> tuple[float, ...]:
     used = figures.spent if subject.problem.costing else subject.new_count(figures.arrangement)
     if subject.objective is not None:
         return worth, -figures.trip
+    reached = 100 * figures.covered / (subject.problem.total_demand or 1.0)
+    worths: tuple[float, ...] = (worth,)
+    if percents := [each.percent for each in figures.scenarios]:
+        reached = min(percents)
+        worths = combined(percents, subject.by_worst), combined(percents, by_worst=False)
     if subject.target_percent is not None:
-        return min(figures.covered, subject.target_percent / 100 * subject.problem.total_demand), -used, worth
-    return worth, -used
+        return min(reached, subject.target_percent), -used, *worths
+    return *worths, -used

@@ -8,17 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...bridge.words import tr
-from ...core import Pins, Plan, Problem, allocate_nearest
+from ...core import Pins, Plan, Problem, allocate_nearest, solve
 from ...core.analysis.draft import Draft
 from ...core.arrays import Floats, sums
-from ...core.progress import Progress
+from ...core.progress import Progress, part_of
 from ...core.questions.beside_today import by_point, existing_alone
 from ...core.questions.median.question import median_over
 from ...core.travel.table import TableTravel
+from ...processing_provider.inputs.scenarios import first_name
+from ...ui.scenario_words import share
 from .arrangement import Arrangement, Facility
 from .broken_rules import broken_rules
 from .drafting import Drafted, Drafting
-from .figures import Figures, Reference, Trips, benefit_of, district_percents, trip_of
+from .figures import Figures, Reference, ScenarioShare, Trips, benefit_of, costs_by_point, district_percents, trips_of
+from .scenarios import FurtherScenarios
 from .subject import Subject
 
 
@@ -33,15 +36,16 @@ class Judge:
     """Make it off the main thread. Then any thread may use it."""
 
     def __init__(self, subject: Subject, progress: Progress) -> None:
-        self._subject = subject
+        self.subject = subject
         self.drafting = Drafting(subject)
-        self.first = self._of_plan(self.drafting.first, subject.plan)
+        self.scenarios = FurtherScenarios(subject, progress)
+        self.first = self._of_plan(self.drafting.first, subject.plan, progress)
         self.today = self._today(progress)
         self.drafting.warm_up()
 
     def _today(self, progress: Progress) -> Reference:
         """Its mean trip is worked out only for a plan that was made to shorten trips."""
-        subject = self._subject
+        subject = self.subject
         served = subject.reopened.today
         sites = np.flatnonzero(subject.problem.existing).tolist()
         if subject.objective is None or not sites:
@@ -51,7 +55,7 @@ class Judge:
 
     def estimate(self, start: Settled, arrangement: Arrangement) -> Figures:
         """Demand is divisible where the change is felt. Everybody else stays as they are in the `start`."""
-        subject = self._subject
+        subject = self.subject
         problem = subject.problem
         drafted = self.drafting.changed(start.drafted, arrangement)
         draft = drafted.draft
@@ -61,56 +65,103 @@ class Judge:
         if is_provisional and not is_exact:
             served = np.where(served == start.drafted.draft.served, start.figures.served, served)
         points = np.flatnonzero((served > 0) & (draft.nearest >= 0))
-        trips = Trips(points, served[points], draft.near_cost[points])
-        figures = self._figures(drafted, served, trips, draft.loads, is_settled=False)
-        return replace(figures, is_provisional=is_provisional, is_coverage_provisional=is_provisional and not is_exact)
+        costs = draft.near_cost
+        if is_provisional:
+            # Whoever went past a full facility is taken to go as much further still, or any drag would seem to help.
+            detours = np.fmax(start.figures.costs - start.drafted.draft.near_cost, 0.0)
+            costs = np.minimum(costs + detours, self.drafting.limits)
+        trips = Trips(points, served[points], costs[points])
+        return replace(
+            self._figures(drafted, served, trips, draft.loads),
+            is_provisional=is_provisional,
+            is_coverage_provisional=is_provisional and not is_exact,
+            scenarios=start.figures.scenarios,
+            are_scenarios_behind=True,
+        )
 
     def settle(self, arrangement: Arrangement, progress: Progress) -> Settled:
         drafted = self.drafting.afresh(arrangement)
-        plan = self._allocation(drafted.draft, progress)
+        first_part = 1 / (1 + len(self.subject.study.scenarios))
+        plan = self._allocation(drafted.draft, part_of(progress, 0.0, first_part))
         drafted.draft.adopt(plan)
-        return self._of_plan(drafted, plan)
+        return self._of_plan(drafted, plan, part_of(progress, first_part, 1.0))
 
     def _allocation(self, draft: Draft, progress: Progress) -> Plan:
-        subject = self._subject
+        subject = self.subject
         if not len(draft.sites):
             return Plan(*np.zeros((5, 0)))
         if subject.objective is not None:
-            alone = _open_alone(draft)
+            alone = _open_alone(draft.unrelaxed, draft)
             pairs = TableTravel(alone.costs), np.arange(len(draft.sites)), np.full(len(alone.weights), np.inf)
             plan = median_over(
                 alone, *pairs, subject.objective, subject.settings, progress, None, subject.study.skipped
             ).plan
         elif subject.goes_to_nearest:
-            plan = allocate_nearest(_open_alone(draft))
+            plan = allocate_nearest(_open_alone(draft.unrelaxed, draft))
         else:
             return draft.plan(subject.settings, progress)
         return replace(plan, sites=draft.sites, site=draft.sites[plan.site])
 
-    def _of_plan(self, drafted: Drafted, plan: Plan) -> Settled:
-        served = by_point(plan, self._subject.problem)
+    def _of_plan(self, drafted: Drafted, plan: Plan, progress: Progress) -> Settled:
+        served = by_point(plan, self.subject.problem)
         loads = sums(plan.site, plan.amount, len(drafted.draft.capacities))
-        figures = self._figures(drafted, served, Trips(plan.demand, plan.amount, plan.cost), loads, is_settled=True)
+        trips = Trips(plan.demand, plan.amount, plan.cost)
+        figures = self._figures(drafted, served, trips, loads, self._in_scenarios(drafted.draft, plan, progress))
         return Settled(figures, drafted, plan)
 
-    def _figures(self, drafted: Drafted, served: Floats, trips: Trips, by_site: Floats, is_settled: bool) -> Figures:
-        subject = self._subject
+    def _in_scenarios(self, draft: Draft, first: Plan, progress: Progress) -> tuple[ScenarioShare, ...]:
+        subject = self.subject
+        if not subject.has_scenarios:
+            return ()
+        problem = self.scenarios.added_to(draft.unrelaxed, draft)
+        shares = [ScenarioShare(first_name(), _percent(problem, first))]
+        for number, scenario in enumerate(subject.study.scenarios, start=1):
+            plan = first
+            alone = problem.in_scenario(number)
+            if len(draft.sites):
+                alone = _open_alone(alone, draft)
+                plan = allocate_nearest(alone) if subject.goes_to_nearest else solve(alone, subject.settings, progress)
+            shares.append(ScenarioShare(scenario.name, _percent(alone, plan)))
+        return tuple(shares)
+
+    def _figures(
+        self,
+        drafted: Drafted,
+        served: Floats,
+        trips: Trips,
+        by_site: Floats,
+        scenarios: tuple[ScenarioShare, ...] | None = None,
+    ) -> Figures:
+        """Only an estimate has None for its `scenarios`."""
+        subject = self.subject
         covered = float(trips.amount.sum())
         loads = dict(zip(drafted.sites, by_site[list(drafted.sites.values())].tolist()))
         districts = district_percents(subject, served)
+        trip, other_trip = trips_of(subject, trips)
         return Figures(
             arrangement=drafted.arrangement,
             served=served,
+            costs=costs_by_point(trips, served),
             covered=covered,
             loads=loads,
-            trip=trip_of(subject, trips),
+            trip=trip,
+            other_trip=other_trip,
             benefit=benefit_of(subject, trips),
             districts=districts,
             spent=drafted.draft.spent,
-            broken=broken_rules(subject, drafted, covered, loads if is_settled else None, districts),
+            broken=broken_rules(
+                subject, drafted, covered, None if scenarios is None else loads, districts, scenarios or ()
+            ),
+            scenarios=scenarios or (),
         )
 
 
-def _open_alone(draft: Draft) -> Problem:
+def _open_alone(problem: Problem, draft: Draft) -> Problem:
     is_open = np.bincount(draft.sites, minlength=len(draft.capacities)) > 0
-    return existing_alone(replace(draft.unrelaxed, existing=is_open, capacities=draft.capacities, pins=Pins()))
+    return existing_alone(replace(problem, existing=is_open, capacities=draft.capacities, pins=Pins()))
+
+
+def _percent(problem: Problem, plan: Plan) -> float:
+    if problem.is_valued:
+        return share(float(plan.amount @ problem.values(plan.demand, plan.cost)), problem.full_benefit)
+    return share(plan.covered, problem.total_demand)

@@ -25,7 +25,7 @@ from ...core.progress import Progress
 from ...core.watch import Watch
 from .arrangement import Arrangement, Facility
 from .drafting import Drafted
-from .judge import Settled
+from .judge import Judge, Settled
 from .subject import Subject
 
 
@@ -65,7 +65,8 @@ def _within_limits(subject: Subject, drafted: Drafted) -> int:
     return problem.new_facilities + (0 if problem.closures else len(subject.moved_existing(drafted.arrangement)))
 
 
-def _question(subject: Subject, settled: Settled, keeps_limits: bool) -> Problem:
+def _question(judge: Judge, settled: Settled, keeps_limits: bool) -> Problem:
+    subject = judge.subject
     drafted = settled.drafted
     problem = replace(drafted.draft.unrelaxed, pins=Pins(), new_facilities=_within_limits(subject, drafted))
     if not keeps_limits:
@@ -76,7 +77,7 @@ def _question(subject: Subject, settled: Settled, keeps_limits: bool) -> Problem
             closures=now.closures,
             costing=problem.costing and replace(problem.costing, budget=now.costing.budget if now.costing else 0.0),
         )
-    return with_pins(subject, drafted, problem)
+    return judge.scenarios.added_to(with_pins(subject, drafted, problem), drafted.draft)
 
 
 def _answer(subject: Subject, problem: Problem, start: Plan | None, progress: Progress, watch: Watch) -> Plan:
@@ -105,9 +106,10 @@ def _arrangement_of(subject: Subject, start: Drafted, problem: Problem, plan: Pl
     return Arrangement(tuple(facilities), start.arrangement.ruled_out, source)
 
 
-def improved(subject: Subject, settled: Settled, keeps_limits: bool, progress: Progress, watch: Watch) -> Arrangement:
+def improved(judge: Judge, settled: Settled, keeps_limits: bool, progress: Progress, watch: Watch) -> Arrangement:
+    subject = judge.subject
     try:
-        problem = _question(subject, settled, keeps_limits)
+        problem = _question(judge, settled, keeps_limits)
         plan = _answer(subject, problem, settled.plan, progress, watch)
     except InputError as error:
         words = tr("No plan keeps both your pins and the run’s rules. {reason} Take a pin off, and try again.")
@@ -118,8 +120,8 @@ def improved(subject: Subject, settled: Settled, keeps_limits: bool, progress: P
 class Alternatives:
     """Plans that differ from the first and from each other, with the first one's pins and as much to spend."""
 
-    def __init__(self, subject: Subject, first: Settled) -> None:
-        self._subject = subject
+    def __init__(self, judge: Judge, first: Settled) -> None:
+        self._judge = judge
         self._first = first
         self._plans = [first.plan]
         self.arrangements = [first.drafted.arrangement]
@@ -129,9 +131,9 @@ class Alternatives:
 
     def search(self, progress: Progress, watch: Watch) -> tuple[Plan, Arrangement]:
         """One more, for `add`. It changes nothing, since it runs off the main thread."""
-        subject = self._subject
+        subject = self._judge.subject
         drafted = self._first.drafted
-        problem = _question(subject, self._first, keeps_limits=False)
+        problem = _question(self._judge, self._first, keeps_limits=False)
         study = subject.study
         places = [place.xy for place in drafted.draft.places.values()]
         site_xy = np.vstack([study.site_places.measured[study.used], *places])

@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...bridge.words import tr
 from .arrangement import Arrangement, Layout, Spot
+from .change import Change, change_of
 from .figures import Figures, Reference
 from .history import History
 from .judge import Judge, Settled
@@ -35,6 +36,8 @@ class Session(QObject):
     """Only what is being tried, which is many times a second."""
     judged = pyqtSignal()
     """There are new figures."""
+    gave_up = pyqtSignal()
+    """The figures could not be worked out, and `told` has said why."""
     told = pyqtSignal(str)
 
     def __init__(self, subject: Subject, judge: Judge, project: QgsProject) -> None:
@@ -49,13 +52,14 @@ class Session(QObject):
         self.selection: Spot | None = None
         self.trial: Arrangement | None = None
         """What the pointer is trying, until it is dropped."""
+        self._change: tuple[Figures, Reference, Change] | None = None
         self._start = judge.first
         self._settled: OrderedDict[Layout, Settled] = OrderedDict()
         self._when_settled: list[Callable[[Settled], None]] = []
         self._estimating = Worker()
         self._settling = Worker()
-        self._aside: list[Worker] = []
-        self._comparing: Worker | None = None
+        self._comparing = Worker()
+        self._comparing.failed.connect(self.told)
         self._rest = QTimer(self)
         self._rest.setSingleShot(True)
         self._rest.timeout.connect(self._estimate)
@@ -72,6 +76,14 @@ class Session(QObject):
     @property
     def shown(self) -> Arrangement:
         return self.trial or self.present
+
+    @property
+    def change(self) -> Change:
+        """Of the latest figures, against the reference."""
+        known = self._change
+        if known is None or known[0] is not self.figures or known[1] is not self.reference:
+            known = self._change = self.figures, self.reference, change_of(self.subject, self.figures, self.reference)
+        return known[2]
 
     @property
     def is_behind(self) -> bool:
@@ -120,15 +132,6 @@ class Session(QObject):
         self.selection = spot
         self.changed.emit()
 
-    def settle_aside(self, arrangement: Arrangement, then: Callable[[Settled], None]) -> Worker:
-        """Whatever becomes of the present arrangement meanwhile."""
-        worker = Worker()
-        worker.failed.connect(self.told)
-        self._aside = [*(each for each in self._aside if each.is_busy), worker]
-        known = self.settled_if_known(arrangement)
-        worker.follow(lambda progress: known or self.judge.settle(arrangement, progress), then)
-        return worker
-
     def keep(self, name: str) -> None:
         self.versions.keep(name, self.present)
         self.versions_changed.emit()
@@ -138,16 +141,16 @@ class Session(QObject):
         self.versions_changed.emit()
 
     def compare_with(self, reference: Reference) -> None:
-        if self._comparing is not None:
-            self._comparing.cancel()
+        self._comparing.cancel()
         self.reference = reference
         self.judged.emit()
 
     def compare_with_version(self, name: str) -> None:
-        if self._comparing is not None:
-            self._comparing.cancel()
-        self._comparing = self.settle_aside(
-            self.versions.named[name], lambda settled: self.compare_with(Reference.of(name, settled.figures))
+        version = self.versions.named[name]
+        known = self.settled_if_known(version)
+        self._comparing.replace(
+            lambda progress: known or self.judge.settle(version, progress),
+            lambda settled: self.compare_with(Reference.of(name, settled.figures)),
         )
 
     def try_out(self, arrangement: Arrangement) -> None:
@@ -193,7 +196,7 @@ class Session(QObject):
     def end(self) -> None:
         self._rest.stop()
         self._when_settled.clear()
-        for worker in (self._estimating, self._settling, *self._aside):
+        for worker in (self._estimating, self._settling, self._comparing):
             worker.cancel()
 
     def _follow(self) -> None:
@@ -235,4 +238,5 @@ class Session(QObject):
     def _fail(self, message: str) -> None:
         self._when_settled.clear()
         self.told.emit(message)
+        self.gave_up.emit()
         self.judged.emit()

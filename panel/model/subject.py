@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...bridge.words import tr
 from ...core import Costing, Objective, Settings
 from ...core.arrays import Flags
 from ...processing_provider.parameters import NEAREST
+from ...processing_provider.scenario_parameters import WORST
 from ...processing_provider.stored_runs.reopening import Reopened
 from ...ui.demand.drawing import choose_drawing
 from ...ui.site_names import is_name
@@ -39,6 +41,9 @@ class Subject:
         self.plan = reopened.plan
         self.has_scenarios = bool(study.scenarios)
         """The problem is then that of the first."""
+        self.by_worst = parameters.get("SCENARIO_RULE") == WORST
+        self.measuring = threading.Lock()
+        """Hold it to measure the travel to a place."""
         self.wording = reopened.wording
         self.site_xy = study.site_places.drawn[study.used]
         self.site_count = len(study.used)
@@ -83,8 +88,7 @@ class Subject:
         if not self.takes_places:
             said.append(tr("Travel comes from a cost table, so a facility can only stand at one of its sites."))
         if self.has_scenarios:
-            words = tr("Only the first of this plan’s scenarios is shown. What helps here may do harm in another.")
-            said.append(words)
+            said.append(tr("The map, the loads and the best sites are those of the first scenario."))
         return said
 
     @property
@@ -92,8 +96,6 @@ class Subject:
         """Empty if the solver has anything to choose."""
         if self.is_evaluation:
             return tr("An evaluation has no candidate sites. To search, start from “Site new facilities”.")
-        if self.has_scenarios:
-            return tr("A search here would see only the first scenario. Use “Run again with changes”, with pins.")
         return ""
 
     def is_existing(self, spot: Spot) -> bool:

@@ -1,4 +1,4 @@
-"""The tabs beneath the figures: loads, districts, the best sites, and versions."""
+"""The tabs beneath the figures: loads, districts, scenarios, the best sites, and versions."""
 
 from __future__ import annotations
 
@@ -9,19 +9,20 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
 from ...bridge.words import percent, tr
+from ...core.arrays import Floats
 from ...core.plan import TOLERANCE
 from ...ui.colours import BUILT, INK, OVERLOADED, QUIET_SYMBOL
 from .. import phrases
 from ..map.candidates_picture import HELPFUL
 from ..model.advice import Advice
 from ..model.arrangement import Spot
-from ..model.figures import district_percents
+from ..model.figures import Reference, district_percents
 from ..model.session import Session
 from .bars import Bar, Bars
 from .parts import MERIT_COLOURS
 
 LEAST_POINTS = 0.05
-"""A district's share must change by so many percentage points to be shown as changed."""
+"""A share must change by so many percentage points to be shown as changed."""
 LEAST_ROWS = 4
 
 
@@ -36,11 +37,16 @@ class Details(QTabWidget):
         self._advice = advice
         self._loads = Bars("cmclpLoads")
         self._districts = Bars("cmclpDistricts")
+        self._scenarios = Bars("cmclpScenarios")
         self._best = Bars("cmclpBest")
+        self._before: tuple[Reference, Floats | None] | None = None
         self._spots: list[Spot] = []
         self._is_suggesting = False
+        if session.subject.has_scenarios:
+            self.addTab(self._scenarios, tr("Scenarios"))
         self.addTab(self._loads, tr("Loads"))
-        self.addTab(self._districts, tr("Districts"))
+        if session.subject.study.districts is not None:
+            self.addTab(self._districts, tr("Districts"))
         self.addTab(self._best, tr("Best sites"))
         self.addTab(versions, tr("Versions"))
         self.setMinimumHeight(self.tabBar().sizeHint().height() + LEAST_ROWS * self._loads.row_height)
@@ -56,6 +62,7 @@ class Details(QTabWidget):
             bars.is_provisional = self._session.figures.is_provisional
         self._show_loads()
         self._show_districts()
+        self._show_scenarios()
         self._show_best()
 
     def _show_loads(self) -> None:
@@ -92,24 +99,29 @@ class Details(QTabWidget):
         subject = session.subject
         grouping = subject.study.districts
         percents = session.figures.districts
-        before = district_percents(subject, session.reference.served)
+        if self._before is None or self._before[0] is not session.reference:
+            self._before = session.reference, district_percents(subject, session.reference.served)
+        before = self._before[1]
         if grouping is None or percents is None or before is None:
-            self._districts.show_rows(0, self._districts.bar_at, tr("The run was given no districts."))
             return
         order = np.argsort(percents, kind="stable")[: np.isfinite(percents).sum()].tolist()
         floor = subject.problem.rules.min_percent / 100 or None
 
         def bar_at(row: int) -> Bar:
             district = order[row]
-            change = float(percents[district] - before[district])
-            text = percent(float(percents[district]), 100)
-            colour = QUIET_SYMBOL
-            if abs(change) >= LEAST_POINTS:
-                text = tr("{now}, from {before}").format(now=text, before=percent(float(before[district]), 100))
-                colour = MERIT_COLOURS[1 if change > 0 else -1]
-            return Bar(grouping.label(district), text, float(percents[district]) / 100, colour, floor)
+            return _share_bar(grouping.label(district), float(percents[district]), float(before[district]), floor)
 
         self._districts.show_rows(len(order), bar_at)
+
+    def _show_scenarios(self) -> None:
+        """Against the first plan."""
+        session = self._session
+        target = session.subject.target_percent
+        pairs = zip(session.figures.scenarios, session.judge.first.figures.scenarios)
+        bars = [_share_bar(now.name, now.percent, first.percent, target and target / 100) for now, first in pairs]
+        if session.figures.are_scenarios_behind:
+            bars = [bar._replace(text=tr("after the drop") if session.trial else "…") for bar in bars]
+        self._scenarios.show_rows(len(bars), bars.__getitem__)
 
     def _show_best(self) -> None:
         subject = self._session.subject
@@ -135,3 +147,11 @@ class Details(QTabWidget):
     def _choose_best(self, row: int) -> None:
         if self._advice.suggestions is not None:
             self.chosen.emit(int(self._advice.suggestions.sites[row]))
+
+
+def _share_bar(name: str, now: float, before: float, mark: float | None) -> Bar:
+    """Of two percentages."""
+    if abs(now - before) < LEAST_POINTS:
+        return Bar(name, percent(now, 100), now / 100, QUIET_SYMBOL, mark)
+    text = tr("{now}, from {before}").format(now=percent(now, 100), before=percent(before, 100))
+    return Bar(name, text, now / 100, MERIT_COLOURS[1 if now > before else -1], mark)

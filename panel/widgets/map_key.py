@@ -12,7 +12,7 @@ from ...ui.demand.drawing import SYMBOLS
 from .. import phrases
 from ..map.demand_picture import SYMBOL_COLOURS, SYMBOL_SHAPES, Fate
 from ..map.shapes import outline
-from ..model.figures import Reference, gained_and_lost
+from ..model.figures import Reference
 from ..model.session import Session
 from .parts import Line, card, paragraph, row
 
@@ -41,7 +41,6 @@ class MapKey(QFrame):
             grid.addWidget(self._lines[fate], place // 2, 2 * (place % 2) + 1)
             grid.setColumnStretch(2 * (place % 2) + 1, 1)
         layout.addLayout(grid)
-        self._lines[Fate.SERVED].show_text(tr("still served"))
         self._lines[Fate.UNSERVED].show_text(tr("still unserved"))
         session.judged.connect(self._count)
         session.versions_changed.connect(self._list)
@@ -76,11 +75,11 @@ class MapKey(QFrame):
 
     def _count(self) -> None:
         session = self._session
-        subject = session.subject
-        gained, lost = gained_and_lost(subject, session.figures.served, session.reference.served)
-        about = phrases.ABOUT if session.figures.is_provisional else ""
-        for fate, words, value in ((Fate.GAINED, tr("{count} gain"), gained), (Fate.LOST, tr("{count} lose"), lost)):
-            self._lines[fate].show_text(about + words.format(count=phrases.counted(subject, value)))
+        readings = phrases.gainers_and_losers(session.subject, session.change)
+        for fate, reading in zip((Fate.GAINED, Fate.LOST), readings):
+            count = phrases.marked(reading, session.figures.is_provisional).value
+            self._lines[fate].show_text(f"{count} {reading.caption}")
+        self._lines[Fate.SERVED].show_text(tr("the same trip") if session.change.is_in_trips else tr("still served"))
 
 
 class _Swatch(QWidget):

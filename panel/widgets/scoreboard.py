@@ -10,7 +10,6 @@ from ...bridge.words import tr
 from ...ui.colours import INK, MUTED, QUIET_SYMBOL
 from .. import phrases
 from ..map.demand_picture import SYMBOL_COLOURS, Fate
-from ..model.figures import gained_and_lost
 from ..model.session import Session
 from .parts import Line, card, colour_of, paragraph, row
 
@@ -45,6 +44,9 @@ class Scoreboard(QFrame):
             self._tiles.append(tile)
         grid.setRowMinimumHeight(2, 6)
         layout.addLayout(grid)
+        self._lowest = Line("cmclpLowest", colour=INK)
+        layout.addWidget(self._lowest)
+        self._lowest.setVisible(session.subject.study.districts is not None)
         session.judged.connect(self._refresh)
         session.moved.connect(self._show_state)
         session.changed.connect(self._show_state)
@@ -60,9 +62,13 @@ class Scoreboard(QFrame):
         for (value, caption), reading in zip(self._tiles, phrases.tiles(subject, session.judge, figures)):
             value.show_text(reading.value, colour_of(reading))
             caption.show_text(reading.caption)
-        gained, lost = gained_and_lost(subject, figures.served, session.reference.served)
+        if (lowest := phrases.lowest_district(subject, figures)) is not None:
+            self._lowest.show_text(
+                tr("Least served: {district}, at {share}").format(district=lowest.caption, share=lowest.value)
+            )
+        change = session.change
         total = subject.problem.total_demand or 1.0
-        self._bar.show_shares((figures.covered - gained) / total, gained / total, lost / total)
+        self._bar.show_shares(change.kept / total, change.gained / total, change.lost / total)
         self._show_state()
 
     def _show_state(self) -> None:

@@ -20,7 +20,8 @@ from ..map.shapes import blank_image
 from ..map.viewport import Projection, Viewport
 from ..model.arrangement import Arrangement
 from ..model.broken_rules import listed
-from ..model.figures import Figures, gained_and_lost
+from ..model.change import Change, change_of
+from ..model.figures import Figures, Reference
 from ..model.judge import Settled
 from ..model.session import Session
 from ..model.worker import Worker
@@ -118,7 +119,7 @@ class SideBySide(QDialog):
             grid.addWidget(words, place, 1)
         layout.addLayout(grid)
         layout.addSpacing(6)
-        for colour, sentences in ((INK, self._changes(column.arrangement)), (OVERLOADED, figures.broken)):
+        for colour, sentences in ((INK, self._differences(column.arrangement)), (OVERLOADED, figures.broken)):
             remarks = paragraph("cmclpVersionRemarks", colour)
             remarks.setText(" ".join(sentences))
             layout.addWidget(remarks)
@@ -136,28 +137,26 @@ class SideBySide(QDialog):
         image = blank_image(*MAP_SIZE, ratio)
         image.fill(QColor(NO_DEMAND))
         painter = QPainter(image)
-        painter.drawImage(QPointF(), picture.image(figures.served, session.judge.first.figures.served, ratio))
+        painter.drawImage(QPointF(), picture.image(figures.served, self._change(figures).amounts, ratio))
         markers = Markers(painter, session.subject, self._projection, picture.viewport, MARKER_SCALE)
         markers.absences(figures.arrangement)
         markers.facilities(figures.arrangement, figures.loads)
         painter.end()
         return image
 
+    def _change(self, figures: Figures) -> Change:
+        return change_of(self._session.subject, figures, Reference.of("", self._session.judge.first.figures))
+
     def _readings(self, figures: Figures) -> list[phrases.Reading]:
         subject = self._session.subject
-        first = self._session.judge.first.figures
-        gained, lost = gained_and_lost(subject, figures.served, first.served)
         readings = phrases.tiles(subject, self._session.judge, figures)
-        readings.insert(1, phrases.Reading(phrases.counted(subject, gained), tr("gain")))
-        readings.insert(2, phrases.Reading(phrases.counted(subject, lost), tr("lose")))
-        grouping = subject.study.districts
-        if grouping is not None and figures.districts is not None and np.isfinite(figures.districts).any():
-            worst = int(np.nanargmin(figures.districts))
-            caption = tr("lowest: {district}").format(district=grouping.label(worst))
-            readings.append(phrases.Reading(percent(float(figures.districts[worst]), 100), caption))
+        readings[1:1] = phrases.gainers_and_losers(subject, self._change(figures))
+        readings += [phrases.Reading(percent(each.percent, 100), each.name) for each in figures.scenarios]
+        if (lowest := phrases.lowest_district(subject, figures)) is not None:
+            readings.append(lowest._replace(caption=tr("lowest: {district}").format(district=lowest.caption)))
         return readings
 
-    def _changes(self, arrangement: Arrangement) -> list[str]:
+    def _differences(self, arrangement: Arrangement) -> list[str]:
         subject = self._session.subject
         before = {each.spot: each for each in subject.first.facilities}
         after = {each.spot: each for each in arrangement.facilities}

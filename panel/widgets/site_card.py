@@ -91,12 +91,13 @@ class SiteCard(QFrame):
             return
         self._sizes.clear()
         for option in options:
-            words = tr("{name}: holds {capacity}, for {price}") if option.price else tr("{name}: holds {capacity}")
+            words = tr("{name}: {capacity}, for {price}") if option.price else tr("{name}: {capacity}")
             price = subject.wording.price(option.price)
             self._sizes.addItem(
                 words.format(name=option.name, capacity=amount(option.capacity), price=price), option.capacity
             )
         self._sizes.setCurrentIndex(self._sizes.findData(facility.capacity))
+        self._sizes.setToolTip(tr("The size, its capacity and its price."))
         capacity = facility.capacity if math.isfinite(facility.capacity) else 0.0
         usual = capacity or self._session.figures.loads.get(facility.serial) or 1.0
         self._capacity.blockSignals(True)
@@ -128,6 +129,8 @@ class SiteCard(QFrame):
         subject = self._session.subject
         figures = self._session.figures
         said = [tr("Existing.") if subject.is_existing(facility.spot) else tr("New.")]
+        if facility in subject.moved_existing(self._session.shown):
+            said = [tr("Moved.")]
         if facility.serial in figures.loads:
             load = phrases.load(subject, figures.loads[facility.serial], facility.capacity)
             said.append(tr("It serves {load}.").format(load=(phrases.ABOUT if figures.is_provisional else "") + load))
@@ -161,5 +164,7 @@ class SiteCard(QFrame):
         if suggestion.replaced is not None:
             swap = phrases.gain(subject, suggestion, suggestion.swap_gain)
             words = tr("It would best replace {name}: {value}.")
+            if not swap.merit:
+                words = tr("It would best replace {name}, and do as well.")
             said.append(words.format(name=subject.name(suggestion.replaced), value=swap.value))
         return " ".join(said)

@@ -47,7 +47,7 @@ RUNS: dict[str, type[PlanRun]] = {
     MEDIAN: MedianRun,
 }
 """Those whose plans are judged by who is served, and so can be adjusted."""
-MEDIAN_PAIRS = 5_000_000
+MEDIAN_PAIRS = 10_000_000
 """A plan of least travel may have no limit, and then every point is in reach of every site."""
 MOST_MEDIAN_PAIRS = 30_000_000
 """For its open facilities alone. They take about a gigabyte."""
@@ -178,7 +178,7 @@ class Reopening(Job):
         if isinstance(run, MedianRun) and (fewer := _with_fewer_candidates(study, len(stored.sites))) is not study:
             notes.append(tr("Without a short limit there are too many trips to hold, so only some candidates show."))
             study = fewer
-        # Further scenarios are measured only when a version is saved.
+        # Whoever needs the further scenarios measures them.
         problem = study.problem(measure(call, study), run.scope.count)
 
         checksums = plan_record.checksums(study, problem, with_travel=self._stored.algorithm != MEDIAN)

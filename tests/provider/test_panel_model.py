@@ -10,7 +10,6 @@ from qgis.core import QgsProject
 from cmclp.bridge.files import EXAMPLES
 from cmclp.panel import phrases
 from cmclp.panel.model import actions, edits
-from cmclp.panel.model.figures import gained_and_lost
 from cmclp.panel.model.saving import version_of
 from cmclp.panel.model.versions import FORMAT, SCOPE
 from cmclp.processing_provider.stored_runs.saving import Saving
@@ -42,7 +41,7 @@ def test_a_drag_is_followed_and_can_be_given_up_undone_and_redone():
     assert planner.wait().covered == 180 and not session.history.to_undo
     actions.move(session, held, planner.at(2050))
     figures = planner.wait()
-    assert gained_and_lost(planner.subject, figures.served, session.reference.served) == (60, 80)
+    assert (session.change.gained, session.change.lost) == (60, 80)
     assert [each.value for each in phrases.tiles(planner.subject, session.judge, figures)[:3]] == [
         "−20",
         "140",
@@ -166,9 +165,37 @@ def test_a_plan_for_short_trips_is_judged_by_them():
     assert planner.advice.suggestion_for(planner.site("D")).gain == pytest.approx(400)
     actions.move(planner.session, planner.facility("B"), planner.site("A"))
     assert phrases.tiles(planner.subject, planner.session.judge, planner.wait())[0][::2] == ("+333 m", -1)
+    assert planner.session.change.amounts.tolist() == [100, -80, -60, -40, -20] and planner.session.change.kept == 0
     do(planner, "A", "unpin")
     planner.advice.improve(keeps_limits=True)
     assert planner.wait().trip == pytest.approx(1000)
+
+
+def test_a_provisional_trip_counts_the_detours_past_full_facilities():
+    parameters = {**case("100@0 10@900", "A@0 B@1000", 2000, 2), "CAPACITY": 60, "SPLIT_DEMAND": True}
+    planner = Planner.of_run("solve", parameters)
+    session = planner.session
+    first = session.figures.trip
+    session.try_out(edits.moved(planner.subject, session.present, planner.facility("B"), planner.at(1001)))
+    assert planner.wait().is_provisional and session.figures.trip == pytest.approx(first, abs=1)
+
+
+def test_every_scenario_follows_and_the_search_plans_for_all():
+    rows = [(f"POINT({500_000 + 1000 * n} 0)", *each) for n, each in enumerate([(60, 0), (40, 50), (0, 50)])]
+    demand = {
+        "DEMAND": layer("Point", "day:double night:double", rows, "EPSG:32633"),
+        "DEMAND_WEIGHT": "day",
+        "DEMAND_ID": None,
+    }
+    planner = on_a_line(1, **demand, SCENARIO_WEIGHTS=["night"])
+    assert planner.names() == ["Site B"] and [each.percent for each in planner.wait().scenarios] == [40, 50]
+    actions.move(planner.session, planner.facility("B"), planner.site("A"))
+    assert [each.percent for each in do(planner, "A", "unpin").scenarios] == [60, 0]
+    assert phrases.tiles(planner.subject, planner.session.judge, planner.wait())[3][::2] == ("30.0%", -1)
+    planner.advice.improve(keeps_limits=True)
+    assert planner.wait().covered == 40 and planner.names() == ["Site B"]
+    planner.advice.step(True)
+    assert planner.wait().covered == 60 and not planner.told
 
 
 def test_alternatives_are_stepped_through_until_none_is_left():
@@ -184,7 +211,7 @@ def test_alternatives_are_stepped_through_until_none_is_left():
 def test_a_cost_table_says_that_it_has_only_its_own_sites():
     rows = [(f"d{n + 1}", site, 1.0) for n, site in enumerate("ABCDE")]
     costs = {"COST_TABLE": table("demand_id:string site_id:string cost:double", rows), "TRAVEL": 3}
-    planner = on_a_line(**costs, COST_DEMAND="demand_id", COST_SITE="site_id", COST_VALUE="cost")
+    planner = on_a_line(**costs)
     assert not planner.subject.takes_places and mentions(planner.subject.caveats[0], "cost table")
     actions.move(planner.session, planner.facility("B"), planner.site("E"))
     assert planner.wait().covered == 120
@@ -226,6 +253,7 @@ RUNS = {
     "terrain": ("fewest", {**TERRAIN, **WALKING, **SPLIT, "TARGET_PERCENT": 70}),
     "transit": ("reorganise", {**TRANSIT, **WALKING, **SPLIT, "MOVE_FACILITIES": 1, "CLOSE_FACILITIES": 1}),
     "money": ("invest", {**MONEY, **SPLIT}),
+    "flood": ("solve", {**ROADS, **SPLIT, "SCENARIO_BARRIERS": str(EXAMPLES / "flood.geojson")}),
     "trips": ("median", {"CAPACITY": None, "EXISTING_CAPACITY": None, "CUTOFF": None}),
     "nearest": ("evaluate", {"ALLOCATION": 1, "CANDIDATES": None, "CANDIDATE_ID": None}),
 }
@@ -277,4 +305,7 @@ def test_what_is_shown_is_what_is_saved_and_what_a_fresh_run_finds(name):
     kept = {key: value for key, value in parameters.items() if not key.startswith(("CANDIDATE", "EXISTING", "TIME"))}
     given = {**kept, "EXISTING": sites, "EXISTING_CAPACITY": None if name == "trips" else "room", "NEW_FACILITIES": 0}
     fresh = run("median" if name == "trips" else "evaluate", given)
+    if shown.scenarios:
+        mean = np.mean([each.percent for each in shown.scenarios])
+        assert [saved["SCENARIO_PERCENT"], fresh["SCENARIO_PERCENT"]] == pytest.approx([mean, mean])
     assert (fresh["COVERED_DEMAND"], fresh["MEAN_COST"]) == pytest.approx((shown.covered, shown.trip), rel=1e-6)
