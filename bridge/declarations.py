@@ -38,7 +38,7 @@ class Placement(NamedTuple):
     prominent: bool = False
     """Shown unfolded when it applies, although the standard dialog counts it as advanced."""
     guesses: tuple[str, ...] = ()
-    """For a field, the names to preselect, the likeliest first."""
+    """For a field, the names to preselect, the likeliest first. For a layer, the fields that mark one as meant."""
     in_limit_unit: bool = False
     """For a number, that it is a trip's length in the unit of the service limit, which then shows beside it."""
 

@@ -44,7 +44,7 @@ class Form:
 
     @property
     def prominent(self) -> Form:
-        """For those that come first in a fold, and that our dialog shows unfolded if a chosen option calls for them."""
+        """For those that come first in a fold, and that show unfolded if a choice in their section calls for them."""
         return Form(self.algorithm, True, self._placement._replace(prominent=True))
 
     @property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...bridge.declarations import Placement
 from ...bridge.words import tr
 from .. import parameters
 from ..call import Call
@@ -47,6 +48,7 @@ class CostTable(Algorithm):
         add_travel(form, limit_required=False)
         for name in ("DEMAND_WEIGHT", "CANDIDATE_CAPACITY", "EXISTING_CAPACITY"):
             self.removeParameter(name)
+        Placement(guesses=parameters.WEIGHT_NAMES).store_in(self.parameterDefinition("DEMAND"))
         form.sink("OUTPUT", tr("Cost table"), tr("A row for each pair in reach."), ANY_TABLE, optional=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:

@@ -49,7 +49,8 @@ class MapLayout(Algorithm):
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        form = Form(self).section("plans")
+        # Folded, because the menu fills them in, and with none chosen the newest plan is used.
+        form = Form(self).section("plans").prominent
         for name, label, kind in (
             ("FACILITIES", tr("Facilities"), POINTS),
             ("ASSIGNMENT", tr("Demand served"), ANY_SHAPE),
@@ -60,11 +61,11 @@ class MapLayout(Algorithm):
             ("CLOSED", tr("Closed facilities"), POINTS),
             ("RULED_OUT", tr("Sites ruled out"), POINTS),
         ):
-            (form.prominent if name == "RULED_OUT" else form).add(
+            form.add(
                 QgsProcessingParameterVectorLayer(name, label, [kind], optional=True),
                 tr("The result layer of this name. With none of them chosen, the project's newest plan is used."),
             )
-        form.prominent.add(
+        form.add(
             QgsProcessingParameterVectorLayer("RIVALS", tr("Competitors"), [POINTS], optional=True),
             tr("The result layer of this name, from a plan for market share."),
         )
@@ -73,7 +74,7 @@ class MapLayout(Algorithm):
             tr("Travel time"),
             tr("For the page of who is underserved. Demand that is a surface or polygons shows its own trips instead."),
         )
-        form = form.section("page")
+        form = Form(self).section("page")
         form.choice(
             "PAGE",
             tr("Page"),

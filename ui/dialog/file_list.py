@@ -72,5 +72,7 @@ class FileList(QWidget):
         self._add([QFileDialog.getExistingDirectory(self, self.parameterDefinition().description(), self._start())])
 
     def _remove(self) -> None:
-        chosen = {item.text() for item in self._list.selectedItems()}
-        self.setParameterValue([path for path in self.parameterValue() or [] if chosen and path not in chosen])
+        """The selected ones, or else the last."""
+        paths = self.parameterValue() or []
+        chosen = [item.text() for item in self._list.selectedItems()] or paths[-1:]
+        self.setParameterValue([path for path in paths if path not in chosen])

@@ -44,6 +44,8 @@ class Guesses:
         if definition.type() == "sink" and any(not any(each.values()) for each in placement.conditions):
             wanted = self._values.applies(name)
             return wanted, "TEMPORARY_OUTPUT" if wanted else None
+        if definition.type() != "field":
+            return None, None
         recalled = self._recalled.get(name)
         layer = self._values.layer(definition.parentLayerParameterName()) if placement.guesses or recalled else None
         if layer is None:

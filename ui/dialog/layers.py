@@ -39,7 +39,9 @@ def _guessed_fields(values: Values) -> dict[str, list[str]]:
     guesses: dict[str, list[str]] = {}
     for name, placement in values.placements.items():
         if placement.guesses:
-            guesses.setdefault(values.definition(name).parentLayerParameterName(), []).extend(placement.guesses)
+            definition = values.definition(name)
+            layer = definition.parentLayerParameterName() if definition.type() == "field" else name
+            guesses.setdefault(layer, []).extend(placement.guesses)
     return guesses
 
 

@@ -75,13 +75,14 @@ class Sections(QWidget):
         return self._is_flagged(name) and not self._values.placements[name].prominent
 
     def _is_for_first_run(self, name: str) -> bool:
-        """A prominent parameter is, if it is what an option of such a parameter calls for, as terrain does a raster."""
+        """A prominent one is, if a choice in its own section calls for it, as travel over terrain does for a raster."""
         if not self._is_flagged(name):
             return True
-        conditions = self._values.placements[name].conditions
-        choices = [other for each in conditions for other, options in each.items() if options and other != name]
-        is_called_for = any(other in self._values.wrappers and not self._is_flagged(other) for other in choices)
-        return is_called_for and not self._is_advanced(name)
+        placements = self._values.placements
+        own = placements[name]
+        choices = [other for condition in own.conditions for other, options in condition.items() if options]
+        beside = [other for other in choices if other in placements and placements[other].section == own.section]
+        return own.prominent and not all(map(self._is_flagged, beside))
 
     def _fill(self, box: QGroupBox, names: list[str]) -> None:
         layout = QVBoxLayout(box)
