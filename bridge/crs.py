@@ -15,6 +15,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsU
 from ..core import InputError
 from .words import tr
 
+METRES_IN_DEGREE = 111_000.0
+
 
 @contextmanager
 def lasting_crs() -> Iterator[None]:
@@ -65,6 +67,17 @@ def is_local(crs: QgsCoordinateReferenceSystem) -> bool:
 def metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
     """1 without a CRS. GDAL is asked, because QGIS 3.22 takes the units that it does not know for metres."""
     return osr.SpatialReference(wkt_of(crs)).GetLinearUnits() if crs.isValid() else 1.0
+
+
+def rough_metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
+    """Also for degrees. It is for sizes on a map, and never for a distance in the results."""
+    if in_degrees(crs):
+        return METRES_IN_DEGREE
+    return 1.0 if is_gutted(crs) else metres_per_unit(crs)
+
+
+def wgs84() -> QgsCoordinateReferenceSystem:
+    return revived(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
 
 
 def name_of(crs: QgsCoordinateReferenceSystem) -> str:

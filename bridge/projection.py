@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 from qgis.core import (
@@ -17,7 +19,7 @@ from qgis.core import (
 from ..core import Ellipsoid, InputError, Plane
 from ..core.arrays import Floats
 from ..core.geometry.space import Space
-from .crs import in_degrees, is_gutted, is_local, metres_per_unit, name_of, revived
+from .crs import in_degrees, is_gutted, is_local, metres_per_unit, name_of, revived, wgs84
 from .words import tr
 
 POINTS_AT_ONCE = 50_000
@@ -35,6 +37,12 @@ def geometry_from(wkb: bytes) -> QgsGeometry:
 
 def line_through(xy: Floats) -> QgsGeometry:
     return geometry_from(struct.pack("<BII", 1, 2, len(xy)) + xy.astype("<f8").tobytes())
+
+
+def centres_of(geometries: Iterable[QgsGeometry]) -> Floats:
+    """Of each one's box; NaN for an empty one."""
+    centres = (None if each.isEmpty() else each.boundingBox().center() for each in geometries)
+    return np.array([(np.nan, np.nan) if each is None else (each.x(), each.y()) for each in centres]).reshape(-1, 2)
 
 
 def transformed(
@@ -76,6 +84,16 @@ def transformed(
     _require_working(transform, source, target)
     result[~np.isfinite(result).all(axis=1)] = np.nan
     return result
+
+
+def longitudes_and_latitudes(
+    xy: Floats, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+) -> Floats:
+    """In WGS 84; NaN where that cannot be known."""
+    if crs.isValid() and not is_local(crs):
+        with suppress(NoTransform):
+            return transformed(xy, crs, wgs84(), context, past_failures=True)
+    return np.full(xy.shape, np.nan)
 
 
 def _require_working(

@@ -1,8 +1,10 @@
-"""Translation, and the way numbers are put into words."""
+"""Translation, and the way numbers and lists are put into words."""
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator, Sequence
 
 from qgis.PyQt.QtCore import QCoreApplication
 
@@ -44,6 +46,24 @@ def percent(part: float, whole: float) -> str:
 def quoted(texts: list[str]) -> str:
     """A few samples for a message."""
     return ", ".join(f"“{text}”" for text in texts[:3]) or tr("none")
+
+
+def joined_with_and(phrases: Sequence[str]) -> str:
+    """Such as "A, B and C"."""
+    return tr(" and ").join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def with_the_rest(names: Sequence[str], count: int, separator: str = "; ") -> str:
+    """The names of the first of `count` things, and how many more there are."""
+    rest = [tr("and {count:,} more").format(count=count - len(names))] if count > len(names) else []
+    return separator.join([*names, *rest])
+
+
+def names_like(wanted: str, pattern: str = "{name} ({number})") -> Iterator[str]:
+    """The name itself, and then numbered ones without end, of which to take the first that is free."""
+    yield wanted
+    for number in itertools.count(2):
+        yield pattern.format(name=wanted, number=number)
 
 
 def unit_names() -> list[str]:

@@ -33,7 +33,10 @@ class Call:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = algorithm, dict(parameters), context, feedback
+        self.algorithm = algorithm
+        self.parameters = dict(parameters)
+        self.context = context
+        self.feedback = feedback
         self.warnings: list[str] = []
         self.conclusion: list[str] = []
         """The last words of the log, which are said only once the results are in place."""
@@ -82,8 +85,8 @@ class Call:
     def positive(self, name: str) -> float:
         value = self.number(name)
         if value <= 0:
-            message = tr("“{label}” ({name}) must be more than 0, but is {value:g}.")
-            raise QgsProcessingException(message.format(label=self.label(name), name=name, value=value))
+            message = tr("{parameter} must be more than 0, but is {value:g}.")
+            raise QgsProcessingException(message.format(parameter=self.named(name), value=value))
         return value
 
     def percentage(self, name: str) -> float:
@@ -98,8 +101,8 @@ class Call:
     def integer(self, name: str) -> int:
         value = self.number(name)
         if value != round(value):
-            message = tr("“{label}” ({name}) is {value:g}, which is not a whole number. It is taken as {whole}.")
-            self.warn(message.format(label=self.label(name), name=name, value=value, whole=round(value)))
+            message = tr("{parameter} is {value:g}, which is not a whole number. It is taken as {whole}.")
+            self.warn(message.format(parameter=self.named(name), value=value, whole=round(value)))
         return round(value)
 
     def choice(self, name: str) -> int:

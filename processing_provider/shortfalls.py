@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..bridge.words import amount, percent, tr
+from ..bridge.words import amount, percent, tr, with_the_rest
 from ..core import Plan, Problem
 from ..core.questions.beside_today import by_point
 from ..core.questions.obstacles import coverable, district_percents, rules_in_the_way
@@ -35,8 +35,7 @@ def tell_of_floor(call: Call, grouping: Grouping | None, problem: Problem, plan:
     def named(these: np.ndarray, figures: np.ndarray) -> str:
         districts = np.flatnonzero(these)[np.argsort(figures[these], kind="stable")].tolist()
         names = [f"“{grouping.label(each)}” ({percent(figures[each], 100)})" for each in districts[:MOST_NAMED]]
-        rest = tr("and {count:,} more").format(count=len(districts) - MOST_NAMED)
-        return ", ".join(names + [rest] * (len(districts) > MOST_NAMED))
+        return with_the_rest(names, len(districts), ", ")
 
     if (hopeless := highest < floor * (1 - 1e-9)).any():
         why = tr(

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..bridge.declarations import Placement
+from ..bridge.units import MINUTES
 from ..bridge.words import tr, unit_names
 from .form import LINES, POLYGONS, Form
-from .travel_modes import MINUTES, TravelMode, travel_modes
+from .travel_modes import TravelMode, travel_modes
 
 
 def add_travel(form: Form, limit_required: bool = True) -> None:

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal
 
+from ..bridge.units import MINUTES
+
 OPENSTREETMAP = "OpenStreetMap contributors (ODbL)"
 BY_ROAD = 2
 OVER_TERRAIN = 4
-MINUTES = 4
 ON_FOOT = 3
 
 

@@ -1,6 +1,8 @@
 """Making layers, running algorithms and reading their results."""
 
 import os
+import subprocess
+import unicodedata
 from pathlib import Path
 from urllib.parse import quote
 
@@ -164,3 +166,13 @@ def cancelling_at(percent):
 def mentions(text, *words):
     assert all(word in text for word in words), text
     return True
+
+
+def pdf_pages(path):
+    """The text of each page, on one line and without ligatures."""
+    text = subprocess.run(["pdftotext", "-raw", str(path), "-"], capture_output=True, text=True, check=True).stdout
+    return [" ".join(page.split()) for page in unicodedata.normalize("NFKC", text).split("\f")[:-1]]
+
+
+def pdf_text(path):
+    return " ".join(pdf_pages(path))

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import json
 import math
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
     QgsAggregateCalculator,
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsExpression,
     QgsFeatureSource,
@@ -20,9 +18,8 @@ from qgis.core import (
 )
 
 from ..bridge.compat import without_nulls
-from ..bridge.crs import is_local, revived
 from ..bridge.field_names import added_field, later_field
-from ..bridge.projection import NoTransform, transformed
+from ..bridge.projection import centres_of, longitudes_and_latitudes
 from ..bridge.words import tr
 from ..core.arrays import Floats
 from .finding import Finding, Wording, Works
@@ -192,13 +189,8 @@ def read_sites(layer: QgsFeatureSource | None) -> list[Site]:
     features = list(layer.getFeatures())
     renamed = {name: added_field(names, name) for name in ("build_step", "step_gain")}
     renamed.update({name: later_field(names, name) for name in ("size", "price")})
-    centres = (None if each.geometry().isEmpty() else each.geometry().boundingBox().center() for each in features)
-    xy = np.array([(math.nan, math.nan) if each is None else (each.x(), each.y()) for each in centres]).reshape(-1, 2)
-    degrees = np.full(xy.shape, math.nan)
-    if layer.sourceCrs().isValid() and not is_local(layer.sourceCrs()):
-        world = revived(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
-        with suppress(NoTransform):
-            degrees = transformed(xy, layer.sourceCrs(), world, QgsCoordinateTransformContext())
+    xy = centres_of([feature.geometry() for feature in features])
+    degrees = longitudes_and_latitudes(xy, layer.sourceCrs(), QgsCoordinateTransformContext())
     sites = []
     described = whereabouts_fields(layer)
     for feature, position in zip(features, degrees.tolist()):

@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QColor, QFont
 
+from ..bridge.crs import rough_metres_per_unit
 from ..bridge.field_names import added_field, later_field
 from ..bridge.words import tr
 from .colours import BUILT, INK, OVERLOADED
@@ -271,7 +272,7 @@ def site_label(
     settings.obstacleSettings().setIsObstacle(False)
     if count > MOST_LABELS:
         extent = layer.extent()
-        metres = max(extent.width(), extent.height()) * (111_000 if layer.crs().isGeographic() else 1)
+        metres = max(extent.width(), extent.height()) * rough_metres_per_unit(layer.crs())
         settings.scaleVisibility = True
         settings.minimumScale = 4 * metres * math.sqrt(MOST_LABELS / count)  # about that many in a view of 25 cm
     return settings

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from qgis.core import (
@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ..bridge.compat import set_sort_key
-from ..bridge.words import tr
+from ..bridge.words import names_like, tr
 from .tags import STACKED, TRAVEL_TIME, layer_key, stacking, tag
 
 Style = Callable[[Any], None]
@@ -134,9 +134,9 @@ def _group_of(root: QgsLayerTreeGroup, node: QgsLayerTreeLayer) -> QgsLayerTreeG
             return group
     kind = tag(layer, "kind") or tr("Plan")
     taken = {group.customProperty(NAME) for group in groups}
-    names = (f"{kind} {number}" for number in itertools.count(1))
+    names: Iterator[str] = (f"{kind} {number}" for number in itertools.count(1))
     if own := tag(layer, "name"):
-        names = (own if number == 1 else f"{own} {number}" for number in itertools.count(1))
+        names = names_like(own, "{name} {number}")
     name = next(name for name in names if name not in taken)
     for group in groups if layer.isSpatial() else []:
         group.setItemVisibilityChecked(False)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...bridge.projection import Ground, transformed
+from ...bridge.units import FEET, KILOMETRES, METRES_IN_UNIT, MILES
 from ...bridge.words import tr
 from ...core.arrays import Floats
 from ...core.travel.base import located, sample
@@ -18,9 +19,6 @@ from .areas import Areas, read_named_layer
 FAR_METRES = 100_000
 """A place this far from all the demand tells nobody where a site is."""
 POINTS_CHECKED = 1_000
-METRES_IN_MILE = 1609.344
-MILES_AND_FEET = (2, 3)
-"""Values of UNIT."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ class Gazetteer:
     def _from(self, name: str, metres: float, direction: str) -> str:
         if not self.ground.crs.isValid():  # plain coordinates have no unit
             return tr("{direction} of {place}").format(direction=direction, place=name) if metres else name
-        distance = math.floor(metres / (METRES_IN_MILE if self.in_miles else 1000) + 0.5)
+        distance = math.floor(metres / METRES_IN_UNIT[MILES if self.in_miles else KILOMETRES] + 0.5)
         if not distance:
             return name
         words = tr("{distance:,} {unit} {direction} of {place}")
@@ -104,7 +102,7 @@ def read_gazetteer(call: Call, ground: Ground, around: Floats | None = None) -> 
         measured=measured[kept],
         areas=Areas([areas.shapes[place] for place in kept], areas.crs),
         ground=ground,
-        in_miles=call.offers("UNIT") and call.choice("UNIT") in MILES_AND_FEET,
+        in_miles=call.offers("UNIT") and call.choice("UNIT") in (MILES, FEET),
     )
     if overlaps := gazetteer.areas.overlaps(call.progress(6, 6)):
         name, other = (gazetteer.names[place] for place in overlaps[0])

@@ -11,7 +11,7 @@ from shapely import wkb
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPolygon
 
-from ...bridge.crs import in_degrees, metres_per_unit, name_of
+from ...bridge.crs import name_of, rough_metres_per_unit
 from ...bridge.projection import Ground, NoTransform, transformed
 from ...bridge.words import tr
 from ...core.arrays import Floats
@@ -21,7 +21,6 @@ from .features import Features
 
 STRAIGHT_METRES = 1_000
 """An edge of this length bends by centimetres from one CRS to another."""
-METRES_IN_DEGREE = 111_000
 
 
 def polygons_from(geometry: QgsGeometry) -> MultiPolygon:
@@ -45,7 +44,7 @@ def longest_straight(crs: QgsCoordinateReferenceSystem) -> float:
     """In the units of the CRS."""
     if not crs.isValid():
         return math.inf
-    return STRAIGHT_METRES / (METRES_IN_DEGREE if in_degrees(crs) else metres_per_unit(crs))
+    return STRAIGHT_METRES / rough_metres_per_unit(crs)
 
 
 def brought_onto(

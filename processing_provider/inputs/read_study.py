@@ -83,7 +83,8 @@ def read_study(call: Call, scope: Scope) -> tuple[Study, Layers]:
     pins = read_pins(call, sites, scope.count)
     weights = _read_weights(demand)
     scenarios = read_weight_scenarios(demand)
-    most_weights = np.fmax.reduce([np.nan_to_num(weights), *(scenario.weights for scenario in scenarios)])
+    other_weights = [scenario.weights for scenario in scenarios if scenario.weights is not None]
+    most_weights = np.fmax.reduce([np.nan_to_num(weights), *other_weights])
     own_limits = _read_own_limits(demand)
     ground, demand_places, all_places = _place_layers(demand, all_sites, mode)
     site_places = where(all_places, slice(len(sites.ids)))

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...bridge.projection import Ground
+from ...bridge.units import MINUTES
 from ...bridge.words import tr, unit_symbol
 from ...core import Closures, Costing, Costs, Decay, Pins, Plan, Problem, Rules
 from ...core.arrays import Flags, Floats, Ints
 from ...core.outcome import Outcome
 from ...core.progress import Progress, report, silent
 from ...core.travel.base import Travel
-from ..travel_modes import MINUTES, TravelMode
+from ..travel_modes import TravelMode
 from .competitors import Competitors
 from .districts import Grouping
 from .places import Gazetteer

@@ -90,9 +90,8 @@ def _tell_of_free_trips(table: NamedInput, costs: Costs, study: Study, sites: In
     for pair, metres in zip(free.tolist(), _straight_metres(study, sites, costs, free).tolist()):
         first = study.demand.ids[costs.demand[pair]]
         second = study.sites.ids[sites[costs.site[pair]]]
-        if metres > FREE_METRES and as_seen(first) != as_seen(
-            second
-        ):  # a site with its zone's id may lie anywhere in that zone
+        # A site with its zone's id may lie anywhere in that zone.
+        if metres > FREE_METRES and as_seen(first) != as_seen(second):
             message = tr(
                 "the trip between “{first}” and “{second}” costs 0, though they lie {distance} km apart. If 0 stands "
                 "for no route, leave such costs empty."

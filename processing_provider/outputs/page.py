@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,7 +18,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ...bridge.words import tr
+from ...bridge.words import names_like, tr
 from ...core import InputError
 from ...core.progress import report
 from ...ui.background import default_background, faint_style
@@ -101,8 +100,7 @@ def _credit(call: Call, background: list[QgsMapLayer]) -> str:
 
 def _keep_layout(call: Call, layout: QgsPrintLayout, wanted: str) -> None:
     manager = call.context.project().layoutManager()
-    names = itertools.chain([wanted], (f"{wanted} ({number})" for number in itertools.count(2)))
-    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
+    layout.setName(next(name for name in names_like(wanted) if manager.layoutByName(name) is None))
     manager.addLayout(layout)
     call.info(tr("The layout “{name}” can be edited under Project ▸ Layouts.").format(name=layout.name()))
 

@@ -19,6 +19,7 @@ from ..inputs.scenarios import weight_fields
 from ..stored_runs.recording import described
 from ..travel_modes import is_idle
 from .delivery import Delivery, forgiven
+from .map_facts import one_line
 
 
 def write_report(call: Call, delivery: Delivery, html: Callable[[], str]) -> None:
@@ -35,7 +36,7 @@ def run_record(call: Call) -> RunRecord:
         if not definition.isDestination() and not idle and (call.given(name) or definition.defaultValue() is not None):
             settings.append((definition.description(), name, without_secrets(_shown(call, definition))))
     warnings = list(map(without_secrets, call.warnings))
-    return RunRecord(call.algorithm.id(), settings, warnings, " ".join(call.text("PLAN_NAME").split()))
+    return RunRecord(call.algorithm.id(), settings, warnings, one_line(call, "PLAN_NAME"))
 
 
 def _shown(call: Call, definition: Any) -> str:

@@ -49,6 +49,11 @@ def sample_table(
     return Table(name, fields, wkb_type, crs or QgsCoordinateReferenceSystem(), size, rows)
 
 
+def sample_shapes(xy: np.ndarray, wkb_type: Any) -> list[QgsGeometry | None]:
+    """A small shape near the first of these places, and None if any of them is missing."""
+    return [shape_at(xy, wkb_type), None] if np.isnan(xy).any() else [shape_at(xy, wkb_type)]
+
+
 def shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
     """A small shape near the first of these places."""
     known = xy[np.isfinite(xy[:, 0])]
@@ -82,6 +87,6 @@ def plan_sample(study: Study, role: str, layout: PlanFields) -> Table:
         geometries = [as_type(shape, wkb_type) for shape in study.demand.specimens]
     else:
         xy = study.demand_places.drawn if role in ("COVERAGE", "DISTRICTS") else study.site_places.drawn
-        geometries = [shape_at(xy, wkb_type), None] if np.isnan(xy).any() else [shape_at(xy, wkb_type)]
+        geometries = sample_shapes(xy, wkb_type)
     size = len(study.demand) if role in ("ASSIGNMENT", "LINES") else 0
     return sample_table(role, layout.fields, texts, size, wkb_type, study.ground.crs, geometries)

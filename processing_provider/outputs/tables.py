@@ -10,7 +10,7 @@ from ..inputs.population import DemandPoints
 from .columns import Column, Columns
 from .delivery import Delivery
 from .fields import fields_of
-from .samples import sample_table, shape_at
+from .samples import sample_shapes, sample_table
 from .sinks import Table
 
 
@@ -25,7 +25,7 @@ def write_demand(points: DemandPoints, delivery: Delivery, progress: Progress) -
     fields = fields_of("demandgrid")
     size = len(points.zones)
     point = QgsWkbTypes.Type.Point
-    shapes = [shape_at(points.xy, point), None] if np.isnan(points.xy).any() else [shape_at(points.xy, point)]
+    shapes = sample_shapes(points.xy, point)
     delivery.rehearse(sample_table("OUTPUT", fields, {"zone": points.zones}, size, point, points.crs, shapes))
     rows = Columns(points.xy[:, None], [list(map(str, range(1, size + 1))), points.weights, points.zones])
     delivery.add_table(Table("OUTPUT", fields, point, points.crs, size, rows), progress)

@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterFileWriter
 
-from ...bridge.crs import metres_per_unit, wkt_of
+from ...bridge.crs import rough_metres_per_unit, wkt_of
 from ...bridge.projection import Ground
 from ...bridge.words import tr
 from ...core import InputError
@@ -30,7 +30,6 @@ ROUND_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 MARGIN = 0.1
 """Of the longer side."""
 MARGIN_OF_ONE_PLACE = 1_000.0
-METRES_IN_DEGREE = 111_000.0
 
 
 def check_format(call: Call) -> None:
@@ -59,7 +58,7 @@ def write_surface(
 
 def _frame_around(xy: Floats, ground: Ground, cells: int) -> Frame:
     """Its cells are square in the CRS, since some formats can hold no others."""
-    metres = METRES_IN_DEGREE if ground.degrees else metres_per_unit(ground.crs)
+    metres = rough_metres_per_unit(ground.crs)
     if ground.degrees:
         xy = min(xy, unwrapped(xy, 180.0), key=lambda each: np.ptp(each[:, 0]))
     extent = np.ptp(xy, axis=0)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPoint
+from qgis.core import QgsGeometry, QgsPoint
 from scipy.spatial import cKDTree
 
-from ...bridge.crs import is_local, revived
-from ...bridge.projection import NoTransform, transformed
-from ...core.arrays import Floats, Ints
+from ...bridge.projection import longitudes_and_latitudes
+from ...core.arrays import Ints
 from ...core.travel.base import located
 from ...ui.labels import PINS
 from ...ui.report.pins import MOST_NAMED
@@ -27,7 +26,8 @@ def whereabouts(study: Study, sites: Ints) -> list[Whereabouts]:
     if study.districts is not None:
         known = [*study.districts.names, None]
         districts = [known[district] or "" for district in _districts_of(study, sites).tolist()]
-    return list(map(Whereabouts, names, places, districts, *_in_degrees(study, sites).T.tolist()))
+    degrees = longitudes_and_latitudes(study.site_places.drawn[sites], study.ground.crs, study.ground.context)
+    return list(map(Whereabouts, names, places, districts, *degrees.T.tolist()))
 
 
 def pinned_in(study: Study) -> list[Pinned]:
@@ -67,16 +67,3 @@ def _demand_at(study: Study, sites: Ints) -> Ints:
         spot = QgsGeometry(QgsPoint(*study.site_places.drawn[sites[row]].tolist()))
         features[row] = next((each for each in near if study.demand.geometries[each].intersects(spot)), near[0])
     return features
-
-
-def _in_degrees(study: Study, sites: Ints) -> Floats:
-    """In WGS 84; NaN where that cannot be known."""
-    ground = study.ground
-    nowhere = np.full((len(sites), 2), np.nan)
-    if not ground.crs.isValid() or is_local(ground.crs):
-        return nowhere
-    wgs84 = revived(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
-    try:
-        return transformed(study.site_places.drawn[sites], ground.crs, wgs84, ground.context, past_failures=True)
-    except NoTransform:
-        return nowhere

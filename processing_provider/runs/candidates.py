@@ -16,7 +16,7 @@ from ..inputs.roadside import read_roadside
 from ..outputs.columns import Columns
 from ..outputs.delivery import Delivery
 from ..outputs.fields import fields_of
-from ..outputs.samples import sample_table, shape_at
+from ..outputs.samples import sample_shapes, sample_table
 from ..outputs.sinks import Table
 
 MANY_SITES = 20_000
@@ -46,7 +46,7 @@ def run_candidates(call: Call, delivery: Delivery) -> dict[str, Any]:
     fields = fields_of("candidates")
     point = QgsWkbTypes.Type.Point
     crs = plane.ground.crs
-    delivery.rehearse(sample_table("OUTPUT", fields, {"place": places}, len(xy), point, crs, [shape_at(xy, point)]))
+    delivery.rehearse(sample_table("OUTPUT", fields, {"place": places}, len(xy), point, crs, sample_shapes(xy, point)))
     rows = Columns(xy[:, None], [ids, places])
     delivery.add_table(Table("OUTPUT", fields, point, crs, len(xy), rows), call.progress(80, 99))
 

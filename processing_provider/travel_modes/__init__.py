@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..call import Call
 from . import roads, straight, table, terrain, transit
-from .mode import MINUTES, TravelMode
+from .mode import TravelMode
 
-__all__ = ["MINUTES", "TravelMode", "chosen_mode", "is_idle", "modes_using", "travel_modes"]
+__all__ = ["TravelMode", "chosen_mode", "is_idle", "modes_using", "travel_modes"]
 
 
 def travel_modes() -> list[TravelMode]:

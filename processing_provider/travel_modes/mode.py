@@ -14,9 +14,6 @@ if TYPE_CHECKING:
     from ..inputs.travel.barriers import Blockable
     from ..inputs.travel.ends import Ends
 
-MINUTES = 4
-"""The value of UNIT."""
-
 
 @dataclass(frozen=True)
 class TravelMode:

@@ -6,19 +6,20 @@ import sys
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QComboBox, QLabel
+from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QLabel, QPushButton
 
 from cmclp.bridge.compat import algorithm_window_class, widget_wrappers
 from cmclp.bridge.declarations import Placement, section_titles
-from cmclp.bridge.files import ROOT
+from cmclp.bridge.files import EXAMPLES, ROOT
+from cmclp.bridge.units import KILOMETRES, MINUTES
 from cmclp.processing_provider.provider import ALGORITHMS
 from cmclp.ui.dialog.opening import filled_in_dialog
 from cmclp.ui.example import load_example
 from cmclp.ui.tags import set_tags
 from helpers import layer, mentions, run, table
 
-STRAIGHT, ROADS, TERRAIN = 0, 2, 4
-KILOMETRES, MINUTES = 1, 4
+STRAIGHT, ROADS, TERRAIN, TRANSIT = 0, 2, 4, 5
+MOST_FIELDS_AT_FIRST = 12
 
 
 class User:
@@ -90,7 +91,7 @@ def named(name):
 
 
 @pytest.mark.parametrize("kind", ALGORITHMS)
-def test_every_parameter_has_its_widget_in_a_section_and_sound_conditions(kind, opened):
+def test_every_parameter_is_in_a_section_and_few_show_at_first(kind, opened):
     user = opened(kind().name())
     algorithm = user.dialog.algorithm()
     for definition in algorithm.parameterDefinitions():
@@ -99,6 +100,29 @@ def test_every_parameter_has_its_widget_in_a_section_and_sound_conditions(kind, 
         assert definition.isDestination() <= (placement.section == "outputs")
         assert all(algorithm.parameterDefinition(name) for condition in placement.conditions for name in condition)
         assert definition.name() == "GTFS" or user.dialog.isAncestorOf(user.wrappers[definition.name()].wrappedWidget())
+
+    user.dialog.show()  # a fold hides its contents only now
+    shown = list(filter(user.sees, user.wrappers))
+    assert len(shown) <= MOST_FIELDS_AT_FIRST
+    sections = {f"cmclp_{Placement.of(user.wrappers[name].parameterDefinition()).section}" for name in shown}
+    unfolded = [box for box in user.dialog.findChildren(QGroupBox) if type(box) is QGroupBox]
+    assert {box.objectName() for box in unfolded if box.isVisibleTo(user.dialog)} == sections
+
+
+def test_a_kind_of_travel_unfolds_its_own_inputs_and_no_others(opened):
+    user = opened("solve").sets(TRAVEL=TERRAIN)
+    user.dialog.show()
+    assert user.sees("LANDCOVER") and not user.sees("SCENARIO_BARRIERS")
+
+
+def test_a_dialog_that_is_filled_in_keeps_its_timetables(opened, example, tmp_path):
+    feeds = [str(EXAMPLES / "gtfs"), str(tmp_path / "trains.zip")]
+    user = opened("solve", {**example, "TRAVEL": TRANSIT, "GTFS": feeds})
+    assert user.parameters()["GTFS"] == feeds
+    assert user.sets(TRAVEL=STRAIGHT).parameters()["GTFS"] is None
+    user.sets(TRAVEL=TRANSIT)
+    next(button for button in user.dialog.findChildren(QPushButton) if button.text() == "Remove").click()
+    assert user.parameters()["GTFS"] == feeds[:1]
 
 
 def test_where_ours_cannot_be_built_the_standard_dialog_is_used(monkeypatch):
@@ -109,7 +133,9 @@ def test_where_ours_cannot_be_built_the_standard_dialog_is_used(monkeypatch):
 
 def test_only_the_module_of_switches_knows_the_insides_of_processing():
     insides = re.compile(r"processing\.gui|mainWidget\(\)\.(?!findChild)|AlgorithmDialogBase|AlgorithmWidgetBase")
-    files = [file for folder in ("bridge", "ui", "processing_provider") for file in (ROOT / folder).rglob("*.py")]
+    files = [
+        file for folder in ("bridge", "ui", "panel", "processing_provider") for file in (ROOT / folder).rglob("*.py")
+    ]
     assert [file.name for file in files if insides.search(file.read_text(encoding="utf-8"))] == ["compat.py"]
 
 
@@ -176,6 +202,7 @@ def test_the_examples_layers_and_fields_are_preselected(opened, example):
     user = opened("evaluate")
     assert [user.layer_name("DEMAND"), user.layer_name("EXISTING")] == ["Villages", "Existing clinics"]
     assert [user.parameters()[name] for name in ("DEMAND_WEIGHT", "EXISTING_CAPACITY")] == ["people", "capacity"]
+    assert opened("costtable").layer_name("DEMAND") == "Villages"
 
 
 def test_tables_lines_and_results_are_not_taken_for_places(opened):

@@ -83,12 +83,11 @@ def test_the_reference_page_is_current():
 
 def test_the_plugin_keeps_the_rules_for_qt6_and_for_threads():
     classes = "Qt|Qgis|QgsProcessing|QgsWkbTypes|QgsUnitTypes|QgsFeatureRequest|QgsFeatureSink|QImage|QPainter"
-    short_enum = rf"\b({classes})\.(?!QGIS_|Type\b)[A-Z]\w*\b(?![.(])"
+    short_enum = rf"\b({classes})\.(?!QGIS_|Type\b|CursorShape\b)[A-Z]\w*\b(?![.(])"
     imports = r"PyQt[56]|multiprocessing|from pyproj import (?!Geod$)|import pyproj|(import|from) cmclp"
     forbidden = re.compile(rf"{imports}|\.exec_\(|QVariant\.|{short_enum}")
-    for file in (
-        file for folder in ("core", "bridge", "ui", "processing_provider") for file in (ROOT / folder).rglob("*.py")
-    ):
+    packages = ("core", "bridge", "ui", "panel", "processing_provider")
+    for file in (file for package in packages for file in (ROOT / package).rglob("*.py")):
         found = [
             line
             for line in file.read_text(encoding="utf-8").splitlines()

@@ -14,7 +14,7 @@ from cmclp.bridge.files import EXAMPLES
 from cmclp.ui.colours import BAR, UNSERVED
 from cmclp.ui.example import load_example
 from cmclp.ui.tags import tag
-from helpers import EXAMPLE, SINKS, case, mentions, refusal, run
+from helpers import EXAMPLE, SINKS, case, mentions, pdf_text, refusal, run
 
 HOSTILE = "<script>document.title='x'</script>&[%1+1%]"
 
@@ -30,12 +30,6 @@ def colours_by_facility(layer):
     found = {each["facility"]: renderer.symbolForFeature(each, context).color().hue() for each in layer.getFeatures()}
     renderer.stopRender(context)
     return found
-
-
-def pdf_text(path):
-    return " ".join(
-        subprocess.run(["pdftotext", str(path), "-"], capture_output=True, text=True, check=True).stdout.split()
-    )
 
 
 def test_a_geopackage_carries_its_styles(tmp_path):

@@ -10,11 +10,10 @@ from osm_files import NODES, osm_file
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from test_new_places import assert_places_are_like_sites, travel_of  # noqa: F401
-from test_presentation import pdf_text
 
 from cmclp.bridge.files import EXAMPLES
 from feeds import MONDAY, PLACES, files, zipped
-from helpers import EXAMPLE, Results, cancelling_at, layer, mentions, refusal, run
+from helpers import EXAMPLE, Results, cancelling_at, layer, mentions, pdf_text, refusal, run
 from threads import on_worker_thread
 
 WGS = "EPSG:4326"

@@ -2,11 +2,10 @@
 
 from osgeo import gdal
 from qgis.core import QgsApplication
-from test_presentation import pdf_text
 
 from cmclp.bridge.files import EXAMPLES, ROOT
 from cmclp.ui.example import MONEY
-from helpers import EXAMPLE, mentions, run
+from helpers import EXAMPLE, mentions, pdf_text, run
 
 
 def example(name):

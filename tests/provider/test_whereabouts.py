@@ -3,6 +3,7 @@
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
 
+from cmclp.ui.digest import read_sites
 from helpers import UTM, case, layer, mentions, refusal, run, square, table, text_layer
 
 X = 500_000
@@ -209,3 +210,8 @@ def test_a_bad_table_of_sizes_is_refused(fields, rows, words):
 def test_sizes_are_given_only_once():
     sizes = table("name:string capacity:int price:int", [("a", 5, 1)])
     assert mentions(refusal("invest", invest(sizes), SIZES=["b", 5, 1]), "(SIZES)", "(SIZES_TABLE)")
+
+
+def test_a_site_that_is_nowhere_on_earth_leaves_the_others_their_coordinates():
+    lost, known = read_sites(layer("Point", "site_id:string", [((1e12, 1e12), "A"), ((500_000, 0), "B")]))
+    assert (lost.name, known.name) == ("Unnamed site", "0.000°N 15.000°E")

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeatureRequest, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 from scipy.spatial import cKDTree
 
-from ...bridge.projection import Ground
+from ...bridge.projection import Ground, centres_of
 from ...bridge.words import tr
 from ...core.arrays import Floats
 from ...core.travel.base import located, sample
@@ -151,8 +151,7 @@ def drawing_of(layer: QgsVectorLayer) -> Drawing:
         return Drawing(**json.loads(stored))._replace(steps=tag(layer, "steps"))
     features = list(layer.getFeatures(QgsFeatureRequest().setSubsetOfAttributes(["weight"], layer.fields())))
     geometries = [feature.geometry() for feature in features]
-    centres = (None if each.isEmpty() else each.boundingBox().center() for each in geometries)
-    xy = np.array([(np.nan, np.nan) if each is None else (each.x(), each.y()) for each in centres]).reshape(-1, 2)
+    xy = centres_of(geometries)
     weights = np.array([float(feature["weight"] or 0) for feature in features])
     return choose_drawing(
         xy, weights, geometries, layer.wkbType(), Ground(layer.crs(), QgsCoordinateTransformContext())

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from qgis.PyQt.QtWidgets import QAbstractSpinBox
 
+from ...bridge.units import MINUTES
 from ...bridge.words import tr, unit_symbol, with_unit
 from .values import Values
 
 LIMIT = "CUTOFF"
 UNIT = "UNIT"
-MINUTES = 4
 
 
 class UsualLimit(NamedTuple):

@@ -36,10 +36,6 @@ class Banks:
         """Those of the barriers out of which nobody is moved."""
 
     @property
-    def bridge_count(self) -> int:
-        return len(self._bridges)
-
-    @property
     def opened_cells(self) -> Ints:
         return np.column_stack(np.divmod(self._opened, self._blocked.shape[1]))
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from ....bridge.units import MINUTES
 from ....bridge.words import tr
 from ....core import InputError
 from ...call import Call
-from ...travel_modes import MINUTES, chosen_mode, is_idle
+from ...travel_modes import chosen_mode, is_idle
 
 FILES = ("source", "raster", "file", "multilayer", "rasterDestination")
 """The types of parameter that nobody sets by accident."""

@@ -8,15 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....bridge.projection import Ground
+from ....bridge.units import METRES_IN_UNIT, MINUTES
 from ....core.arrays import Floats, Ints
 from ...call import Call
-from ...travel_modes import MINUTES
 from ..features import Features
 from ..placing import Places
 from ..sites import Sites
-
-METRES = (1.0, 1000.0, 1609.344, 0.3048)
-"""In each option of UNIT but minutes."""
 
 
 class Ends(NamedTuple):
@@ -45,7 +42,7 @@ class Ends(NamedTuple):
         """The length of one unit of cost, or None for minutes."""
         if self.unit == MINUTES:
             return None
-        return METRES[self.unit] if self.ground.crs.isValid() else 1.0
+        return METRES_IN_UNIT[self.unit] if self.ground.crs.isValid() else 1.0
 
     @property
     def from_facility(self) -> bool:

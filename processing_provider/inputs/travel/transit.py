@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
 from scipy.spatial import cKDTree
 
-from ....bridge.crs import name_of, revived
+from ....bridge.crs import name_of, wgs84
 from ....bridge.projection import transformed
 from ....bridge.words import amount, percent, tr
 from ....core import Ellipsoid, InputError
@@ -66,10 +65,6 @@ def _read_options(call: Call) -> TransitOptions:
     )
 
 
-def _wgs84() -> QgsCoordinateReferenceSystem:
-    return revived(QgsCoordinateReferenceSystem("EPSG:4326"), "EPSG:4326")
-
-
 def _metres_from_demand(ends: Ends, lon_lat: Floats) -> Floats:
     """In longitude and latitude, since far stops may have no place in the demand's CRS."""
     ground = ends.ground
@@ -77,7 +72,7 @@ def _metres_from_demand(ends: Ends, lon_lat: Floats) -> Floats:
         message = tr("it has no CRS with a place on Earth, so it cannot be matched with the stops. Assign its CRS.")
         raise ends.demand.error(message)
     earth = Ellipsoid()
-    demand = transformed(ends.demand_places.drawn, ground.crs, _wgs84(), ground.context)
+    demand = transformed(ends.demand_places.drawn, ground.crs, wgs84(), ground.context)
     return earth.arcs(cKDTree(earth.embed(demand[located(demand)])).query(earth.embed(lon_lat))[0])
 
 
@@ -98,7 +93,7 @@ def _require_stops_near(call: Call, gaps: Floats, timetable: Timetable, names: l
 def _place_stops(ends: Ends, lon_lat: Floats, gaps: Floats) -> Floats:
     ground = ends.ground
     is_near = gaps <= UNPLACED_METRES
-    xy = ground.to_space(transformed(np.where(is_near[:, None], lon_lat, np.nan), _wgs84(), ground.crs, ground.context))
+    xy = ground.to_space(transformed(np.where(is_near[:, None], lon_lat, np.nan), wgs84(), ground.crs, ground.context))
     lost = is_near & np.isnan(xy[:, 0])
     if lost.any():
         message = tr(
