@@ -1,6 +1,8 @@
+import functools
 import importlib.util
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -13,11 +15,25 @@ sys.modules["cmclp"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["cmclp"])
 
 
-@pytest.fixture(scope="session")
-def qgis(tmp_path_factory):
+@functools.cache
+def _qgis_folder():
+    """Starts QGIS once. The folder lasts as long as the process."""
     from cmclp.scripts.harness import start_qgis
 
-    start_qgis(tmp_path_factory.mktemp("qgis"))
+    folder = tempfile.TemporaryDirectory(prefix="cmclp-qgis-")
+    start_qgis(Path(folder.name))
+    return folder
+
+
+def pytest_collectstart(collector):
+    """A layer that a test's module makes before QGIS has started would leave QGIS without most of its providers."""
+    if isinstance(collector, pytest.Module) and collector.path.parent.name == "provider":
+        _qgis_folder()
+
+
+@pytest.fixture(scope="session")
+def qgis():
+    _qgis_folder()
     yield
     from qgis.core import QgsApplication, QgsProject
 
