@@ -164,11 +164,17 @@ def target_proof(story: PlanStory) -> str:
     return " ".join([sentence, *story.premises])
 
 
-def plain_bound(covered: float, bound: float) -> str:
+def terms(is_pinned: bool) -> str:
+    """Of the plans for which a bound holds."""
+    return tr("these pins, sites and settings") if is_pinned else tr("these sites and settings")
+
+
+def plain_bound(covered: float, bound: float, is_pinned: bool = False) -> str:
     if bound <= covered * (1 + 1e-9):
-        return tr("It is proven that no plan with these sites and settings serves more.")
-    words = tr("It is proven that the best possible plan with these sites and settings serves at most {more} more.")
-    return words.format(more=amount(math.ceil(bound - covered) if covered >= WHOLE_FROM else bound - covered))
+        return tr("It is proven that no plan with {terms} serves more.").format(terms=terms(is_pinned))
+    words = tr("It is proven that the best possible plan with {terms} serves at most {more} more.")
+    more = amount(math.ceil(bound - covered) if covered >= WHOLE_FROM else bound - covered)
+    return words.format(terms=terms(is_pinned), more=more)
 
 
 def plain_proof(story: PlanStory) -> str:
@@ -182,7 +188,7 @@ def plain_proof(story: PlanStory) -> str:
         return proof(story)
     if finding_of(story).is_today and not plan.gap_percent:
         return ""
-    return " ".join([plain_bound(plan.covered, plan.upper_bound), *story.caveats])
+    return " ".join([plain_bound(plan.covered, plan.upper_bound, story.outcome.problem.pins.any), *story.caveats])
 
 
 def _evaluation_proof(story: PlanStory) -> str:
@@ -218,10 +224,11 @@ def proof(story: PlanStory) -> str:
         fact = tr("Its benefit (demand times priority and decay) is {benefit}.").format(benefit=amount(plan.benefit))
         claim = tr("no plan can have a benefit above {bound}").format(bound=amount(plan.benefit_bound))
     gap = (median or plan).gap_percent
-    message = tr("Proven optimal: {claim} with these sites and settings.")
+    message = tr("Proven optimal: {claim} with {terms}.")
     if gap >= 1e-9:
         message = tr("Proven: {claim}, so this one is within {gap:.2f}% of the best possible.")
-    return " ".join(filter(None, [fact, message.format(claim=claim, gap=max(gap, 0.01)), *story.caveats]))
+    message = message.format(claim=claim, gap=max(gap, 0.01), terms=terms(story.outcome.problem.pins.any))
+    return " ".join(filter(None, [fact, message, *story.caveats]))
 
 
 def unserved_by_cause(outcome: Outcome) -> list[tuple[str, float, int]]:

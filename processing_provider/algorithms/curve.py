@@ -8,6 +8,7 @@ from ...bridge.words import tr
 from .. import parameters, planning_parameters
 from ..call import Call
 from ..form import ANY_TABLE, Form
+from ..questioning_parameters import add_scores
 from ..travel_parameters import add_travel
 from .base import Algorithm
 
@@ -58,6 +59,7 @@ class Curve(Algorithm):
         planning_parameters.add_pins(form)
         parameters.add_search(form)
         form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
+        add_scores(form)
         parameters.add_report(form)
         parameters.add_gain(form)
 

@@ -75,8 +75,8 @@ class Study:
     def caveats(self) -> list[str]:
         """What a bound for this study takes for granted."""
         caveats = [tr("This holds for the thinned set of candidates.")] if self.thinned else []
-        if self.pins.any and not self.sites.existing.all():
-            caveats.append(tr("This holds among plans with these pins."))
+        if self.pins.any and (self.closures is not None or not self.sites.existing.all()):
+            caveats.append(tr("This holds only among plans with these pins: one without them may do better."))
         return caveats
 
     def limits_at(self, cutoff: float) -> Floats:

@@ -11,10 +11,11 @@ from ...bridge.words import amount, percent, tr, with_unit
 from ...core import CurveRow, Problem
 from ...ui.remarks import what_is_pinned
 from ...ui.report.curve import curve_report
-from ...ui.styles import name_fields
+from ...ui.styles import MapFacts, name_fields
 from ...ui.tags import new_run, set_tags
 from ..call import Call
 from ..inputs.study import Study
+from ..questioning.scores import CurveScores
 from .delivery import Delivery
 from .fields import fields_of
 from .report import run_record, write_report
@@ -35,13 +36,19 @@ def _style(run: dict[str, str], layer: QgsVectorLayer) -> None:
 
 
 def write_curve(
-    call: Call, study: Study, delivery: Delivery, problem: Problem, curves: dict[float, list[CurveRow]]
+    call: Call,
+    study: Study,
+    delivery: Delivery,
+    problem: Problem,
+    curves: dict[float, list[CurveRow]],
+    scores: CurveScores,
 ) -> None:
     total = problem.total_demand
 
     def sites_of(row: CurveRow) -> str:
         return ";".join(study.sites.ids_of(study.used[row.sites]))
 
+    run = new_run(tr("Curve"), tr("up to {count:,} new").format(count=problem.new_facilities))
     if call.given("CURVE"):
         rows = [
             (
@@ -55,17 +62,19 @@ def write_curve(
             for cutoff, curve in curves.items()
             for row in curve
         ]
-        run = new_run(tr("Curve"), tr("up to {count:,} new").format(count=problem.new_facilities))
         delivery.add_table(plain_table("CURVE", "CURVE", list(zip(*rows))), call.progress(85, 97), partial(_style, run))
+    scores.write_layer(MapFacts([], 0, run), delivery)
     named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
         pinned = pinned_in(study)
-        write_report(call, delivery, lambda: curve_report(named, total, sites_of, run_record(call), pinned))
+        write_report(
+            call, delivery, lambda: curve_report(named, total, sites_of, run_record(call), pinned, scores.report_part())
+        )
     message = tr(
         "Within {limit}, coverage rises from {first} to {last} with {count:,} new facilities; no plan can cover "
         "more than {bound}."
     )
-    call.conclusion += what_is_pinned(study.pins)
+    call.conclusion += [*what_is_pinned(study.pins), *scores.in_words()]
     for limit, curve in named.items():
         first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)
         call.conclusion.append(
