@@ -9,6 +9,7 @@ from qgis.core import (
 )
 
 from ..bridge.words import tr
+from .call import Call
 from .form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
 from .questioning_parameters import add_losses, add_scores
 from .travel_modes import modes_using
@@ -20,6 +21,11 @@ BEST, NEAREST, RECORDED = range(3)
 WEIGHT_NAMES = ("population", "pop", "people", "demand", "weight", "inhabitants", "residents", "persons", "pop_total")
 CAPACITY_NAMES = ("capacity", "cap")
 LABEL_NAMES = ("name", "site_name", "label", "place")
+
+
+def goes_to_nearest(call: Call) -> bool:
+    """Whether everybody does, however full that facility is."""
+    return call.offers("ALLOCATION") and call.choice("ALLOCATION") == NEAREST
 
 
 def add_demand(form: Form, weighted: bool = True) -> None:

@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..bridge.words import amount, money, percent, tr, with_unit
+from ..bridge.words import amount, joined_with_and, money, percent, tr, with_unit
 
 WHOLE_FROM = 1000
 """Among so many, a fraction of one is not worth saying."""
+
+
+def counted(value: float, total: float) -> str:
+    """An amount of demand, of which there is this `total`."""
+    return amount(round(value) if total >= WHOLE_FROM and abs(value) >= 1 else value)
 
 
 class Wording(NamedTuple):
@@ -67,7 +72,7 @@ class Works(NamedTuple):
             if count:
                 words = later if phrases else one if count == 1 else several
                 phrases.append(words.format(count=tr("one") if count == 1 else amount(count)))
-        return tr(" and ").join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+        return joined_with_and(phrases)
 
 
 class Finding(NamedTuple):
@@ -91,7 +96,7 @@ class Finding(NamedTuple):
         return math.isclose(self.before, self.covered, rel_tol=1e-9)
 
     def counted(self, value: float) -> str:
-        return amount(round(value) if self.total >= WHOLE_FROM and abs(value) >= 1 else value)
+        return counted(value, self.total)
 
     def title(self, where: str = "") -> str:
         """With `where`, it speaks of that district."""

@@ -58,7 +58,7 @@ class ScenarioStory(NamedTuple):
     by_worst: bool
     bound: float | None
     """On `percent`; None if none was proven."""
-    has_rivals: bool
+    has_plans_alone: bool
     """Whether each scenario had a search of its own."""
 
     @property
@@ -135,7 +135,7 @@ def scenario_block(scenarios: ScenarioStory) -> Block:
     """The worst first, since a page may not have room for all."""
     rows = sorted(scenarios.rows, key=lambda row: row.percent)
     title = tr("Share served in each scenario")
-    if not scenarios.has_rivals:
+    if not scenarios.has_plans_alone:
         return Block(title, [Row(row.name, percent(row.percent, 100), row.percent / 100) for row in rows])
     figures = [f"{percent(row.percent, 100)} ({percent(row.percent_alone or 0.0, 100)})" for row in rows]
     return Block(

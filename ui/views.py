@@ -54,6 +54,15 @@ class Drawn(NamedTuple):
     style: str = ""
     """The stand-in's style, or any other that is not the layer's own."""
 
+    @classmethod
+    def in_style_of(cls, stand_in: QgsVectorLayer, role: str, layer: QgsMapLayer) -> Drawn:
+        return cls(role, layer, stand_in, style_text(stand_in))
+
+
+def stand_in_for(layer: QgsVectorLayer) -> QgsVectorLayer:
+    """An empty copy, to hold another style while the layer keeps its own."""
+    return layer.materialize(QgsFeatureRequest().setLimit(0))
+
 
 class Scale(NamedTuple):
     """Explains a map that is shaded by one figure."""
@@ -202,10 +211,10 @@ class Views:
         return {role: Drawn(role, layer, layer) for role, layer in self._layers.items() if role in roles}
 
     def _stand_in(self, role: str) -> QgsVectorLayer:
-        return self._layers[role].materialize(QgsFeatureRequest().setLimit(0))
+        return stand_in_for(self._layers[role])
 
     def _restyled(self, role: str, stand_in: QgsVectorLayer) -> Drawn:
-        return Drawn(role, self._layers[role], stand_in, style_text(stand_in))
+        return Drawn.in_style_of(stand_in, role, self._layers[role])
 
     def _unlabelled(self, drawn: dict[str, Drawn]) -> dict[str, Drawn]:
         plain = dict(drawn)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...bridge.projection import Ground
-from ...bridge.words import tr
+from ...bridge.words import names_like, tr
 from ...core import InputError
 from ...core.arrays import Floats, Ints
 from ...core.geometry.shapes import with_outlines
@@ -107,8 +106,7 @@ def read_travels(ends: Ends, mode: TravelMode, taken: Collection[str]) -> tuple[
     scenarios = []
     for name, layer in barriers.items():
         call.feedback.setProgressText(tr("Laying the barriers of “{name}”").format(name=name))
-        numbered = (f"{name} ({number})" for number in itertools.count(2))
-        names.append(next(each for each in itertools.chain([name], numbered) if each not in names))
+        names.append(next(each for each in names_like(name) if each not in names))
         outline = with_outlines(layer.lines.xy, layer.lines.line, layer.areas)
         scenarios.append(StudyScenario(names[-1], None, _travel_behind(layer, name, behind), outline))
     return travel, scenarios

@@ -9,13 +9,12 @@ from collections.abc import Callable
 from ...bridge.words import quoted, tr
 from ...core import InputError, Size
 from ...core.reading.ids import as_seen, id_text
-from ...core.reading.numbers import BadNumber, is_number, parse_numbers
+from ...core.reading.numbers import is_number
 from ...core.reading.totals import LABEL
 from ..call import Call
 from .features import Features
-from .matrix import table_cells
+from .matrix import TypedTable, is_filled
 
-COLUMNS = 3
 HEADINGS = (("name", "label", "size", "type"), ("capacity", "cap"), ("price", "cost"))
 """By which a table of sizes has its columns known."""
 
@@ -35,35 +34,11 @@ def read_expansions(call: Call) -> list[Size]:
 
 
 def _read_matrix(call: Call, name: str) -> list[Size]:
-    cells = table_cells(call, name)
-    title = call.named(name)
-    if not any(id_text(cell).strip() for cell in cells):
+    if not is_filled(call, name):
         return []
-    nested = [row for row in call.raw(name) if isinstance(row, (list, tuple))] if len(cells) > 1 else []
-    if len(cells) % COLUMNS or any(len(row) != COLUMNS for row in nested):
-        message = tr(
-            "{table} has {count:,} values, which do not make whole rows. Give each row a name, a capacity and a price."
-        )
-        raise InputError(message.format(table=title, count=len(cells)))
-    rows = [cells[start : start + COLUMNS] for start in range(0, len(cells), COLUMNS)]
-    numbered = [(number, row) for number, row in enumerate(rows, 1) if any(id_text(cell).strip() for cell in row)]
-    names = [id_text(row[0]).strip() for _, row in numbered]
-
-    def fault(place: int, text: str) -> InputError:
-        message = tr("In {table}, row {row} (“{name}”): {fault} Each row is a name, a capacity and a price.")
-        return InputError(message.format(table=title, row=numbered[place][0], name=names[place], fault=text))
-
-    columns = []
-    for column, what in ((1, tr("the capacity")), (2, tr("the price"))):
-        values = [row[column] for _, row in numbered]
-        try:
-            numbers, doubtful = parse_numbers(values)
-        except BadNumber as bad:
-            raise fault(bad.position, f"{what} “{values[bad.position]}” {bad}.") from None
-        if doubtful is not None:
-            call.warn_of_doubtful_number(name, values[doubtful], float(numbers[doubtful]))
-        columns.append(numbers.tolist())
-    return _checked(list(map(Size, names, *columns)), fault)
+    table = TypedTable(call, name, len(HEADINGS), tr("Each row is a name, a capacity and a price."), has_names=True)
+    sizes = map(Size, table.texts(0), table.numbers(1, tr("the capacity")), table.numbers(2, tr("the price")))
+    return _checked(list(sizes), table.error)
 
 
 def _read_table(call: Call) -> list[Size]:

@@ -27,6 +27,15 @@ def fields_of(kind: str) -> list[QgsField]:
     return [QgsField(field.name, field.type) for field in (*schema.leading, *schema.trailing)]
 
 
+def naming_extras(study: Study) -> set[Extra]:
+    """The fields that the study's names, places and boundaries add to any result."""
+    present = {
+        Extra.SITE_LABELS: any(each is not None for each in (study.sites.names, study.gazetteer, study.districts)),
+        Extra.BOUNDARIES: study.districts is not None and study.districts.outlines is not None,
+    }
+    return {extra for extra, is_present in present.items() if is_present}
+
+
 class PlanFields:
     """The fields of one of a plan's layers."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -54,6 +54,14 @@ class Findings:
     variants: Callable[[], Variants] = Variants
     """Both take further searches, and so are called only for a report."""
     hand_made: HandMade | None = None
+
+    def with_same_means(self, problem: Problem) -> Problem:
+        """A plan for a target is compared with those that have no more new facilities, or spend no more."""
+        if self.target is None:
+            return problem
+        if problem.costing is None:
+            return replace(problem, new_facilities=len(self.plan.new_sites(problem)))
+        return replace(problem, costing=replace(problem.costing, budget=self.plan.spent(problem)))
 
 
 def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) -> dict[str, Any]:

@@ -42,7 +42,7 @@ class ScenarioResults(Supplement):
         self.extras = [Extra.SCENARIOS] if study.scenarios else []
         self.rows: list[ScenarioRow] = []
         self.bound: float | None = None
-        self.has_rivals = False
+        self.has_plans_alone = False
         self._by_worst = call.choice("SCENARIO_RULE") == WORST
         self._mapped: ScenarioRow | None = None
         """The worst of the further scenarios. The usual fields and maps show the first."""
@@ -62,7 +62,7 @@ class ScenarioResults(Supplement):
 
     @property
     def _story(self) -> ScenarioStory:
-        return ScenarioStory(self.rows, self._by_worst, self.bound, self.has_rivals)
+        return ScenarioStory(self.rows, self._by_worst, self.bound, self.has_plans_alone)
 
     def rehearse(self, delivery: Delivery) -> None:
         names = [scenario.name for scenario in self.study.scenarios]

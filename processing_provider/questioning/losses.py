@@ -24,7 +24,7 @@ from ..outputs.delivery import forgiven
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings
 from ..outputs.supplement import Supplement
-from ..parameters import NEAREST
+from ..parameters import goes_to_nearest
 from ..schema import Extra
 
 
@@ -51,8 +51,7 @@ class FacilityLosses(Supplement):
             found = study.travel.costs(study.used[plan.sites], study.limits_at(study.cutoff), progress)
             costs = Costs(found.demand, plan.sites.astype(np.int32)[found.site], found.cost, problem.costs.shape)
             return replace(problem, costs=costs)
-        is_nearest = self._call.offers("ALLOCATION") and self._call.choice("ALLOCATION") == NEAREST
-        if is_nearest or findings.recorded is not None:
+        if goes_to_nearest(self._call) or findings.recorded is not None:
             # These allocations ignore capacity, and only those whom they serve have anything to lose.
             served = sums(plan.demand, plan.amount, len(problem.weights))
             return replace(problem, weights=served, capacities=np.array(np.inf))

@@ -51,7 +51,7 @@ class CandidateScores(Supplement):
 
     def score(self, findings: Findings, progress: Progress) -> Scores:
         if findings.median is None:
-            return score_candidates(_within_target(findings), findings.plan, progress=progress)
+            return score_candidates(findings.with_same_means(findings.problem), findings.plan, progress=progress)
         return score_candidates(self._with_pairs(findings.median, progress), findings.median, progress=progress)
 
     def _with_pairs(self, found: Median, progress: Progress) -> Problem:
@@ -128,13 +128,3 @@ class CurveScores(CandidateScores):
         if self._scores is None or not len(self._scores.sites):
             return []
         return [*scores_part(self._named(self._scores)), paragraph(self._plan_in_words(), "muted")]
-
-
-def _within_target(findings: Findings) -> Problem:
-    """A plan for a target is compared with those that take no more facilities, or no more money."""
-    problem = findings.problem
-    if findings.target is None:
-        return problem
-    if problem.costing is None:
-        return replace(problem, new_facilities=len(findings.plan.new_sites(problem)))
-    return replace(problem, costing=replace(problem.costing, budget=findings.plan.spent(problem)))

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from ...core.arrays import Ints
 from ...ui.story import Whereabouts
 from ..inputs.study import Study
 from ..outputs.columns import Column, Columns
 from ..outputs.delivery import Delivery
 from ..outputs.fields import fields_of
-from ..outputs.layers import geometry_type
-from ..outputs.samples import sample_table, shape_at
+from ..outputs.layers import geometry_type, site_labels
+from ..outputs.samples import sample_shapes, sample_table
 from ..outputs.sinks import Table
 
 
@@ -27,20 +25,14 @@ def rehearse_site_table(study: Study, kind: str, delivery: Delivery) -> None:
         "site_name": study.sites.names or [],
         "place": study.gazetteer.names if study.gazetteer else [],
     }
-    xy = study.site_places.drawn
     wkb_type = geometry_type(study, "FACILITIES")
-    shapes = [shape_at(xy, wkb_type), *([None] if np.isnan(xy).any() else [])]
+    shapes = sample_shapes(study.site_places.drawn, wkb_type)
     delivery.rehearse(sample_table(kind, fields_of(kind), texts, len(study.used), wkb_type, study.ground.crs, shapes))
 
 
 def site_table(study: Study, kind: str, sites: Ints, known: Sequence[Whereabouts], own: Mapping[str, Column]) -> Table:
     """`sites` are the study's."""
-    columns = {
-        "site_id": study.sites.ids_of(sites),
-        "site_name": [site.name or None for site in known],
-        "place": [site.place or None for site in known],
-        **own,
-    }
+    columns = {"site_id": study.sites.ids_of(sites), **site_labels(known), **own}
     fields = fields_of(kind)
     rows = Columns(study.site_places.drawn[sites, None], [columns[field.name()] for field in fields])
     return Table(kind, fields, geometry_type(study, "FACILITIES"), study.ground.crs, len(sites), rows)

@@ -17,6 +17,7 @@ from ..inputs.settings import read_settings
 from ..inputs.study import Study
 from ..outputs.change import Baseline, PlanChange
 from ..outputs.delivery import Delivery
+from ..outputs.fields import naming_extras
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings, write_results
 from ..outputs.samples import rehearse_plan
@@ -60,11 +61,9 @@ class PlanRun(ABC):
         present = {
             Extra.BENEFIT: self.call.offers("DEMAND_PRIORITY"),
             Extra.PRICES: study.costing is not None,
-            Extra.SITE_LABELS: any(each is not None for each in (study.sites.names, study.gazetteer, study.districts)),
             Extra.PINS: study.pins.any,
-            Extra.BOUNDARIES: study.districts is not None and study.districts.outlines is not None,
         }
-        return {extra for extra, is_present in present.items() if is_present}
+        return naming_extras(study) | {extra for extra, is_present in present.items() if is_present}
 
     def supplements(self, study: Study) -> list[Supplement]:
         """What the results gain beyond those of every plan."""

@@ -20,7 +20,7 @@ from ..inputs.scenarios import StudyScenario, first_name
 from ..inputs.study import Study
 from ..outputs.results import Findings
 from ..outputs.scenarios import ScenarioResults
-from ..parameters import NEAREST
+from ..parameters import goes_to_nearest
 from ..scenario_parameters import WORST
 from ..watching import Watcher
 
@@ -64,8 +64,8 @@ class ScenarioRun(ScenarioResults):
     def __init__(self, call: Call, study: Study, chooses: bool) -> None:
         super().__init__(call, study)
         is_shown = any(map(call.given, (*ROLES, "SCENARIOS", "REPORT")))
-        self.has_rivals = chooses and is_shown and bool(study.scenarios)
-        self.time_share = ALONE_SHARE if self.has_rivals else 0.0
+        self.has_plans_alone = chooses and is_shown and bool(study.scenarios)
+        self.time_share = ALONE_SHARE if self.has_plans_alone else 0.0
 
     def work_out(self, findings: Findings, settings: Settings, progress: Progress) -> None:
         problem = findings.problem
@@ -73,7 +73,7 @@ class ScenarioRun(ScenarioResults):
             problem = with_scenarios(self.call, self.study, problem)
         found = None if findings.hand_made else findings.plan.scenarios
         self.bound = None if found is None else found.bound
-        self.has_rivals = self.has_rivals and not findings.hand_made
+        self.has_plans_alone = self.has_plans_alone and not findings.hand_made
         names = [first_name(), *(scenario.name for scenario in self.study.scenarios)]
         deadline = monotonic() + (settings.time_limit or math.inf)
         for number, name in enumerate(names):
@@ -84,13 +84,13 @@ class ScenarioRun(ScenarioResults):
             plan = findings.plan if found is None else found.plans[number]
             if found is None and number:
                 plan = self._allocated(alone, plan, brief, part)
-            rivals = [] if findings.hand_made else [plan]
-            if self.has_rivals:
+            plans_alone = [] if findings.hand_made else [plan]
+            if self.has_plans_alone:
                 self.call.feedback.setProgressText(tr("Searching for a plan for “{name}” alone").format(name=name))
                 # A site that must open may be unable to keep the least load in this scenario.
                 with suppress(NoSuchPlan), Watcher(self.call, alone, is_quiet=True) as watch:
-                    rivals.append(solve(_with_same_means(alone, findings), brief, part, watch, plan))
-            self.add(_row(name, alone, plan, rivals), alone.weights, by_point(plan, alone))
+                    plans_alone.append(solve(findings.with_same_means(alone), brief, part, watch, plan))
+            self.add(_row(name, alone, plan, plans_alone), alone.weights, by_point(plan, alone))
 
     def _allocated(self, alone: Problem, plan: Plan, settings: Settings, progress: Progress) -> Plan:
         """With the facilities of a plan made by hand, which has been allocated only for the first scenario."""
@@ -99,26 +99,16 @@ class ScenarioRun(ScenarioResults):
         is_open = np.isin(np.arange(len(capacities)), plan.sites)
         fixed = Problem(alone.weights, alone.costs, 0, capacities, is_open, alone.split_demand)
         fixed = replace(fixed, priorities=alone.priorities, decay=alone.decay)
-        if self.call.offers("ALLOCATION") and self.call.choice("ALLOCATION") == NEAREST:
+        if goes_to_nearest(self.call):
             return allocate_nearest(fixed)
         return solve(fixed, settings, progress)
 
 
-def _row(name: str, alone: Problem, plan: Plan, rivals: list[Plan]) -> ScenarioRow:
-    """`rivals` are the plans for this scenario alone, the given one among them."""
-    row = ScenarioRow(name, alone.total_demand, plan.covered, max((each.covered for each in rivals), default=None))
+def _row(name: str, alone: Problem, plan: Plan, plans_alone: list[Plan]) -> ScenarioRow:
+    """`plans_alone` are the plans for this scenario alone, the given one among them."""
+    row = ScenarioRow(name, alone.total_demand, plan.covered, max((each.covered for each in plans_alone), default=None))
     if not alone.is_valued:
         return row
-    benefits = [float(each.amount @ alone.values(each.demand, each.cost)) for each in (plan, *rivals)]
+    benefits = [float(each.amount @ alone.values(each.demand, each.cost)) for each in (plan, *plans_alone)]
     shares = [share(benefit, alone.full_benefit) for benefit in benefits]
     return row._replace(benefit_percent=shares[0], benefit_percent_alone=max(shares))
-
-
-def _with_same_means(alone: Problem, findings: Findings) -> Problem:
-    """A plan for a target is set beside the best one that has as many new facilities, or spends as much."""
-    if findings.target is None:
-        return alone
-    plan = findings.plan
-    if alone.costing is None:
-        return replace(alone, new_facilities=len(plan.new_sites(alone)))
-    return replace(alone, costing=replace(alone.costing, budget=plan.spent(alone)))

@@ -1,8 +1,6 @@
 """What the printed pages and the reports say, and how results are named and stacked."""
 
 import re
-import subprocess
-import unicodedata
 import zipfile
 
 import pytest
@@ -25,7 +23,7 @@ from cmclp.ui.finding import Finding, Wording, Works
 from cmclp.ui.report.listing import ReportListing
 from cmclp.ui.tags import tag
 from cmclp.ui.views import Views
-from helpers import EXAMPLE, SINKS, Log, case, layer, mentions, refusal, run, square
+from helpers import EXAMPLE, SINKS, Log, case, layer, mentions, pdf_pages, refusal, run, square
 
 HOSTILE = "<b>[% 1+1 %] $CURRENT_DATE 'x' \"y\""
 BY_CAR = Wording(noun="children", means="by car", unit="min", limit=30)
@@ -35,8 +33,7 @@ def pages(tmp_path, results, **parameters):
     """The text of each page."""
     layers = {role: results[role] for role in (*SINKS, "DISTRICTS", "CLOSED") if results.get(role)}
     path = run("maplayout", layers, DPI=30, OUTPUT=str(tmp_path / "map.pdf"), **parameters)["OUTPUT"]
-    text = subprocess.run(["pdftotext", "-raw", path, "-"], capture_output=True, text=True, check=True).stdout
-    return [" ".join(page.split()) for page in unicodedata.normalize("NFKC", text).split("\f")[:-1]]  # no ligatures
+    return pdf_pages(path)
 
 
 def report_text(path):

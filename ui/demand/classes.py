@@ -56,6 +56,10 @@ def _classes(tests: dict[str, tuple[str, str]]) -> list[DemandClass]:
     return [DemandClass(name, label, test, LOOKS[name]) for name, (label, test) in tests.items()]
 
 
+def no_demand() -> DemandClass:
+    return DemandClass("empty", tr("No demand"), IS_EMPTY, LOOKS["empty"])
+
+
 def today_field(layer: QgsVectorLayer) -> str:
     """The field of what is covered today, if some is and the plan changes that."""
     before = added_field(layer.fields().names(), "cov_before")
@@ -165,7 +169,7 @@ def trip_classes(limit: float, unit: str) -> list[DemandClass]:
     looks = [Look((WITHIN_LIMIT,), is_quiet=True), *(Look((shade,)) for shade in BEYOND_LIMIT)]
     bands = zip(trip_labels(limit, unit), tests, looks)
     return [
-        *_classes({"empty": (tr("No demand"), IS_EMPTY)}),
+        no_demand(),
         DemandClass(
             "no_way", tr("No way there"), '"near_cost" IS NULL', Look(BEYOND_LIMIT[-1:], "square", "diagonal_x")
         ),

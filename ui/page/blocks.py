@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,11 @@ def as_stored(blocks: list[Block]) -> str:
 
 def stored_blocks(digest: Digest) -> list[Block]:
     """Those that the run kept on its layers."""
-    stored = json.loads(digest.stored("blocks") or "[]")
+    return blocks_from(json.loads(digest.stored("blocks") or "[]"))
+
+
+def blocks_from(stored: list[Any]) -> list[Block]:
+    """As JSON gives them back."""
     return [Block(title, [Row(*row) for row in rows], *rest) for title, rows, *rest in stored]
 
 

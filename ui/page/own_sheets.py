@@ -14,7 +14,7 @@ from ...bridge.words import tr
 from ...core import InputError
 from ..digest import Digest
 from ..tags import set_tags, tag
-from .blocks import Block, Row, stored_blocks
+from .blocks import Block, blocks_from, stored_blocks
 from .sheets import Sheet
 
 ACCESS, BACKUP, MARKET = "access", "backup", "market"
@@ -90,6 +90,5 @@ def own_atlas_sheets(sheets: list[Sheet], layer: QgsVectorLayer) -> list[Sheet]:
     own = []
     for sheet in sheets:
         title, subtitle, blocks = pages[sheet.key]
-        lists = [Block(name, [Row(*row) for row in rows], *rest) for name, rows, *rest in blocks]
-        own.append(sheet._replace(title=title, subtitle=subtitle, blocks=lists))
+        own.append(sheet._replace(title=title, subtitle=subtitle, blocks=blocks_from(blocks)))
     return own

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...bridge.crs import in_degrees
 from ...bridge.projection import transformed
 from ...bridge.words import percent, tr
 from ...core.arrays import Floats
@@ -194,7 +195,7 @@ def _within(shape: QgsGeometry, crs: QgsCoordinateReferenceSystem, whole: Frame)
         for part in whole.parts
     ]
     xy = transformed(np.vstack(corners), whole.crs, crs, QgsCoordinateTransformContext())
-    if not np.isfinite(xy).all() or (crs.isGeographic() and np.ptp(xy[:, 0]) > 180):
+    if not np.isfinite(xy).all() or (in_degrees(crs) and np.ptp(xy[:, 0]) > 180):
         return shape
     part = shape.clipped(QgsRectangle(*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()))
     return shape if part.isEmpty() else part

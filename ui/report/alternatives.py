@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ...bridge.words import amount, percent, tr, with_unit
+from ...bridge.words import amount, percent, tr, with_the_rest, with_unit
 from ...core import Investment, Median, Objective
 from ...core.analysis.alternatives import Alternatives, Answer, plan_of
 from ...core.arrays import Flags, Ints
@@ -38,11 +38,7 @@ class NewFacilities(NamedTuple):
 
     def named(self, which: Flags) -> str:
         names = [self.names[place] for place in np.flatnonzero(which).tolist()]
-        if len(names) > MOST_NAMED:
-            return tr("{names} and {count:,} more").format(
-                names="; ".join(names[:MOST_NAMED]), count=len(names) - MOST_NAMED
-            )
-        return "; ".join(names)
+        return with_the_rest(names[:MOST_NAMED], len(names))
 
 
 def _change(value: float, main: float, more: str, less: str) -> str:

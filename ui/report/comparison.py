@@ -10,7 +10,7 @@ import numpy as np
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import Change, Comparison
 from ...core.arrays import Floats
-from ..finding import Finding, Wording
+from ..finding import Wording, counted
 from ..labels import change_labels
 from ..summary import change_in_words
 from .page import RunRecord, figures, heading, page, paragraph, table
@@ -75,7 +75,7 @@ def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> st
     if not math.isclose(*covered, rel_tol=1e-9):
         words = tr("Plan B serves {change} more {whom} than plan A {within}")
         words = words if change > 0 else tr("Plan B serves {change} fewer {whom} than plan A {within}")
-    count = Finding(wording, total, covered[1], covered[0]).counted(abs(change))
+    count = counted(abs(change), total)
     return words.format(
         change=count, whom=wording.whom, within=wording.within() if _have_one_limit(plans) else ""
     ).strip()

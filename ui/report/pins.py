@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...bridge.words import tr
+from ...bridge.words import tr, with_the_rest
 from ..labels import pin_labels
 from ..site_names import in_table
 from ..story import Pinned
@@ -20,8 +20,7 @@ def pinned_sites(pinned: Sequence[Pinned]) -> list[str]:
     rows = []
     for pin, count, sites in pinned:
         names = [in_table(*site) for site in sites]
-        rest = [tr("and {count:,} more").format(count=count - len(names))] if count > len(names) else []
-        rows.append([pin_labels()[pin], f"{count:,}", "; ".join([*names, *rest])])
+        rows.append([pin_labels()[pin], f"{count:,}", with_the_rest(names, count)])
     return [
         heading(tr("Pinned sites")),
         paragraph(tr("These were decided beforehand. A search chooses only among the other sites."), "muted"),

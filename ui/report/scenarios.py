@@ -21,7 +21,7 @@ def scenario_part(story: PlanStory, scenarios: ScenarioStory, views: Views | Non
         tr("“Cut off” is the demand that is served as given, but not in that scenario."),
         tr("The rest of this report describes the first scenario."),
     ]
-    if scenarios.has_rivals:
+    if scenarios.has_plans_alone:
         headers += [tr("Share with a plan for it alone"), tr("Demand given up")]
         for cells, row in zip(rows, scenarios.rows):
             cells += [percent(row.percent_alone or 0.0, 100), amount(row.given_up)]
@@ -32,7 +32,7 @@ def scenario_part(story: PlanStory, scenarios: ScenarioStory, views: Views | Non
         for cells, row in zip(rows, scenarios.rows):
             cells.append(percent(row.benefit_percent or 0.0, 100))
         notes.insert(0, tr("The full benefit is that of serving everybody with no decay. Plans are ranked by it."))
-    if scenarios.is_valued and scenarios.has_rivals:
+    if scenarios.is_valued and scenarios.has_plans_alone:
         headers.append(tr("With a plan for it alone"))
         for cells, row in zip(rows, scenarios.rows):
             cells.append(percent(row.benefit_percent_alone or 0.0, 100))

@@ -4,28 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from qgis.core import QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
 from ...bridge.words import tr
-from ..demand.classes import IS_EMPTY, LOOKS, DemandClass
+from ..demand.classes import LOOKS, DemandClass, no_demand
 from ..demand.renderer import demand_renderer
-from ..symbols import style_text
-from ..views import Drawn, View, Views
+from ..views import Drawn, View, Views, stand_in_for
 
 
 def restyled(role: str, layer: QgsVectorLayer, style: Callable[[QgsVectorLayer, QgsVectorLayer], None]) -> Drawn:
     """`style` is given an empty stand-in to change, and the layer."""
-    stand_in = layer.materialize(QgsFeatureRequest().setLimit(0))
+    stand_in = stand_in_for(layer)
     style(stand_in, layer)
-    return Drawn(role, layer, stand_in, style_text(stand_in))
+    return Drawn.in_style_of(stand_in, role, layer)
 
 
 def over_demand(views: Views, caption: str, *on_top: Drawn) -> View:
     """The demand is all in grey, since how it fares under the main plan is beside the point."""
-    classes = [
-        DemandClass("empty", tr("No demand"), IS_EMPTY, LOOKS["empty"]),
-        DemandClass("served", tr("All demand"), "TRUE", LOOKS["served"]),
-    ]
+    classes = [no_demand(), DemandClass("served", tr("All demand"), "TRUE", LOOKS["served"])]
 
     def in_grey(stand_in: QgsVectorLayer, layer: QgsVectorLayer) -> None:
         views.drawing.store_in(stand_in)
