@@ -155,7 +155,7 @@ class UnitCounts(Measure):
         self._is_near = costs.cost <= padded(limits)[costs.demand]
 
     def _counts(self, part: _Part, units: Ints) -> tuple[Ints, Ints]:
-        there = units[part.site]
+        there = 1.0 * units[part.site]
         near = sums(part.row, there * self._is_near[part.pairs], len(part.points))
         return near.astype(np.int64), sums(part.row, there, len(part.points)).astype(np.int64)
 

@@ -96,7 +96,7 @@ class Market(Algorithm):
             parameters.LABEL_NAMES,
         )
         form.when(COMPETITORS=[]).sink(
-            "RIVALS", tr("Competitors' shares"), tr("Each competitor, with what it captures."), POINTS, by_default=False
+            "RIVALS", tr("Competitors' shares"), tr("Each competitor, with what it captures."), POINTS
         )
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import json
+
 import numpy as np
 
-from ...bridge.field_names import added_field
+from ...bridge.field_names import added_field, later_field
 from ...bridge.words import quoted, tr
 from ...core.access import Distribution
 from ...core.arrays import Flags, Floats
+from ...ui.finding import Works
+from ...ui.page.own_sheets import with_stored_tags
+from ...ui.tags import tag
 from ..call import Call
 from .features import Features
 from .plans import ResultLayer
@@ -19,10 +24,16 @@ PLAN_FIELDS = frozenset(["facility", "site_id", "kind", "load"])
 def choose_fields_of_plan(call: Call) -> None:
     """A plan's facilities keep their ids and names. Their feature ids could match a cost table's by chance."""
     names = call.source("EXISTING").fields().names()
-    if PLAN_FIELDS.issubset(names):
-        for parameter, field in (("EXISTING_ID", "site_id"), ("EXISTING_NAME", added_field(names, "site_name"))):
-            if field and not call.given(parameter):
-                call.parameters[parameter] = field
+    if not PLAN_FIELDS.issubset(names):
+        return
+    for parameter, field in (("EXISTING_ID", "site_id"), ("EXISTING_NAME", added_field(names, "site_name"))):
+        if field and not call.given(parameter):
+            call.parameters[parameter] = field
+    # In a plan for backup, the field `capacity` is always empty.
+    is_unset = call.text("EXISTING_CAPACITY") in ("", "capacity") and not call.given("CAPACITY")
+    if is_unset and (units := later_field(names, "units")):
+        call.parameters["EXISTING_CAPACITY"] = units
+        call.info(tr("The plan's stations have no capacities, so their units are the supply."))
 
 
 def read_supply(layer: Features) -> Floats | None:
@@ -45,6 +56,21 @@ def read_new(layer: Features) -> Flags:
     if not PLAN_FIELDS.issubset(layer.names):
         return np.zeros(len(layer), dtype=bool)
     return np.array([kind == "new" for kind in layer.column(layer.names.index("kind"))])
+
+
+def only_adds(layer: Features) -> bool:
+    """Whether a plan's facilities without the new ones are today's, as far as its layer still tells."""
+    if not PLAN_FIELDS.issubset(layer.names) or layer.layer is None:
+        return True
+    works = Works(*json.loads(tag(with_stored_tags(layer.layer), "works") or "[]"))
+    if works == Works(works.new):
+        return True
+    message = tr(
+        "The plan also enlarges, moves or closes facilities, so today's scores do not follow from its layer. To see "
+        "before and after, score today's facilities, and give that result as {earlier}."
+    )
+    layer.call.info(message.format(earlier=layer.call.named("EARLIER_ACCESS")))
+    return False
 
 
 def read_earlier_scores(demand: Features) -> Distribution | None:

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsVectorLayer, QgsWkbTypes
 
+from ...core import Decay
 from ...core.analysis.measures import MarketShare, Sources
 from ...core.arrays import Floats, where
 from ...core.outcome import Outcome, Status
+from ...ui.decay_words import decay_in_words
 from ...ui.labels import STATUSES
 from ...ui.measures.market import MarketSplit, MarketStory, Rival
 from ...ui.measures.market_style import share_grades, style_market, style_rivals
@@ -45,6 +47,8 @@ class Rivals(NamedTuple):
 class MarketResults(MeasuredResults):
     name = MARKET
     story: MarketStory
+    decay: Decay | None
+    """The run sets it, since the problem of the plan has none."""
 
     def __init__(self, call: Call, study: Study, rival_names: list[str]) -> None:
         super().__init__(call, study, Extra.MARKET)
@@ -82,6 +86,9 @@ class MarketResults(MeasuredResults):
         rivals = list(map(Rival, names, self._rivals.before.tolist(), self._rivals.captured.tolist()))
         return MarketStory(story, measured, MarketSplit(self._before[plan.sites], self._sources, rivals, self._target))
 
+    def retold(self, story: PlanStory) -> PlanStory:
+        return super().retold(story._replace(remarks=[*story.remarks, *decay_in_words(self.decay, story.wording)]))
+
     def _columns(self, role: str) -> dict[str, Column]:
         outcome = self.story.plan.outcome
         if role == "FACILITIES":
@@ -112,7 +119,8 @@ class MarketResults(MeasuredResults):
         return Table(RIVALS, self._layout.fields, self._wkb_type, self.study.ground.crs, len(self._ids), rows)
 
     def write(self, layers: PlanLayers, facts: MapFacts, delivery: Delivery) -> None:
-        if self.call.given(RIVALS):
+        # QGIS's standard dialog cannot hide this output, and would load it empty after a run without competitors.
+        if self.call.given(RIVALS) and (self._ids or not self.call.is_only_shown(RIVALS)):
             delivery.add_table(self._rival_table(), self.call.progress(97, 97), partial(style_rivals, facts=facts))
 
     def map_layers(self, layers: PlanLayers, facts: MapFacts) -> Mapping[str, QgsVectorLayer]:

@@ -18,7 +18,7 @@ from ..call import Call
 from ..inputs.districts import Grouping
 from ..inputs.read_study import Scope, read_study
 from ..inputs.study import Study
-from ..inputs.supply import choose_fields_of_plan, read_earlier_scores, read_new, read_supply
+from ..inputs.supply import choose_fields_of_plan, only_adds, read_earlier_scores, read_new, read_supply
 from ..outputs.access import AccessLayers, access_extras, rehearse_access
 from ..outputs.delivery import Delivery
 from ..outputs.map_facts import one_line, run_wording
@@ -35,8 +35,8 @@ def run_access(call: Call, delivery: Delivery) -> dict[str, Any]:
     supply = read_supply(layers.sites.layers[0])
     is_new = read_new(layers.sites.layers[0])
     given = read_earlier_scores(layers.demand)
-    has_new = is_new.any() and not is_new.all()
-    extras = access_extras(study, has_earlier=given is not None or bool(has_new))
+    has_today = given is None and only_adds(layers.sites.layers[0]) and is_new.any() and not is_new.all()
+    extras = access_extras(study, has_earlier=given is not None or bool(has_today))
     rehearse_access(study, extras, delivery)
 
     costs = measure(call, study)
@@ -47,7 +47,7 @@ def run_access(call: Call, delivery: Delivery) -> dict[str, Any]:
     index = AccessIndex(call.choice("INDEX"))
     found = access(weights, costs, amounts, study.decay, index, call.progress(20, 30))
     earlier = None if given is None else Earlier(given)
-    if earlier is None and has_new:
+    if has_today:
         today = costs.to_sites(np.flatnonzero(~is_new))
         earlier = Earlier(access(weights, today, amounts, study.decay, index, call.progress(30, 40)), int(is_new.sum()))
 
@@ -66,20 +66,22 @@ def _story(call: Call, study: Study, found: Access, earlier: Earlier | None, is_
         earlier=earlier,
         wording=wording,
         supply_noun=one_line(call, "SUPPLY_NOUN") or (tr("facilities") if is_counted else tr("units of supply")),
-        method=_method(call, study, found, wording),
+        method=_method(call, study, found, earlier, wording),
         districts=[] if study.districts is None else _districts(study.districts, found, earlier),
         site_ids=study.sites.ids,
         sites=whereabouts(study, study.used),
     )
 
 
-def _method(call: Call, study: Study, found: Access, wording: Wording) -> str:
+def _method(call: Call, study: Study, found: Access, earlier: Earlier | None, wording: Wording) -> str:
     words = tr("Each facility's supply is shared among the {whom} {within}, and a place's score adds up its shares")
     name = "2SFCA" if study.decay is None else "E2SFCA"
     if call.choice("INDEX") == AccessIndex.THREE_STEP:
         name = tr("3SFCA: people count less on a facility if they have others to choose from")
     sentences = [f"{words.format(whom=wording.whom, within=wording.within())} ({name})."]
     sentences += decay_in_words(study.decay, wording)
+    if earlier is not None and earlier.new_facilities:
+        sentences.append(tr("The scores are set beside those of the same facilities without the new ones."))
     if found.unused:
         unused = tr("Of a supply of {supply} in all, {unused} is in nobody's reach, and counts in no score.")
         sentences.append(unused.format(supply=amount(float(found.supply.sum())), unused=amount(found.unused)))

@@ -27,6 +27,7 @@ from ..outputs.supplement import Supplement
 from ..questioning.measured_scores import MeasuredScores
 from ..watching import Watcher
 from .base import PlanRun
+from .measured import needs_candidates
 from .measuring import measure
 
 MOST_UNITS = 10_000
@@ -38,7 +39,9 @@ class BackupRun(PlanRun):
         call = self.call
         self._standard = _read_standard(call)
         self._most_per_site = _at_least_one(call, "MAX_PER_SITE")
-        return Scope(call.integer("NEW_FACILITIES"), self._standard.backup_limit, with_capacities=False)
+        count = call.integer("NEW_FACILITIES")
+        limit = self._standard.backup_limit
+        return Scope(count, limit, with_candidates=needs_candidates(call, count), with_capacities=False)
 
     def with_terms(self, study: Study, layers: Layers) -> Study:
         """Candidates were thinned, and a cost table was checked, for the backup limit. The results go by the first."""

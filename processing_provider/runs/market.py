@@ -27,6 +27,7 @@ from ..outputs.supplement import Supplement
 from ..questioning.measured_scores import MeasuredScores
 from ..watching import Watcher
 from .base import PlanRun
+from .measured import needs_candidates
 from .measuring import measure
 
 
@@ -42,10 +43,8 @@ class MarketRun(PlanRun):
             )
         self._target = call.percentage("TARGET_PERCENT") if call.given("TARGET_PERCENT") else None
         count = call.integer("NEW_FACILITIES") if self._target is None else None
-        # Today's market needs no candidates, and every demand feature as one would make very many pairs.
-        has_candidates = count != 0 or not call.given("EXISTING") or call.given("MUST_OPEN")
         cutoff = None if call.given("CUTOFF") else math.inf
-        return Scope(count, cutoff, with_candidates=has_candidates, with_capacities=False)
+        return Scope(count, cutoff, with_candidates=needs_candidates(call, count), with_capacities=False)
 
     def with_terms(self, study: Study, layers: Layers) -> Study:
         self._appeals = read_appeals(layers)
@@ -95,6 +94,7 @@ class MarketRun(PlanRun):
         elif opened < problem.new_facilities:
             notes.append(_why_fewer(problem, opened))
         rivals = Rivals(theirs, found.competitors_before, found.competitors_after)
+        self._results.decay = problem.decay
         self._results.take(Answer(shares, units, today, found.bound), shares, found.before, rivals, target)
         return Findings(found.problem, found.plan, notes)
 

@@ -114,6 +114,20 @@ def test_a_plan_without_capacities_counts_each_facility_as_one():
     assert "from 2 to 4 facilities" in result.log
 
 
+def test_the_supply_of_a_plan_for_backup_is_its_units():
+    plan = run("backup", {**town("E@50"), **sites("A@5000"), "NEW_FACILITIES": 2, "MAX_PER_SITE": 2})
+    result = run("access", town(), EXISTING=plan["FACILITIES"], EXISTING_ID=None, EXISTING_CAPACITY="capacity")
+    assert result.column("SUPPLY", "supply") == [1, 2]
+
+
+def test_a_plan_that_also_closes_is_not_set_beside_a_false_today(tmp_path):
+    given = {**town("E@50 F@150"), **sites("A@5000"), "NEW_FACILITIES": 1, "MUST_CLOSE": "id = 'F'"}
+    plan = run("solve", given, FACILITIES=str(tmp_path / "plan.gpkg"))
+    result = run("access", town(), EXISTING=plan["FACILITIES"], EXISTING_ID=None, EXISTING_CAPACITY=None)
+    assert "access_was" not in result.layer("ACCESS").fields().names()
+    assert "EARLIER_ACCESS" in result.log and "goes from" not in result.log
+
+
 def test_earlier_scores_are_matched_by_id_and_keep_their_own_amounts():
     earlier = run("access", town())["ACCESS"]
     rows = [((505_000, 0), "d3", 100.0), ((500_100, 0), "d2", 700.0), ((500_000, 0), "d1", 100.0)]

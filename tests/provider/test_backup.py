@@ -107,6 +107,23 @@ def test_closed_candidates_are_scored_by_backup(tmp_path):
     assert "give backup to 60 more" in result.log and not result.warnings
 
 
+def test_today_s_units_are_judged_without_candidates_or_a_proof():
+    result = run("backup", town(0), **stations(("E", 0, 2)), CANDIDATES=None, CANDIDATE_ID=None)
+    assert mentions(result.log, "and 1 sites", "With 2 existing units, 100 of 165") and "proven" not in result.log
+
+
+def test_units_join_a_station_of_today_through_its_rows_in_a_cost_table():
+    costs = table("demand_id:string site_id:string cost:double", [("d1", "E", 5.0), ("d2", "C", 5.0)])
+    given = case("100@0 60@1000", "E@0 C@1000", 100, 1, "E@0")
+    result = run("backup", given, TRAVEL=3, COST_TABLE=costs)
+    assert (result.column("FACILITIES", "site_id"), result["BACKED_DEMAND"]) == (["E", "E"], 100)
+
+
+def test_a_page_from_a_shapefile_is_refused_rather_than_told_as_coverage(tmp_path):
+    result = run("backup", town(), FACILITIES=str(tmp_path / "stations.shp"))
+    assert "GeoPackage" in refusal("maplayout", {"FACILITIES": result["FACILITIES"]}, OUTPUT="TEMPORARY_OUTPUT")
+
+
 def test_utrecht_reaches_its_proven_optima(data):
     path = data / "backup" / "utrecht_minutes.csv"
     rows = list(csv.DictReader(path.read_text().splitlines()))
@@ -188,5 +205,5 @@ def test_on_a_worker_thread_the_map_report_and_pages_speak_of_units(tmp_path):
     for text in (report.read_text(encoding="utf-8"), page_text({})):
         assert mentions(text, title, "can be expected to reach more", "3 or more units") and "served" not in text
     assert mentions(page_text({}, PAGE=2), "In Port, with the plan", "Chance of a free unit")
-    assert mentions(page_text({}, PAGE=3), "a new station with 2 units", "step 1")
+    assert mentions(page_text({}, PAGE=3), "a station with 2 new units reaches", "As step 1")
     project.clear()

@@ -72,7 +72,15 @@ def test_closed_candidates_are_scored_by_what_they_capture(tmp_path):
 def test_pins_hold():
     result = run("market", market(MUST_OPEN="id = 'B'", MUST_CLOSE="id = 'E'", CLOSED="memory:"))
     assert figures(result, "FACILITIES", "captured", "step_gain") == {"B": [120 / 9, 120 / 9 - 40]}
-    assert result.column("CLOSED", "site_id") == ["E"]
+    assert figures(result, "CLOSED", "lost") == {"E": [40 - 120 / 9]}
+
+
+def test_the_report_names_the_decay_and_what_a_closure_gives_up(tmp_path):
+    """A takes 40 from R's 80 and E's 40 in proportion, and gains nothing."""
+    report = tmp_path / "report.html"
+    result = run("market", market(MUST_CLOSE="id = 'E'"), REPORT=str(report))
+    assert "Beyond 50 m, a trip counts for 50% as much with each doubling" in result.log
+    assert mentions(report.read_text(encoding="utf-8"), "26.67 from competitors", "The closures give up 26.67")
 
 
 @pytest.mark.parametrize(

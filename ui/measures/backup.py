@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..colours import BAR, PARTLY, QUIET_SYMBOL, UNSERVED
 from ..finding import Wording
 from ..page.blocks import Block, Row
 from ..story import Account, PlanStory
-from .plan import Measured, MeasureStory, Region
+from .plan import Measured, MeasureStory, Region, new_and_existing
 from .tables import listed
 
 USUAL_COUNT = 2
@@ -38,10 +39,11 @@ class Standard(NamedTuple):
         few = {1: _units(1), 2: tr("1 or 2 units")}.get(
             self.count - 1, tr("1 to {most:,} units").format(most=self.count - 1)
         )
-        more = tr("{count:,} or more units").format(count=self.count + 1)
-        labels = [few, _units(self.count), more]
         if self.backup_limit is None:
-            return [tr("No unit in reach"), *labels]
+            more = tr("{count:,} or more units").format(count=self.count + 1)
+            return [tr("No unit in reach"), few, _units(self.count), more]
+        # With the limit, the longer words would not fit a legend.
+        labels = [few, _units(self.count), tr("{count:,}+ units").format(count=self.count + 1)]
         first = tr("their limits") if wording.has_own_limits else wording.trip(wording.limit)
         counted = tr("{units} in {limit}")
         limit = wording.trip(self.backup_limit)
@@ -57,6 +59,10 @@ class Standard(NamedTuple):
 
 def _units(count: int) -> str:
     return tr("1 unit") if count == 1 else tr("{count:,} units").format(count=count)
+
+
+def _new_units(count: int) -> str:
+    return tr("one new unit") if count == 1 else tr("{count:,} new units").format(count=count)
 
 
 class Stations(NamedTuple):
@@ -86,10 +92,16 @@ class BackupStory(MeasureStory):
     def share_name(self) -> str:
         return tr("Chance of a free unit") if self._is_expected else tr("Share with backup")
 
+    def _share_words(self) -> str:
+        if self._is_expected:
+            return tr("Among all {total}, the chance of a free unit")
+        return tr("Among all {total}, the share with backup")
+
+    def _step_words(self) -> str:
+        return tr("is expected to reach {gain} more") if self._is_expected else tr("gives backup to {gain} more")
+
     def _additions(self) -> str:
-        if self._new_units <= 1:
-            return tr("one new unit") if self._new_units else ""
-        return tr("{count:,} new units").format(count=self._new_units)
+        return _new_units(self._new_units) if self._new_units else ""
 
     def _promise(self) -> str:
         """What those who count have, to follow "people"."""
@@ -151,13 +163,12 @@ class BackupStory(MeasureStory):
         return " ".join(sentences)
 
     def _headline(self) -> str:
-        words = tr(
-            "With {new:,} new and {existing:,} existing units, {value} of {total} {whom} ({share}) {promise}. "
-            "The nearest unit's mean trip to those in its reach is {mean}."
-        )
+        words = tr("With {units}, {value} of {total} {whom} ({share}) {promise}.")
+        if self.plan.outcome.plan.covered:
+            words += " " + tr("The nearest unit's mean trip to those in its reach is {mean}.")
+        existing = int(self._units.sum()) - self._new_units
         return words.format(
-            new=self._new_units,
-            existing=int(self._units.sum()) - self._new_units,
+            units=new_and_existing(self._new_units, existing, tr("unit"), tr("units")),
             value=self.counted(self.whole.value),
             total=self.counted(self.whole.demand),
             whom=self.wording.whom,
@@ -223,15 +234,22 @@ class BackupStory(MeasureStory):
             *self.facility_table(stations),
         ]
 
+    @cached_property
+    def _reached(self) -> Floats:
+        """For each site of the problem, the demand within its first limit."""
+        problem = self.plan.outcome.problem
+        costs = problem.costs.to_sites(self.plan.outcome.plan.sites)
+        return sums(costs.site, problem.weights[costs.demand], costs.shape[1])
+
     def _facility_page(self, facility: int) -> tuple[str, dict[str, str]]:
         outcome = self.plan.outcome
-        words = tr("a new station with {units} is the nearest for {load} {whom} {within}")
+        words = tr("a station with {units} reaches {reached} {whom} {within}")
         clause = words.format(
-            units=_units(int(self._units[facility])),
-            load=self.counted(outcome.load[facility]),
+            units=_new_units(int(self._units[facility])),
+            reached=self.counted(self._reached[outcome.plan.sites[facility]]),
             whom=self.wording.whom,
             within=self.wording.within(),
         )
         trips = {tr("Mean trip"): outcome.mean_cost[facility], tr("Longest trip"): outcome.max_cost[facility]}
         figures = {name: self.wording.trip(cost) for name, cost in trips.items() if cost >= 0}
-        return clause, {tr("Units"): f"{self._units[facility]:,}", **figures}
+        return clause, {tr("Nearest station for"): self.counted(outcome.load[facility]), **figures}

@@ -14,7 +14,7 @@ from ..colours import BAR, GAINED, UNSERVED
 from ..finding import Works
 from ..page.blocks import Block, Row
 from ..story import Account, PlanStory, Target
-from .plan import Measured, MeasureStory, Region
+from .plan import SAME, Measured, MeasureStory, Region, new_and_existing
 from .tables import listed
 
 
@@ -52,12 +52,8 @@ class MarketStory(MeasureStory):
         counts = {"value": self.counted(region.value), "change": self.counted(abs(region.value - region.before))}
         return words.format(whom=self.wording.whom, **counts)
 
-    def share_sentence(self, region: Region) -> str:
-        words = tr("Our share of the market of {total} is {after}.")
-        if region.before and not region.is_level:
-            words = tr("Our share of the market of {total} goes from {before} to {after}.")
-        shares = {"before": percent(region.before, region.demand), "after": percent(region.value, region.demand)}
-        return words.format(total=self.counted(region.demand), **shares)
+    def _share_words(self) -> str:
+        return tr("Our share of the market of {total}")
 
     def account(self) -> Account:
         whole = self.whole
@@ -74,7 +70,7 @@ class MarketStory(MeasureStory):
         return Account(
             kind=tr("Plan for market share"),
             title=self.title(),
-            context=" ".join(filter(None, [self.share_sentence(whole), self._takings()])),
+            context=" ".join(filter(None, [self.share_sentence(whole), self._takings(), self._given_up()])),
             result=tr("{share} of the market").format(share=share),
             headline=self._headline(),
             proof=self._proof(),
@@ -91,15 +87,22 @@ class MarketStory(MeasureStory):
         )
         return words.format(parts=listing) if parts else ""
 
+    def _given_up(self) -> str:
+        """What sets the takings apart from the gain."""
+        lost = float(self._taken.rivals + self._taken.nowhere) - (self.whole.value - self.whole.before)
+        is_told = self._is_new.any() and len(self.plan.outcome.closed) and lost > SAME * self.whole.demand
+        return tr("The closures give up {count}.").format(count=self.counted(lost)) if is_told else ""
+
     def _headline(self) -> str:
         whole = self.whole
         words = tr(
-            "Our {new:,} new and {existing:,} existing facilities capture {value} of {total} {whom} ({share}), against "
-            "{count:,} competitors with {theirs}."
+            "With {open}, we capture {value} of {total} {whom} ({share}). The competitors ({count:,}) capture {theirs}."
         )
+        if not self._split.rivals:
+            words = tr("With {open}, we capture {value} of {total} {whom} ({share}).")
+        new = int(self._is_new.sum())
         sentence = words.format(
-            new=self._is_new.sum(),
-            existing=(~self._is_new).sum(),
+            open=new_and_existing(new, len(self._is_new) - new, tr("facility"), tr("facilities")),
             value=self.counted(whole.value),
             total=self.counted(whole.demand),
             whom=self.wording.whom,
@@ -200,11 +203,15 @@ class MarketStory(MeasureStory):
             *listed(tr("Competitors"), [tr("Competitor"), *headers], rivals, tr("Competitors")),
         ]
 
+    def _step_words(self) -> str:
+        return tr("adds {gain} to what we capture in all")
+
     def _facility_page(self, facility: int) -> tuple[str, dict[str, str]]:
         outcome = self.plan.outcome
         words = tr("a new facility captures {load} {whom}")
         names = (tr("From competitors"), tr("From our own"), tr("Had none in reach"))
-        figures = {name: self.counted(column[facility]) for name, column in zip(names, self._split.sources)}
+        taken = (column[facility] for column in self._split.sources)
+        figures = {name: self.counted(count) for name, count in zip(names, taken) if count}
         if outcome.load[facility]:
             figures[tr("Mean trip")] = self.wording.trip(outcome.mean_cost[facility])
         return words.format(load=self.counted(outcome.load[facility]), whom=self.wording.whom), figures

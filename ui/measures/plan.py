@@ -53,6 +53,13 @@ class Measured(NamedTuple):
         return 100 * max(0.0, 1 - self.whole.value / self.bound) if self.bound else 0.0
 
 
+def new_and_existing(new: int, existing: int, one: str, several: str) -> str:
+    """Such as "3 new and 5 existing units"."""
+    counts = {tr("{count:,} new"): new, tr("{count:,} existing"): existing}
+    kinds = tr(" and ").join(words.format(count=count) for words, count in counts.items() if count)
+    return f"{kinds or tr('no')} {one if new + existing == 1 else several}"
+
+
 class MeasureStory(ABC):
     def __init__(self, plan: PlanStory, measured: Measured) -> None:
         self.plan = plan
@@ -84,6 +91,14 @@ class MeasureStory(ABC):
     def _facility_page(self, facility: int) -> tuple[str, dict[str, str]]:
         """What a new facility does, to follow its name, and its figures."""
 
+    @abstractmethod
+    def _share_words(self) -> str:
+        """The subject of a sentence on the share of a `total`."""
+
+    @abstractmethod
+    def _step_words(self) -> str:
+        """What a step of the build order does, with its `gain`."""
+
     def _additions(self) -> str:
         return Works(int((~self.plan.outcome.existing).sum())).in_words()
 
@@ -94,14 +109,19 @@ class MeasureStory(ABC):
         return f"{opening}, {self.clause(self.whole)}"
 
     def share_sentence(self, region: Region) -> str:
-        words = tr("That is {after} of all {total}.")
+        words = tr("{share} is {after}.")
         if region.before and not region.is_level:
-            words = tr("Their share of all {total} goes from {before} to {after}.")
-        shares = {"before": percent(region.before, region.demand), "after": percent(region.value, region.demand)}
-        return words.format(total=self.counted(region.demand), **shares)
+            words = tr("{share} goes from {before} to {after}.")
+        return words.format(
+            share=self._share_words().format(total=self.counted(region.demand)),
+            before=percent(region.before, region.demand),
+            after=percent(region.value, region.demand),
+        )
 
     def proof(self, best: str, within: str) -> str:
         """`best` is for a plan that meets its bound. `within` takes how much `more` there may be, and the `gap`."""
+        if not self.plan.outcome.problem.new_facilities:
+            return tr("No site was to be chosen, so these are the figures of the facilities as given.")
         value = self.whole.value
         room = self.measured.bound - value
         if room <= SAME * value:
@@ -155,14 +175,16 @@ class MeasureStory(ABC):
     def facility_pages(self) -> dict[str, Words]:
         """By the number that a new facility has in its layer."""
         facilities, gains = self.measured.order
-        words = tr("It is step {step:,} of {steps:,} in the build order, and adds {gain} to the steps before it.")
+        words = tr("As step {step:,} of {steps:,} in the build order, it {does}.")
         pages = {}
         for step, (facility, gain) in enumerate(zip(facilities.tolist(), gains.tolist()), start=1):
             site = self.plan.sites[facility]
             clause, figures = self._facility_page(facility)
             place = {tr("Place"): site.place, tr("District"): site.district, tr("Coordinates"): coordinates(site)}
             rows = [Row(name, figure) for name, figure in {**place, **figures}.items() if figure]
-            subtitle = words.format(step=step, steps=len(gains), gain=self.counted(gain))
+            subtitle = words.format(
+                step=step, steps=len(gains), does=self._step_words().format(gain=self.counted(gain))
+            )
             pages[str(facility + 1)] = Words(
                 f"{self.name_of(facility)}: {clause}",
                 f"{subtitle} {self._closures_note()}".strip() if step == 1 else subtitle,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,39 +34,54 @@ def store_pages(layer: QgsVectorLayer, pages: Mapping[str, Words]) -> None:
     set_tags(layer, {"pages": json.dumps(pages)})
 
 
+def measure_by_fields(names: Sequence[str]) -> str:
+    """Of a result's facilities or demand, which may have lost its tags; empty for coverage."""
+    names = [name for name in names if name != "fid"]
+    if names[1:3] == ["weight", "access"] or names[2:4] == ["kind", "supply"]:
+        return ACCESS
+    marks = {MARKET: ("captured", "share"), BACKUP: ("units", "in_reach")}
+    return next((measure for measure, own in marks.items() if any(later_field(names, name) for name in own)), "")
+
+
 def is_access(layer: QgsVectorLayer) -> bool:
     """Whether it is a result of access scores, which lacks a plan's fields."""
-    names = [name for name in layer.fields().names() if name != "fid"]
-    if not tag(layer, "role") and (names[2:3] == ["access"] or names[3:4] == ["supply"]):
-        layer = layer.clone()
-        layer.loadDefaultStyle()  # Processing opens files without their stored style
+    if measure_by_fields(layer.fields().names()) == ACCESS:
+        layer = with_stored_tags(layer)
         if not tag(layer, "role"):
             raise _needs_whole_run()
     return tag(layer, "measure") == ACCESS
 
 
+def with_stored_tags(layer: QgsVectorLayer) -> QgsVectorLayer:
+    """Processing opens a file without its stored style, which holds the tags."""
+    if tag(layer, "role") or layer.providerType() != "ogr":
+        return layer
+    return QgsVectorLayer(layer.source(), layer.name(), "ogr")
+
+
 def _needs_whole_run() -> InputError:
     return InputError(
         tr(
-            "A page of access scores or market shares needs the run's layers whole, with the words that it kept on "
-            "them. Remove any filter, and keep them as temporary layers or in a GeoPackage."
+            "A page of access scores, backup or market shares needs the run's layers whole, with the words that it "
+            "kept on them. Remove any filter, and keep them as temporary layers or in a GeoPackage."
         )
     )
 
 
 def measure_of(digest: Digest) -> str:
-    """Empty for coverage. What is left of a backup plan still tells the truth about that, but the others do not."""
-    measure = next(filter(None, (tag(layer, "measure") for layer in digest.layers.values())), "")
+    """Empty for coverage. Without the run's own words, any other result would be told as coverage."""
+    layers = digest.layers.values()
+    marks = [
+        *(tag(layer, "measure") for layer in layers),
+        *(measure_by_fields(each.fields().names()) for each in layers),
+    ]
+    measure = next(filter(None, marks), "")
     is_whole = bool(digest.stored("finding"))
-    if measure == ACCESS and "ASSIGNMENT" in digest.layers:
-        is_whole = is_whole and bool(np.isclose(digest.finding.total, float(digest.stored("total")), rtol=1e-6))
-    if not is_whole and (measure in (ACCESS, MARKET) or any(map(_has_shares, digest.layers.values()))):
+    if is_whole and measure == ACCESS and "ASSIGNMENT" in digest.layers:
+        is_whole = bool(np.isclose(digest.finding.total, float(digest.stored("total")), rtol=1e-6))
+    if measure and not is_whole:
         raise _needs_whole_run()
-    return measure if is_whole else ""
-
-
-def _has_shares(layer: QgsVectorLayer) -> bool:
-    return any(later_field(layer.fields().names(), name) for name in ("captured", "share"))
+    return measure
 
 
 def refuse_underserved(measure: str) -> None:

@@ -1,0 +1,37 @@
+"""What becomes of access scores, backup and market shares when they are opened again or compared."""
+
+import pytest
+from qgis.core import QgsProject
+from stored import reopen
+
+from cmclp.core import InputError
+from cmclp.processing_provider.stored_runs.asking import Finding
+from cmclp.processing_provider.stored_runs.record import stored_run
+from cmclp.ui.dialog.opening import filled_in_dialog
+from helpers import case, run, sites
+
+SETTINGS = {
+    "access": ({"INDEX": 1, "DECAY": 5, "DECAY_STEPS": [100, 1, 400, 0.5]}, "ACCESS", "GINI"),
+    "backup": ({"BACKUP_COUNT": 3, "BACKUP_CUTOFF": 900, "MAX_PER_SITE": 2}, "ASSIGNMENT", "BACKED_DEMAND"),
+    "market": ({"NEW_FACILITIES": None, "TARGET_PERCENT": 60, "CUTOFF": None}, "ASSIGNMENT", "CAPTURED"),
+}
+
+
+def town():
+    given = case("100@0 60@300 40@1000", "A@50 B@900", 400, 2, "E@200")
+    return {**given, "COMPETITORS": sites("R@500")["CANDIDATES"], "ACCESS": "memory:"}
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_it_runs_again_from_its_dialog_and_cannot_be_adjusted(name):
+    settings, sink, number = SETTINGS[name]
+    project = QgsProject.instance()
+    given = town()
+    project.addMapLayers([given[role] for role in ("DEMAND", "CANDIDATES", "EXISTING", "COMPETITORS")])
+    first = run(name, given, **settings)
+    parameters, notes = Finding(stored_run(first[sink]), project).run_now()
+    entered = filled_in_dialog(f"cmclp:{name}", parameters, None).createProcessingParameters()
+    assert not notes and run(name, entered)[number] == first[number] > 0
+    with pytest.raises(InputError, match="cannot be adjusted"):
+        reopen(first[sink])
+    project.clear()
