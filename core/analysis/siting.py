@@ -66,7 +66,9 @@ class Siting:
     def pins(self) -> Pins:
         pins = self.problem.pins
         sizes = np.append(np.broadcast_to(pins.sizes, len(self.problem.existing)), np.full(len(self.places), -1))
-        return Pins(*map(self.extended, (pins.must_open, pins.never_open, pins.must_close)), sizes)
+        return Pins(
+            self.extended(pins.must_open), self.extended(pins.never_open), self.extended(pins.must_close), sizes
+        )
 
     @cached_property
     def sites(self) -> Ints:

@@ -62,10 +62,10 @@ class Markers:
         painter = self._painter
         size = 5.5 * self._scale
         missed = {*subject.first.sites, *np.flatnonzero(subject.problem.existing).tolist()} - set(arrangement.sites)
-        moved = [(origin, each) for each in arrangement.facilities if (origin := subject.origin(each)) in missed]
+        moved = [each for each in arrangement.facilities if subject.origin(each) in missed]
         painter.setPen(pen(MUTED, 1.3, is_dashed=True))
-        for origin, facility in moved:
-            ends = self._viewport.pixels(self._projection.of_spots([origin, facility.spot]))
+        for facility in moved:
+            ends = self._viewport.pixels(self._projection.of_spots([facility.serial, facility.spot]))
             if np.isfinite(ends).all():
                 painter.drawLine(*(QPointF(x, y) for x, y in ends.tolist()))
         sites = sorted(missed)

@@ -98,10 +98,10 @@ class Drafting:
             else:
                 draft.swap(origin, spot)
             return spot
-        terms = {"xy": spot.measured, "price": facility.land_price}
+        demand, cost = self._costs(spot)
         if origin is None:
-            return draft.add_site(*self._costs(spot), self._capacity(facility), **terms)
-        return draft.move(origin, *self._costs(spot), **terms)
+            return draft.add_site(demand, cost, self._capacity(facility), spot.measured, facility.land_price)
+        return draft.move(origin, demand, cost, spot.measured, facility.land_price)
 
     def _fit(self, draft: Draft, site: int, facility: Facility) -> None:
         if draft.capacities[site] != self._capacity(facility):

@@ -135,10 +135,12 @@ class Alternatives:
         drafted = self._first.drafted
         problem = _question(self._judge, self._first, keeps_limits=False)
         study = subject.study
-        places = [place.xy for place in drafted.draft.places.values()]
+        places = [np.asarray(place.xy) for place in drafted.draft.places.values()]
         site_xy = np.vstack([study.site_places.measured[study.used], *places])
-        ends = (site_xy, study.demand_places.measured) if np.isfinite(site_xy).all() else (None, None)
-        distinction = Distinction.suiting(problem, self._first.plan, *ends, study.ground.space)
+        known_xy = site_xy if np.isfinite(site_xy).all() else None
+        distinction = Distinction.suiting(
+            problem, self._first.plan, known_xy, study.demand_places.measured, study.ground.space
+        )
 
         def search(differing: Problem, _settings: Settings, progress: Progress) -> Plan:
             return _answer(subject, differing, None, progress, watch)

@@ -42,9 +42,15 @@ class Suggestions(NamedTuple):
     is_in_trips: bool
 
     def at(self, row: int) -> Suggestion:
-        gains = float(self.gains[row]), float(self.swap_gains[row])
-        remarks = bool(self.is_rough[row]), self.barred[row], self.is_in_trips
-        return Suggestion(int(self.sites[row]), *gains, self.replaced[row], *remarks)
+        return Suggestion(
+            site=int(self.sites[row]),
+            gain=float(self.gains[row]),
+            swap_gain=float(self.swap_gains[row]),
+            replaced=self.replaced[row],
+            is_rough=bool(self.is_rough[row]),
+            barred=self.barred[row],
+            is_in_trips=self.is_in_trips,
+        )
 
     @property
     def helps(self) -> Floats:

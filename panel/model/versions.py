@@ -27,9 +27,9 @@ class Versions:
         self.unfit: list[str] = []
         """Those whose sites the inputs no longer have. They stay in the project."""
         self.latest: Arrangement | None = None
-        self._stored = self._entries().get(subject.reopened.key)
-        if not isinstance(self._stored, dict) or not isinstance(self._stored.get("named"), dict):
-            self._stored = {"named": {}}
+        entry: Any = self._entries().get(subject.reopened.key)
+        is_readable = isinstance(entry, dict) and isinstance(entry.get("named"), dict)
+        self._stored: dict[str, Any] = entry if is_readable else {"named": {}}
         for name, stored in self._stored["named"].items():
             if (arrangement := self._read(stored)) is None:
                 self.unfit.append(name)

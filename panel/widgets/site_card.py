@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtWidgets import QComboBox, QFrame
@@ -45,7 +46,7 @@ class SiteCard(QFrame):
         self._capacity.setSpecialValueText(tr("No limit"))
         self._capacity.setMinimumWidth(100)
         self._capacity.valueChanged.connect(lambda value: self._resize(value or math.inf))
-        self._buttons = [button("", "", "", lambda k=k: self._actions[k].perform()) for k in range(MOST_ACTIONS)]
+        self._buttons = [button("", "", "", partial(self._perform, place)) for place in range(MOST_ACTIONS)]
         layout.addWidget(self._name)
         layout.addWidget(self._about)
         layout.addLayout(row(self._sizes, self._capacity))
@@ -56,6 +57,9 @@ class SiteCard(QFrame):
         advice.changed.connect(self._refresh)
         session.judged.connect(self._describe)
         self._refresh()
+
+    def _perform(self, place: int) -> None:
+        self._actions[place].perform()
 
     def _resize(self, capacity: float) -> None:
         if (facility := self._session.present.at(self._session.selection)) is not None:

@@ -34,7 +34,7 @@ class Facility(NamedTuple):
     name: str = ""
 
 
-class Arrangement(NamedTuple):
+class ArrangedStudy(NamedTuple):
     """The open facilities, in the order of their numbers in the `problem`."""
 
     study: Study
@@ -73,7 +73,7 @@ class Arrangement(NamedTuple):
 
 def arrange(
     study: Study, problem: Problem, count: int | None, facilities: Sequence[Facility], progress: Progress
-) -> Arrangement:
+) -> ArrangedStudy:
     """`problem` is the study's own, for `count` new facilities."""
     numbers = np.array([facility.site for facility in facilities], dtype=np.intp)
     added = [facility for facility in facilities if facility.site < 0]
@@ -95,7 +95,7 @@ def arrange(
     capacities = _unless_none([facility.capacity for facility in ordered], own_capacities)
     prices = _unless_none([facility.price for facility in ordered], own_prices)
     resized, sizes = _resized(problem, sites, sizes, capacities, prices)
-    return Arrangement(study, problem, resized, sites, sizes, capacities, prices, given)
+    return ArrangedStudy(study, problem, resized, sites, sizes, capacities, prices, given)
 
 
 def _unless_none(values: list[float | None], own: Floats) -> Floats:

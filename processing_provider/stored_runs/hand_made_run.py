@@ -26,7 +26,7 @@ from ..runs.base import PlanRun
 from ..runs.baseline import FixedBaseline, TravelBaseline
 from ..watching import Watcher
 from .allocating import goes_to_nearest
-from .by_hand import Arrangement
+from .by_hand import ArrangedStudy
 
 MOST_NAMED = 4
 
@@ -38,7 +38,7 @@ def unruled(problem: Problem) -> Problem:
 
 
 class HandMadeRun(PlanRun):
-    def __init__(self, call: Call, arrangement: Arrangement, findings: Findings, today: Floats) -> None:
+    def __init__(self, call: Call, arrangement: ArrangedStudy, findings: Findings, today: Floats) -> None:
         super().__init__(call)
         self._arrangement = arrangement
         self._findings = findings
@@ -83,7 +83,7 @@ class HandMadeRun(PlanRun):
 class _Resizings(Supplement):
     """No table of expansions tells of these, and no map of a facility that shrinks."""
 
-    def __init__(self, arranged: Arrangement) -> None:
+    def __init__(self, arranged: ArrangedStudy) -> None:
         self._today = arranged.as_run.capacities[arranged.sites]
 
     def retold(self, story: PlanStory) -> PlanStory:

@@ -37,8 +37,8 @@ def match_sites(plan: StoredPlan, study: Study, has_ids: tuple[bool, bool], list
     drawn = transformed(stored_xy, crs_from(plan.crs), study.ground.crs, study.ground.context, past_failures=True)
     numbers = _numbers(plan.sites, study.ground.to_space(drawn, past_failures=True), study, has_ids)
     matched = Matched([], [])
-    gone = []
-    unlisted = []
+    gone: list[str] = []
+    unlisted: list[str] = []
     for site, number, xy in zip(plan.sites, numbers, drawn.tolist()):
         capacity, price = (None if math.isnan(each) else each for each in (site.capacity, site.price))
         if number >= 0 and site.kind != CLOSED:
@@ -90,7 +90,7 @@ def _numbers(sites: tuple[StoredSite, ...], measured: Floats, study: Study, has_
         is_id_enough = has_ids[site.kind != NEW] or not is_placed
         preferences.append([here & named, here, named if is_id_enough else set()])
     numbers = [-1] * len(sites)
-    taken = set()
+    taken: set[int] = set()
     for rank in range(3):
         for position, site in enumerate(sites):
             free = sorted(preferences[position][rank] - taken) if numbers[position] < 0 and site.kind != ADDED else []

@@ -30,7 +30,7 @@ from ..runs.reorganise import ReorganiseRun
 from ..runs.solve import SolveRun
 from . import plan_record
 from .allocating import MEDIAN, allocated_afresh, allocated_as, goes_to_nearest, with_bounds
-from .by_hand import Arrangement, Facility, arrange
+from .by_hand import ArrangedStudy, Facility, arrange
 from .job import Job
 from .locating import Candidate, Candidates, Located, candidates_for, locate
 from .matching import match_sites
@@ -62,7 +62,7 @@ class Reopened:
     stored: StoredRun
     """With the inputs as they were found, and without a bound if they have changed."""
     inputs: Mapping[str, list[Candidate]]
-    arrangement: Arrangement
+    arrangement: ArrangedStudy
     count: int | None
     """The most new facilities that the run allowed."""
     sites_of_inputs: int
@@ -287,7 +287,7 @@ def _today(call: Call, problem: Problem) -> Floats:
     return cover_today(problem, Settings(seed=call.integer("SEED")), call.progress(90, 100))
 
 
-def _plan(call: Call, arrangement: Arrangement, stored: StoredPlan) -> Plan:
+def _plan(call: Call, arrangement: ArrangedStudy, stored: StoredPlan) -> Plan:
     alone = arrangement.alone()
     progress = call.progress(40, 90)
     facilities = unpacked(stored.allocation, len(alone.weights))

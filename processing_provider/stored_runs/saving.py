@@ -37,7 +37,7 @@ from ..outputs.map_facts import REDRAWN
 from ..outputs.results import Findings
 from . import plan_record
 from .allocating import MEDIAN, allocated_afresh, allocated_as, goes_to_nearest, with_bounds
-from .by_hand import Arrangement, Facility, arrange
+from .by_hand import ArrangedStudy, Facility, arrange
 from .hand_made_run import HandMadeRun, unruled
 from .job import Job
 from .locating import locate
@@ -142,14 +142,14 @@ class Saving(Job):
             facilities.append(facility)
         return facilities
 
-    def _findings(self, call: Call, version: Version, arranged: Arrangement) -> Findings:
+    def _findings(self, call: Call, version: Version, arranged: ArrangedStudy) -> Findings:
         reopened = self._reopened
         alone = arranged.alone()
         median = None
         if version.allocation is None or reopened.stored.algorithm == MEDIAN:
             plan, median = allocated_afresh(call, alone, arranged.study.skipped, call.progress(20, 80))
         else:
-            demand, position, amount = map(np.asarray, version.allocation)
+            demand, position, amount = version.allocation
             plan = allocated_as(alone, demand, np.argsort(arranged.given)[position], amount, goes_to_nearest(call))
         was_searched = reopened.algorithm != "evaluate"
         plan = with_bounds(arranged.renumbered(plan), reopened.stored_plan if was_searched else StoredPlan())
@@ -189,7 +189,7 @@ class Saving(Job):
         paths = (self._path.with_name(name + suffix) for name in names)
         return str(next(path for path in paths if not path.exists() or title_of(str(path))))
 
-    def _record(self, arranged: Arrangement, plan: Plan) -> StoredRun:
+    def _record(self, arranged: ArrangedStudy, plan: Plan) -> StoredRun:
         stored = self._reopened.stored_plan
         sites = list(plan_record.stored_sites(arranged.study, arranged.problem, plan))
         capacities, prices = arranged.as_run.built(arranged.sites, arranged.sizes)
