@@ -21,6 +21,7 @@ def added_field(names: Sequence[str], name: str) -> str:
 
 def later_field(names: Sequence[str], name: str) -> str:
     """The same for a field that only some results have, and that is known by coming after those that all have."""
-    found, marks = added_field(names, name), [added_field(names, each) for each in ("step_gain", "cov_before")]
+    found = added_field(names, name)
+    marks = [added_field(names, each) for each in ("step_gain", "cov_before")]
     last = max((names.index(mark) for mark in marks if mark), default=len(names))
     return found if found and names.index(found) > last else ""

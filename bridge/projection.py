@@ -60,7 +60,8 @@ def transformed(
     known = np.flatnonzero(np.isfinite(xy[:, 0]))
     if not source.isValid() or not target.isValid() or source == target or not len(known):
         return xy
-    transform, result = QgsCoordinateTransform(source, target, context), np.full(xy.shape, np.nan)
+    transform = QgsCoordinateTransform(source, target, context)
+    result = np.full(xy.shape, np.nan)
     _require_working(transform, source, target)
     blocks = np.array_split(known, 1 + len(known) // POINTS_AT_ONCE)[::-1]
     while blocks:
@@ -115,7 +116,9 @@ class Ground:
     def __init__(
         self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, planar: bool = False
     ) -> None:
-        self.crs, self.context, self.degrees = crs, context, in_degrees(crs)
+        self.crs = crs
+        self.context = context
+        self.degrees = in_degrees(crs)
         self.unearthly = not planar and is_local(crs)
         self._space_crs = crs
         self.space: Space = Plane(1.0 if self.degrees else metres_per_unit(crs))

@@ -35,7 +35,9 @@ class Form:
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, folded: bool = False, placement: Placement | None = None
     ) -> None:
-        self.algorithm, self._folded, self._placement = algorithm, folded, placement or Placement()
+        self.algorithm = algorithm
+        self._folded = folded
+        self._placement = placement or Placement()
 
     @property
     def advanced(self) -> Form:

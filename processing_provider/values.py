@@ -8,7 +8,8 @@ from typing import Any
 
 from ..bridge.words import tr
 
-YES, NO = ("true", "1", "yes", "on"), ("false", "0", "no", "off")
+YES = ("true", "1", "yes", "on")
+NO = ("false", "0", "no", "off")
 THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 

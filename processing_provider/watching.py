@@ -10,7 +10,8 @@ from ..bridge.words import amount, percent, tr
 from ..core import Problem, Standing
 from .call import Call
 
-FIRST_NEWS, BETWEEN_NEWS = 0.7, 2.0
+FIRST_NEWS = 0.7
+BETWEEN_NEWS = 2.0
 """Seconds. QGIS also copies each piece of news into the log."""
 
 
@@ -18,9 +19,11 @@ class Watcher:
     def __init__(self, call: Call, problem: Problem, is_quiet: bool = False) -> None:
         """One that `is_quiet` only listens, for a search whose figures are not the plan's."""
         self._is_quiet = is_quiet
-        self._call, self._total = call, problem.total_demand
+        self._call = call
+        self._total = problem.total_demand
         self._steering = Steering.of(call.feedback) or Steering()
-        self._news, self._due = "", time.monotonic() + FIRST_NEWS
+        self._news = ""
+        self._due = time.monotonic() + FIRST_NEWS
         self.notes: list[str] = []
 
     def __enter__(self) -> Watcher:
@@ -33,7 +36,8 @@ class Watcher:
         self._steering.searching = True
         if not self._is_quiet and time.monotonic() >= self._due and (news := self._in_words(standing)) != self._news:
             self._call.feedback.setProgressText(news)
-            self._news, self._due = news, time.monotonic() + BETWEEN_NEWS
+            self._news = news
+            self._due = time.monotonic() + BETWEEN_NEWS
         if self._steering.stop:
             self.notes = [tr("The search was stopped early, with the best plan so far. Its bound still holds.")]
         return self._steering.stop
@@ -55,5 +59,6 @@ class Watcher:
             "spent": tr("Best so far: {value} spent. No plan needs less than {bound}."),
             "cost": tr("Best so far: {value} of travel in all, with a gap of {gap} to the bound."),
         }
-        gap, share = percent(abs(bound - value), max(bound, value)), percent(value, self._total)
+        gap = percent(abs(bound - value), max(bound, value))
+        share = percent(value, self._total)
         return messages[measure].format(share=share, gap=gap, value=amount(value), bound=amount(bound))

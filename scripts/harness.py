@@ -84,7 +84,8 @@ class Profile:
                 [program, *arguments], env=self.environment, cwd=self.folder, stdout=out, stderr=errors
             )
             _, status, usage = os.wait4(process.pid, 0)
-            process.returncode, self.peak_bytes = os.waitstatus_to_exitcode(status), 1024 * usage.ru_maxrss
+            process.returncode = os.waitstatus_to_exitcode(status)
+            self.peak_bytes = 1024 * usage.ru_maxrss
             out.seek(0)
             errors.seek(0)
             return subprocess.CompletedProcess(process.args, process.returncode, out.read(), errors.read())

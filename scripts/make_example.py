@@ -51,8 +51,12 @@ GROWTH = {"West Shore": 1.0, "Port": 1.1, "Uplands": 0.9, "Midvale": 1.0, "East 
 FLOOD_COURSE = ((-300, -2600), (1500, -1700), (2500, 0), (2100, 1700), (1200, 3100), (1500, 6500))
 FLOOD_WIDTH = 800
 """The valley that the reservoir spills into."""
-ROADSIDE_VILLAGES, SCATTERED_VILLAGES, CANDIDATES = 130, 50, 30
-CELL, HALF_EXTENT, NO_DATA = 100, (10_500, 7_500), 0
+ROADSIDE_VILLAGES = 130
+SCATTERED_VILLAGES = 50
+CANDIDATES = 30
+CELL = 100
+HALF_EXTENT = (10_500, 7_500)
+NO_DATA = 0
 HILLS = ((5900, -1200, 1500, 320), (-600, 2400, 1300, 210), (-5600, 2900, 1700, 160))
 """East, north, width and height."""
 SPEEDS = """class,label,speed,mode
@@ -91,9 +95,11 @@ def make_roads(rng: np.random.Generator, land: BaseGeometry) -> list[LineString]
         60,
     )
     tree = minimum_spanning_tree(distance.squareform(distance.pdist(junctions))).toarray()
-    triangles, roads = Delaunay(junctions).simplices, []
+    triangles = Delaunay(junctions).simplices
+    roads = []
     for a, b in sorted({tuple(sorted(pair)) for triangle in triangles for pair in zip(triangle, np.roll(triangle, 1))}):
-        along, shares = junctions[b] - junctions[a], np.linspace(0, 1, 7)[:, None]
+        along = junctions[b] - junctions[a]
+        shares = np.linspace(0, 1, 7)[:, None]
         bend = rng.normal(0, 0.06) * np.sin(np.pi * shares) + rng.normal(0, 0.03) * np.sin(2 * np.pi * shares)
         road = LineString(junctions[a] + shares * along + bend * [-along[1], along[0]])
         if tree[a, b] + tree[b, a] or (road.length < 2700 and rng.random() < 0.5 and land.contains(road)):
@@ -118,7 +124,8 @@ def write(name: str, features: list[tuple[BaseGeometry, dict[str, Any]]]) -> Non
 def write_terrain(district: Polygon, wild: dict[str, Polygon], towns: BaseGeometry) -> None:
     """As text grids, since a plugin may hold no binary files."""
     x, y = np.meshgrid(*(np.arange(-half, half, CELL) + CELL / 2 for half in HALF_EXTENT))
-    y, cover = y[::-1], np.full(x.shape, NO_DATA)
+    y = y[::-1]
+    cover = np.full(x.shape, NO_DATA)
     for number, shape in enumerate([district, wild["Forest"], towns & district, wild["Reservoir"]], start=1):
         cover[contains(shape, x.ravel(), y.ravel()).reshape(x.shape)] = number
     hills = sum(
@@ -155,7 +162,8 @@ def main() -> None:
     )
     people = np.rint((72 + 3.6 * bustle) * rng.lognormal(0, 0.4, len(villages))).astype(int)
     clinics = np.array([xy for xy, _ in CLINICS.values()])
-    homes, names = distance.cdist(villages, clinics).argmin(axis=1), list(CLINICS)
+    homes = distance.cdist(villages, clinics).argmin(axis=1)
+    names = list(CLINICS)
     districts = np.array(list(DISTRICTS))[distance.cdist(villages, list(DISTRICTS.values())).argmin(axis=1)].tolist()
     cells = Voronoi([*clinics, (-1e5, -1e5), (1e5, -1e5), (0, 1e5)])
     corners = [cells.vertices[cells.regions[region]] for region in cells.point_region[: len(clinics)]]

@@ -25,7 +25,8 @@ HEADER = ["| Parameter | In the dialog | Meaning |", "| --- | --- | --- |"]
 
 def _row(parameter: Any) -> str:
     optional = "?" if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional else ""
-    meaning, default = [parameter.help()], parameter.defaultValue()
+    meaning = [parameter.help()]
+    default = parameter.defaultValue()
     if parameter.type() == "enum":
         meaning.append("; ".join(f"{number}: {option}" for number, option in enumerate(parameter.options())) + ".")
     if default is not None:

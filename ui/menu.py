@@ -158,7 +158,8 @@ class Menu:
         self.show_dialog("cmclp:compare", parameters)
 
     def _open_example(self, algorithm: str, more: dict[str, Any]) -> None:
-        project, canvas = QgsProject.instance(), self._iface.mapCanvas()
+        project = QgsProject.instance()
+        canvas = self._iface.mapCanvas()
         first_layers = not project.count()
         district, parameters = load_example(project)
         if first_layers:

@@ -21,12 +21,16 @@ from ..settings import Settings
 from ..solution import Ranking
 from ..solver import Solver
 
-MOST_PACKED_STEPS, MOST_PACKED_PAIRS = 6, 150
-"""Up to here, every step of whole points is allocated in whole points."""
+MOST_PACKED_STEPS = 6
+"""With at most so many steps, each is allocated in whole points."""
+MOST_PACKED_PAIRS = 150
+"""That also takes at most so many pairs."""
 MOST_COMPARED = 8
 """Where a gain may also rise, every work is measured afresh at every step, up to so many works."""
-ALLOCATED_PAIRS, FEWEST_ALLOCATED = 40_000, 4
-"""With values, all steps together reallocate about so many pairs, and each at least so many facilities."""
+ALLOCATED_PAIRS = 40_000
+"""With values, all steps together reallocate about so many pairs."""
+FEWEST_ALLOCATED = 4
+"""Each step reallocates at least so many facilities."""
 FREE = 1e-100
 """Stands in for a price of 0."""
 

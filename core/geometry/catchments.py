@@ -36,11 +36,13 @@ def point_catchments(
     west = 0.0 if degrees and xy[:, 0].max() > 180 else -180.0
     if degrees:
         middle = float(np.degrees(np.angle(np.exp(1j * np.radians(xy[:, 0])).sum())))
-        xy, sites = unwrapped(xy, middle), unwrapped(sites, middle)
+        xy = unwrapped(xy, middle)
+        sites = unwrapped(sites, middle)
     stretch = np.array([max(np.cos(np.radians(xy[:, 1].mean())), 1e-6) if degrees else 1.0, 1.0])
     reach = np.abs((xy - sites[owners])[owners >= 0] * stretch).max()
     extent = max((np.ptp(xy, axis=0) * stretch).max(), reach) or (1e-3 if degrees else 100.0)
-    origin, scale = xy.min(axis=0), stretch / extent
+    origin = xy.min(axis=0)
+    scale = stretch / extent
 
     seeds, labels = _seeds((xy - origin) * scale, owners, amounts)
     tree = cKDTree(seeds)
@@ -71,7 +73,9 @@ def group_outlines(xy: Floats, groups: Ints, degrees: bool, progress: Progress =
     homes[found] = xy[members]
     if len(xy) <= MOST_OUTLINED:
         return point_catchments(xy, groups, np.ones(len(xy)), homes, degrees, progress)
-    margin, order, outlines = np.ptp(xy[:, 1]) / np.sqrt(len(xy)) / 2 or RESOLUTION, np.argsort(groups), {}
+    margin = np.ptp(xy[:, 1]) / np.sqrt(len(xy)) / 2 or RESOLUTION
+    order = np.argsort(groups)
+    outlines = {}
     for group, own in zip(found.tolist(), np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)):
         report(progress, 0.0)
         points = unwrapped(xy[own], homes[group, 0]) if degrees else xy[own]
@@ -118,7 +122,8 @@ def _seeds(xy: Floats, owners: Ints, amounts: Floats) -> tuple[Floats, Ints]:
     everyone, first = np.unique(owners, return_index=True)
     outvoted = (everyone >= 0) & ~np.isin(everyone, labels)
     if outvoted.any():
-        homes, angles = seeds[place_of[first[outvoted]]], GOLDEN_ANGLE * everyone[outvoted]
+        homes = seeds[place_of[first[outvoted]]]
+        angles = GOLDEN_ANGLE * everyone[outvoted]
         steps = 0.3 * np.minimum(cKDTree(seeds).query(homes, [2])[0], 0.02)
         seeds = np.vstack([seeds, homes + steps * np.column_stack([np.cos(angles), np.sin(angles)])])
         labels = np.append(labels, everyone[outvoted])
@@ -128,7 +133,8 @@ def _seeds(xy: Floats, owners: Ints, amounts: Floats) -> tuple[Floats, Ints]:
 def _faces(seeds: Floats, labels: Ints, progress: Progress) -> list[BaseGeometry]:
     """The Voronoi diagram of the seeds, without the borders between cells of one label."""
     fence = 0.5 + 8 * np.array([[-1.0, -1.0], [1.01, -1.0], [1.0, 1.02], [-1.03, 1.0]])
-    seeds, labels = np.vstack([seeds, fence]), np.append(labels, np.full(4, -2))
+    seeds = np.vstack([seeds, fence])
+    labels = np.append(labels, np.full(4, -2))
     # A tiny shake parts the points of a regular grid, whose ties would give triangles of no area.
     seeds = seeds + np.random.default_rng(0).uniform(-0.02, 0.02, seeds.shape) * RESOLUTION
     mesh = in_background(lambda: Delaunay(seeds), progress)
@@ -144,7 +150,8 @@ def _faces(seeds: Floats, labels: Ints, progress: Progress) -> list[BaseGeometry
 
 def _circumcentres(triangles: Floats) -> Floats:
     corners = triangles[..., 0] + 1j * triangles[..., 1]
-    first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    first = corners[:, 1] - corners[:, 0]
+    second = corners[:, 2] - corners[:, 0]
     centres = corners[:, 0] + (abs(first) ** 2 * second - abs(second) ** 2 * first) / (
         2j * (first.conj() * second).imag
     )
@@ -154,5 +161,8 @@ def _circumcentres(triangles: Floats) -> Floats:
 def _lines(starts: Floats, ends: Floats) -> BaseGeometry:
     """Many segments as one shape. WKB is the only quick way to make one in shapely 1.8."""
     records = np.zeros(len(starts), dtype=[("order", "u1"), ("type", "<u4"), ("count", "<u4"), ("xy", "<f8", 4)])
-    records["order"], records["type"], records["count"], records["xy"] = 1, 2, 2, np.hstack([starts, ends])
+    records["order"] = 1
+    records["type"] = 2
+    records["count"] = 2
+    records["xy"] = np.hstack([starts, ends])
     return wkb.loads(struct.pack("<BII", 1, 5, len(records)) + records.tobytes())

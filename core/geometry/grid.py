@@ -43,7 +43,9 @@ class Grid:
             whole = unit * (np.rint(ratio) if ratio >= 1 else 1 / np.rint(1 / ratio))
             if np.all(np.abs(step - whole) <= 0.005 * step):
                 step[:] = whole
-        self._middles, self._widths, self._last_height = middles[:, 1], steps[0], steps[1][-1]
+        self._middles = middles[:, 1]
+        self._widths = steps[0]
+        self._last_height = steps[1][-1]
         self._rows = np.concatenate([[0.0], np.cumsum(np.diff(self._heights) / steps[1])])
 
     def row_at(self, y: Floats) -> Floats:

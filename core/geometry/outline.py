@@ -36,5 +36,6 @@ def outline_where(
 def cells_outline(inside: Flags) -> BaseGeometry:
     """The true cells, as squares whose coordinates are the array's indices."""
     edges = np.diff(inside.astype(np.intp), axis=1, prepend=0, append=0)
-    starts, ends = np.argwhere(edges > 0), np.argwhere(edges < 0)
+    starts = np.argwhere(edges > 0)
+    ends = np.argwhere(edges < 0)
     return unary_union([box(x, low, x + 1, high) for (x, low), (_, high) in zip(starts, ends)])

@@ -103,7 +103,8 @@ class _Integral:
         self._table[1:, 1:] = values[::-1]
         for axis in (0, 1):
             np.cumsum(self._table, axis=axis, out=self._table)
-        self._origin, self._pixel = np.tile(bounds[:2], 2), np.tile((bounds[2:] - bounds[:2]) / values.shape[::-1], 2)
+        self._origin = np.tile(bounds[:2], 2)
+        self._pixel = np.tile((bounds[2:] - bounds[:2]) / values.shape[::-1], 2)
 
     def within(self, cells: Floats) -> Floats:
         west, south, east, north = ((cells - self._origin) / self._pixel).T
@@ -125,7 +126,8 @@ class _Integral:
 
 def quarters_of(cells: Floats) -> Floats:
     west, south, east, north = cells.T
-    xs, ys = [west, (west + east) / 2, east], [south, (south + north) / 2, north]
+    xs = [west, (west + east) / 2, east]
+    ys = [south, (south + north) / 2, north]
     return np.vstack([np.column_stack([xs[i], ys[j], xs[i + 1], ys[j + 1]]) for i in (0, 1) for j in (0, 1)])
 
 
@@ -137,14 +139,14 @@ def _outside(unpopulated: MultiPolygon, cells: Floats, weights: Floats, max_weig
         return RasterPoints(xy, weights, 0.0)
     if inside.all():
         raise InputError("The unpopulated areas cover all the people of the raster. Check that layer, or leave it out.")
-    moved, cells = float(weights[inside].sum()), cells[~inside]
+    moved = float(weights[inside].sum())
+    cells = cells[~inside]
     weights = weights[~inside] + sums(cKDTree(xy[~inside]).query(xy[inside])[1], weights[inside], len(cells))
     while np.any(heavy := weights > max_weight):
-        parents, quarters = np.tile(cells[heavy], (4, 1)), quarters_of(cells[heavy])
+        parents = np.tile(cells[heavy], (4, 1))
+        quarters = quarters_of(cells[heavy])
         astray = contains(unpopulated, *((quarters[:, :2] + quarters[:, 2:]) / 2).T)
         quarters[astray] = parents[astray]
-        cells, weights = (
-            np.vstack([cells[~heavy], quarters]),
-            np.append(weights[~heavy], np.tile(weights[heavy] / 4, 4)),
-        )
+        cells = np.vstack([cells[~heavy], quarters])
+        weights = np.append(weights[~heavy], np.tile(weights[heavy] / 4, 4))
     return RasterPoints((cells[:, :2] + cells[:, 2:]) / 2, weights, moved)

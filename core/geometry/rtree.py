@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 
 CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
-HEADER_BYTES, ROOT = 4, 1
+HEADER_BYTES = 4
+ROOT = 1
 
 
 class PackedTree(NamedTuple):
@@ -24,14 +25,19 @@ class PackedTree(NamedTuple):
 
 def packed_tree(ids: Ints, boxes: Floats, node_bytes: int) -> PackedTree:
     """`boxes` has a row of least x, most x, least y and most y for each of one or more ids."""
-    single, outward = boxes.astype(np.float32), np.array([-np.inf, np.inf] * 2, dtype=np.float32)
+    single = boxes.astype(np.float32)
+    outward = np.array([-np.inf, np.inf] * 2, dtype=np.float32)
     cells = np.zeros(len(ids), dtype=CELL)
-    cells["id"], cells["box"] = ids, np.where(single == boxes, single, np.nextafter(single, outward))
+    cells["id"] = ids
+    cells["box"] = np.where(single == boxes, single, np.nextafter(single, outward))
     width = (node_bytes - HEADER_BYTES) // CELL.itemsize
-    tree, depth = PackedTree([], [], np.zeros(len(ids), dtype=np.int64)), 0
+    tree = PackedTree([], [], np.zeros(len(ids), dtype=np.int64))
+    depth = 0
     while True:
-        order, is_root = _tiled(cells["box"].astype(float), width), len(cells) <= width
-        cells, starts = cells[order], np.arange(0, len(cells), width)
+        order = _tiled(cells["box"].astype(float), width)
+        is_root = len(cells) <= width
+        cells = cells[order]
+        starts = np.arange(0, len(cells), width)
         numbers = np.array([ROOT]) if is_root else ROOT + 1 + len(tree.nodes) + np.arange(len(starts))
         holders = numbers[np.arange(len(cells)) // width]
         if depth:
@@ -44,7 +50,9 @@ def packed_tree(ids: Ints, boxes: Floats, node_bytes: int) -> PackedTree:
             tree.nodes.append((number, (header + own.tobytes()).ljust(node_bytes, b"\0")))
         if is_root:
             return tree
-        edges, cells, depth = cells["box"].astype(np.float32), np.zeros(len(starts), dtype=CELL), depth + 1
+        edges = cells["box"].astype(np.float32)
+        cells = np.zeros(len(starts), dtype=CELL)
+        depth += 1
         cells["id"] = numbers
         cells["box"][:, ::2] = np.minimum.reduceat(edges[:, ::2], starts)
         cells["box"][:, 1::2] = np.maximum.reduceat(edges[:, 1::2], starts)

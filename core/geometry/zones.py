@@ -82,7 +82,9 @@ def inhabited_land(
 ) -> tuple[list[MultiPolygon], list[int]]:
     """Each zone less the unpopulated areas. One with nothing left stays whole, since its people live somewhere."""
     parts = polygons_of(unpopulated)
-    lands, excluded, bounds = list(zones), [], np.array([part.bounds for part in parts]).reshape(-1, 4)
+    lands = list(zones)
+    excluded = []
+    bounds = np.array([part.bounds for part in parts]).reshape(-1, 4)
     for index, zone in enumerate(zones if parts else []):
         report(progress, index / len(zones))
         if zone.is_empty:

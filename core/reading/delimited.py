@@ -21,11 +21,13 @@ LONGEST_CELL = 2_000
 class BadLine(ValueError):
     """A line that cannot be read as one row. `fault` is one of the names below."""
 
-    UNCLOSED, SWALLOWING = "unclosed", "swallowing"
+    UNCLOSED = "unclosed"
+    SWALLOWING = "swallowing"
 
     def __init__(self, line: int, fault: str) -> None:
         super().__init__(f"line {line}: {fault} quote")
-        self.line, self.fault = line, fault
+        self.line = line
+        self.fault = fault
 
 
 @dataclass(frozen=True)
@@ -62,16 +64,19 @@ class _Split(NamedTuple):
 
 class _Reader:
     def __init__(self, text: Iterable[str], dialect: Dialect, skip_lines: int) -> None:
-        self._dialect, self._width = dialect, 0
+        self._dialect = dialect
+        self._width = 0
         self._source = itertools.islice(enumerate(text, start=1), skip_lines, None)
         self._ahead: deque[tuple[int, str]] = deque()
         apart = re.escape(dialect.delimiters)
         escapes = "".join(set(dialect.escapes) - set(dialect.quotes))
         blank = "".join(set(" \t") - set(dialect.delimiters))
-        space, escaped = f"[{blank}]*" if blank else "", [f"[{re.escape(escapes)}]."] if escapes else []
+        space = f"[{blank}]*" if blank else ""
+        escaped = [f"[{re.escape(escapes)}]."] if escapes else []
         inside = {}
         for quote in dialect.quotes:
-            plain, marks = f"[^{re.escape(quote + escapes)}]*", [*escaped]
+            plain = f"[^{re.escape(quote + escapes)}]*"
+            marks = [*escaped]
             marks += [re.escape(2 * quote)] if quote in dialect.escapes else []
             inside[re.escape(quote)] = f"{plain}(?:(?:{'|'.join(marks)}){plain})*" if marks else plain
         quoted = "|".join(f"{quote}{body}{quote}" for quote, body in inside.items()) or "(?!)"
@@ -106,7 +111,8 @@ class _Reader:
         return Block(list(itertools.compress(lines, rows)), list(filter(None, rows)), [])
 
     def _line_by_line(self, numbered: list[tuple[int, str]]) -> Block:
-        block, last = Block([], [], []), numbered[-1][0]
+        block = Block([], [], [])
+        last = numbered[-1][0]
         self._ahead.extend(numbered)
         while self._ahead and self._ahead[0][0] <= last:
             line, text = self._ahead.popleft()
@@ -121,7 +127,8 @@ class _Reader:
 
     def _continued(self, line: int, text: str, alone: _Split) -> _Split:
         """A row whose quoted cell runs over several lines, or else the line alone if that makes a whole row."""
-        texts, joined = [text], alone
+        texts = [text]
+        joined = alone
         self._ahead.extend(itertools.islice(self._source, max(LONGEST_CELL - len(self._ahead), 0)))
         for _, more in itertools.islice(self._ahead, LONGEST_CELL):
             texts.append(more.rstrip("\n"))
@@ -152,7 +159,10 @@ class _Reader:
         if dialect.pattern:
             step = re.compile(dialect.pattern).groups + 1  # `split` also gives what the delimiter's groups hold
             return _Split(re.split(dialect.pattern, text)[::step], False, False)
-        cells, stray, is_open, position = [], False, False, 0
+        cells = []
+        stray = False
+        is_open = False
+        position = 0
         while position <= len(text) and (found := self._cell.match(text, position)):
             if found[1]:
                 cell = found[1][1:-1].replace(2 * found[1][0], found[1][0])
@@ -160,7 +170,8 @@ class _Reader:
                 cell = found[0]
                 bare = self._escape.sub("", cell) if self._escape else cell
                 if not stray and any(quote in bare for quote in dialect.quotes):
-                    stray, is_open = True, bool(self._opening.match(text, position))
+                    stray = True
+                    is_open = bool(self._opening.match(text, position))
             cells.append(self._escape.sub(r"\1", cell) if self._escape else cell)
             position = found.end() + 1
         return _Split(cells, stray, is_open)

@@ -52,14 +52,16 @@ def match_ids(wanted: Sequence[Any], known: Sequence[str]) -> Ints:
     alike: dict[Decimal | str, list[int]] = {}
     for position, text in enumerate(known):
         alike.setdefault(_key(as_seen(text)), []).append(position)
-    matches, spellings = np.full(len(wanted), -1), dict[int, str]()
+    matches = np.full(len(wanted), -1)
+    spellings = dict[int, str]()
     for index, value in enumerate(wanted):
         text = as_seen(value)
         found = [exact[value]] if isinstance(value, str) and value in exact else alike.get(_key(text), [])
         if len(found) > 1:
             raise AmbiguousId(f"the id “{text}” could be “{known[found[0]]}” or “{known[found[1]]}”")
         if found and text:
-            matches[index], other = found[0], spellings.setdefault(found[0], text)
+            matches[index] = found[0]
+            other = spellings.setdefault(found[0], text)
             if len(other) - len(other.lstrip("0")) != len(text) - len(text.lstrip("0")):
                 raise AmbiguousId(f"both “{other}” and “{text}” could be the id “{known[found[0]]}”")
     return matches

@@ -12,7 +12,8 @@ ONE_NUMBER = re.compile(r"\d+,\d?[1-9]|\d+,\d{3}|\d{1,3}( \d{3})")
 
 def split_numbers(text: str) -> tuple[list[str], list[str]]:
     """The texts of the numbers, and the entries that could be one number as well as several."""
-    texts, doubtful = list[str](), list[str]()
+    texts = list[str]()
+    doubtful = list[str]()
     for entry in filter(None, map(str.strip, re.split(r";|,\s", text))):
         parts = re.split(r",|\s+", entry)
         several = len(parts) > 1 and all(is_number(part) and not re.match(r"0(?!\.)", part) for part in parts)

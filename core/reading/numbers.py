@@ -51,7 +51,8 @@ class Numbers(NamedTuple):
 
 class _Spelling:
     def __init__(self, decimal: str, separators: str) -> None:
-        point, apart = re.escape(decimal), f"[{separators}]"
+        point = re.escape(decimal)
+        apart = f"[{separators}]"
         whole = rf"(?:\d+|(?!0)\d{{1,3}}(?:{apart}\d{{3}})+|(?!0)\d{{1,2}}(?:{apart}\d{{2}})+{apart}\d{{3}})"
         self._pattern = re.compile(rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?")
         self._plain = str.maketrans(decimal, ".", separators)
@@ -60,7 +61,8 @@ class _Spelling:
         return float(text.translate(self._plain)) if self._pattern.fullmatch(text) else None
 
 
-POINT, COMMA = _Spelling(".", ", '"), _Spelling(",", ". '")
+POINT = _Spelling(".", ", '")
+COMMA = _Spelling(",", ". '")
 
 
 def is_number(text: str) -> bool:
@@ -104,7 +106,8 @@ def _plain_numbers(values: Sequence[str | None], blanks: frozenset[str]) -> Floa
 
 def _read_texts(texts: dict[str, str], values: Sequence[Any], decimal: str) -> tuple[dict[str, Any], str | None]:
     """The number for each text, and one text that might have meant something else."""
-    readings, misfits = [], []
+    readings = []
+    misfits = []
     for spelling in (POINT, COMMA):
         numbers = {}
         for value, text in texts.items():

@@ -16,9 +16,12 @@ WORDS = (
     "tổng(?: cộng)?|итого|всего|усього|разом|σύνολο|合计|合計|总计|總計|小计|小計|합계|총계|المجموع|الإجمالي|कुल|รวม"
 )
 LABEL = re.compile(rf"(?<!\w)(?:{WORDS})(?!\w)", re.IGNORECASE)
-ROUNDED, EXACT = 1e-3, 1e-7
-"""How far a sum may be off: with a label it may come from before rounding, and without one it must be exact."""
-BY_CHANCE, RARELY_BY_CHANCE = 2, 4
+ROUNDED = 1e-3
+"""How far the sum of a labelled row may be off, since it may come from before rounding."""
+EXACT = 1e-7
+"""The same for a row without a label."""
+BY_CHANCE = 2
+RARELY_BY_CHANCE = 4
 """A row that is the sum of this many others, as 3 is of 1 and 2, may well be an ordinary one."""
 
 

@@ -24,7 +24,8 @@ PLAIN = Plane()
 
 def straight_costs(demand_xy: Any, site_xy: Any, limit: Any, space: Space = PLAIN) -> Costs:
     """The distances of all pairs within one limit, or within each demand point's own."""
-    demand, sites = _as_places(demand_xy, "demand_xy", space), _as_places(site_xy, "site_xy", space)
+    demand = _as_places(demand_xy, "demand_xy", space)
+    sites = _as_places(site_xy, "site_xy", space)
     limits = np.broadcast_to(as_limits(limit, len(demand)), len(demand))
     return StraightLine(demand, sites, space).costs(np.arange(len(sites)), limits)
 
@@ -42,8 +43,12 @@ def _as_places(values: Any, name: str, space: Space) -> Floats:
 
 class StraightLine(Travel):
     def __init__(self, demand_xy: Floats, site_xy: Floats, space: Space, metres_per_cost: float = 1.0) -> None:
-        self._demand_xy, self._site_xy, self._space, self._metres = demand_xy, site_xy, space, metres_per_cost
-        self._demand, self._sites = space.embed(demand_xy), space.embed(site_xy)
+        self._demand_xy = demand_xy
+        self._site_xy = site_xy
+        self._space = space
+        self._metres = metres_per_cost
+        self._demand = space.embed(demand_xy)
+        self._sites = space.embed(site_xy)
         self._points = located(demand_xy)
 
     def _radii(self, limits: Floats) -> Floats:
@@ -52,23 +57,29 @@ class StraightLine(Travel):
 
     def estimate_pairs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> float:
         sites = sites[located(self._site_xy[sites])]
-        some_sites, some_points = sample(sites, 10_000), sample(self._points, 2_000)
+        some_sites = sample(sites, 10_000)
+        some_points = sample(self._points, 2_000)
         if not len(some_sites) or not len(some_points):
             return 0.0
-        tree, radii = cKDTree(self._sites[some_sites]), self._radii(limits[some_points])
+        tree = cKDTree(self._sites[some_sites])
+        radii = self._radii(limits[some_points])
         counts = tree.query_ball_point(self._demand[some_points], radii, return_length=True)
         return float(counts.mean()) * len(self._points) * len(sites) / len(some_sites)
 
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
         expected = self.estimate_pairs(sites, limits)
         refuse_too_many_pairs(expected)
-        columns, shape = located(self._site_xy[sites]), (len(limits), len(sites))
-        tree, blocks, total = cKDTree(self._sites[sites[columns]]), [], 0
+        columns = located(self._site_xy[sites])
+        shape = (len(limits), len(sites))
+        tree = cKDTree(self._sites[sites[columns]])
+        blocks = []
+        total = 0
 
         def within(block: Ints) -> Costs:
             radii = self._radii(limits[block])
             # Points are searched with others of about their own limit, so that one long limit costs only its pairs.
-            sizes, found = np.floor(np.log2(np.minimum(radii, 1e300))), [(block[:0], block[:0], radii[:0])]
+            sizes = np.floor(np.log2(np.minimum(radii, 1e300)))
+            found = [(block[:0], block[:0], radii[:0])]
             for size in np.unique(sizes):
                 points = block[sizes == size]
                 pairs = cKDTree(self._demand[points]).sparse_distance_matrix(
@@ -88,22 +99,26 @@ class StraightLine(Travel):
         return Costs.joined(blocks, shape)
 
     def _measure(self, demand: Ints, site: Ints, site_xy: Floats, chords: Floats) -> Floats:
-        metres, long = self._space.arcs(chords), np.flatnonzero(chords > self._space.longest_chord)
+        metres = self._space.arcs(chords)
+        long = np.flatnonzero(chords > self._space.longest_chord)
         if len(long):
             metres[long] = self._space.distances(self._demand_xy[demand[long]], site_xy[site[long]])
         return metres / self._metres
 
     def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
-        nearest, costs = np.full(len(self._demand), -1), np.full(len(self._demand), np.nan)
+        nearest = np.full(len(self._demand), -1)
+        costs = np.full(len(self._demand), np.nan)
         columns = located(self._site_xy[sites])
         if len(columns) and len(self._points):
             # On an ellipsoid, the shortest chord is not always the shortest way.
             ranks = [1, 2][: len(columns)]
             chords, found = cKDTree(self._sites[sites[columns]]).query(self._demand[self._points], ranks)
-            points, column = np.repeat(self._points, len(ranks)), columns[found.ravel()]
+            points = np.repeat(self._points, len(ranks))
+            column = columns[found.ravel()]
             lengths = self._measure(points, sites[column], self._site_xy, chords.ravel())
             best = least_in_group(points, lengths)
-            nearest[self._points], costs[self._points] = column[best], lengths[best]
+            nearest[self._points] = column[best]
+            costs[self._points] = lengths[best]
         return nearest, costs
 
     def costs_of_place(self, xy: Floats, limits: Floats) -> tuple[Ints, Floats]:

@@ -17,20 +17,23 @@ SITES_IN_REACH = 20
 def thin_candidates(coordinates: Floats, weights: Floats, pairs_with: Callable[[Ints], float], at_least: int) -> Ints:
     """The points that stay candidates: all, or one for each cell of a grid that is just coarse enough."""
     kept = np.arange(len(coordinates))
-    pairs, wanted = pairs_with(kept), max(THINNED_PAIRS, SITES_IN_REACH * len(kept))
+    pairs = pairs_with(kept)
+    wanted = max(THINNED_PAIRS, SITES_IN_REACH * len(kept))
     if pairs <= max(MOST_PAIRS_UNTHINNED, wanted) or len(kept) <= at_least:
         return kept
     coordinates = coordinates - coordinates.min(axis=0)
     if not coordinates.any():
         return kept[:at_least]
-    fine, coarse = coordinates.max() * 2e-6, coordinates.max() * 2
+    fine = coordinates.max() * 2e-6
+    coarse = coordinates.max() * 2
     for _ in range(8):
         size = np.sqrt(fine * coarse)
         trial = _cell_centres(coordinates, weights, size)
         if len(trial) < at_least or pairs_with(trial) < wanted:
             coarse = size
         else:
-            fine, kept = size, trial
+            fine = size
+            kept = trial
     if len(kept) == len(coordinates):
         # Many points share few places. Each place stays, and enough repeats that several can open at one.
         kept = np.union1d(

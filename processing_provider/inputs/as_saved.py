@@ -67,7 +67,9 @@ def _as_text(rows: Rows, columns: dict[int, list[str]]) -> Rows:
 
 
 def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None, progress: Progress) -> Rows:
-    lines, cells, strays = list[int](), list[list[str]](), set[int]()
+    lines = list[int]()
+    cells = list[list[str]]()
+    strays = set[int]()
     for block in text.blocks():
         report(progress, 1.0)
         lines += block.lines
@@ -99,7 +101,8 @@ def _from_text(source: Source, text: TextFile, shown: Rows, id_index: int | None
             report(progress, 1.0)
         position = position_of.get(fid)
         if position is not None and line not in strays:
-            values, geometry = shown.values[position], shown.geometries[position]
+            values = shown.values[position]
+            geometry = shown.geometries[position]
         elif not any(map(str.strip, row)):
             continue
         else:
@@ -145,7 +148,8 @@ def _with_typed_cells(
     changed = {}
     for index, column in enumerate(text.columns):
         report(progress, 1.0)
-        field, texts = rows.fields[index], [row[column] for row in cells]
+        field = rows.fields[index]
+        texts = [row[column] for row in cells]
         if field.type() == TEXT:
             doubted = text.own or (text.mixed_line_ends and column == len(text.header) - 1)
             if doubted and any(cell != (values[index] or "") for cell, values in zip(texts, rows.values)):

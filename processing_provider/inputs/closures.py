@@ -17,7 +17,8 @@ from .read_study import Layers
 def read_closures(layers: Layers, moves: int, pins: Pins) -> Closures:
     call = layers.call
     layer = layers.sites.layers[0]
-    close, keep = call.integer("CLOSE_FACILITIES"), _read_flags(layer, "EXISTING_KEEP")
+    close = call.integer("CLOSE_FACILITIES")
+    keep = _read_flags(layer, "EXISTING_KEEP")
     free = len(layer) - int(keep.sum())
     if close > free:
         message = tr("{close:,} facilities are to close (CLOSE_FACILITIES), but it has only {count:,}. Close fewer.")

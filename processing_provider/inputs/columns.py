@@ -34,7 +34,8 @@ def read_columns(source: Source, indices: list[int], progress: Progress) -> Iter
 
 
 def _from_text(source: Source, text: TextFile, indices: list[int], progress: Progress) -> Iterator[Batch]:
-    done, columns = 0, [text.columns[index] for index in indices]
+    done = 0
+    columns = [text.columns[index] for index in indices]
     for lines, rows, _ in text.blocks():
         yield Batch(lines, [[row[column] for row in rows] for column in columns])
         done += len(lines)

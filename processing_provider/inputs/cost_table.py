@@ -44,11 +44,13 @@ def read_cost_table(
     call.feedback.setProgressText(tr("Reading the cost table"))
     source = Source(call, "COST_TABLE")
     leaders, column_of = np.unique(first_with_id, return_inverse=True)
-    site_ids, waiting = sites.ids_of(leaders), call.progress(12, 12)
+    site_ids = sites.ids_of(leaders)
+    waiting = call.progress(12, 12)
     pairs = read_pairs(source, [demand.ids, site_ids])
     readings = [_read_as(pairs, end, demand.ids, site_ids) for end in (0, 1)]
     reading = _choose(source, pairs, readings, demand, sites)
-    matched, shape = reading.matched, (len(demand), len(site_ids))
+    matched = reading.matched
+    shape = (len(demand), len(site_ids))
     keys = reading.demand[matched].astype(np.int64) * shape[1] + reading.site[matched]
     listed = in_background(lambda: np.unique(keys), waiting)
 
@@ -85,7 +87,8 @@ def _for_each_site(by_id: Costs, column_of: Ints) -> Costs:
 
 def _read_as(pairs: Pairs, end: int, demand_ids: list[str], site_ids: list[str]) -> _Reading:
     try:
-        demand, site = match_ids(pairs.ids[end], demand_ids), match_ids(pairs.ids[1 - end], site_ids)
+        demand = match_ids(pairs.ids[end], demand_ids)
+        site = match_ids(pairs.ids[1 - end], site_ids)
     except AmbiguousId as error:
         nothing = np.full(len(pairs.costs), -1)
         return _Reading(end, nothing, nothing, str(error))
@@ -144,7 +147,8 @@ def _choose(
 
 def _is_between_zones(pairs: Pairs, readings: list[_Reading], demand: Features, sites: Sites[Features]) -> bool:
     """Whether both ends name the demand's own zones, in which the sites lie, so that the ids cannot show the way."""
-    counts, rows = [int(reading.matched.sum()) for reading in readings], len(readings[0].demand)
+    counts = [int(reading.matched.sum()) for reading in readings]
+    rows = len(readings[0].demand)
     if min(counts) < max(counts) == rows or not min(counts):
         return False
     if sites.from_demand or _is_same_layer(demand, _own_layers(sites)[-1]):
@@ -165,7 +169,8 @@ def _in_zones(pairs: Pairs, demand: Features, sites: Sites[Features]) -> bool:
     if not numbered or len(set(sites.ids)) < len(demand):
         return True
     there, back = (match_ids(ids, demand.ids)[codes] for ids, codes in zip(pairs.ids, pairs.codes))
-    forth, reverse = np.lexsort((back, there)), np.lexsort((there, back))
+    forth = np.lexsort((back, there))
+    reverse = np.lexsort((there, back))
     same_pairs = np.array_equal(there[forth], back[reverse]) and np.array_equal(back[forth], there[reverse])
     return same_pairs and np.array_equal(pairs.costs[forth], pairs.costs[reverse], equal_nan=True)
 
@@ -184,7 +189,8 @@ def _describe(
     known: tuple[list[str], list[str]],
     between_zones: bool,
 ) -> None:
-    end, empty = reading.demand_end, int(np.isnan(pairs.costs).sum())
+    end = reading.demand_end
+    empty = int(np.isnan(pairs.costs).sum())
     message = tr(
         "The cost table has {rows:,} rows, with the demand in “{field}” and costs up to {largest}. {empty:,} have an "
         "empty cost, which means no route."
@@ -192,7 +198,8 @@ def _describe(
     largest = amount(float(np.nanmax(pairs.costs)))
     source.call.info(message.format(rows=len(pairs.costs), field=pairs.fields[end], largest=largest, empty=empty))
     for side, found in ((end, reading.demand), (1 - end, reading.site)):
-        codes, ids = pairs.codes[side], pairs.ids[side]
+        codes = pairs.codes[side]
+        ids = pairs.ids[side]
         unmatched = np.unique(codes[found < 0])
         if side != end and between_zones:
             # A zone with no site in it is no stranger, and its rows are merely not needed.
@@ -203,7 +210,8 @@ def _describe(
             message = tr(
                 "{count:,} ids in “{field}” match no feature, such as {ids}. Their {rows:,} rows are not used."
             )
-            samples, rows = quoted([id_text(ids[code]) for code in named[:3]]), np.isin(codes, named).sum()
+            samples = quoted([id_text(ids[code]) for code in named[:3]])
+            rows = np.isin(codes, named).sum()
             source.warn(message.format(count=len(named), field=pairs.fields[side], ids=samples, rows=rows))
         if nameless := np.count_nonzero(np.isin(codes, np.setdiff1d(unmatched, named)) & ~np.isnan(pairs.costs)):
             message = tr("{count:,} rows have a cost but no id in “{field}”, and are not used. Fill in the id of each.")
@@ -237,7 +245,8 @@ def _tell_of_absent(source: Source, listed: Ints, ids: tuple[list[str], list[str
 
 
 def _is_same_layer(first: Features, second: Features) -> bool:
-    one, other = first.layer, second.layer
+    one = first.layer
+    other = second.layer
     return one is not None and other is not None and one.source() == other.source()
 
 

@@ -145,7 +145,8 @@ class Features(Source):
             self._drop(blank)
 
     def _drop_totals(self, amount_parameter: str) -> None:
-        index, amounts = self.index(amount_parameter), None
+        index = self.index(amount_parameter)
+        amounts = None
         with suppress(BadNumber):  # told when the field itself is read
             amounts = None if index is None else parse_numbers(self.column(index), decimal=self.decimal_mark(index))[0]
         labels = self._labels()

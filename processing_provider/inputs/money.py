@@ -29,7 +29,8 @@ def read_target(call: Call) -> float | None:
 def read_costing(layers: Layers, sizes: list[Size], expansions: list[Size], pins: Pins) -> Costing:
     call = layers.call
     sites = layers.sites
-    candidates, prices = sites.layers[-1], np.zeros(len(sites.ids))
+    candidates = sites.layers[-1]
+    prices = np.zeros(len(sites.ids))
     own = candidates.numbers("CANDIDATE_PRICE")
     if own is None and not sites.from_demand:
         tell_of_unchosen(candidates, "CANDIDATE_PRICE", tr("the sites themselves cost nothing"))

@@ -64,16 +64,19 @@ class Side(NamedTuple):
 
 class PlanPair:
     def __init__(self, call: Call) -> None:
-        self._call, fields = call, ["demand_id", "weight", "covered", "facility", "site_id", "cost"]
+        self._call = call
+        fields = ["demand_id", "weight", "covered", "facility", "site_id", "cost"]
         first, second = layers = [
             ResultLayer(call, f"ASSIGNMENT_{side}", fields, tr("Demand served"), call.progress(start, start + 20))
             for side, start in (("A", 0), ("B", 20))
         ]
         self.assignments = layers
-        self.ids, order = first.ids, _order_of(first, second)
+        self.ids = first.ids
+        order = _order_of(first, second)
         orders = [np.arange(len(first)), order]
         shaped = 0 if np.isfinite(first.xy).any() or not np.isfinite(second.xy).any() else 1
-        self.shapes, self.shape_order = layers[shaped].records, orders[shaped]
+        self.shapes = layers[shaped].records
+        self.shape_order = orders[shaped]
         """The layer whose geometries the result takes, and the position there of each feature."""
         _require_same_places(first, second, order)
         self.facilities = [
@@ -125,9 +128,9 @@ def _order_of(first: ResultLayer, second: ResultLayer) -> Ints:
     for layer in (first, second):
         layer.require_unique_ids()
     positions = {text: position for position, text in enumerate(second.keys)}
-    if strangers := sorted(positions.keys() ^ set(first.keys)):
+    if unmatched := sorted(positions.keys() ^ set(first.keys)):
         how = tr("they have {second:,} and {first:,} features, and only one has the ids {ids}")
-        raise _different(first, second, how.format(first=len(first), second=len(second), ids=quoted(strangers)))
+        raise _different(first, second, how.format(first=len(first), second=len(second), ids=quoted(unmatched)))
     return np.array([positions[text] for text in first.keys], dtype=np.intp)
 
 
@@ -164,7 +167,8 @@ def _site_ids(assignment: ResultLayer, facilities: ResultLayer | None) -> dict[f
 
 def _by_id(ids: dict[float, str]) -> dict[float, tuple[Hashable, str]]:
     """Where ids repeat, the first stands for the existing facility in both plans."""
-    seen, keys = dict[str, int](), dict[float, tuple[Hashable, str]]()
+    seen = dict[str, int]()
+    keys = dict[float, tuple[Hashable, str]]()
     for number, text in sorted(ids.items()):
         look = as_seen(text)
         seen[look] = seen.get(look, 0) + 1

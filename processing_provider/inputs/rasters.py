@@ -42,7 +42,9 @@ def read_band(layer: QgsRasterLayer, number: int, title: str, progress: Progress
     dataset = _dataset(layer)
     if dataset is None or gdal.DataTypeIsComplex(dataset.GetRasterBand(number).DataType):
         raise error(tr("its values cannot be read as numbers. Save it as a GeoTIFF."))
-    width, height, band = dataset.RasterXSize, dataset.RasterYSize, dataset.GetRasterBand(number)
+    width = dataset.RasterXSize
+    height = dataset.RasterYSize
+    band = dataset.GetRasterBand(number)
     if width * height > MAX_PIXELS:
         raise error(_too_large(width * height))
     geotransform = dataset.GetGeoTransform(can_return_null=True)
@@ -56,7 +58,8 @@ def read_band(layer: QgsRasterLayer, number: int, title: str, progress: Progress
     geotransform = geotransform or (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
     if not geotransform[1] * geotransform[5] - geotransform[2] * geotransform[4]:
         raise error(tr("its pixels have no area. Georeference it anew."))
-    values, step = np.empty((height, width)), max(1, PIXELS_AT_ONCE // width)
+    values = np.empty((height, width))
+    step = max(1, PIXELS_AT_ONCE // width)
     for top in range(0, height, step):
         report(progress, top / height)
         rows = _rows(layer, band, number, (0, top, width, min(step, height - top)))
@@ -102,7 +105,8 @@ def _dataset(layer: QgsRasterLayer) -> Any:
         parts = source_parts(layer)
         dataset = _only_raster_in(parts["whole_path"]) or opened(layer.source(), gdal.OF_RASTER)
         return dataset or opened(parts["whole_path"], gdal.OF_RASTER, parts.get("openOptions"))
-    path, pipe = QgsProcessingUtils.generateTempFilename("raster.tif"), QgsRasterPipe()
+    path = QgsProcessingUtils.generateTempFilename("raster.tif")
+    pipe = QgsRasterPipe()
     pipe.set(layer.dataProvider().clone())
     QgsRasterFileWriter(path).writeRaster(
         pipe, layer.width(), layer.height(), layer.extent(), layer.crs(), layer.transformContext()
@@ -121,14 +125,17 @@ def _only_raster_in(archive: str) -> Any:
 
 
 def _rows(layer: QgsRasterLayer, band: Any, number: int, window: tuple[int, int, int, int]) -> Floats | None:
-    raw, valid = _read(band, window, gdal.GDT_Float64), None
+    raw = _read(band, window, gdal.GDT_Float64)
+    valid = None
     if not band.GetMaskFlags() & gdal.GMF_ALL_VALID and band.GetMaskFlags() != gdal.GMF_NODATA:
         valid = _read(band.GetMaskBand(), window, gdal.GDT_Byte)
         raw = None if valid is None else raw
     if raw is None:
         return None
-    provider, whole = layer.dataProvider(), not gdal.GetDataTypeName(band.DataType).startswith("Float")
-    scale, offset = band.GetScale(), band.GetOffset()
+    provider = layer.dataProvider()
+    whole = not gdal.GetDataTypeName(band.DataType).startswith("Float")
+    scale = band.GetScale()
+    offset = band.GetOffset()
     values = raw * (1.0 if scale is None else scale) + (offset or 0.0)
     missing = np.zeros(raw.shape, dtype=bool) if valid is None else valid == 0
     # The user may have unticked the file's own code. QGIS also ignores one that it finds out of the type's range.
@@ -137,7 +144,8 @@ def _rows(layer: QgsRasterLayer, band: Any, number: int, window: tuple[int, int,
     ):
         missing |= equal_to_code(raw, band.GetNoDataValue(), whole)
     for span in provider.userNoDataValues(number):
-        low, high = span.min(), span.max()
+        low = span.min()
+        high = span.max()
         if low == high:
             # What is typed is what QGIS shows, which is scaled and in 32 bits.
             scaled = np.float32(low) == values.astype(np.float32) if scale not in (None, 1) or offset else False

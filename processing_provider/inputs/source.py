@@ -41,7 +41,8 @@ class Source(NamedInput):
         self._source = call.source(parameter)
         self.layer: Any = call.layer(parameter)
         """None where the source is no layer."""
-        self.fields, self.wkb_type = self._source.fields(), self._source.wkbType()
+        self.fields = self._source.fields()
+        self.wkb_type = self._source.wkbType()
         self.names: list[str] = self.fields.names()
         self.name: str = self._source.sourceName()
         title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self.name)
@@ -110,7 +111,8 @@ class Source(NamedInput):
     def batches(self, request: QgsFeatureRequest, progress: Progress) -> Iterator[list[QgsFeature]]:
         """The features as QGIS gives them. Invalid geometries come too, whatever Processing is set to do with them."""
         features = self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        done, damage = 0, ""
+        done = 0
+        damage = ""
         while True:
             gdal.ErrorReset()
             batch = list(itertools.islice(features, FEATURES_AT_ONCE))

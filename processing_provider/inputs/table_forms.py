@@ -52,7 +52,8 @@ def read_pairs(source: Source, layer_ids: list[list[str]]) -> Pairs:
     """`layer_ids` has the ids of the demand and of the sites, by which a matrix with any heading is recognised."""
     names, first_row = _header(source)
     first, second, cost = (source.index(name) for name in ("TABLE_DEMAND_ID", "TABLE_SITE_ID", "TABLE_COST"))
-    oriented, costs = first is not None or second is not None, []
+    oriented = first is not None or second is not None
+    costs = []
     for form in FORMS:
         origins, destinations, found = (
             [i for i, name in enumerate(names) if re.fullmatch(part, name.lower())] for part in form
@@ -61,7 +62,8 @@ def read_pairs(source: Source, layer_ids: list[list[str]]) -> Pairs:
             ends = [end for end in (origins[0], destinations[0]) if end not in (first, second)]
             first = ends.pop(0) if first is None else first
             second = ends.pop() if second is None else second
-            oriented, costs = oriented or form is OWN_FORM, found
+            oriented = oriented or form is OWN_FORM
+            costs = found
             break
     others = [
         i for i, name in enumerate(names) if i not in (first, second) and name.lower() != "fid" and (name or not i)
@@ -108,7 +110,8 @@ def _is_matrix(corner: str, names: list[str], headings: list[int], layer_ids: li
 
 def _header(source: Source) -> tuple[list[str], int]:
     """The names of the columns, and the first row of data. GDAL reads a header with numbers in it as a row."""
-    text, names = source.text, source.names
+    text = source.text
+    names = source.names
     if text is not None and text.has_header:  # as saved: QGIS renames those that repeat, or differ only in case
         added = itertools.filterfalse(UNNAMED_FIELD.fullmatch, names[len(text.columns) :])
         names = [*(text.header[column] for column in text.columns), *added]
@@ -134,7 +137,8 @@ def _read_wide(
     source: Source, names: list[str], label: int, columns: list[int], first_row: int, oriented: bool, by_site: bool
 ) -> Pairs:
     (ids,), (codes,), cells, numbers = _read_columns(source, [label], columns, first_row)
-    headings, rows = [names[index] for index in columns], len(codes)
+    headings = [names[index] for index in columns]
+    rows = len(codes)
     ends = [ids, headings], [np.tile(codes, len(columns)), np.repeat(np.arange(len(columns), dtype=np.int32), rows)]
     values = list(itertools.chain.from_iterable(cells))
     costs = _costs(source, values, tr("(any)"), columns[0], lambda at: _row_name(source, numbers[at % rows], *ends, at))
@@ -159,14 +163,16 @@ def _read_columns(
     codes: list[list[Ints]] = [[] for _ in id_columns]
     # The garbage collector passes over tuples of texts, and would walk through a list of millions again and again.
     costs: list[list[tuple[Any, ...]]] = [[] for _ in cost_columns]
-    numbers, rows = [], 0
+    numbers = []
+    rows = 0
     for batch, columns in read_columns(source, id_columns + cost_columns, source.call.progress(6, 12)):
         numbers.append(np.array(batch[first_row:], dtype=np.int64))
         for column, book, coded in zip(columns, books, codes):
             coded.append(np.array(list(map(book.__getitem__, column[first_row:])), dtype=np.int32))
         for column, values in zip(columns[len(books) :], costs):
             values.append(tuple(column[first_row:]))
-        first_row, rows = 0, rows + len(numbers[-1])
+        first_row = 0
+        rows = rows + len(numbers[-1])
         if rows * len(costs) > MAX_PAIRS:
             message = tr("it has more than {most:,} costs. Leave out the pairs that lie beyond the service limit.")
             raise source.error(message.format(most=MAX_PAIRS))

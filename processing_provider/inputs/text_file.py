@@ -40,17 +40,20 @@ class TextFile:
         """Whether a feature's id is the number of its line. Otherwise the rows are counted."""
         self.mixed_line_ends: tuple[str, ...] = ()
         """Its kinds of line end, if several; known once it has been read. QGIS goes by the first kind alone."""
-        self._path, self._skipped = source_parts(layer)["whole_path"], 0
+        self._path = source_parts(layer)["whole_path"]
+        self._skipped = 0
         if self.by_line:
             query = QUrlQuery(QUrl.fromEncoded(layer.source().encode()))
             self.options = dict(query.queryItems(QUrl.ComponentFormattingOption.FullyDecoded))
             if self.options.get("type", "csv") == "csv":  # QGIS takes these without undoing their escapes
                 self.options.update({name: value for name, value in query.queryItems() if name in MARKS})
-            self._encoding, self._dialect = self.options.get("encoding", "UTF-8"), _dialect(self.options)
+            self._encoding = self.options.get("encoding", "UTF-8")
+            self._dialect = _dialect(self.options)
             self._skipped = int(self.options.get("skipLines") or 0)
             self.has_header = _is_set(self.options.get("useHeader", "yes"))
         else:
-            self.options, self._encoding = {}, layer.dataProvider().encoding()
+            self.options = {}
+            self._encoding = layer.dataProvider().encoding()
             saved_names = layer.dataProvider().fields().names()
             self._dialect = self._gdals_dialect(saved_names)
             self.has_header = not all(map(UNNAMED_FIELD.fullmatch, saved_names))
@@ -74,7 +77,8 @@ class TextFile:
     @cached_property
     def columns(self) -> list[int]:
         """The column of each of the layer's fields. A column of WKT is no field."""
-        shapes, count = self.column_of("wktField"), self._layer.dataProvider().fields().count()
+        shapes = self.column_of("wktField")
+        count = self._layer.dataProvider().fields().count()
         columns = [column for column in range(len(self.header)) if column != shapes]
         if not self.by_line and len(columns) > count:  # GDAL was told not to keep the geometry's columns
             names = [cell.casefold() for cell in self.header]
@@ -99,7 +103,8 @@ class TextFile:
 
     def blocks(self) -> Iterator[Block]:
         """The rows of data, each as wide as the header."""
-        width, named = len(self.header), len(self.header)
+        width = len(self.header)
+        named = len(self.header)
         while self.has_header and named and not self.header[named - 1]:
             named -= 1
         short = []

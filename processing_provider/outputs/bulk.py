@@ -28,7 +28,9 @@ FROM_ROWS = 20_000
 INDEX_PARTS = ("node", "rowid", "parent")
 STORED_AS_THEY_ARE = frozenset([int, float, str, bool, type(None)])
 BLOB_HEADER = np.dtype([("magic", "S3"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
-LITTLE_ENDIAN, WITH_BOX, BOXLESS_BYTES = 1, 2, 8
+LITTLE_ENDIAN = 1
+WITH_BOX = 2
+BOXLESS_BYTES = 8
 WKB_STARTS = {1: b"\1\1\0\0\0", 2: b"\1\2\0\0\0\2\0\0\0"}
 """By their vertices, how a flat point and a straight line begin."""
 

@@ -66,7 +66,8 @@ class PlanChange:
     @cached_property
     def _predecessors(self) -> Ints:
         """A facility that must close moves only if there are too few others to do so."""
-        study, outcome = self._study, self._outcome
+        study = self._study
+        outcome = self._outcome
         moves = count_of_moves(outcome)
         if not moves:
             return np.zeros(0, dtype=np.intp)
@@ -78,7 +79,8 @@ class PlanChange:
 
     @cached_property
     def closings(self) -> list[Closing]:
-        study, outcome = self._study, self._outcome
+        study = self._study
+        outcome = self._outcome
         if not len(outcome.closed):
             return []
         sites = study.used[outcome.closed]
@@ -95,7 +97,8 @@ class PlanChange:
 
     @cached_property
     def losses(self) -> Losses:
-        study, outcome = self._study, self._outcome
+        study = self._study
+        outcome = self._outcome
         near_today = study.travel.nearest(np.flatnonzero(study.sites.existing), self._progress)[1]
         losses = Losses.of(outcome, self.before, near_today)
         if self.plan_today is None:

@@ -76,7 +76,8 @@ def write_curve(
     )
     call.conclusion += [*what_is_pinned(study.pins), *scores.in_words()]
     for limit, curve in named.items():
-        first, last = percent(curve[0].covered, total), percent(curve[-1].covered, total)
+        first = percent(curve[0].covered, total)
+        last = percent(curve[-1].covered, total)
         call.conclusion.append(
             message.format(
                 limit=limit, first=first, last=last, count=curve[-1].new_count, bound=amount(curve[-1].upper_bound)

@@ -152,7 +152,8 @@ class Delivery:
         given = self._call.parameters[name]
         is_defined = isinstance(given, QgsProcessingOutputLayerDefinition)
         definition = QgsProcessingOutputLayerDefinition(given if is_defined else str(self._call.raw(name)))
-        definition.destinationProject, options = None, definition.createOptions
+        definition.destinationProject = None
+        options = definition.createOptions
         if sink is not None:
             definition.sink = QgsProperty.fromValue(sink)
         if options.get("fileEncoding", "System") in ("", "System"):
@@ -171,7 +172,8 @@ class Delivery:
 
     def _stage_table(self, table: Table, progress: Progress, style: Style) -> None:
         name = table.name
-        target, stage = self._targets[name], self._stages[name]
+        target = self._targets[name]
+        stage = self._stages[name]
         with self._writing(name):
             try:
                 definition = self._definition(name, target.sink_in(stage.file))
@@ -202,7 +204,8 @@ class Delivery:
 
     def commit(self) -> dict[str, str]:
         """Put everything in place. Returns the source of each output."""
-        call, merges = self._call, dict[str, Merge]()
+        call = self._call
+        merges = dict[str, Merge]()
         names = list({id(self._stages[name]): name for name in self._written if name in self._stages}.values())
         replaced = [name for name in self._written if name in self._targets and self._targets[name].path.exists()]
         try:
@@ -263,7 +266,9 @@ class Delivery:
 
     def _announce(self, name: str, was_there: bool) -> None:
         """Tell QGIS of a layer that is now in place."""
-        call, result, given = self._call, self._written[name], self._call.parameters.get(name)
+        call = self._call
+        result = self._written[name]
+        given = self._call.parameters.get(name)
         if not is_sink(call, name) and name not in self.styles:
             return
         if was_there and is_sink(call, name):

@@ -23,7 +23,8 @@ IN_DATABASE = re.compile(
 WITH_LAYER = re.compile(r"(?P<path>[^|]*)\|layername=(?P<table>[^|]*).*")
 NOT_A_FILE = re.compile(r"TEMPORARY_OUTPUT$|\w{2,}:|/vsi")
 SHAPEFILE_PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg")
-DATABASES, WORKBOOKS = (".gpkg", ".sqlite"), (".xlsx", ".ods", ".gdb")
+DATABASES = (".gpkg", ".sqlite")
+WORKBOOKS = (".xlsx", ".ods", ".gdb")
 
 
 class Target(NamedTuple):
@@ -63,7 +64,8 @@ def settle_targets(call: Call) -> dict[str, Target]:
     """
     names = [each.name() for each in call.algorithm.destinationParameterDefinitions()]
     named = {name: target for name in names if (target := _target(call, name))}
-    inputs, targets = list(_inputs(call)), dict[str, Target]()
+    inputs = list(_inputs(call))
+    targets = dict[str, Target]()
     for name, target in named.items():
         words = {"label": call.label(name), "path": target.path}
         shared = sum(target.shares_file(other) for other in named.values()) > 1
@@ -121,7 +123,8 @@ def _target(call: Call, name: str) -> Target | None:
 
 def _as_qgis_names(path: str) -> str:
     """QGIS adds its format's usual ending to a file that has another."""
-    ending, format_ = Path(path).suffix.lower(), QgsVectorFileWriter.MetaData()
+    ending = Path(path).suffix.lower()
+    format_ = QgsVectorFileWriter.MetaData()
     if not QgsVectorFileWriter.driverMetadata(QgsVectorFileWriter.driverForExtension(ending) or "GPKG", format_):
         return path
     usual = [f".{each}" for each in format_.ext.split()]
@@ -148,8 +151,10 @@ def _kind_written(call: Call, name: str) -> str:
 
 def _beside_others(call: Call, name: str, target: Target, wanted: str) -> Target:
     """A table of the wanted name, or with a number after it if that is taken by other than an earlier such result."""
-    kinds, kind = _kinds_in(target.path), _kind_written(call, name)
-    table, number = wanted, 1
+    kinds = _kinds_in(target.path)
+    kind = _kind_written(call, name)
+    table = wanted
+    number = 1
     while kinds.get(table.lower(), kind) != kind:
         number += 1
         table = f"{wanted}_{number}"
@@ -190,7 +195,8 @@ def _sparing_the_users(call: Call, name: str, target: Target) -> Target:
 
 def _inputs(call: Call) -> Iterator[tuple[QgsMapLayer, Target]]:
     for definition in call.algorithm.parameterDefinitions():
-        name, layers = definition.name(), []
+        name = definition.name()
+        layers = []
         if definition.type() == "multilayer" and definition.layerType() != QgsProcessing.SourceType.TypeFile:
             layers = call.algorithm.parameterAsLayerList(call.parameters, name, call.context)
         elif definition.type() in ("source", "vector", "raster"):
@@ -204,7 +210,8 @@ def _file_of(layer: QgsMapLayer | None) -> Target | None:
     parts = {} if layer is None else source_parts(layer)
     if not parts.get("path") or not os.path.exists(parts["path"]):
         return None
-    path, table = Path(parts["path"]).resolve(), parts.get("layerName")
+    path = Path(parts["path"]).resolve()
+    table = parts.get("layerName")
     behind = table_behind(layer) if not table and path.suffix.lower() in DATABASES else None
     return Target(path, table if behind is None else behind[1].GetName())
 

@@ -145,7 +145,8 @@ class PlanLayers:
         return Lookup([None, pin], has_it[sites].astype(np.intp))
 
     def _assignment(self, points: Ints) -> Table:
-        study, outcome = self.study, self.outcome
+        study = self.study
+        outcome = self.outcome
         own = {
             "demand_id": Lookup(study.demand.ids, points),
             "weight": study.weights[points],
@@ -162,7 +163,8 @@ class PlanLayers:
         return self._table("ASSIGNMENT", own, shapes_of(study.demand, points), points)
 
     def _lines(self, points: Ints) -> Table:
-        study, outcome = self.study, self.outcome
+        study = self.study
+        outcome = self.outcome
         pairs = np.flatnonzero(np.isin(outcome.pair_demand, points))
         ends = outcome.pair_demand[pairs], self.sites[outcome.pair_facility[pairs]]
         own = {
@@ -228,7 +230,8 @@ class PlanLayers:
         return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
     def _districts(self) -> Table:
-        grouping, figures = self.study.districts, self.change.districts
+        grouping = self.study.districts
+        figures = self.change.districts
         if grouping is None or figures is None:
             raise needs_districts(self.call.named("DISTRICTS"))
         own = {

@@ -24,7 +24,7 @@ COPY_LISTING = (
     "(SELECT {fields} FROM staged.{listing} WHERE lower(table_name) = lower({name})) "
     "WHERE lower(table_name) = lower({name})"
 )
-PATIENCE_MS = 30_000
+BUSY_TIMEOUT_MS = 30_000
 """How long to wait for others, such as a map being drawn, to finish with the database."""
 
 
@@ -32,15 +32,17 @@ class Merge:
     """Nothing shows in the database until `commit`. Every method but `abandon` raises OSError if it fails."""
 
     def __init__(self, path: Path) -> None:
-        self._pending, self._database = False, opened(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
+        self._pending = False
+        self._database = opened(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
         _require(self._database is not None)
 
     def prepare(self, staged: Path, progress: Progress) -> None:
-        source, done = opened(staged), False
+        source = opened(staged)
+        done = False
         _require(source is not None)
         with quietly():
             # On a full disk SQLite ends the transaction by itself, and GDAL would go on writing outside it.
-            for pragma in (f"busy_timeout = {PATIENCE_MS}", "cache_spill = OFF", "temp_store = MEMORY"):
+            for pragma in (f"busy_timeout = {BUSY_TIMEOUT_MS}", "cache_spill = OFF", "temp_store = MEMORY"):
                 _sql(self._database, f"PRAGMA {pragma}")
             large = [table.GetName() for table in tables_of(source) if table.GetFeatureCount() >= bulk.FROM_ROWS]
             attached = bool(large) and staged.suffix.lower() == ".gpkg"
@@ -74,7 +76,9 @@ class Merge:
             with quietly():
                 self._database.RollbackTransaction()
         with quietly():
-            database, self._pending, self._database = self._database, False, None
+            database = self._database
+            self._pending = False
+            self._database = None
             if hasattr(database, "Close"):  # from GDAL 3.8 on, where a failure in merely dropping it is printed
                 database.Close()
             del database
@@ -92,7 +96,8 @@ class Merge:
         return made
 
     def _copy(self, table: Any, made: Any, progress: Progress) -> None:
-        count, columns = table.GetFeatureCount(), list(range(len(table.schema)))
+        count = table.GetFeatureCount()
+        columns = list(range(len(table.schema)))
         copy = ogr.Feature(made.GetLayerDefn())
         for done, feature in enumerate(table):
             copy.SetFID(feature.GetFID())
@@ -104,7 +109,9 @@ class Merge:
     def _copy_in_bulk(self, table: Any, made: Any, progress: Progress) -> None:
         """With its finished index, which GDAL would build anew."""
         _require(not made.SyncToDisk())
-        name, column, query = table.GetName(), table.GetGeometryColumn(), partial(_checked_rows, self._database)
+        name = table.GetName()
+        column = table.GetGeometryColumn()
+        query = partial(_checked_rows, self._database)
         parts = [name, *(f"rtree_{name}_{column}_{part}" for part in bulk.INDEX_PARTS if column)]
         with bulk.without_triggers(query, made.GetName()):
             for part in parts:
@@ -134,7 +141,8 @@ class Merge:
 
 def close_log(path: Path) -> None:
     """Have a new database keep no write-ahead log, so that it can be moved alone and read from a read-only folder."""
-    database, mode = opened(path, gdal.OF_VECTOR | gdal.OF_UPDATE), None
+    database = opened(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
+    mode = None
     with quietly():
         mode = database and _sql(database, "PRAGMA journal_mode = DELETE")
     _require(mode == "delete")

@@ -197,10 +197,13 @@ def _report(layers: PlanLayers, findings: Findings, story: PlanStory, facts: Map
 
 
 def _losers(layers: PlanLayers) -> Losers | None:
-    study, change = layers.study, layers.change
+    study = layers.study
+    change = layers.change
     if not change.closings:
         return None
-    lost, grouping, districts = change.losses.lost, study.districts, list[tuple[str, float]]()
+    lost = change.losses.lost
+    grouping = study.districts
+    districts = list[tuple[str, float]]()
     if grouping is not None:
         districts = _largest(sums(grouping.of_point, lost, len(grouping.names)), grouping.label)
     return Losers(change.closings, change.losses, districts, _largest(lost, study.demand.ids.__getitem__))

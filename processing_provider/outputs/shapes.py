@@ -55,8 +55,10 @@ def routes(study: Study, points: Ints, sites: Ints, longest: float, progress: Pr
 
 def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) -> dict[int, MultiPolygon]:
     """By facility. Demand polygons are dissolved where they tile the land, and otherwise stand as points."""
-    xy, demand = study.demand_places.drawn, study.demand
-    known, served = np.isfinite(xy[:, 0]), outcome.facility >= 0
+    xy = study.demand_places.drawn
+    demand = study.demand
+    known = np.isfinite(xy[:, 0])
+    served = outcome.facility >= 0
     if demand.is_polygonal and np.isin(outcome.pair_facility, outcome.facility).all() and known[served].all():
         shapes = []
         for geometry, wanted in zip(demand.geometries, served):
@@ -64,7 +66,8 @@ def catchments(study: Study, outcome: Outcome, sites: Ints, progress: Progress) 
             shapes.append(polygons_from(geometry) if wanted else None)
         if dissolved := polygon_catchments(shapes, xy, outcome.facility, progress):
             return dissolved
-    unserved, pairs = np.flatnonzero(known & ~served & ~study.skipped), np.flatnonzero(known[outcome.pair_demand])
+    unserved = np.flatnonzero(known & ~served & ~study.skipped)
+    pairs = np.flatnonzero(known[outcome.pair_demand])
     points = np.append(outcome.pair_demand[pairs], unserved)
     owners = np.append(outcome.pair_facility[pairs], np.full(len(unserved), -1))
     amounts = np.append(outcome.pair_amount[pairs], np.zeros(len(unserved)))
@@ -101,7 +104,8 @@ def _dissolved(geometries: list[QgsGeometry], progress: Progress) -> MultiPolygo
 
 
 def reach(study: Study, site: int, limit: float, progress: Progress) -> MultiPolygon | None:
-    ground, centre = study.ground, study.site_places.measured[site]
+    ground = study.ground
+    centre = study.site_places.measured[site]
     area = None if np.isnan(centre[0]) else study.travel.reach(site, limit, progress)
     if area is None:
         return None

@@ -101,7 +101,8 @@ def _fields(table: Table) -> QgsFields:
 
 
 def _fill(sink: QgsFeatureSink, table: Table, fields: QgsFields, progress: Progress) -> bool:
-    rows, done = iter(table.rows), 0
+    rows = iter(table.rows)
+    done = 0
     while batch := list(itertools.islice(rows, FEATURES_AT_ONCE)):
         for geometry, attributes in batch:
             feature = QgsFeature(fields)

@@ -58,7 +58,8 @@ class Stage:
         """`undo` reverses this, even if it stops halfway."""
         if self.file.suffix.lower() in DATABASES:
             close_log(self.file)
-        folder, aside = self.destination.parent, self.scratch_file("old").parent
+        folder = self.destination.parent
+        aside = self.scratch_file("old").parent
         files = [file for file in self.file.parent.iterdir() if not file.name.endswith(LOGS)]
         stale = [self.destination.with_suffix(ending) for ending in COMPANIONS.get(self.destination.suffix.lower(), ())]
         stale += [Path(f"{self.destination}{ending}") for ending in LOGS]

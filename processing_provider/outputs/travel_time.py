@@ -81,7 +81,8 @@ def _write(frame: Frame, costs: Singles, path: Path) -> None:
     costs[np.isnan(costs)] = NO_DATA
     dataset = in_memory(frame, costs)
     dataset.GetRasterBand(1).SetNoDataValue(NO_DATA)
-    name, made = QgsRasterFileWriter.driverForExtension(path.suffix.lower()) or "GTiff", False
+    name = QgsRasterFileWriter.driverForExtension(path.suffix.lower()) or "GTiff"
+    made = False
     gdal.ErrorReset()
     with quietly():
         options = ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "TILED=YES"] if name == "GTiff" else []

@@ -52,8 +52,10 @@ class MedianRun(PlanRun):
 
 
 def _warn_of_shortfalls(call: Call, study: Study, found: Median) -> None:
-    problem, plan = found.problem, found.plan
-    opened, total = len(plan.new_sites(problem)), problem.total_demand
+    problem = found.problem
+    plan = found.plan
+    opened = len(plan.new_sites(problem))
+    total = problem.total_demand
     if opened < problem.new_facilities:
         message = tr("Only {opened:,} of the {count:,} new facilities open: there are no more candidates (CANDIDATES).")
         call.warn(message.format(opened=opened, count=problem.new_facilities))

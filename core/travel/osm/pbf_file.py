@@ -11,9 +11,23 @@ from ...progress import Progress, report
 from .contents import Contents, Ways
 
 # The numbers of fields in the format's protocol buffers.
-HEADER_TYPE, HEADER_SIZE, BLOB_RAW, BLOB_ZLIB, BLOCK_STRINGS, BLOCK_GROUP = 1, 3, 1, 3, 1, 2
-GROUP_DENSE_NODES, GROUP_WAY, GROUP_RELATION = 2, 3, 4
-ID, KEYS, VALUES, WAY_NODES, RELATION_ROLES, RELATION_MEMBERS, RELATION_TYPES, WAY = 1, 2, 3, 8, 8, 9, 10, 1
+HEADER_TYPE = 1
+HEADER_SIZE = 3
+BLOB_RAW = 1
+BLOB_ZLIB = 3
+BLOCK_STRINGS = 1
+BLOCK_GROUP = 2
+GROUP_DENSE_NODES = 2
+GROUP_WAY = 3
+GROUP_RELATION = 4
+ID = 1
+KEYS = 2
+VALUES = 3
+WAY_NODES = 8
+RELATION_ROLES = 8
+RELATION_MEMBERS = 9
+RELATION_TYPES = 10
+WAY = 1
 CONTINUING = bytes(range(0x80, 0x100))
 """The bytes that do not end a number."""
 
@@ -118,7 +132,9 @@ def _in_64_bits(value: int) -> int:
 def _varint(data: bytes, at: int) -> tuple[int, int]:
     value = shift = 0
     while data[at] & 0x80:
-        value, shift, at = value | (data[at] & 0x7F) << shift, shift + 7, at + 1
+        value = value | (data[at] & 0x7F) << shift
+        shift = shift + 7
+        at = at + 1
     return value | data[at] << shift, at + 1
 
 

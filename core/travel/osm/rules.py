@@ -82,7 +82,8 @@ def _access(profile: Profile, tags: Tags, way: str = "", keys: slice = slice(Non
 
 
 def _riding_speed(profile: Profile, tags: Tags, classes: list[str], way: str) -> float:
-    access, own = _access(profile, tags, way), _access(profile, tags, way, slice(-1))
+    access = _access(profile, tags, way)
+    own = _access(profile, tags, way, slice(-1))
     if access in CLOSED or (access == "dismount" and not is_crossing(tags)) or not _fits(profile, tags):
         return 0.0
     is_car = profile.is_motorised

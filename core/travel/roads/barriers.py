@@ -24,7 +24,10 @@ class Barriers:
     def __init__(self, space: Space, lines: Lines, areas: MultiPolygon) -> None:
         xy, line = with_outlines(lines.xy, lines.line, areas)
         starts = np.flatnonzero((line[1:] == line[:-1]) & np.diff(xy, axis=0).any(axis=1))
-        self._space, self._areas, self._tails, self._heads = space, areas, xy[starts], xy[starts + 1]
+        self._space = space
+        self._areas = areas
+        self._tails = xy[starts]
+        self._heads = xy[starts + 1]
         self._index = SegmentIndex(space, self._tails, self._heads, space.distances(self._tails, self._heads))
 
     def hold(self, xy: Floats) -> Flags:
@@ -41,7 +44,8 @@ class Barriers:
         )
         with np.errstate(divide="ignore", invalid="ignore"):
             slant = (way.conj() * (last - first)).imag
-            along, across = (first.conj() * last).imag / slant, (first.conj() * way).imag / slant
+            along = (first.conj() * last).imag / slant
+            across = (first.conj() * way).imag / slant
             met = (np.abs(along - 0.5) <= 0.5 + TOUCH) & (np.abs(across - 0.5) <= 0.5 + TOUCH)
         return near.point[met], np.clip(along[met], 0, 1)
 
@@ -53,25 +57,30 @@ class Barriers:
         count = len(joined.line)
         crossed, shares = self.crossings(joined.xy[joined.tails], joined.xy[joined.heads], progress)
         stops = np.unique(np.concatenate([np.arange(count) + 0j, crossed + 1j * shares]))
-        segment, low = stops.real.astype(np.intp), stops.imag
+        segment = stops.real.astype(np.intp)
+        low = stops.imag
         is_last = np.append(segment[1:] != segment[:-1], True)
-        high, margin = (
-            np.where(is_last, 1.0, np.roll(low, -1)),
-            CLEARANCE / np.maximum(joined.metres[segment], CLEARANCE),
-        )
-        cut_low, cut_high = np.isin(stops, crossed + 1j * shares), ~is_last
-        low, high = low + margin * cut_low, high - margin * cut_high
+        high = np.where(is_last, 1.0, np.roll(low, -1))
+        margin = CLEARANCE / np.maximum(joined.metres[segment], CLEARANCE)
+        cut_low = np.isin(stops, crossed + 1j * shares)
+        cut_high = ~is_last
+        low = low + margin * cut_low
+        high = high - margin * cut_high
         keep = (low < high) & ((segment < joined.real) | ~np.isin(segment, crossed))
         segment, low, high, cut_low, cut_high = (column[keep] for column in (segment, low, high, cut_low, cut_high))
 
-        xy, nodes = joined.xy, [joined.tails[segment], joined.heads[segment]]
+        xy = joined.xy
+        nodes = [joined.tails[segment], joined.heads[segment]]
         ends = xy[nodes[0]], xy[nodes[1]]
         for side, is_cut, share in zip(nodes, (cut_low, cut_high), (low, high)):
             side[is_cut] = len(xy) + np.arange(is_cut.sum())
             # Straight in the coordinates, as the crossing was found.
             xy = np.vstack([xy, ends[0][is_cut] + (ends[1] - ends[0])[is_cut] * share[is_cut, None]])
         keep = ~self.hold(xy)[nodes[0]]
-        tails, heads, segment, shares = nodes[0][keep], nodes[1][keep], segment[keep], (high - low)[keep]
+        tails = nodes[0][keep]
+        heads = nodes[1][keep]
+        segment = segment[keep]
+        shares = (high - low)[keep]
         real = int(np.count_nonzero(segment < joined.real))
         pieces = Segments(xy, tails, heads, joined.line[segment], joined.metres[segment] * shares, real)
         return pieces, len(np.unique(crossed))

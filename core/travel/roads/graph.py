@@ -15,8 +15,10 @@ from ...geometry.space import Space
 from .junctions import Segments
 from .segments import Anchors
 
-MAIN_SHARE, MAIN_LENGTH = 0.05, 2_000.0
-"""Beside the largest, a part with this share of its length, and this many metres, counts as a main network."""
+MAIN_SHARE = 0.05
+"""Beside the largest, a part with this share of its length counts as a main network."""
+MAIN_LENGTH = 2_000.0
+"""It must also have this many metres."""
 
 
 class Ways(NamedTuple):
@@ -62,8 +64,10 @@ class Roads:
     @classmethod
     def along(cls, space: Space, joined: Segments, ways: Ways) -> Roads:
         """Where both directions are open, both take the cheaper cost."""
-        paces, is_road = paces_of(joined, ways), np.arange(len(joined.line)) < joined.real
-        costs, joinable = joined.metres * paces.min(axis=1), ways.joinable[joined.line] & is_road
+        paces = paces_of(joined, ways)
+        is_road = np.arange(len(joined.line)) < joined.real
+        costs = joined.metres * paces.min(axis=1)
+        joinable = ways.joinable[joined.line] & is_road
         forward, backward = np.isfinite(paces).T
         return cls(
             space, joined.xy, joined.tails, joined.heads, joined.metres, costs, forward, backward, joined.real, joinable
@@ -113,9 +117,11 @@ class Roads:
         inner = labels[self.tails] == labels[self.heads]
         lengths = sums(labels[self.tails[inner]], self.road_metres[inner], count)
         main = lengths >= min(lengths.max(), max(MAIN_SHARE * lengths.max(), MAIN_LENGTH))
-        arcs, root = (self.graph.T if outbound else self.graph).tocoo(), len(self.xy)
+        arcs = (self.graph.T if outbound else self.graph).tocoo()
+        root = len(self.xy)
         seeds = np.flatnonzero(main[labels])
-        tails, heads = np.append(arcs.row, np.full(len(seeds), root)), np.append(arcs.col, seeds)
+        tails = np.append(arcs.row, np.full(len(seeds), root))
+        heads = np.append(arcs.col, seeds)
         linked = np.zeros(root + 1, dtype=bool)
         linked[breadth_first_order(arc_matrix(tails, heads, np.ones(len(tails)), root + 1), root, True, False)] = True
         ahead, behind = (self.heads, self.tails) if outbound else (self.tails, self.heads)

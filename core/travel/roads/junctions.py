@@ -26,8 +26,10 @@ HEADROOM = 2.5
 """Lines whose heights differ by more metres than this pass over one another."""
 WIDEST_GAP = 25.0
 """A dead end farther from another road than this many metres is taken to be meant."""
-DETOUR_FACTOR, NOTABLE_DETOUR = 3.0, 100.0
-"""A gap is bridged if the way round is this many times as long, and is told of if that is this many metres."""
+DETOUR_FACTOR = 3.0
+"""A gap is bridged if the way round is this many times as long."""
+NOTABLE_DETOUR = 100.0
+"""Metres. A gap with a longer way round is told of."""
 
 
 class Lines(NamedTuple):
@@ -67,17 +69,16 @@ class Junctions:
     def __init__(
         self, space: Space, lines: Lines, tolerance: float, progress: Progress = silent, widest_gap: float = WIDEST_GAP
     ) -> None:
-        self._space, self._progress = space, progress
+        self._space = space
+        self._progress = progress
         node_of = self._make_nodes(lines)
         starts = np.flatnonzero((lines.line[1:] == lines.line[:-1]) & (node_of[1:] != node_of[:-1]))
         if not len(starts):
             raise InputError("The road network has no lines of any length. Choose a layer that holds the roads.")
-        self.tails, self.heads, self.line, self.real = (
-            node_of[starts],
-            node_of[starts + 1],
-            lines.line[starts],
-            len(starts),
-        )
+        self.tails = node_of[starts]
+        self.heads = node_of[starts + 1]
+        self.line = lines.line[starts]
+        self.real = len(starts)
         self._ends = np.zeros(len(self.xy), dtype=bool)
         self._ends[node_of[_line_ends(lines.line)]] = True
         low, high = np.sort([self.tails, self.heads], axis=0).astype(np.int64)
@@ -99,12 +100,15 @@ class Junctions:
     def _make_nodes(self, lines: Lines) -> Ints:
         """The node of each vertex: one for each place, or one for each level where lines pass over one another."""
         _, place = np.unique(lines.xy[:, 0] + 1j * lines.xy[:, 1], return_inverse=True)
-        self.overpasses, self.steps = np.zeros((0, 2)), np.zeros((0, 2))
+        self.overpasses = np.zeros((0, 2))
+        self.steps = np.zeros((0, 2))
         """The places where lines were kept apart by their heights, and where one that ends was joined despite them."""
         if np.isfinite(lines.heights).any():
             place = self._part_levels(lines, place)
         _, first, node_of = np.unique(place, return_index=True, return_inverse=True)
-        self.xy, self._drawn, self._heights = lines.xy[first], lines.drawn[first], lines.heights[first]
+        self.xy = lines.xy[first]
+        self._drawn = lines.drawn[first]
+        self._heights = lines.heights[first]
         self._line_at = lines.line[first]
         return node_of
 
@@ -115,9 +119,11 @@ class Junctions:
         firsts = order[run_starts(level)]
         # No road ends in mid-air: a level on which a single line ends belongs to the nearest other one.
         arms = np.bincount(level, 2 - _line_ends(lines.line)[order])
-        heights, joins = lines.heights[firsts], np.arange(len(firsts))
+        heights = lines.heights[firsts]
+        joins = np.arange(len(firsts))
         rise = np.where(np.diff(place[firsts]) == 0, np.diff(heights), np.inf)
-        below, above = np.append(np.inf, rise), np.append(rise, np.inf)
+        below = np.append(np.inf, rise)
+        above = np.append(rise, np.inf)
         lone = (arms == 1) & np.isfinite(np.minimum(below, above))
         parted = np.ones(len(firsts) + 1, dtype=bool)
         parted[joins[lone] + (above < below)[lone]] = False
@@ -127,7 +133,8 @@ class Junctions:
         return joins[level][np.argsort(order)]
 
     def _join_vertices(self, radius: float) -> None:
-        tree, count = cKDTree(self._space.embed(self.xy)), len(self.xy)
+        tree = cKDTree(self._space.embed(self.xy))
+        count = len(self.xy)
         some = tree.data[:: 1 + count // 1000]
         if tree.query_ball_point(some, radius, return_length=True).mean() * count > 2 * MOST_JOINS:
             raise InputError(f"A tolerance of {radius:g} metres joins nearly every road to every other. Lower it.")
@@ -137,19 +144,22 @@ class Junctions:
         one_line = (self._line_at[pairs[:, 0]] == self._line_at[pairs[:, 1]]) & ~self._ends[pairs].all(axis=1)
         rise = np.abs(self._heights[pairs[:, 0]] - self._heights[pairs[:, 1]])
         pairs = pairs[~joined & ~one_line & ~((rise > HEADROOM) & ~self._dead[pairs].any(axis=1))]
-        self.tails, self.heads = np.append(self.tails, pairs[:, 0]), np.append(self.heads, pairs[:, 1])
+        self.tails = np.append(self.tails, pairs[:, 0])
+        self.heads = np.append(self.heads, pairs[:, 1])
         self.line = np.append(self.line, self._line_at[pairs[:, 0]])
 
     def _gaps(self, radius: float) -> Gaps:
         """From each dead end to each line near it, and from any end to a line on its level that it lies on."""
-        tails, heads = self.tails[: self.real], self.heads[: self.real]
+        tails = self.tails[: self.real]
+        heads = self.heads[: self.real]
         index = SegmentIndex(self._space, self.xy[tails], self.xy[heads], self.metres[: self.real])
         ends = np.flatnonzero(self._ends)
         found = index.within(self.xy[ends], np.where(self._dead[ends], radius, ON_SEGMENT), self._progress)
         gaps = Gaps._make(map(np.append, Gaps(ends[found.point], *found[1:]), self._on_drawn_lines(ends)))
         gaps = where(gaps, least_in_group(gaps.node * np.int64(self.real) + gaps.segment, gaps.metres))
         gaps = where(gaps, (tails[gaps.segment] != gaps.node) & (heads[gaps.segment] != gaps.node))
-        low, high = self._heights[tails[gaps.segment]], self._heights[heads[gaps.segment]]
+        low = self._heights[tails[gaps.segment]]
+        high = self._heights[heads[gaps.segment]]
         height = low + gaps.share * (high - low)
         gaps = where(gaps, self._dead[gaps.node] | ~(np.abs(height - self._heights[gaps.node]) > HEADROOM))
         nearest = least_in_group(gaps.node * np.int64(self.line.max() + 1) + self.line[gaps.segment], gaps.metres)
@@ -163,7 +173,8 @@ class Junctions:
         long = np.flatnonzero(self.metres[: self.real] > STRAIGHT)
         if not len(long):
             return Gaps(long, long, np.zeros(0), np.zeros(0))
-        tails, heads = self._drawn[self.tails[long]], self._drawn[self.heads[long]]
+        tails = self._drawn[self.tails[long]]
+        heads = self._drawn[self.heads[long]]
         lengths = np.hypot(*(heads - tails).T)
         scale = float(np.median(self.metres[long] / lengths))
         index = SegmentIndex(Plane(), scale * tails, scale * heads, scale * lengths)
@@ -193,7 +204,8 @@ class Junctions:
 
     def _is_cut_off(self, gaps: Gaps, detours: Floats) -> Flags:
         """Whether the way across each gap along the roads, in any direction, is longer than its detour."""
-        ways, starts = np.full((2, len(detours)), np.inf), run_starts(gaps.node).tolist()
+        ways = np.full((2, len(detours)), np.inf)
+        starts = run_starts(gaps.node).tolist()
         targets = self.tails[gaps.segment].tolist(), self.heads[gaps.segment].tolist()
         for start, end in zip(starts, [*starts[1:], len(detours)]):
             if not start % 1_000:
@@ -204,7 +216,9 @@ class Junctions:
 
     def _around(self, origin: int, limit: float) -> dict[int, float]:
         """The metres to the few nodes within the limit. scipy's search would set up the whole network each time."""
-        (starts, neighbours, lengths), reached, queue = self._neighbours, dict[int, float](), [(0.0, origin)]
+        starts, neighbours, lengths = self._neighbours
+        reached = dict[int, float]()
+        queue = [(0.0, origin)]
         while queue:
             metres, node = heapq.heappop(queue)
             if node not in reached:
@@ -218,17 +232,21 @@ class Junctions:
         """Cut each segment where a gap meets it, and link the end to that place."""
         if not len(gaps.node):
             return
-        every, feet = np.arange(self.real), gaps.segment + 1j * gaps.share
+        every = np.arange(self.real)
+        feet = gaps.segment + 1j * gaps.share
         stops = np.unique(np.concatenate([every, every + 1j, feet]))
-        segments, shares = stops.real.astype(np.intp), stops.imag
-        inner, pieces = (shares > 0) & (shares < 1), np.flatnonzero(shares < 1)
+        segments = stops.real.astype(np.intp)
+        shares = stops.imag
+        inner = (shares > 0) & (shares < 1)
+        pieces = np.flatnonzero(shares < 1)
         nodes = np.where(shares == 0, self.tails[segments], self.heads[segments])
         nodes[inner] = len(self.xy) + np.arange(inner.sum())
         cut = segments[inner]
         self.xy = np.vstack(
             [self.xy, self._space.between(self.xy[self.tails[cut]], self.xy[self.heads[cut]], shares[inner])]
         )
-        links, rest = nodes[np.searchsorted(stops, feet)], slice(self.real, None)
+        links = nodes[np.searchsorted(stops, feet)]
+        rest = slice(self.real, None)
         lengths = self.metres[segments[pieces]] * (shares[pieces + 1] - shares[pieces])
         self.tails = np.concatenate([nodes[pieces], self.tails[rest], gaps.node])
         self.heads = np.concatenate([nodes[pieces + 1], self.heads[rest], links])

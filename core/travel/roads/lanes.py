@@ -59,12 +59,14 @@ class Lanes(Roads):
 
     def placed(self, anchors: Anchors) -> Anchors:
         """A point is on every lane that passes it, and at a vertex on every lane that meets there."""
-        plain, parts = self.plain, []
+        plain = self.plain
+        parts = []
         at_vertex = np.minimum(anchors.share, 1 - anchors.share) * plain.metres[anchors.segment] <= AT_NODE
         vertices = np.where(anchors.share < 0.5, plain.tails[anchors.segment], plain.heads[anchors.segment])
         for side in (0, 1):
             lanes = self.lane_of[anchors.segment, side]
-            inner, outer = np.flatnonzero(~at_vertex & (lanes >= 0)), np.flatnonzero(at_vertex)
+            inner = np.flatnonzero(~at_vertex & (lanes >= 0))
+            outer = np.flatnonzero(at_vertex)
             which, found = members(self.origin, lanes[inner])
             parts.append((inner[which], found, np.abs(side - anchors.share[inner[which]])))
             which, found = members(self.ends[:, side], vertices[outer])
@@ -86,17 +88,23 @@ class Lanes(Roads):
 
 
 def lanes_along(space: Space, joined: Segments, ways: Ways, controls: Controls) -> Lanes:
-    plain, paces = Roads.along(space, joined, ways), paces_of(joined, ways)
+    plain = Roads.along(space, joined, ways)
+    paces = paces_of(joined, ways)
     is_open = np.isfinite(paces)
     # OSMnx lists a two-way street twice. Lanes between the same nodes are one.
     segment, side = np.nonzero(is_open)
     ends = np.column_stack([joined.tails, joined.heads])[segment[:, None], side[:, None] ^ [0, 1]]
-    keys, costs = ends @ np.array([len(joined.xy), 1], dtype=np.int64), joined.metres[segment] * paces[is_open]
-    kept, lane_of = least_in_group(keys, costs), np.full(paces.shape, -1)
+    keys = ends @ np.array([len(joined.xy), 1], dtype=np.int64)
+    costs = joined.metres[segment] * paces[is_open]
+    kept = least_in_group(keys, costs)
+    lane_of = np.full(paces.shape, -1)
     lane_of[is_open] = np.searchsorted(keys[kept], keys)
-    segment, ends, costs = segment[kept], ends[kept], costs[kept]
+    segment = segment[kept]
+    ends = ends[kept]
+    costs = costs[kept]
 
-    delays, nodes = np.zeros(len(joined.xy)), _Nodes(space, joined.xy)
+    delays = np.zeros(len(joined.xy))
+    nodes = _Nodes(space, joined.xy)
     at = nodes.at(controls.xy)
     np.maximum.at(delays, at[at >= 0], controls.delays[at >= 0])
     steps = space.steps(joined.xy[ends[:, 0]], joined.xy[ends[:, 1]])
@@ -108,7 +116,8 @@ def lanes_along(space: Space, joined: Segments, ways: Ways, controls: Controls) 
     origin = origin[again]
 
     xy, tails, heads, links = _linked(turns, joined.xy[ends[origin]])
-    zeros, count = np.zeros(len(links)), len(tails)
+    zeros = np.zeros(len(links))
+    count = len(tails)
     return Lanes(
         space,
         xy,
@@ -151,7 +160,8 @@ def _linked(turns: Turns, end_xy: Floats) -> tuple[Floats, Ints, Ints, Floats]:
 
 class _Nodes:
     def __init__(self, space: Space, xy: Floats) -> None:
-        self._space, self._xy = space, xy
+        self._space = space
+        self._xy = xy
 
     @cached_property
     def _tree(self) -> cKDTree:
@@ -169,7 +179,9 @@ class _Bans:
     """Finds the lanes that restrictions speak of."""
 
     def __init__(self, ends: Ints, lane_of: Ints, way_of_segment: Ints, nodes: _Nodes) -> None:
-        self._ends, self._lane_of, self._nodes = ends, lane_of, nodes
+        self._ends = ends
+        self._lane_of = lane_of
+        self._nodes = nodes
         self._order = np.argsort(way_of_segment, kind="stable")
         self._ways = way_of_segment[self._order]
 
@@ -184,10 +196,13 @@ class _Bans:
 
     def _of(self, restriction: Restriction) -> Iterator[Ban]:
         first, *between, last = restriction.ways
-        starts, middle, finish = self._lanes([first]), self._lanes(between), self._lanes([last])
+        starts = self._lanes([first])
+        middle = self._lanes(between)
+        finish = self._lanes([last])
         via = None if restriction.via is None else int(self._nodes.at(restriction.via[None])[0])
         for start, (tail, node) in starts.items():
-            path, rest = [start], dict(middle)
+            path = [start]
+            rest = dict(middle)
             while onward := [lane for lane, ends in rest.items() if ends[0] == node and ends[1] != tail]:
                 path.append(onward[0])
                 tail, node = rest.pop(onward[0])

@@ -45,7 +45,8 @@ def from_each(
     them reaches. The caller may need `extra_entries` of memory for each source.
     """
     for group in _groups(np.arange(len(sources)), np.nan_to_num(xy)):
-        nodes, part = np.arange(graph.shape[0]), graph
+        nodes = np.arange(graph.shape[0])
+        part = graph
         if np.isfinite(limit) and len(group) * len(nodes) > ENTRIES_AT_ONCE:
             nodes = np.flatnonzero(np.isfinite(from_nearest(graph, sources[group], limit)[0]))
             part = graph[nodes][:, nodes]

@@ -31,40 +31,51 @@ class SegmentIndex:
     """Long segments are cut into pieces, so that midpoints can stand for them."""
 
     def __init__(self, space: Space, tails: Floats, heads: Floats, metres: Floats) -> None:
-        self._space, self._metres = space, metres
+        self._space = space
+        self._metres = metres
         longest = max(min(2 * float(np.median(metres)), 200.0), metres.sum() / 2e6, 1e-9)
         counts = np.maximum(np.ceil(metres / longest), 1).astype(np.intp)
-        self._segments, self._spans = np.repeat(np.arange(len(metres)), counts), np.repeat(1 / counts, counts)
+        self._segments = np.repeat(np.arange(len(metres)), counts)
+        self._spans = np.repeat(1 / counts, counts)
         self._shares = self._spans * ranges(np.zeros_like(counts), counts).astype(float)
-        starts, inner = tails[self._segments], np.flatnonzero(self._shares)
+        starts = tails[self._segments]
+        inner = np.flatnonzero(self._shares)
         starts[inner] = space.between(starts[inner], heads[self._segments[inner]], self._shares[inner])
         self._starts = space.embed(starts)
         ends = np.roll(self._starts, -1, axis=0)
         ends[np.cumsum(counts) - 1] = space.embed(heads)
         self._vectors = ends - self._starts
         self._squares = np.maximum(np.sum(self._vectors**2, axis=1), 1e-300)
-        self._tree, self._half = cKDTree(self._starts + self._vectors / 2), float(np.sqrt(self._squares.max())) / 2
+        self._tree = cKDTree(self._starts + self._vectors / 2)
+        self._half = float(np.sqrt(self._squares.max())) / 2
 
     def nearest(self, xy: Floats, progress: Progress) -> Anchors:
-        coordinates, pieces = self._space.embed(xy), np.zeros(len(xy), dtype=np.intp)
+        coordinates = self._space.embed(xy)
+        pieces = np.zeros(len(xy), dtype=np.intp)
         shares, chords = np.zeros((2, len(xy)))
-        unsure, neighbours = np.arange(len(xy)), 8
+        unsure = np.arange(len(xy))
+        neighbours = 8
         while len(unsure):
-            neighbours, still = min(neighbours, len(self._segments)), []
+            neighbours = min(neighbours, len(self._segments))
+            still = []
             for block in np.array_split(unsure, 1 + len(unsure) * neighbours // (8 * POINTS_AT_ONCE)):
                 report(progress, 0.0)
                 distances, found = self._tree.query(coordinates[block], np.arange(1, neighbours + 1))
                 along, gaps = self._feet(coordinates[block, None], found)
                 best = np.arange(len(block)), gaps.argmin(axis=1)
-                pieces[block], shares[block], chords[block] = found[best], along[best], gaps[best]
+                pieces[block] = found[best]
+                shares[block] = along[best]
+                chords[block] = gaps[best]
                 still.append(block[distances[:, -1] - self._half < gaps[best]])
             exhausted = neighbours >= min(MOST_NEIGHBOURS, len(self._segments))
-            unsure, neighbours = unsure[:0] if exhausted else np.concatenate(still), 4 * neighbours
+            unsure = unsure[:0] if exhausted else np.concatenate(still)
+            neighbours = 4 * neighbours
         return self._anchors(np.arange(len(xy)), pieces, shares, chords)
 
     def within(self, xy: Floats, radii: Floats, progress: Progress) -> Anchors:
         """The nearest place on every segment that comes within each point's radius, in order of point."""
-        coordinates, parts = self._space.embed(xy), []
+        coordinates = self._space.embed(xy)
+        parts = []
         for block in np.array_split(np.arange(len(xy)), 1 + len(xy) // POINTS_AT_ONCE):
             report(progress, 0.0)
             lists = self._tree.query_ball_point(coordinates[block], radii[block] + self._half * (1 + 1e-9))
@@ -77,12 +88,14 @@ class SegmentIndex:
 
     def _feet(self, coordinates: Floats, pieces: Ints) -> tuple[Floats, Floats]:
         """How far along each piece its nearest place lies, and the chord to that place."""
-        offsets, vectors = coordinates - self._starts[pieces], self._vectors[pieces]
+        offsets = coordinates - self._starts[pieces]
+        vectors = self._vectors[pieces]
         along = np.clip(np.sum(offsets * vectors, axis=-1) / self._squares[pieces], 0, 1)
         return along, np.linalg.norm(offsets - along[..., None] * vectors, axis=-1)
 
     def _anchors(self, points: Ints, pieces: Ints, along: Floats, chords: Floats) -> Anchors:
-        segments, shares = self._segments[pieces], self._shares[pieces] + along * self._spans[pieces]
+        segments = self._segments[pieces]
+        shares = self._shares[pieces] + along * self._spans[pieces]
         shares[shares * self._metres[segments] < AT_VERTEX] = 0.0
         shares[(1 - shares) * self._metres[segments] < AT_VERTEX] = 1.0
         # A piece's chord dips under the ground by up to a millimetre, which is no leg.

@@ -12,9 +12,12 @@ from .graph import Roads
 from .segments import Anchors, SegmentIndex
 
 # A point on a part that is cut off also joins the main network if that is about as near.
-AS_NEAR_FACTOR, AS_NEAR_METRES = 1.5, 30.0
-SCRAP_LENGTH, SCRAP_METRES = 500.0, 150.0
-"""From a part shorter than the first, the main network may be the second farther away."""
+AS_NEAR_FACTOR = 1.5
+AS_NEAR_METRES = 30.0
+FRAGMENT_LENGTH = 500.0
+"""Metres. A part that is cut off and shorter than this is a fragment."""
+FRAGMENT_MARGIN = 150.0
+"""From a fragment, the main network may be so many metres farther away."""
 WIDENINGS = 5
 """A point whose leg meets a barrier looks for another road twice as far off, and so on this many times."""
 SECTORS = 72
@@ -27,7 +30,8 @@ class _SegmentIndex:
 
     def __init__(self, roads: Roads, segments: Ints, barriers: Barriers | None) -> None:
         self._ends = roads.xy[roads.tails[segments]], roads.xy[roads.heads[segments]]
-        self._segments, self._index = segments, SegmentIndex(roads.space, *self._ends, roads.metres[segments])
+        self._segments = segments
+        self._index = SegmentIndex(roads.space, *self._ends, roads.metres[segments])
         self._barriers = barriers
 
     def nearest(self, xy: Floats, points: Ints, progress: Progress) -> Anchors:
@@ -42,7 +46,8 @@ class _SegmentIndex:
             return barriers.block(xy[anchors.point], tails + (heads - tails) * anchors.share[:, None])
 
         is_blocked = blocked(found)
-        parts, waiting = [where(found, ~is_blocked)], where(found, is_blocked)
+        parts = [where(found, ~is_blocked)]
+        waiting = where(found, is_blocked)
         for start in range(0, len(waiting.point), POINTS_AT_ONCE):
             some = where(waiting, slice(start, start + POINTS_AT_ONCE))
             for widening in range(1, WIDENINGS + 1):
@@ -68,7 +73,9 @@ class Snapper:
     """Snaps points to the nearest segment, and those that would be stranded there to the main network as well."""
 
     def __init__(self, roads: Roads, max_snap: float, barriers: Barriers | None) -> None:
-        self._roads, self._max_snap, self._barriers = roads, max_snap, barriers
+        self._roads = roads
+        self._max_snap = max_snap
+        self._barriers = barriers
         self._all = _SegmentIndex(roads.drawn, np.flatnonzero(roads.drawn.joinable), barriers)
         self.linked = {outbound: roads.linked_to_main(outbound) for outbound in (True, False)}
         self._linked = {
@@ -77,18 +84,20 @@ class Snapper:
         }
         self._main: dict[bool, _SegmentIndex] = {}
         lengths = roads.most_on_drawn(roads.part_lengths[roads.components])
-        # A yard behind a gate, or a one-way street that the map's edge cuts, is as good as a scrap.
-        self._scraps = (lengths < min(SCRAP_LENGTH, roads.part_lengths.max())) | (roads is not roads.drawn)
+        # A yard behind a gate, or a one-way street that the map's edge cuts, is as good as a fragment.
+        self._fragments = (lengths < min(FRAGMENT_LENGTH, roads.part_lengths.max())) | (roads is not roads.drawn)
 
     def anchors(self, xy: Floats, outbound: bool, progress: Progress = silent) -> Anchors:
         """`outbound` says whether the search starts at these points or ends there."""
-        anchors, linked = self._all.nearest(xy, located(xy), progress), self._linked[outbound]
+        anchors = self._all.nearest(xy, located(xy), progress)
+        linked = self._linked[outbound]
         stranded = where(anchors, ~linked[anchors.segment])
         if len(stranded.point) and linked.any():
             if outbound not in self._main:
                 self._main[outbound] = _SegmentIndex(self._roads.drawn, np.flatnonzero(linked), self._barriers)
-            extra, farthest = self._main[outbound].nearest(xy, stranded.point, progress), np.zeros(len(xy))
-            margins = np.where(self._scraps[stranded.segment], SCRAP_METRES, AS_NEAR_METRES)
+            extra = self._main[outbound].nearest(xy, stranded.point, progress)
+            farthest = np.zeros(len(xy))
+            margins = np.where(self._fragments[stranded.segment], FRAGMENT_MARGIN, AS_NEAR_METRES)
             farthest[stranded.point] = AS_NEAR_FACTOR * stranded.metres + margins
             anchors = Anchors._make(map(np.append, anchors, where(extra, extra.metres <= farthest[extra.point])))
         return self._roads.placed(where(anchors, anchors.metres <= self._max_snap * (1 + 1e-9)))

@@ -73,9 +73,11 @@ class NetworkTravel(Travel):
 
     def _build_graph(self, anchors: Anchors) -> None:
         """Stops are the places along all segments, in order, that have a node. A stop's key is segment + i share."""
-        roads, every = self.roads, np.arange(len(self.roads.tails))
+        roads = self.roads
+        every = np.arange(len(self.roads.tails))
         self._stops = stops = np.unique(np.concatenate([every, every + 1j, anchors.segment + 1j * anchors.share]))
-        segments, shares = stops.real.astype(np.intp), stops.imag
+        segments = stops.real.astype(np.intp)
+        shares = stops.imag
         inner = (shares > 0) & (shares < 1)
         self._stop_nodes = nodes = np.where(shares == 0, roads.tails[segments], roads.heads[segments])
         nodes[inner] = len(roads.xy) + np.arange(inner.sum())
@@ -84,7 +86,8 @@ class NetworkTravel(Travel):
 
         pieces = np.flatnonzero(shares < 1)
         costs = (shares[pieces + 1] - shares[pieces]) * roads.costs[segments[pieces]]
-        forward, backward = roads.forward[segments[pieces]], roads.backward[segments[pieces]]
+        forward = roads.forward[segments[pieces]]
+        backward = roads.backward[segments[pieces]]
         entries = nodes[np.searchsorted(stops, anchors.segment + 1j * anchors.share)]
         self._graph = arc_matrix(
             np.concatenate([nodes[pieces[forward]], nodes[pieces[backward] + 1], self._first_site + anchors.point]),
@@ -117,13 +120,18 @@ class NetworkTravel(Travel):
 
     def _searches(self, sites: Ints, limits: Floats) -> Iterator[tuple[Costs, int]]:
         """The pairs of some of the sites at a time, and how many sites those are."""
-        exits, starts, limits = self._exits, self._exit_starts, padded(limits)
-        sources, longest = self._first_site + sites, float(limits.max(initial=0))
+        exits = self._exits
+        starts = self._exit_starts
+        limits = padded(limits)
+        sources = self._first_site + sites
+        longest = float(limits.max(initial=0))
         for columns, nodes, ways, done in from_each(self._graph, sources, self._xy[sources], longest, len(exits.node)):
             counts = starts[nodes + 1] - starts[nodes]
             found = ranges(starts[nodes], counts)
-            points, costs = exits.point[found], np.repeat(ways, counts) + exits.cost[found]
-            keep, shape = costs <= limits[points], (len(limits), len(sites))
+            points = exits.point[found]
+            costs = np.repeat(ways, counts) + exits.cost[found]
+            keep = costs <= limits[points]
+            shape = (len(limits), len(sites))
             columns = np.repeat(columns, counts)[keep]
             yield Costs.from_pairs(points[keep], columns, _snapped_to_zero(costs[keep]), shape), done
 
@@ -135,10 +143,13 @@ class NetworkTravel(Travel):
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
         if len(sites) * len(limits) > MAX_PAIRS:
             refuse_too_many_pairs(self.estimate_pairs(sites, limits))
-        parts, total, done = [self._coincident(sites)], 0, 0
+        parts = [self._coincident(sites)]
+        total = 0
+        done = 0
         for found, count in self._searches(sites, limits):
             parts.append((found.demand, found.site, found.cost))
-            total, done = total + len(found), done + count
+            total = total + len(found)
+            done = done + count
             refuse_too_many_pairs(total)
             report(progress, done / len(sites))
         demand, site, cost = map(np.concatenate, zip(*parts))
@@ -147,14 +158,16 @@ class NetworkTravel(Travel):
     def _coincident(self, sites: Ints) -> tuple[Ints, Ints, Floats]:
         """Demand at the very place of a site need not walk to the road and back."""
         points = np.unique(self.demand_anchors.point)
-        places, wanted = self._demand_xy[points] @ [1, 1j], self._site_xy[sites] @ [1, 1j]
+        places = self._demand_xy[points] @ [1, 1j]
+        wanted = self._site_xy[sites] @ [1, 1j]
         order = np.argsort(places)
         first, last = (np.searchsorted(places[order], wanted, side) for side in ("left", "right"))
         demand = points[order[ranges(first, last - first)]].astype(np.int32)
         return demand, np.repeat(np.arange(len(sites), dtype=np.int32), last - first), np.zeros(len(demand))
 
     def nearest(self, sites: Ints, progress: Progress = silent) -> tuple[Ints, Floats]:
-        nearest, costs = np.full(len(self._demand_xy), -1), np.full(len(self._demand_xy), np.nan)
+        nearest = np.full(len(self._demand_xy), -1)
+        costs = np.full(len(self._demand_xy), np.nan)
         if not len(sites):
             return nearest, costs
         sources = self._first_site + sites
@@ -165,9 +178,11 @@ class NetworkTravel(Travel):
         column_of[sources] = np.arange(len(sites))
         best, totals = _best_exits(self._exits, distances)
         points = self._exits.point[best]
-        nearest[points], costs[points] = column_of[parents[self._exits.node[best]]], _snapped_to_zero(totals)
+        nearest[points] = column_of[parents[self._exits.node[best]]]
+        costs[points] = _snapped_to_zero(totals)
         at_site, columns, _ = self._coincident(sites)
-        nearest[at_site], costs[at_site] = columns, 0.0
+        nearest[at_site] = columns
+        costs[at_site] = 0.0
         return nearest, costs
 
     def costs_of_place(self, xy: Floats, limits: Floats) -> tuple[Ints, Floats]:
@@ -208,7 +223,8 @@ class NetworkTravel(Travel):
         return costs
 
     def routes(self, site: int, points: Ints, limit: float, progress: Progress = silent) -> list[Floats]:
-        source, anchors = self._first_site + site, self.demand_anchors
+        source = self._first_site + site
+        anchors = self.demand_anchors
         distances, parents = dijkstra(self._graph, indices=source, limit=padded(limit), return_predecessors=True)
         exits = where(self._exits, np.isin(self._exits.point, points))
         best, _ = _best_exits(exits, distances)
@@ -224,7 +240,8 @@ class NetworkTravel(Travel):
 
     def reach(self, site: int, limit: float, progress: Progress = silent) -> BaseGeometry:
         """Wherever a demand point would be within the limit, on the road or off it."""
-        roads, centre = self.roads, self._site_xy[site]
+        roads = self.roads
+        centre = self._site_xy[site]
         distances = dijkstra(self._graph, indices=self._first_site + site, limit=padded(limit))
 
         def within(exits: _Exits) -> Ints:
@@ -244,7 +261,8 @@ class NetworkTravel(Travel):
 
         on_ground = self._stop_nodes[roads.joinable[self._stops.real.astype(np.intp)]]
         nodes = np.append(np.unique(on_ground[distances[on_ground] < np.inf]), self._first_site + site)
-        offsets, spare = roads.space.offsets(centre, self._xy[nodes]), (limit - distances[nodes, None]) / self._leg
+        offsets = roads.space.offsets(centre, self._xy[nodes])
+        spare = (limit - distances[nodes, None]) / self._leg
         known = np.vstack([offsets, along_roads(limit / self._leg / 20)])
         bounds = np.vstack([offsets - spare, offsets + spare, known])
         demand = roads.space.offsets(centre, self._demand_xy[within(self._exits)])

@@ -30,7 +30,8 @@ class Ban(NamedTuple):
 
 def members(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """Every pair of a position in `wanted` and a position in `keys` that hold the same value."""
-    order, counts = np.argsort(keys, kind="stable"), np.bincount(keys, minlength=wanted.max(initial=0) + 1)
+    order = np.argsort(keys, kind="stable")
+    counts = np.bincount(keys, minlength=wanted.max(initial=0) + 1)
     starts = np.cumsum(counts) - counts
     return np.repeat(np.arange(len(wanted)), counts[wanted]), order[ranges(starts[wanted], counts[wanted])]
 
@@ -39,10 +40,12 @@ def all_turns(
     tails: Ints, heads: Ints, bearings: Floats, delays: Floats, by_angle: Sequence[float], turning_back: float
 ) -> Turns:
     """A node with an infinite delay lets nobody through. One turns back only at a junction, or for want of a way on."""
-    nodes, (before, after) = len(delays), members(tails, heads)
+    nodes = len(delays)
+    before, after = members(tails, heads)
     links = np.unique(np.minimum(tails, heads).astype(np.int64) * nodes + np.maximum(tails, heads))
     is_junction = np.bincount(np.concatenate(np.divmod(links, nodes)), minlength=nodes) > 2
-    at, back = heads[before], heads[after] == tails[before]
+    at = heads[before]
+    back = heads[after] == tails[before]
     onward = ~back & np.isfinite(delays[at])
     stuck = np.bincount(before[onward], minlength=len(tails)) == 0
     angles = np.abs((bearings[after] - bearings[before] + np.pi) % (2 * np.pi) - np.pi)
@@ -53,8 +56,10 @@ def all_turns(
 
 def with_bans(turns: Turns, lanes: int, bans: Sequence[Ban]) -> tuple[Turns, Ints]:
     """Also gives the lane that each is a copy of: a ban that spans several lanes leads over copies of its own."""
-    starts, origin = np.searchsorted(turns.before, np.arange(lanes + 1)), dict[int, int]()
-    edited, copies = dict[int, dict[int, float]](), dict[int, list[int]]()
+    starts = np.searchsorted(turns.before, np.arange(lanes + 1))
+    origin = dict[int, int]()
+    edited = dict[int, dict[int, float]]()
+    copies = dict[int, list[int]]()
     entered_from: dict[int, int] = {}
 
     def exits(lane: int) -> dict[int, float]:
@@ -72,7 +77,9 @@ def with_bans(turns: Turns, lanes: int, bans: Sequence[Ban]) -> tuple[Turns, Int
         if to is None or entered_from.get(to) == lane:
             return to
         copy = lanes + len(origin)
-        origin[copy], entered_from[copy], edited[copy] = onto, lane, dict(exits(to))
+        origin[copy] = onto
+        entered_from[copy] = lane
+        edited[copy] = dict(exits(to))
         copies.setdefault(onto, []).append(copy)
         edited[lane][copy] = edited[lane].pop(to)
         return copy

@@ -23,7 +23,8 @@ STEPS = np.array(
 OPPOSITE = np.argmax(np.all(STEPS[:, None] == -STEPS, axis=2), axis=1)
 TRUE_ENOUGH = 0.005
 """A projection whose lengths are all this near to the ground's is taken as it is, as other tools take it."""
-MOST_BANDS, MOST_ZONES_ACROSS = 512, 32
+MOST_BANDS = 512
+MOST_ZONES_ACROSS = 32
 """Otherwise steps are measured anew in this many parts down and across, within which they differ by next to nothing."""
 
 
@@ -62,7 +63,8 @@ class Grid:
                 raise InputError("it reaches beyond where its CRS is defined. Clip it, or assign its true CRS.")
             return metres.reshape(len(rows), len(columns), len(STEPS))
 
-        rough, planar = in_zones(3, 3), None if sides is None else np.hypot(*(STEPS @ sides).T)
+        rough = in_zones(3, 3)
+        planar = None if sides is None else np.hypot(*(STEPS @ sides).T)
         if planar is not None and np.allclose(rough, planar, rtol=TRUE_ENOUGH, atol=0):
             lengths = planar[None, None]
         elif np.allclose(rough, rough[:, :1], rtol=1e-7, atol=0):

@@ -35,7 +35,8 @@ def thin_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> RoadCel
     tails = np.floor(true_tails)
     heads = np.floor(true_heads)
     counts = np.abs(heads - tails).max(axis=1).astype(np.int64)
-    segment, steps = np.repeat(np.arange(len(counts)), counts + 1), ranges(np.zeros_like(counts), counts + 1)
+    segment = np.repeat(np.arange(len(counts)), counts + 1)
+    steps = ranges(np.zeros_like(counts), counts + 1)
     cells = tails[segment] + (heads - tails)[segment] * (steps / np.maximum(counts, 1)[segment])[:, None]
     road = RoadCells(np.floor(cells + 0.5).astype(np.int64), line[segment], true_tails[segment], true_heads[segment])
     return where(road, _on_grid(road.cell, shape))
@@ -44,17 +45,21 @@ def thin_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> RoadCel
 def sealed_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> Ints:
     """Every cell that is entered, joined side to side: a barrier, through which no diagonal step slips."""
     tails, heads, line = _segments(positions, line, shape)
-    first, last = np.floor(tails).astype(np.int64), np.floor(heads).astype(np.int64)
+    first = np.floor(tails).astype(np.int64)
+    last = np.floor(heads).astype(np.int64)
     events = [(np.arange(len(line)), np.full(len(line), -1.0), np.zeros_like(first))]
     for axis in (0, 1):
-        low, counts = np.minimum(first, last)[:, axis], np.abs(last - first)[:, axis]
+        low = np.minimum(first, last)[:, axis]
+        counts = np.abs(last - first)[:, axis]
         segment = np.repeat(np.arange(len(line)), counts)
-        start, span = tails[segment, axis], (heads - tails)[segment, axis]
+        start = tails[segment, axis]
+        span = (heads - tails)[segment, axis]
         moves = np.outer(np.sign(span).astype(np.int64), [1 - axis, axis])
         events.append((segment, (ranges(low + 1, counts) - start) / span, moves))
     segment, when, moves = map(np.concatenate, zip(*events))
     order = np.lexsort((when, segment))
-    segment, moved = segment[order], np.cumsum(moves[order], axis=0)
+    segment = segment[order]
+    moved = np.cumsum(moves[order], axis=0)
     cells = first[segment] + moved - moved[when[order] < 0][segment]
     return cells[_on_grid(cells, shape)]
 
@@ -62,10 +67,12 @@ def sealed_cells(positions: Floats, line: Ints, shape: tuple[int, int]) -> Ints:
 def _segments(positions: Floats, line: Ints, shape: tuple[int, int]) -> tuple[Floats, Floats, Ints]:
     """Clipped to just beyond the grid."""
     starts = np.flatnonzero(line[1:] == line[:-1])
-    tails, heads = positions[starts], positions[starts + 1]
+    tails = positions[starts]
+    heads = positions[starts + 1]
     with np.errstate(divide="ignore", invalid="ignore"):
         borders = np.sort([(edge - tails) / (heads - tails) for edge in (-1.5, np.add(shape, 1.5))], axis=0)
-        enters, leaves = np.maximum(borders[0].max(axis=1), 0)[:, None], np.minimum(borders[1].min(axis=1), 1)[:, None]
+        enters = np.maximum(borders[0].max(axis=1), 0)[:, None]
+        leaves = np.minimum(borders[1].min(axis=1), 1)[:, None]
         near = (enters <= leaves)[:, 0]
         clipped = tails + enters * (heads - tails), heads - (1 - leaves) * (heads - tails)
     return clipped[0][near], clipped[1][near], line[starts[near]]

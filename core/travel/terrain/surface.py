@@ -11,7 +11,8 @@ MARGIN = 2
 """Impassable cells all round, so that no step leaves the arrays."""
 BLOCKED = 1e30
 """The pace of an impassable cell. It is finite, so that a share of 0 of it is 0."""
-STEEPNESS, BEST_DESCENT = 3.5, 0.05
+STEEPNESS = 3.5
+BEST_DESCENT = 0.05
 """Tobler's rule for walking."""
 MOST_SLOWING = 30.0
 """Keeps the exponent for a cliff from overflowing."""
@@ -33,7 +34,8 @@ class Surface:
         walking: Flags | None = None,
         closed: np.ndarray | None = None,
     ) -> None:
-        self.grid, self.width = grid, grid.shape[1] + 2 * MARGIN
+        self.grid = grid
+        self.width = grid.shape[1] + 2 * MARGIN
         self.pace = np.pad(pace, MARGIN, constant_values=np.nan).ravel()
         np.fmin(self.pace, BLOCKED, out=self.pace)
         self._closed = None if closed is None else np.pad(closed, MARGIN).ravel()
@@ -73,17 +75,20 @@ class Surface:
         return minutes
 
     def _open_minutes(self, cells: Ints, away: bool) -> Floats:
-        around, lengths = cells[:, None] + self._around, self._lengths_at(cells)
+        around = cells[:, None] + self._around
+        lengths = self._lengths_at(cells)
         paces = self.pace.take(around)
         if self._relief is None:
             return paces @ self._shares * lengths
-        heights, walked = self._relief[0].take(around), paces * self._relief[1].take(around)
+        heights = self._relief[0].take(around)
+        walked = paces * self._relief[1].take(around)
         slopes = np.nan_to_num(heights[:, :-1] - heights[:, -1:], copy=False) / (lengths if away else -lengths)
         slowing = np.exp(np.minimum(STEEPNESS * (np.abs(slopes + BEST_DESCENT) - BEST_DESCENT), MOST_SLOWING))
         return ((paces - walked) @ self._shares + walked @ self._shares * slowing) * lengths
 
     def _lengths_at(self, cells: Ints) -> Floats:
-        zones, shape = self._lengths.shape, self.grid.shape
+        zones = self._lengths.shape
+        shape = self.grid.shape
         if zones[:2] == (1, 1):
             return self._lengths[0]
         rows, columns = self.rows_and_columns(cells).T

@@ -38,7 +38,8 @@ class TerrainTravel(Travel):
         self.surface = surface
         self._away = from_facility
         self._frame = frame
-        self._demand_xy, self._site_xy = demand_xy, site_xy
+        self._demand_xy = demand_xy
+        self._site_xy = site_xy
         self._placer = Placer(surface, max_snap, banks)
         both = self._placer.footing(np.vstack([demand_xy, site_xy]), progress)
         self.demand = Footing._make(column[: len(demand_xy)] for column in both)
@@ -57,7 +58,9 @@ class TerrainTravel(Travel):
 
     def _pairs(self, cells: Ints, limits: Floats, progress: Progress) -> Iterator[tuple[Ints, Ints, Floats]]:
         """In blocks: a demand point, the position of a cell among these, and the minutes between them."""
-        columns, limits, share = np.flatnonzero(cells >= 0), padded(limits), 0.0
+        columns = np.flatnonzero(cells >= 0)
+        limits = padded(limits)
+        share = 0.0
         windows = Windows(self.surface, self._away, float(limits.max(initial=0)), len(columns))
         for reached, done in windows.from_each(cells[columns], lambda _: progress(share)):
             report(progress, share := done / len(columns))
@@ -74,7 +77,8 @@ class TerrainTravel(Travel):
     def costs(self, sites: Ints, limits: Floats, progress: Progress = silent) -> Costs:
         if len(sites) * len(limits) > MAX_PAIRS:
             refuse_too_many_pairs(self.estimate_pairs(sites, limits))
-        parts, total = [(sites[:0], sites[:0], limits[:0])], 0
+        parts = [(sites[:0], sites[:0], limits[:0])]
+        total = 0
         for part in self._pairs(self.sites.cell[sites], limits, progress):
             parts.append(part)
             refuse_too_many_pairs(total := total + len(part[0]))
@@ -84,7 +88,8 @@ class TerrainTravel(Travel):
     def _from_nearest(self, sites: Ints, progress: Progress) -> tuple[Floats, Ints]:
         """For every cell. The latest is kept, since a plan's table and its raster both need it."""
         if self._latest is None or self._latest[0] != sites.tobytes():
-            self._latest, columns = None, np.flatnonzero(self.sites.cell[sites] >= 0)
+            self._latest = None
+            columns = np.flatnonzero(self.sites.cell[sites] >= 0)
             windows = Windows(self.surface, self._away, np.inf, most=1)
             owners = windows.from_nearest(self.sites.cell[sites[columns]], progress)
             windows.times[owners < 0] = np.nan
@@ -132,10 +137,12 @@ class TerrainTravel(Travel):
         """The cells within the limit, and those from which a point was moved to one of them."""
         if self.sites.cell[site] < 0:
             return None
-        grid, reached = self.surface.grid, self._around(site, limit, progress)[1].cell
+        grid = self.surface.grid
+        reached = self._around(site, limit, progress)[1].cell
         own = self.demand.own_cell[self._points_in(reached)[0]]
         cells = self.surface.rows_and_columns(np.concatenate([reached, own, self.sites.own_cell[[site]]]))
-        corner, size = cells.min(axis=0), 1 + np.ptp(cells, axis=0).max() // MOST_ACROSS
+        corner = cells.min(axis=0)
+        size = 1 + np.ptp(cells, axis=0).max() // MOST_ACROSS
         inside = np.zeros(np.ptp(cells, axis=0) // size + 1, dtype=bool)
         inside[tuple(((cells - corner) // size).T)] = True
 

@@ -39,7 +39,9 @@ class Windows:
     """A band of rows about each source, as high as anyone could travel, all in one flat array of times."""
 
     def __init__(self, surface: Surface, away: bool, limit: float, most: int = MOST_SOURCES) -> None:
-        self._surface, self._away, self.beyond = surface, away, min(np.nextafter(limit, np.inf), NEVER)
+        self._surface = surface
+        self._away = away
+        self.beyond = min(np.nextafter(limit, np.inf), NEVER)
         rows = math.ceil(min(limit / surface.quickest_row, len(surface.pace))) + 2 * MARGIN
         self._span = min((2 * rows + 1) * surface.width, len(surface.pace))
         self.count = max(1, min(SLOTS_AT_ONCE // self._span, most))
@@ -71,18 +73,22 @@ class Windows:
 
     def _spread(self, front: Ints, owners: Ints | None, progress: Progress) -> Iterator[Ints]:
         """Gives the slots as they are passed."""
-        times, surface, rounds = self.times, self._surface, 0
+        times = self.times
+        surface = self._surface
+        rounds = 0
         times[front] = 0.0
         while len(front):
             if not (rounds := rounds + 1) % ROUNDS_BETWEEN_REPORTS:
                 report(progress, 0.0)
-            slots, parts = front, [front[:0]]
+            slots = front
+            parts = [front[:0]]
             if len(front) > SMALL_FRONT:
                 # No way into a cell takes less than half its own crossing, so a slow one is settled that much sooner.
                 keys = times[front] - surface.side / 2 * surface.pace[self._cells(front)]
                 rank = max(int(SHARE_PASSED * len(front)), SMALL_FRONT)
                 now = keys <= np.partition(keys, rank)[rank]
-                slots, parts = front[now], [front[~now]]
+                slots = front[now]
+                parts = [front[~now]]
             self._waiting[slots] = False
             for start in range(0, len(slots), CELLS_AT_ONCE):
                 parts.append(self._pass(slots[start : start + CELLS_AT_ONCE], owners))
@@ -94,12 +100,14 @@ class Windows:
 
     def _pass(self, slots: Ints, owners: Ints | None) -> Ints:
         """Step from these slots. Gives those whose time fell, unless they are on the front already."""
-        times, offsets = self.times, self._surface.offsets
+        times = self.times
+        offsets = self._surface.offsets
         arrivals = self._surface.minutes(self._cells(slots), self._away)
         arrivals += times[slots, None]
         targets = slots[:, None] + offsets
         better = np.flatnonzero(arrivals < times.take(targets))
-        targets, arrivals = targets.take(better), arrivals.take(better)
+        targets = targets.take(better)
+        arrivals = arrivals.take(better)
         fresh = np.unique(targets[~self._waiting[targets]])
         self._waiting[fresh] = True
         theirs = None if owners is None else owners[slots][better // len(offsets)]
@@ -108,15 +116,20 @@ class Windows:
             times[targets] = arrivals
             again = arrivals < times[targets]
             if owners is not None and theirs is not None:
-                owners[targets], theirs = theirs, theirs[again]
-            targets, arrivals = targets[again], arrivals[again]
+                owners[targets] = theirs
+                theirs = theirs[again]
+            targets = targets[again]
+            arrivals = arrivals[again]
         return fresh
 
     def ways_back(self, cells: Ints) -> list[Ints]:
         """In the first window, the cells from each of these to its source."""
-        surface, shift, trail = self._surface, self.shifts[0], [cells]
+        surface = self._surface
+        shift = self.shifts[0]
+        trail = [cells]
         while (moving := np.flatnonzero(self.times[trail[-1] + shift] > 0)).size:
-            here, onward = trail[-1][moving], trail[-1].copy()
+            here = trail[-1][moving]
+            onward = trail[-1].copy()
             before = self.times[here[:, None] + shift + surface.offsets]
             totals = before + surface.minutes(here, not self._away)
             totals[before >= self.times[here + shift, None]] = np.inf

@@ -29,7 +29,8 @@ def read_lines(
     with_heights = QgsWkbTypes.hasZ(source.wkb_type) or any(
         map(QgsWkbTypes.hasZ, {each.wkbType() for each in geometries})
     )
-    parts, counts = [], []
+    parts = []
+    counts = []
     for position, geometry in enumerate(geometries):
         if not position % FEATURES_AT_ONCE:
             report(source.call.progress(9, 9), 0.0)
@@ -41,15 +42,18 @@ def read_lines(
     if len(unusable := np.flatnonzero(np.array(counts) == 0)):
         message = tr("there is no line for {features}. These were left out.")
         source.warn(message.format(features=source.some(unusable, name_of)))
-    width, owner = 2 + with_heights, np.repeat(np.arange(len(counts)), counts)
+    width = 2 + with_heights
+    owner = np.repeat(np.arange(len(counts)), counts)
     vertices = np.frombuffer(b"".join(parts)).reshape(-1, width)
     line_of = np.repeat(np.arange(len(parts)), [len(part) // (8 * width) for part in parts])
     finite = np.isfinite(vertices[:, :2]).all(axis=1)
     if not finite.all():
         message = tr("some vertices of {features} have no coordinates, and were left out.")
         source.warn(message.format(features=source.some(np.unique(owner[line_of[~finite]]), name_of)))
-    vertices, line_of = vertices[finite], line_of[finite]
-    drawn, heights = vertices[:, :2], np.full(len(vertices), np.nan)
+    vertices = vertices[finite]
+    line_of = line_of[finite]
+    drawn = vertices[:, :2]
+    heights = np.full(len(vertices), np.nan)
     if with_heights:
         heights = vertices[:, 2] * (1.0 if in_degrees(source.crs) else metres_per_unit(source.crs))
     xy = place(source, drawn, ground, lambda vertex: name_of(owner[line_of[vertex]])).measured
@@ -67,7 +71,8 @@ def _coordinates(geometry: QgsGeometry, with_heights: bool) -> list[bytes]:
         geometry.get().dropMValue()
         if with_heights:
             geometry.get().addZValue(math.nan)  # only where it has none
-    wkb, parts = bytes(geometry.asWkb()), []
+    wkb = bytes(geometry.asWkb())
+    parts = []
     offset = 9 if geometry.isMultipart() else 0
     while offset < len(wkb):
         end = offset + 9 + 8 * (2 + with_heights) * struct.unpack_from("=I", wkb, offset + 5)[0]

@@ -67,7 +67,8 @@ class Extras:
 
     def __init__(self, roads: Source, contents: Contents | None) -> None:
         self._contents = contents
-        self._roads, self._progress = roads, roads.call.progress(9, 9)
+        self._roads = roads
+        self._progress = roads.call.progress(9, 9)
         in_file = roads.layer is not None and roads.layer.providerType() == "ogr"
         self._path = source_parts(roads.layer)["whole_path"] if in_file else ""
 
@@ -90,7 +91,8 @@ class Extras:
 
     def controls(self, profile: Profile, ground: Ground, timed: bool) -> Controls:
         """Unless travel is `timed`, only what blocks the way counts."""
-        points, minutes = self._things[POINTS], timed / 60
+        points = self._things[POINTS]
+        minutes = timed / 60
         seconds = np.array([seconds_at(profile, thing.tags) for thing in points])
         return Controls(
             self._placed([thing.shape for thing in points], ground),
@@ -135,7 +137,8 @@ class Extras:
         for count, (feature, table) in enumerate(self._features()):
             if not count % FEATURES_AT_ONCE:
                 report(self._progress, 0.0)
-            name, shape = table.GetName(), feature.GetGeometryRef()
+            name = table.GetName()
+            shape = feature.GetGeometryRef()
             if name not in readers:
                 readers[name] = TagReader(field_names(table))
             tags = readers[name].tags({index: feature.GetField(index) for index in readers[name].indices})

@@ -122,7 +122,8 @@ def apply_directions(source: Features, roadways: Roadways, to_all: bool) -> None
 
 def _named_directions(source: Features) -> tuple[Ints, Flags]:
     """1 for forward only, -1 for backward and 0 for both; and whether the field has a value."""
-    call, meanings = source.call, dict[str, int]()
+    call = source.call
+    meanings = dict[str, int]()
     texts = [text.casefold() for text in texts_in(source, "DIRECTION_FIELD")]
     present = set(texts)
     for name, direction in DIRECTIONS.items():

@@ -11,7 +11,7 @@ from ....core.arrays import Floats, least_in_group
 from ....core.travel.base import located
 from ....core.travel.roads.graph import MAIN_SHARE, Roads
 from ....core.travel.roads.junctions import HEADROOM, Junctions
-from ....core.travel.roads.snapping import SCRAP_LENGTH
+from ....core.travel.roads.snapping import FRAGMENT_LENGTH
 from ....core.travel.roads.travel import NetworkTravel
 from ..features import Features
 from ..source import Source
@@ -24,13 +24,16 @@ HAIRLINE = 2.0
 def tell_of_gaps(source: Source, joined: Junctions, roads: Roads) -> None:
     """A cul-de-sac often ends near another street, so a wider gap counts only if it cuts a part of the network off."""
     gaps = joined.open_gaps
-    here, there, lengths = roads.parts[gaps.node], roads.parts[joined.across_gaps], roads.part_lengths
-    # Points by a scrap of road join the main network anyway.
-    scraps = np.minimum(lengths[here], lengths[there]) < min(SCRAP_LENGTH, MAIN_SHARE * lengths.max())
-    telling = (gaps.metres <= HAIRLINE) | ((here != there) & ~scraps)
+    here = roads.parts[gaps.node]
+    there = roads.parts[joined.across_gaps]
+    lengths = roads.part_lengths
+    # Points by a fragment of road join the main network anyway.
+    fragments = np.minimum(lengths[here], lengths[there]) < min(FRAGMENT_LENGTH, MAIN_SHARE * lengths.max())
+    telling = (gaps.metres <= HAIRLINE) | ((here != there) & ~fragments)
     if not telling.any():
         return
-    nodes, metres = gaps.node[telling], gaps.metres[telling]
+    nodes = gaps.node[telling]
+    metres = gaps.metres[telling]
     message = tr(
         "{count:,} gaps of up to {widest} m lie between the end of a road and another road, such as at {place}. "
         "Nobody can cross them. If the roads are meant to meet, set “{label}” (TOLERANCE) to {tolerance}."

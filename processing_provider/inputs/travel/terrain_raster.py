@@ -21,7 +21,9 @@ from .georeference import Georeference
 
 class TerrainRaster:
     def __init__(self, call: Call, parameter: str, ground: Ground) -> None:
-        layer, self._ground, self._call = call.raster(parameter), ground, call
+        layer = call.raster(parameter)
+        self._ground = ground
+        self._call = call
         self.title = tr("{label} raster “{name}”").format(label=call.label(parameter), name=layer.name())
         self.crs = revived(layer.crs(), self.title)
         band = read_band(layer, 1, self.title, call.progress(6, 6))
@@ -74,7 +76,8 @@ class TerrainRaster:
         values = values.astype(np.float32)
         if self.frame[:2] == other.frame[:2] and self.crs == other.crs:
             return values
-        result, done = in_memory(other.frame), None
+        result = in_memory(other.frame)
+        done = None
         with quietly():
             done = gdal.Warp(result, in_memory(self.frame, values), resampleAlg=method, errorThreshold=0.01)
         if not done:
