@@ -15,6 +15,7 @@ from ...core.progress import Progress
 from ...core.reading.ids import as_seen, id_text
 from ...ui.tags import tag
 from ..call import Call
+from .compared_measures import compared_measure
 from .features import Features
 from .placing import ground_under, place
 
@@ -64,6 +65,7 @@ class Side(NamedTuple):
 
 class PlanPair:
     def __init__(self, call: Call) -> None:
+        self.remarks = compared_measure(call)
         self._call = call
         fields = ["demand_id", "weight", "covered", "facility", "site_id", "cost"]
         first, second = layers = [

@@ -20,6 +20,7 @@ from ...ui.demand.drawing import Drawing
 from ...ui.digest import Site, read_sites, stored_wording
 from ...ui.facility_style import style_compared
 from ...ui.labels import CHANGES
+from ...ui.page.own_sheets import with_stored_tags
 from ...ui.report.comparison import PlanFigures, comparison_report, comparison_sentence
 from ...ui.report.picture import map_figure
 from ...ui.site_names import in_table, known_as
@@ -57,12 +58,12 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
 
     if call.given("REPORT"):
         write_report(call, delivery, partial(_report, call, plans, found, drawing))
-    call.conclusion.append(comparison_sentence(sides, found, plans.weights_differ))
+    call.conclusion += [*plans.remarks, comparison_sentence(sides, found, plans.weights_differ)]
     return {"GAINED": found.gained, "LOST": found.lost}
 
 
 def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) -> str:
-    stored = [_with_stored_style(each.layer) for each in plans.assignments]
+    stored = [None if each.layer is None else with_stored_tags(each.layer) for each in plans.assignments]
     wordings = list(map(stored_wording, stored))
     noun = one_line(call, "DEMAND_NOUN") or wordings[0].noun or wordings[1].noun
     sites = [_sites(call, name, side) for name, side in (("FACILITIES_A", plans.a), ("FACILITIES_B", plans.b))]
@@ -85,14 +86,7 @@ def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) ->
         roads = quiet_roads(tag(stored[1], "roads") or tag(stored[0], "roads"))
         views = Views(layers, [Drawn("", layer, layer) for layer in roads])
         picture = map_figure(views, views.change(), noun)
-    return comparison_report(sides, found, plans.weights_differ, picture, run_record(call))
-
-
-def _with_stored_style(layer: QgsVectorLayer | None) -> QgsVectorLayer | None:
-    """Processing opens a file without its style, which holds the words of its run."""
-    if layer is None or tag(layer, "role") or layer.providerType() != "ogr":
-        return layer
-    return QgsVectorLayer(layer.source(), layer.name(), "ogr")
+    return comparison_report(sides, found, plans.weights_differ, picture, run_record(call), plans.remarks)
 
 
 def _sites(call: Call, parameter: str, side: Side) -> dict[int, Site]:

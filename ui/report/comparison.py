@@ -82,7 +82,7 @@ def _finding(total: float, covered: list[float], plans: list[PlanFigures]) -> st
 
 
 def comparison_report(
-    plans: list[PlanFigures], found: Comparison, by_share: bool, picture: str, record: RunRecord
+    plans: list[PlanFigures], found: Comparison, by_share: bool, picture: str, record: RunRecord, remarks: list[str]
 ) -> str:
     weights = plans[1].weights
     total = float(weights.sum())
@@ -108,6 +108,7 @@ def comparison_report(
     ]
     blocks = [
         paragraph(_lead(plans, by_share), "lead"),
+        *map(paragraph, remarks),
         figures(key_figures),
         picture,
         heading(tr("Side by side")),
