@@ -93,6 +93,8 @@ class PlanStory(NamedTuple):
     hand_made: HandMade | None = None
     premises: Sequence[str] = ()
     """Those of the caveats that the proof of a target shares."""
+    answers: Sequence[str] = ()
+    """To the questions that the run asked of its plan. They are for the log, since each has its own part of the report."""
 
 
 class Pinned(NamedTuple):

@@ -19,9 +19,9 @@ from .story import PlanStory
 
 def summarise(story: PlanStory) -> list[str]:
     if story.account.is_complete:
-        return [*story.notes, *story.remarks, headline(story), proof(story)]
+        return [*story.notes, *story.answers, *story.remarks, headline(story), proof(story)]
     change = [lead(story) + "."] if story.today else []
-    sentences = [target_proof(story), *reasons_unserved(story), *story.notes, *change, *story.remarks]
+    sentences = [target_proof(story), *reasons_unserved(story), *story.notes, *story.answers, *change, *story.remarks]
     return list(filter(None, [*sentences, headline(story), proof(story)]))
 
 
