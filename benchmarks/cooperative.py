@@ -27,7 +27,7 @@ def _rows(path: Path) -> list[dict[str, str]]:
 
 def _all_pairs(table: Floats) -> Costs:
     demand, site = np.indices(table.shape).reshape(2, -1)
-    return Costs.from_pairs(demand, site, table.ravel(), table.shape)
+    return Costs.from_pairs(demand, site, table.ravel(), (table.shape[0], table.shape[1]))
 
 
 def backup_cases(data: Path, cases: list[Case]) -> Iterator[list[str]]:

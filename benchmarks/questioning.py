@@ -67,7 +67,7 @@ def moves() -> Iterator[list[str]]:
 
 def scores(words: list[str]) -> Iterator[list[str]]:
     yield ["Run, with 2,000 candidates", "Run, s", "Scores, s", "Of the run", "Exact", "Losses, s"]
-    cases = {
+    cases: dict[str, tuple[int, int, float, dict[str, Any]]] = {
         "10,000 points": (10_000, 50, 1.0, {}),
         "10,000 points, split": (10_000, 50, 1.0, {"split_demand": True}),
         "10,000 points, no capacities": (10_000, 50, np.inf, {}),

@@ -31,7 +31,7 @@ class ExpectedCover(CooperativeCover):
     def __init__(self, problem: Problem, reach: Reach, busy: float) -> None:
         super().__init__(problem, reach)
         self._most = max(min(problem.new_facilities, len(problem.existing)), 1)
-        self._responses = 1 - busy ** np.arange(self._most + 2.0)
+        self._responses: Floats = 1 - busy ** np.arange(self._most + 2.0)
         self.worths = self._responses[: self._most + 1]
         """By the number of units in reach."""
         self.intercepts = self.worths - np.arange(self._most + 1) * np.diff(self._responses)

@@ -54,7 +54,7 @@ class ScenarioShares(ObjectiveFunction):
         self._parts = parts = instance.parts
         self._offsets = instance.offsets
         self.by_pair = parts[0].objective.by_pair
-        self.fulls = np.array([part.problem.full_benefit for part in parts])
+        self.fulls: Floats = np.array([part.problem.full_benefit for part in parts])
         """What a share of 1 is in each part's objective."""
         self.demands = np.array([part.problem.total_demand for part in parts])
 

@@ -62,11 +62,11 @@ def backup(
     is_plain = problem.is_plain and np.isinf(problem.capacities).all()
     require(is_plain, "Backup is for a plain problem, without capacities, money, closures, rules, values or scenarios.")
     require(is_count(max_per_site, 1), "The most units at a site must be a whole number, 1 or more.")
-    standing = one_or_each(existing_units, "existing_units", len(problem.existing))
-    standing = np.where(problem.existing & problem.available, standing, 0.0)
-    is_whole = np.isfinite(standing) & (standing >= 0) & (standing == np.rint(standing))
+    given = one_or_each(existing_units, "existing_units", len(problem.existing))
+    given = np.where(problem.existing & problem.available, given, 0.0)
+    is_whole = np.isfinite(given) & (given >= 0) & (given == np.rint(given))
     require(is_whole, "`existing_units` must be whole numbers, 0 or more.")
-    standing = standing.astype(np.int64)
+    standing = given.astype(np.int64)
     if isinstance(standard, TwoTier):
         one_or_each(standard.limit, "limit", len(problem.weights))
 
