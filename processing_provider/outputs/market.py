@@ -82,8 +82,11 @@ class MarketResults(MeasuredResults):
         plan = story.outcome.plan
         sources = self._shares.sources(self.answer.units_today, plan.demand, plan.site, plan.amount)
         self._sources: Sources = where(sources, plan.sites)
-        names = (in_table(site_id, Whereabouts(name)) for site_id, name in zip(self._ids, self._names))
-        rivals = list(map(Rival, names, self._rivals.before.tolist(), self._rivals.captured.tolist()))
+        figures = zip(self._ids, self._names, self._rivals.before.tolist(), self._rivals.captured.tolist())
+        rivals = [
+            Rival(name or site_id, in_table(site_id, Whereabouts(name)), before, captured)
+            for site_id, name, before, captured in figures
+        ]
         return MarketStory(story, measured, MarketSplit(self._before[plan.sites], self._sources, rivals, self._target))
 
     def retold(self, story: PlanStory) -> PlanStory:

@@ -68,7 +68,8 @@ def _name_fields(layer: QgsVectorLayer, role: str, story: AccessStory) -> None:
 def _style_scores(layer: QgsVectorLayer, drawing: Drawing, story: AccessStory) -> None:
     mean = PER * (story.access.mean or (story.earlier.distribution.mean if story.earlier else 0.0))
     breaks = [float(f"{multiple * mean:.2g}") for multiple in MEAN_MULTIPLES] if mean else []
-    grades = Grades(breaks, SHADES if mean else SHADES[-1:], LOOKS["unserved"])
+    unit = tr(" for each {per:,}").format(per=PER)
+    grades = Grades(breaks, SHADES if mean else SHADES[-1:], LOOKS["unserved"], tr("None in reach"), unit)
     drawing.store_in(layer)
     layer.setRenderer(demand_renderer(layer, drawing, grades.classes(f'{PER} * "access"')))
     own = OwnMap(title=story.unit_title, shades=grades.shades if mean else (), breaks=breaks)

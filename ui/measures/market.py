@@ -20,8 +20,13 @@ from .tables import listed
 
 class Rival(NamedTuple):
     name: str
+    name_in_table: str
     before: float
     captured: float
+
+    @property
+    def lost(self) -> float:
+        return self.before - self.captured
 
 
 class MarketSplit(NamedTuple):
@@ -137,11 +142,9 @@ class MarketStory(MeasureStory):
         )
 
     def page_blocks(self) -> list[Block]:
-        losers = [rival for rival in self._rivals_by_loss() if rival.before - rival.captured > 0]
-        most = max((rival.before - rival.captured for rival in losers), default=1.0)
-        losses = [
-            Row(name, self.counted(before - captured), (before - captured) / most) for name, before, captured in losers
-        ]
+        losers = [rival for rival in self._rivals_by_loss() if rival.lost > SAME * rival.before]
+        most = max((rival.lost for rival in losers), default=1.0)
+        losses = [Row(rival.name, self.counted(rival.lost), rival.lost / most) for rival in losers]
         blocks = [self.order_block(), self._takings_block()]
         if self.is_today:
             load = self.plan.outcome.load
@@ -168,7 +171,7 @@ class MarketStory(MeasureStory):
         return Block(tr("Taken from competitors · from our own"), rows if self._taken.own else [], UNSERVED[BAR], note)
 
     def _rivals_by_loss(self) -> list[Rival]:
-        return sorted(self._split.rivals, key=lambda rival: (rival.captured - rival.before, -rival.captured))
+        return sorted(self._split.rivals, key=lambda rival: (-rival.lost, -rival.captured))
 
     def _takings_table(self) -> list[str]:
         rivals, own, nowhere = self._split.sources
@@ -193,14 +196,14 @@ class MarketStory(MeasureStory):
         ]
         rivals = [
             [name, self.counted(before), self.counted(captured), _change(before, captured)][: 1 + len(headers)]
-            for name, before, captured in self._rivals_by_loss()
+            for _, name, before, captured in self._rivals_by_loss()
         ]
         return [
             *self._takings_table(),
             *self.order_table({}),
             *self.district_table(),
             *self.facility_table(dict(zip(headers, ours))),
-            *listed(tr("Competitors"), [tr("Competitor"), *headers], rivals, tr("Competitors")),
+            *listed(tr("Competitors"), [tr("Competitor"), *headers], rivals, tr("Competitors' shares")),
         ]
 
     def _step_words(self) -> str:

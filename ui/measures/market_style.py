@@ -31,10 +31,11 @@ TRIANGLE = 1.7
 def share_grades(weights: Floats, *shares: Floats) -> Grades:
     """Round, equal steps that span the shares of most of the demand, today and with the plan."""
     none = Look(SERVED[1:2], "diamond", is_quiet=True)
+    single = Grades([], SHADES[-1:], none, tr("None is ours"), tr("% ours"))
     percents = 100 * np.concatenate(shares)
     amounts = np.tile(weights, len(shares)) * (percents > 0)
     if not amounts.any():
-        return Grades([], SHADES[-1:], none)
+        return single
     order = np.argsort(percents, kind="stable")
     running = np.cumsum(amounts[order]) / amounts.sum()
     low, high = percents[order[np.searchsorted(running, [TAILS, 1 - TAILS])]].tolist()
@@ -45,7 +46,7 @@ def share_grades(weights: Floats, *shares: Floats) -> Grades:
             break
     breaks = breaks or [100 - STEPS[-1]]
     places = np.linspace(0, len(SHADES) - 1, len(breaks) + 1).round().astype(np.intp)
-    return Grades(breaks, [SHADES[place] for place in places.tolist()], none)
+    return single._replace(breaks=breaks, shades=[SHADES[place] for place in places.tolist()])
 
 
 def style_market(layer: QgsVectorLayer, role: str, story: MarketStory, grades: Grades) -> None:
@@ -71,7 +72,8 @@ def style_market(layer: QgsVectorLayer, role: str, story: MarketStory, grades: G
         )
         own = OwnMap(title=tr("Our share of each place (%)"), shades=grades.shades, breaks=grades.breaks)
         if story.whole.before and not story.is_today:
-            own = own._replace(today=grades.classes(f"""100 * {own_field(layer, "cov_before")} / "weight" """.strip()))
+            before = own_field(layer, "cov_before")
+            own = own._replace(today=grades.classes(f'100 * {before} / "weight"'))
         own.store_in(layer)
 
 

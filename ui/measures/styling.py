@@ -51,17 +51,21 @@ class Grades(NamedTuple):
     breaks: Sequence[float]
     shades: Sequence[str]
     none: Look
+    none_label: str
+    unit: str
+    """It follows a number, since the Layers panel shows no title above the classes."""
 
     def classes(self, value: str) -> list[DemandClass]:
         """By this expression."""
         ends = [amount(each) for each in self.breaks]
-        labels = [tr("{low} to {high}").format(low=low, high=high) for low, high in zip(["0", *ends], ends)]
-        labels.append(tr("{low} or more").format(low=ends[-1]) if ends else tr("More than 0"))
+        ranges = [tr("{low} to {high}").format(low=low, high=high) for low, high in zip(["0", *ends], ends)]
+        ranges.append(tr("At least {low}").format(low=ends[-1]) if ends else tr("More than 0"))
+        labels = [each + self.unit for each in ranges]
         tests = [*(f"{value} < {end!r}" for end in self.breaks), f"{value} IS NOT NULL"]
         grades = enumerate(zip(labels, tests, self.shades))
         return [
             no_demand(),
-            DemandClass("unserved", tr("None in reach"), f"{value} = 0", self.none),
+            DemandClass("unserved", self.none_label, f"{value} = 0", self.none),
             *(DemandClass(f"{GRADE}{step}", label, test, Look((shade,))) for step, (label, test, shade) in grades),
         ]
 
