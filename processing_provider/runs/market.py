@@ -89,7 +89,7 @@ class MarketRun(PlanRun):
         opened = len(found.plan.new_sites(problem))
         target = None
         if self._target is not None:
-            target = Target(self._target, bool(found.reached), opened, found.lower_bound)
+            target = Target(self._target, bool(found.reached), opened, found.lower_bound or 0)
             self._warn_of_target(target, found.captured, problem)
         elif opened < problem.new_facilities:
             notes.append(_why_fewer(problem, opened))

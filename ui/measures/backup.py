@@ -23,7 +23,7 @@ PLENTY = ("#e6eff8", "#d0e2f3", "#b0cfec", "#88b5e2", "#6099d4")
 
 
 class Standard(NamedTuple):
-    count: int = USUAL_COUNT
+    needed: int = USUAL_COUNT
     backup_limit: float | None = None
     """None if it is the first limit."""
     busy: float | None = None
@@ -37,13 +37,13 @@ class Standard(NamedTuple):
     def band_labels(self, wording: Wording) -> list[str]:
         """For no unit in reach, too few, just enough, and more."""
         few = {1: _units(1), 2: tr("1 or 2 units")}.get(
-            self.count - 1, tr("1 to {most:,} units").format(most=self.count - 1)
+            self.needed - 1, tr("1 to {most:,} units").format(most=self.needed - 1)
         )
         if self.backup_limit is None:
-            more = tr("{count:,} or more units").format(count=self.count + 1)
-            return [tr("No unit in reach"), few, _units(self.count), more]
+            more = tr("{count:,} or more units").format(count=self.needed + 1)
+            return [tr("No unit in reach"), few, _units(self.needed), more]
         # With the limit, the longer words would not fit a legend.
-        labels = [few, _units(self.count), tr("{count:,}+ units").format(count=self.count + 1)]
+        labels = [few, _units(self.needed), tr("{count:,}+ units").format(count=self.needed + 1)]
         first = tr("their limits") if wording.has_own_limits else wording.trip(wording.limit)
         counted = tr("{units} in {limit}")
         limit = wording.trip(self.backup_limit)
@@ -54,7 +54,7 @@ class Standard(NamedTuple):
 
     def bands(self, near: Ints, in_all: Ints) -> Ints:
         """Each point's position among the `band_labels`."""
-        return np.where(near == 0, 0, 2 + np.sign(in_all - self.count))
+        return np.where(near == 0, 0, 2 + np.sign(in_all - self.needed))
 
 
 def _units(count: int) -> str:
@@ -109,11 +109,11 @@ class BackupStory(MeasureStory):
         within = self.wording.within()
         if self._is_expected:
             return tr("can expect a free unit {within}").format(within=within)
-        if standard.backup_limit is None or standard.count == 1:
-            return tr("have {units} {within}").format(units=_units(standard.count), within=within)
+        if standard.backup_limit is None or standard.needed == 1:
+            return tr("have {units} {within}").format(units=_units(standard.needed), within=within)
         words = tr("have 1 unit {first} and {count:,} {backup} {means}").format(
             first=self.wording._replace(means="").within(),
-            count=standard.count,
+            count=standard.needed,
             backup=standard.within_backup_limit(self.wording),
             means=self.wording.means,
         )

@@ -55,7 +55,7 @@ def style_backup(layer: QgsVectorLayer, role: str, story: BackupStory) -> None:
 def _classes(layer: QgsVectorLayer, story: BackupStory, near: str, in_all: str) -> list[DemandClass]:
     """They borrow the names that put them in this order, in the legend and on the map."""
     count = own_field(layer, in_all)
-    enough = story.standard.count
+    enough = story.standard.needed
     tests = [f"{own_field(layer, near)} = 0", f"{count} < {enough}", f"{count} = {enough}", f"{count} > {enough}"]
     looks = {
         "unserved": LOOKS["unserved"],
