@@ -2,6 +2,7 @@
 
 import pytest
 from qgis.core import QgsProject
+from qgis.PyQt import sip
 from stored import reopen
 
 from cmclp.core import InputError
@@ -30,11 +31,12 @@ def test_it_runs_again_from_its_dialog_and_cannot_be_adjusted(name):
     project.addMapLayers([given[role] for role in ("DEMAND", "CANDIDATES", "EXISTING", "COMPETITORS")])
     first = run(name, given, **settings)
     parameters, notes = Finding(stored_run(first[sink]), project).run_now()
-    entered = filled_in_dialog(f"cmclp:{name}", parameters, None).createProcessingParameters()
+    dialog = filled_in_dialog(f"cmclp:{name}", parameters, None)
+    entered = dialog.createProcessingParameters()
+    sip.delete(dialog)
     assert not notes and run(name, entered)[number] == first[number] > 0
     with pytest.raises(InputError, match="cannot be adjusted"):
         reopen(first[sink])
-    project.clear()
 
 
 def sides(first, second):
