@@ -11,7 +11,8 @@ import numpy as np
 from ..bridge.words import amount, percent, tr
 from ..core import Objective
 from ..core.plan import TOLERANCE
-from ..ui.finding import Finding
+from ..ui import finding
+from ..ui.colours import BAR, GAINED, INK, LOST
 from ..ui.scenario_words import combined
 from .model.change import Change
 from .model.figures import Figures, Reference, trips_counted
@@ -20,6 +21,8 @@ from .model.subject import Subject
 from .model.suggestions import Suggestion
 
 ABOUT = "≈ "
+MERIT_COLOURS = {1: GAINED[BAR + 1], 0: INK, -1: LOST[BAR]}
+"""By a reading's merit: better, the same or worse."""
 
 
 class Reading(NamedTuple):
@@ -31,7 +34,7 @@ class Reading(NamedTuple):
 
 
 def counted(subject: Subject, value: float) -> str:
-    return Finding(subject.wording, subject.problem.total_demand, 0.0, 0.0).counted(value)
+    return finding.counted(value, subject.problem.total_demand)
 
 
 def _sign(value: float, other: float) -> int:

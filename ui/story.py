@@ -94,7 +94,7 @@ class PlanStory(NamedTuple):
     premises: Sequence[str] = ()
     """Those of the caveats that the proof of a target shares."""
     answers: Sequence[str] = ()
-    """To the questions that the run asked of its plan. They are for the log, since each has its own part of the report."""
+    """To the questions that the run asked of its plan. Only for the log: each has its own part of the report."""
 
 
 class Pinned(NamedTuple):

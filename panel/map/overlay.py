@@ -15,7 +15,7 @@ from ...bridge.projection import NoTransform
 from ...core.arrays import Ints
 from ...core.progress import Progress
 from ...core.travel.straight import StraightLine
-from ...ui.colours import BAR, GAINED, INK, LOST
+from ...ui.colours import INK
 from .. import phrases
 from ..model.advice import Advice
 from ..model.arrangement import Place, Spot
@@ -26,7 +26,6 @@ from .demand_picture import DemandPicture
 from .markers import Markers, pen
 from .viewport import Projection, Viewport
 
-CALLOUT_FILLS = {1: GAINED[BAR + 1], 0: INK, -1: LOST[BAR]}
 ABOVE_THE_MAP = 50
 """Its place among the canvas's items: over the layers, and under QGIS's own rubber bands and annotations."""
 
@@ -188,7 +187,7 @@ class Overlay(QgsMapCanvasItem):
         if self.carried is not None:
             reading = phrases.against_reference(subject, session.figures, session.reference)
             is_waiting = session.is_behind and not session.is_quick
-            text, fill = ("…", INK) if is_waiting else (reading.value, CALLOUT_FILLS[reading.merit])
+            text, fill = ("…", INK) if is_waiting else (reading.value, phrases.MERIT_COLOURS[reading.merit])
             markers.callout(text, self.projection.of_spots([self.carried]), fill, is_large=True)
         elif self.hovered is not None:
             markers.callout(subject.name_at(session.shown, self.hovered), self.projection.of_spots([self.hovered]), INK)

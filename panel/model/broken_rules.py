@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...bridge.words import amount, percent, tr
+from ...bridge.words import amount, joined_with_and, percent, tr
 from ...core.analysis.breaches import Breach
 from ...core.arrays import Floats
 from ...core.plan import TOLERANCE
@@ -52,7 +52,7 @@ def _of_allocation(
 def listed(names: list[str]) -> str:
     if len(names) > MOST_NAMED:
         names = [*names[: MOST_NAMED - 1], tr("{count} others").format(count=len(names) - MOST_NAMED + 1)]
-    return tr(" and ").join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return joined_with_and(names)
 
 
 def _in_words(subject: Subject, drafted: Drafted, breach: Breach) -> str:

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import threading
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
-from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
-from ...bridge.words import PRODUCT, tr
-from ...core import Cancelled, InputError
+from ...core import Cancelled
 from ...core.progress import Progress
 from ...core.threads import started
+from ...processing_provider.stored_runs.job import failure_in_words
 
 
 class _Job(NamedTuple):
@@ -84,14 +82,4 @@ class Worker(QObject):
         if error is None:
             job.done(future.result())
         else:
-            self.failed.emit(_told(error))
-
-
-def _told(error: BaseException) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return tr("There is not enough memory for this. Close other programs, or use coarser demand points.")
-    details = "".join(traceback.format_exception(type(error), error, error.__traceback__))
-    QgsMessageLog.logMessage(details, PRODUCT, Qgis.MessageLevel.Critical)
-    return tr("That failed through a fault in the plugin. The details are under View ▸ Panels ▸ Log Messages.")
+            self.failed.emit(failure_in_words(error))

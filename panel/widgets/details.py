@@ -18,8 +18,8 @@ from ..model.advice import Advice
 from ..model.arrangement import Spot
 from ..model.figures import Reference, district_percents
 from ..model.session import Session
+from ..phrases import MERIT_COLOURS
 from .bars import Bar, Bars
-from .parts import MERIT_COLOURS
 
 LEAST_POINTS = 0.05
 """A share must change by so many percentage points to be shown as changed."""

@@ -8,10 +8,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPalette
 from qgis.PyQt.QtWidgets import QBoxLayout, QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from ...ui.colours import BAR, GAINED, INK, LOST, OVERLOADED, RULE
-from ..phrases import Reading
+from ...ui.colours import OVERLOADED, RULE
+from ..phrases import MERIT_COLOURS, Reading
 
-MERIT_COLOURS = {1: GAINED[BAR + 1], 0: INK, -1: LOST[BAR]}
 SMALLEST_FIT = 0.55
 """A figure that is too long for its place shrinks to at most this share of its size, and is then cut short."""
 

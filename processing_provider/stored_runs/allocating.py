@@ -29,14 +29,10 @@ from ...core.questions.median.question import median_over
 from ...core.questions.obstacles import district_percents
 from ...core.travel.table import TableTravel
 from ..call import Call
-from ..parameters import NEAREST
+from ..parameters import goes_to_nearest
 from .record import StoredPlan
 
 MEDIAN = "cmclp:median"
-
-
-def goes_to_nearest(call: Call) -> bool:
-    return call.offers("ALLOCATION") and call.choice("ALLOCATION") == NEAREST
 
 
 def allocated_afresh(call: Call, alone: Problem, skipped: Flags, progress: Progress) -> tuple[Plan, Median | None]:

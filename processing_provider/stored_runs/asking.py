@@ -30,7 +30,7 @@ ShowDialog = Callable[..., Any]
 """Takes an algorithm's id, its parameters, the sentences for the top of its dialog, and optionally `on_given`."""
 
 
-class Finding(Job):
+class InputSearch(Job):
     """Its result is the parameters for the run's dialog, and what the user must know of them."""
 
     def __init__(self, stored: StoredRun, project: QgsProject) -> None:
@@ -164,7 +164,7 @@ def _remember(reopened: Reopened, layer: QgsMapLayer | None, project: QgsProject
 
 
 def _find_inputs(stored: StoredRun, notices: Notices, on_found: Callable[[Any], None]) -> None:
-    job = Finding(stored, QgsProject.instance())
+    job = InputSearch(stored, QgsProject.instance())
     job.succeeded.connect(on_found)
     job.failed.connect(notices.warn)
     job.start()

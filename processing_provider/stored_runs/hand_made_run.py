@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...bridge.words import amount, tr
+from ...bridge.words import amount, tr, with_the_rest
 from ...core import BuildOrder, Pins, Plan, Problem, Rules, Settings, build_order, cover_today
 from ...core.analysis.order import Work, works_of
 from ...core.analysis.today import without_needless_losses
@@ -21,11 +21,11 @@ from ..inputs.study import Study
 from ..outputs.change import Baseline
 from ..outputs.results import Findings
 from ..outputs.supplement import Supplement
+from ..parameters import goes_to_nearest
 from ..questioning.losses import FacilityLosses
 from ..runs.base import PlanRun
 from ..runs.baseline import FixedBaseline, TravelBaseline
 from ..watching import Watcher
-from .allocating import goes_to_nearest
 from .by_hand import ArrangedStudy
 
 MOST_NAMED = 4
@@ -97,8 +97,7 @@ class _Resizings(Supplement):
             )
             for each in resized[:MOST_NAMED].tolist()
         ]
-        changes += [tr("and {count:,} more").format(count=len(resized) - MOST_NAMED)] * (len(resized) > MOST_NAMED)
-        remark = tr("Capacities were changed: {changes}.").format(changes="; ".join(changes))
+        remark = tr("Capacities were changed: {changes}.").format(changes=with_the_rest(changes, len(resized)))
         return story._replace(remarks=[*story.remarks, remark]) if changes else story
 
 

@@ -80,7 +80,7 @@ class Job(QgsTask):
         except Cancelled:
             self.feedback.cancel()
         except Exception as error:
-            self._fault = _in_words(error)
+            self._fault = failure_in_words(error)
         return True
 
     def finished(self, _has_run: bool) -> None:
@@ -93,7 +93,7 @@ class Job(QgsTask):
             try:
                 result = self.conclude(result)
             except Exception as error:
-                self._fault = _in_words(error)
+                self._fault = failure_in_words(error)
         if self._fault:
             self.failed.emit(self._fault)
         else:
@@ -112,11 +112,14 @@ class Job(QgsTask):
             context.temporaryLayerStore().removeAllMapLayers()  # on the thread that made them
 
 
-def _in_words(error: Exception) -> str:
+def failure_in_words(error: BaseException) -> str:
+    """A fault of the plugin's own also goes to the log."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
-        return tr("There is not enough memory.")
+        return tr("There is not enough memory for this. Close other programs, or use coarser demand points.")
     details = "".join(traceback.format_exception(type(error), error, error.__traceback__))
     QgsMessageLog.logMessage(details, PRODUCT, Qgis.MessageLevel.Critical)
-    return tr("The plugin has failed ({fault}). Its log has the details.").format(fault=error)
+    return tr("The plugin has failed ({fault}). The details are under View ▸ Panels ▸ Log Messages.").format(
+        fault=error
+    )

@@ -19,7 +19,7 @@ from ...ui.finding import Wording
 from ..call import Call
 from ..inputs.study import Study
 from ..outputs.map_facts import run_wording
-from ..parameters import BEST, RECORDED
+from ..parameters import BEST, RECORDED, goes_to_nearest
 from ..runs.base import PlanRun
 from ..runs.evaluate import EvaluateRun
 from ..runs.fewest import FewestRun
@@ -29,7 +29,7 @@ from ..runs.median import MedianRun
 from ..runs.reorganise import ReorganiseRun
 from ..runs.solve import SolveRun
 from . import plan_record
-from .allocating import MEDIAN, allocated_afresh, allocated_as, goes_to_nearest, with_bounds
+from .allocating import MEDIAN, allocated_afresh, allocated_as, with_bounds
 from .by_hand import ArrangedStudy, Facility, arrange
 from .job import Job
 from .locating import Candidate, Candidates, Located, candidates_for, locate

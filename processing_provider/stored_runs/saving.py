@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
 from collections.abc import Callable, Sequence
@@ -22,7 +21,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from ...bridge.words import tr
+from ...bridge.words import names_like, tr
 from ...core import InputError, Plan
 from ...core.arrays import Floats, Ints
 from ...core.progress import Progress
@@ -35,8 +34,9 @@ from ..call import Call
 from ..outputs.delivery import Delivery
 from ..outputs.map_facts import REDRAWN
 from ..outputs.results import Findings
+from ..parameters import goes_to_nearest
 from . import plan_record
-from .allocating import MEDIAN, allocated_afresh, allocated_as, goes_to_nearest, with_bounds
+from .allocating import MEDIAN, allocated_afresh, allocated_as, with_bounds
 from .by_hand import ArrangedStudy, Facility, arrange
 from .hand_made_run import HandMadeRun, unruled
 from .job import Job
@@ -184,8 +184,7 @@ class Saving(Job):
         """The user has named only the GeoPackage, so no other file is replaced but an earlier report."""
         if self._path is None:
             return str(QgsProcessingUtils.generateTempFilename(f"plan{suffix}"))
-        stem = self._path.stem
-        names = itertools.chain([stem], (f"{stem} {number}" for number in itertools.count(2)))
+        names = names_like(self._path.stem, "{name} {number}")
         paths = (self._path.with_name(name + suffix) for name in names)
         return str(next(path for path in paths if not path.exists() or title_of(str(path))))
 

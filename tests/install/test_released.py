@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QImage
 from stored import reopen
 
 from cmclp.bridge.files import EXAMPLES
-from cmclp.processing_provider.stored_runs.asking import Finding, run_of
+from cmclp.processing_provider.stored_runs.asking import InputSearch, run_of
 from cmclp.processing_provider.stored_runs.reopening import Reopening
 from cmclp.processing_provider.stored_runs.saving import Saving, Version
 from cmclp.ui.example import MONEY
@@ -121,7 +121,7 @@ def test_a_new_run_writes_over_an_old_plan_and_then_remembers(stored):
 def test_its_plans_ask_for_their_inputs_and_can_then_be_adjusted(source, algorithm, more, covered, stored):
     project = QgsProject.instance()
     made_out = run_of(QgsVectorLayer(str(stored / source)), project)
-    filled, notes = Finding(made_out, project).run_now()
+    filled, notes = InputSearch(made_out, project).run_now()
     assert made_out.algorithm == f"cmclp:{algorithm}" and mentions(notes[0], "Choose the inputs")
     assert filled.get("CUTOFF") == (None if source.endswith(".shp") else 3)
 

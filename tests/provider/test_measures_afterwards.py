@@ -6,7 +6,7 @@ from qgis.PyQt import sip
 from stored import reopen
 
 from cmclp.core import InputError
-from cmclp.processing_provider.stored_runs.asking import Finding
+from cmclp.processing_provider.stored_runs.asking import InputSearch
 from cmclp.processing_provider.stored_runs.record import stored_run
 from cmclp.ui.dialog.opening import filled_in_dialog
 from helpers import case, mentions, refusal, run, sites
@@ -30,7 +30,7 @@ def test_it_runs_again_from_its_dialog_and_cannot_be_adjusted(name):
     given = town()
     project.addMapLayers([given[role] for role in ("DEMAND", "CANDIDATES", "EXISTING", "COMPETITORS")])
     first = run(name, given, **settings)
-    parameters, notes = Finding(stored_run(first[sink]), project).run_now()
+    parameters, notes = InputSearch(stored_run(first[sink]), project).run_now()
     dialog = filled_in_dialog(f"cmclp:{name}", parameters, None)
     entered = dialog.createProcessingParameters()
     sip.delete(dialog)

@@ -34,7 +34,7 @@ from cmclp.bridge.compat import REAL
 from cmclp.bridge.files import EXAMPLES
 from cmclp.core import InputError
 from cmclp.processing_provider.stored_runs import fingerprints
-from cmclp.processing_provider.stored_runs.asking import Finding
+from cmclp.processing_provider.stored_runs.asking import InputSearch
 from cmclp.processing_provider.stored_runs.record import UnreadableRun, stored_run
 from cmclp.processing_provider.stored_runs.reopening import Reopening
 from cmclp.ui.dialog.opening import ask_instead_of_running, filled_in_dialog
@@ -83,7 +83,7 @@ def fault_of(action, *arguments):
 
 
 def recalled(layer):
-    return Finding(stored_run(layer), project()).run_now()
+    return InputSearch(stored_run(layer), project()).run_now()
 
 
 def set_value(source, field, value):
