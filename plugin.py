@@ -34,7 +34,7 @@ class CoveragePlugin:
             QgsMessageLog.logMessage(problem, PRODUCT, Qgis.MessageLevel.Critical)
 
     def initGui(self) -> None:
-        from .ui.menu import Menu
+        from .ui.desktop.menu import Menu
         from .ui.report.listing import ReportListing
 
         self.initProcessing()
@@ -73,7 +73,7 @@ class CoveragePlugin:
     def unload(self) -> None:
         if self._has_jobs:
             from .processing_provider.stored_runs.job import cancel_all
-            from .ui.notices import Notices
+            from .ui.desktop.notices import Notices
 
             cancel_all()
             Notices(self.iface).withdraw()

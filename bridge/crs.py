@@ -1,6 +1,6 @@
 """Keeping coordinate reference systems usable on every thread.
 
-QGIS caches each CRS, and guts the cached one when the thread that first made it ends. Every copy of it then still
+QGIS caches each CRS, which loses its definition when the thread that first made it ends. Every copy of it then still
 claims to be valid, and a transform from it either fails or moves nothing. One that has left the cache is safe.
 """
 
@@ -20,7 +20,7 @@ METRES_IN_DEGREE = 111_000.0
 
 @contextmanager
 def lasting_crs() -> Iterator[None]:
-    """No CRS that is used within this block is gutted, during it or afterwards."""
+    """No CRS that is used within this block loses its definition, during it or afterwards."""
     _empty_caches()
     try:
         yield
@@ -37,18 +37,18 @@ def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
-def is_gutted(crs: QgsCoordinateReferenceSystem) -> bool:
+def has_lost_definition(crs: QgsCoordinateReferenceSystem) -> bool:
     return crs.isValid() and not wkt_of(crs)
 
 
-def revived(crs: QgsCoordinateReferenceSystem, owner: str) -> QgsCoordinateReferenceSystem:
-    """The CRS itself, or a new one of the same definition if it has been gutted. `owner` names its layer."""
-    if not is_gutted(crs):
+def restored(crs: QgsCoordinateReferenceSystem, owner: str) -> QgsCoordinateReferenceSystem:
+    """The CRS itself, or a new one of the same definition if it has lost it. `owner` names its layer."""
+    if not has_lost_definition(crs):
         return crs
     _empty_caches()
     for definition in filter(None, (crs.authid(), crs.toProj() and f"PROJ:{crs.toProj()}")):
         fresh = QgsCoordinateReferenceSystem(definition)
-        if fresh.isValid() and not is_gutted(fresh):
+        if fresh.isValid() and not has_lost_definition(fresh):
             return fresh
     message = tr("{layer}: QGIS has lost the definition of its CRS. Assign the CRS again, or add the layer anew.")
     raise InputError(message.format(layer=owner))
@@ -59,7 +59,7 @@ def in_degrees(crs: QgsCoordinateReferenceSystem) -> bool:
     return crs.isValid() and (crs.isGeographic() or crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceDegrees)
 
 
-def is_local(crs: QgsCoordinateReferenceSystem) -> bool:
+def is_site_grid(crs: QgsCoordinateReferenceSystem) -> bool:
     """Whether it is a site grid, which has a unit of length but no place on Earth."""
     return wkt_of(crs).startswith("ENGCRS")
 
@@ -73,11 +73,11 @@ def rough_metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
     """Also for degrees. It is for sizes on a map, and never for a distance in the results."""
     if in_degrees(crs):
         return METRES_IN_DEGREE
-    return 1.0 if is_gutted(crs) else metres_per_unit(crs)
+    return 1.0 if has_lost_definition(crs) else metres_per_unit(crs)
 
 
 def wgs84() -> QgsCoordinateReferenceSystem:
-    return revived(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
+    return restored(QgsCoordinateReferenceSystem("EPSG:4326"), "WGS 84")
 
 
 def name_of(crs: QgsCoordinateReferenceSystem) -> str:

@@ -13,6 +13,7 @@ from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
+from .gdal_files import quietly
 from .untrusted import may_hold_secret
 
 GDAL_PARTS = ("layerName", "layerId", "geometryType", "vsiPrefix", "vsiSuffix")
@@ -121,11 +122,7 @@ def _is_known(option: tuple[str, str]) -> bool:
 
 
 def _format_of(path: str, provider: str) -> str:
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
+    driver = None
+    with quietly():
         driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER if provider == "gdal" else gdal.OF_VECTOR)
-    except RuntimeError:  # another plugin has told GDAL to raise exceptions
-        driver = None
-    finally:
-        gdal.PopErrorHandler()
     return "" if driver is None else str(driver.ShortName)

@@ -19,7 +19,7 @@ from qgis.core import (
 from ..core import Ellipsoid, InputError, Plane
 from ..core.arrays import Floats
 from ..core.geometry.space import Space
-from .crs import in_degrees, is_gutted, is_local, metres_per_unit, name_of, revived, wgs84
+from .crs import has_lost_definition, in_degrees, is_site_grid, metres_per_unit, name_of, restored, wgs84
 from .words import tr
 
 POINTS_AT_ONCE = 50_000
@@ -91,7 +91,7 @@ def longitudes_and_latitudes(
     xy: Floats, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> Floats:
     """In WGS 84; NaN where that cannot be known."""
-    if crs.isValid() and not is_local(crs):
+    if crs.isValid() and not is_site_grid(crs):
         with suppress(NoTransform):
             return transformed(xy, crs, wgs84(), context, past_failures=True)
     return np.full(xy.shape, np.nan)
@@ -100,7 +100,7 @@ def longitudes_and_latitudes(
 def _require_working(
     transform: QgsCoordinateTransform, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
 ) -> None:
-    if any(map(is_gutted, (source, target, transform.sourceCrs(), transform.destinationCrs()))):
+    if any(map(has_lost_definition, (source, target, transform.sourceCrs(), transform.destinationCrs()))):
         raise NoTransform(tr("QGIS lost the definition of a CRS while it was in use. Run the algorithm again."))
     if not transform.isValid():
         message = tr("QGIS has no transformation from {source} to {target}. Assign each layer its true CRS.")
@@ -119,10 +119,10 @@ class Ground:
         self.crs = crs
         self.context = context
         self.degrees = in_degrees(crs)
-        self.unearthly = not planar and is_local(crs)
+        self.is_site_grid = not planar and is_site_grid(crs)
         self._space_crs = crs
         self.space: Space = Plane(1.0 if self.degrees else metres_per_unit(crs))
-        if crs.isValid() and not planar and not self.unearthly:
+        if crs.isValid() and not planar and not self.is_site_grid:
             shape = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
             if not shape.valid or not 0 < shape.semiMinor <= shape.semiMajor:
                 message = tr("QGIS does not know the ellipsoid of {crs}. Reproject the layer to a standard CRS.")
@@ -133,7 +133,7 @@ class Ground:
 
     def on_ellipsoid(self, projection: str) -> QgsCoordinateReferenceSystem:
         """A CRS with no datum of its own, so that transforming to it shifts nothing."""
-        return revived(QgsCoordinateReferenceSystem.fromProj(f"{projection} {self._ellipsoid_terms}"), projection)
+        return restored(QgsCoordinateReferenceSystem.fromProj(f"{projection} {self._ellipsoid_terms}"), projection)
 
     def to_space(self, xy: Floats, past_failures: bool = False) -> Floats:
         return transformed(xy, self.crs, self._space_crs, self.context, past_failures)

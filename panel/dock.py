@@ -11,7 +11,7 @@ from ..bridge.crs import lasting_crs
 from ..bridge.words import tr
 from ..core.progress import Progress
 from ..processing_provider.stored_runs.reopening import Reopened
-from ..ui.notices import Notices
+from ..ui.desktop.notices import Notices
 from .map.viewport import Projection
 from .model.judge import Judge
 from .model.subject import Subject

@@ -11,9 +11,9 @@ import numpy as np
 from ..bridge.words import amount, percent, tr
 from ..core import Objective
 from ..core.plan import TOLERANCE
-from ..ui import finding
 from ..ui.colours import BAR, GAINED, INK, LOST
-from ..ui.scenario_words import combined
+from ..ui.words import finding
+from ..ui.words.scenarios import combined
 from .model.change import Change
 from .model.figures import Figures, Reference, trips_counted
 from .model.judge import Judge

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QDialog
 from ..bridge.words import tr
 from ..core.progress import Progress
 from ..processing_provider.stored_runs.saving import Saving, Version
-from ..ui.notices import Notices
+from ..ui.desktop.notices import Notices
 from .map.hiding import HiddenPlans
 from .map.overlay import Overlay
 from .map.tool import AdjustTool

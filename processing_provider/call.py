@@ -20,9 +20,9 @@ from qgis.core import (
 )
 
 from ..bridge.compat import without_nulls
-from ..bridge.steering import Steering
+from ..bridge.search_control import SearchControl
 from ..bridge.words import tr
-from .values import THOUSANDS_OR_DECIMALS, YES, value_fault
+from .parameters.values import THOUSANDS_OR_DECIMALS, YES, value_fault
 
 
 class Call:
@@ -160,8 +160,8 @@ class Call:
             self.warn(message.format(parameter=self.named(name), other=self.named(without)))
 
     def conclude(self) -> None:
-        if (steering := Steering.of(self.feedback)) is not None:
-            steering.conclusion += self.conclusion
+        if (control := SearchControl.of(self.feedback)) is not None:
+            control.conclusion += self.conclusion
         else:
             for sentence in self.conclusion:
                 self.info(sentence)

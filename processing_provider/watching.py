@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any
 
-from ..bridge.steering import Steering
+from ..bridge.search_control import SearchControl
 from ..bridge.words import amount, percent, tr
 from ..core import Problem, Standing
 from .call import Call
@@ -21,7 +21,7 @@ class Watcher:
         self._is_quiet = is_quiet
         self._call = call
         self._total = problem.total_demand
-        self._steering = Steering.of(call.feedback) or Steering()
+        self._control = SearchControl.of(call.feedback) or SearchControl()
         self._news = ""
         self._due = time.monotonic() + FIRST_NEWS
         self.notes: list[str] = []
@@ -30,17 +30,17 @@ class Watcher:
         return self
 
     def __exit__(self, *_error: Any) -> None:
-        self._steering.searching = False
+        self._control.searching = False
 
     def __call__(self, standing: Standing) -> bool:
-        self._steering.searching = True
+        self._control.searching = True
         if not self._is_quiet and time.monotonic() >= self._due and (news := self._in_words(standing)) != self._news:
             self._call.feedback.setProgressText(news)
             self._news = news
             self._due = time.monotonic() + BETWEEN_NEWS
-        if self._steering.stop:
+        if self._control.stop:
             self.notes = [tr("The search was stopped early, with the best plan so far. Its bound still holds.")]
-        return self._steering.stop
+        return self._control.stop
 
     def _in_words(self, standing: Standing) -> str:
         value, bound, measure = standing

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import Objective
 from ...core.arrays import Floats, Ints, sums
 from ...core.plan import TOLERANCE
-from ...ui.scenario_words import combined
+from ...ui.words.scenarios import combined
 from .arrangement import Arrangement
 from .subject import Subject
 

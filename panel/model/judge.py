@@ -16,7 +16,7 @@ from ...core.questions.beside_today import by_point, existing_alone
 from ...core.questions.median.question import median_over
 from ...core.travel.table import TableTravel
 from ...processing_provider.inputs.scenarios import first_name
-from ...ui.scenario_words import share
+from ...ui.words.scenarios import share
 from .arrangement import Arrangement, Facility
 from .broken_rules import broken_rules
 from .drafting import Drafted, Drafting

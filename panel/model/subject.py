@@ -11,11 +11,11 @@ import numpy as np
 from ...bridge.words import tr
 from ...core import Costing, Objective, Settings
 from ...core.arrays import Flags
-from ...processing_provider.parameters import NEAREST
-from ...processing_provider.scenario_parameters import WORST
+from ...processing_provider.parameters.common import NEAREST
+from ...processing_provider.parameters.scenarios import WORST
 from ...processing_provider.stored_runs.reopening import Reopened
 from ...ui.demand.drawing import choose_drawing
-from ...ui.site_names import is_name
+from ...ui.words.site_names import is_name
 from .arrangement import Arrangement, Facility, Place, Spot
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters
 from ..call import Call
-from ..decay_parameters import add_decay
-from ..form import ANY_SHAPE, ANY_TABLE, POINTS, Form
-from ..travel_parameters import add_travel
+from ..parameters import common
+from ..parameters.decay import add_decay
+from ..parameters.form import ANY_SHAPE, ANY_TABLE, POINTS, Form
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -44,8 +44,8 @@ class AccessScores(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
+        common.add_demand(form)
+        common.add_districts(form)
         _add_supply(form.section("sites"))
         add_travel(form)
         add_decay(form)
@@ -55,7 +55,7 @@ class AccessScores(Algorithm):
             tr("Two steps count everybody in full at every facility in reach. Three steps divide them between these."),
             [tr("Two steps (2SFCA, or with a decay E2SFCA)"), tr("Three steps (3SFCA)")],
         )
-        parameters.add_labels(form)
+        common.add_labels(form)
         form.section("outputs").prominent.text(
             "SUPPLY_NOUN",
             tr("What the supply is"),
@@ -75,8 +75,8 @@ class AccessScores(Algorithm):
             ANY_TABLE,
             by_default=False,
         )
-        parameters.add_report(form)
-        parameters.add_numbers(
+        common.add_report(form)
+        common.add_numbers(
             form, {"MEAN_ACCESS": tr("Mean supply for each unit of demand"), "GINI": tr("Inequality (Gini, 0 to 1)")}
         )
 

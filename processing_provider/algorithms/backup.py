@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..form import Form
-from ..measure_parameters import add_measure_outputs, remove_capacities
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.form import Form
+from ..parameters.measures import add_measure_outputs, remove_capacities
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -47,10 +47,10 @@ class StationUnits(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
+        common.add_demand(form)
+        common.add_districts(form)
         sites = form.section("sites")
-        parameters.add_candidates(form)
+        common.add_candidates(form)
         sites.number(
             "NEW_FACILITIES",
             tr("Number of new units"),
@@ -65,7 +65,7 @@ class StationUnits(Algorithm):
             1,
             whole=True,
         )
-        parameters.add_existing(form)
+        common.add_existing(form)
         remove_capacities(form)
         sites.prominent.field(
             "EXISTING_UNITS",
@@ -77,8 +77,8 @@ class StationUnits(Algorithm):
         add_travel(form)
         self.parameterDefinition("TRAVEL_DIRECTION").setDefaultValue(FROM_FACILITY)
         _add_standard(form.section("travel"))
-        planning_parameters.add_pins(form)
-        parameters.add_search(form)
+        planning.add_pins(form)
+        common.add_search(form)
         add_measure_outputs(
             form,
             {

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
 from ..call import Call
-from ..form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
-from ..parameters import WEIGHT_NAMES, add_places
+from ..parameters.common import WEIGHT_NAMES, add_places
+from ..parameters.form import ANY_SHAPE, LINES, POINTS, POLYGONS, Form
 from .base import Algorithm
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters
 from ..call import Call
-from ..form import ANY_TABLE, Form
+from ..parameters import common
+from ..parameters.form import ANY_TABLE, Form
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -46,10 +46,10 @@ class Compare(Algorithm):
                 f"ASSIGNMENT_{side}", tr("Plan {side}: demand served").format(side=side), meaning, optional=False
             )
             form.source(f"FACILITIES_{side}", tr("Plan {side}: facilities").format(side=side), by_place)
-        parameters.add_wording(form)
+        common.add_wording(form)
         form.sink("CHANGES", tr("Changes"), tr("Each demand feature, with what changes for it."), ANY_TABLE)
-        parameters.add_report(form)
-        parameters.add_numbers(form, {"GAINED": tr("Demand that gains cover"), "LOST": tr("Demand that loses cover")})
+        common.add_report(form)
+        common.add_numbers(form, {"GAINED": tr("Demand that gains cover"), "LOST": tr("Demand that loses cover")})
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..inputs.plans import PlanPair

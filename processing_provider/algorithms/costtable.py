@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from ...bridge.declarations import Placement
 from ...bridge.words import tr
-from .. import parameters
 from ..call import Call
-from ..competitor_parameters import add_competitors
-from ..form import ANY_TABLE, Form
-from ..travel_parameters import add_travel
+from ..parameters import common
+from ..parameters.competitors import add_competitors
+from ..parameters.form import ANY_TABLE, Form
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -41,14 +41,14 @@ class CostTable(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form, weighted=False)
-        parameters.add_candidates(form, sized=False)
-        parameters.add_existing(form, sized=False)
+        common.add_demand(form, weighted=False)
+        common.add_candidates(form, sized=False)
+        common.add_existing(form, sized=False)
         add_competitors(form.prominent, tr("Other people's facilities, if the table is for a plan for market share."))
         add_travel(form, limit_required=False)
         for name in ("DEMAND_WEIGHT", "CANDIDATE_CAPACITY", "EXISTING_CAPACITY"):
             self.removeParameter(name)
-        Placement(guesses=parameters.WEIGHT_NAMES).store_in(self.parameterDefinition("DEMAND"))
+        Placement(guesses=common.WEIGHT_NAMES).store_in(self.parameterDefinition("DEMAND"))
         form.sink("OUTPUT", tr("Cost table"), tr("A row for each pair in reach."), ANY_TABLE, optional=False)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:

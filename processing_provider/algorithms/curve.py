@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..form import ANY_TABLE, Form
-from ..questioning_parameters import add_scores
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.form import ANY_TABLE, Form
+from ..parameters.questioning import add_scores
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ class Curve(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_candidates(form)
+        common.add_demand(form)
+        common.add_candidates(form)
         form.section("sites").number(
             "NEW_FACILITIES",
             tr("Most new facilities"),
@@ -50,18 +50,18 @@ class Curve(Algorithm):
             most=10_000,
             suggested=10,
         )
-        parameters.add_capacity(form)
-        parameters.add_existing(form)
+        common.add_capacity(form)
+        common.add_existing(form)
         add_travel(form)
         form.section("travel").text(
             "MORE_CUTOFFS", tr("Further limits to compare"), tr("Separate them with semicolons, such as 3;5;7.")
         )
-        planning_parameters.add_pins(form)
-        parameters.add_search(form)
+        planning.add_pins(form)
+        common.add_search(form)
         form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
         add_scores(form)
-        parameters.add_report(form)
-        parameters.add_gain(form)
+        common.add_report(form)
+        common.add_gain(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:
         from ..runs.curve import run_curve

@@ -8,8 +8,8 @@ from qgis.core import QgsProcessingException, QgsProcessingParameterBand, QgsPro
 
 from ...bridge.words import amount, tr
 from ..call import Call
-from ..form import POINTS, POLYGONS, Form
-from ..parameters import WEIGHT_NAMES
+from ..parameters.common import WEIGHT_NAMES
+from ..parameters.form import POINTS, POLYGONS, Form
 from .base import Algorithm
 
 if TYPE_CHECKING:

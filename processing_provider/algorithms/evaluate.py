@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..form import Form
-from ..parameters import BEST, RECORDED
-from ..scenario_parameters import add_scenario_outputs, add_scenarios
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.common import BEST, RECORDED
+from ..parameters.form import Form
+from ..parameters.scenarios import add_scenario_outputs, add_scenarios
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -43,10 +43,10 @@ class Evaluate(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
-        parameters.add_existing(form, required=True)
-        parameters.add_capacity(form)
+        common.add_demand(form)
+        common.add_districts(form)
+        common.add_existing(form, required=True)
+        common.add_capacity(form)
         form.section("rules").choice(
             "ALLOCATION",
             tr("Who goes where"),
@@ -64,11 +64,11 @@ class Evaluate(Algorithm):
             "DEMAND",
         )
         add_travel(form)
-        planning_parameters.add_benefit(form)
-        planning_parameters.add_pins(form)
+        planning.add_benefit(form)
+        planning.add_pins(form)
         add_scenarios(form)
-        parameters.add_search(form.when(ALLOCATION=[BEST]))
-        parameters.add_plan_outputs(form)
+        common.add_search(form.when(ALLOCATION=[BEST]))
+        common.add_plan_outputs(form)
         add_scenario_outputs(form)
 
     def work(self, call: Call, delivery: Delivery) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..form import Form
-from ..scenario_parameters import add_scenario_outputs, add_scenarios
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.form import Form
+from ..parameters.scenarios import add_scenario_outputs, add_scenarios
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -44,20 +44,20 @@ class Fewest(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
-        parameters.add_candidates(form)
+        common.add_demand(form)
+        common.add_districts(form)
+        common.add_candidates(form)
         form.section("sites").number(
             "TARGET_PERCENT", tr("Coverage target (%)"), tr("The share of all demand to serve."), 100, most=100
         )
-        parameters.add_capacity(form)
-        parameters.add_existing(form)
+        common.add_capacity(form)
+        common.add_existing(form)
         add_travel(form)
-        planning_parameters.add_rules(form)
-        planning_parameters.add_pins(form)
+        planning.add_rules(form)
+        planning.add_pins(form)
         add_scenarios(form)
-        parameters.add_search(form)
-        parameters.add_plan_outputs(form)
+        common.add_search(form)
+        common.add_plan_outputs(form)
         add_scenario_outputs(form)
         self.addOutput(QgsProcessingOutputBoolean("TARGET_MET", tr("Target met")))
         self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("The fewest new facilities that any plan needs")))

@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...bridge.words import tr
 from ..call import Call
-from ..form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
+from ..parameters.form import ANY_SHAPE, ANY_TABLE, LINES, POINTS, POLYGONS, Form
 from .base import Algorithm
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingOutputBoolean
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..competitor_parameters import add_competitors
-from ..decay_parameters import POWER, add_decay
-from ..form import POINTS, Form
-from ..measure_parameters import add_measure_outputs, remove_capacities
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.competitors import add_competitors
+from ..parameters.decay import POWER, add_decay
+from ..parameters.form import POINTS, Form
+from ..parameters.measures import add_measure_outputs, remove_capacities
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -48,10 +48,10 @@ class Market(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
+        common.add_demand(form)
+        common.add_districts(form)
         sites = form.section("sites")
-        parameters.add_candidates(form)
+        common.add_candidates(form)
         _add_appeal(sites, "CANDIDATE_APPEAL", tr("Appeal of each candidate"), "CANDIDATES")
         sites.number(
             "NEW_FACILITIES",
@@ -68,7 +68,7 @@ class Market(Algorithm):
             ),
             most=100,
         )
-        parameters.add_existing(form)
+        common.add_existing(form)
         self.parameterDefinition("EXISTING").setDescription(tr("Our existing facilities"))
         _add_appeal(sites, "EXISTING_APPEAL", tr("Appeal of each existing facility"), "EXISTING")
         remove_capacities(form)
@@ -76,8 +76,8 @@ class Market(Algorithm):
         _add_appeal(sites, "COMPETITOR_APPEAL", tr("Appeal of each competitor"), "COMPETITORS")
         add_travel(form, limit_required=False)
         add_decay(form, POWER)
-        planning_parameters.add_pins(form)
-        parameters.add_search(form)
+        planning.add_pins(form)
+        common.add_search(form)
         add_measure_outputs(
             form,
             {
@@ -93,7 +93,7 @@ class Market(Algorithm):
             tr("Competitor name"),
             tr("Labels each competitor on maps and in the report."),
             "COMPETITORS",
-            parameters.LABEL_NAMES,
+            common.LABEL_NAMES,
         )
         form.when(COMPETITORS=[]).sink(
             "RIVALS", tr("Competitors' shares"), tr("Each competitor, with what it captures."), POINTS

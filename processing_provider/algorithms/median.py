@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..form import Form
-from ..questioning_parameters import add_alternatives
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.form import Form
+from ..parameters.questioning import add_alternatives
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -41,9 +41,9 @@ class LeastTravel(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
-        parameters.add_candidates(form)
+        common.add_demand(form)
+        common.add_districts(form)
+        common.add_candidates(form)
         form.section("sites").number(
             "NEW_FACILITIES",
             tr("Number of new facilities"),
@@ -51,8 +51,8 @@ class LeastTravel(Algorithm):
             whole=True,
             suggested=3,
         )
-        parameters.add_capacity(form)
-        parameters.add_existing(form)
+        common.add_capacity(form)
+        common.add_existing(form)
         form.section("travel").choice(
             "OBJECTIVE",
             tr("Make least"),
@@ -64,11 +64,11 @@ class LeastTravel(Algorithm):
             ],
         )
         add_travel(form, limit_required=False)
-        planning_parameters.add_pins(form)
-        parameters.add_search(form)
-        parameters.add_plan_outputs(form)
+        planning.add_pins(form)
+        common.add_search(form)
+        common.add_plan_outputs(form)
         add_alternatives(form)
-        parameters.add_numbers(
+        common.add_numbers(
             form,
             {
                 "TOTAL_COST": tr("Total travel"),

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...bridge.words import tr
-from .. import parameters, planning_parameters
 from ..call import Call
-from ..form import Form
-from ..questioning_parameters import add_alternatives
-from ..scenario_parameters import add_scenario_outputs, add_scenarios
-from ..travel_parameters import add_travel
+from ..parameters import common, planning
+from ..parameters.form import Form
+from ..parameters.questioning import add_alternatives
+from ..parameters.scenarios import add_scenario_outputs, add_scenarios
+from ..parameters.travel import add_travel
 from .base import Algorithm
 
 if TYPE_CHECKING:
@@ -44,9 +44,9 @@ class Solve(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         form = Form(self)
-        parameters.add_demand(form)
-        parameters.add_districts(form)
-        parameters.add_candidates(form)
+        common.add_demand(form)
+        common.add_districts(form)
+        common.add_candidates(form)
         form.section("sites").number(
             "NEW_FACILITIES",
             tr("Number of new facilities"),
@@ -54,16 +54,16 @@ class Solve(Algorithm):
             whole=True,
             suggested=3,
         )
-        parameters.add_capacity(form)
-        parameters.add_existing(form)
+        common.add_capacity(form)
+        common.add_existing(form)
         add_travel(form)
-        planning_parameters.add_benefit(form)
-        planning_parameters.add_open_all(form)
-        planning_parameters.add_rules(form)
-        planning_parameters.add_pins(form)
+        planning.add_benefit(form)
+        planning.add_open_all(form)
+        planning.add_rules(form)
+        planning.add_pins(form)
         add_scenarios(form)
-        parameters.add_search(form)
-        parameters.add_plan_outputs(form)
+        common.add_search(form)
+        common.add_plan_outputs(form)
         add_scenario_outputs(form)
         add_alternatives(form)
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from qgis.core import QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...bridge.compat import TEXT
+from ...bridge.gdal_files import table_behind
 from ...bridge.words import tr
 from ...core.progress import Progress, report
-from ..gdal_files import table_behind
 from .source import Source
 from .text_file import TextFile
 

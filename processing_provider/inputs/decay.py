@@ -9,7 +9,7 @@ from ...core import Decay, InputError
 from ...core.arrays import Floats
 from ...core.decay import step_fault
 from ..call import Call
-from ..decay_parameters import BELL, NO_DECAY, POWER, STEPS, STRAIGHT, USED_BY, is_idle_in_decay
+from ..parameters.decay import BELL, NO_DECAY, POWER, STEPS, STRAIGHT, USED_BY, is_idle_in_decay
 from .features import Features
 from .matrix import TypedTable, is_filled
 from .unused import is_changed, warn_of_unused

@@ -13,7 +13,7 @@ from ...bridge.words import quoted, tr
 from ...core import InputError
 from ...core.arrays import Flags
 from ...core.reading.ids import id_text
-from ..values import NO, YES
+from ..parameters.values import NO, YES
 from .features import Features
 
 Node = QgsExpressionNode.NodeType

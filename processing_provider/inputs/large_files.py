@@ -12,9 +12,9 @@ from osgeo import ogr
 from qgis.core import QgsFeatureRequest, QgsWkbTypes
 
 from ...bridge.compat import without_nulls
+from ...bridge.gdal_files import quietly, source_parts, table_behind
 from ...core.arrays import Floats
 from ...core.progress import Progress, report, silent
-from ..gdal_files import quietly, source_parts, table_behind
 from .records import places_of
 from .source import Source
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from qgis.core import QgsMapLayer
 
+from ...bridge.gdal_files import source_parts, table_behind, tables_of
 from ...bridge.words import tr
-from ..gdal_files import source_parts, table_behind, tables_of
 
 UNNAMED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)
 ONE_LAYER_FORMATS = ("CSV", "GeoJSON", "GeoJSONSeq")

@@ -32,7 +32,7 @@ def ground_under(source: Source, planar: bool = False) -> Ground:
         ground = Ground(source.crs, source.call.context.transformContext(), planar)
     except NoTransform as error:
         raise source.error(str(error)) from None
-    if ground.unearthly:
+    if ground.is_site_grid:
         source.warn(tr("its CRS is a local grid with no place on Earth, so distances are measured in its plane."))
     return ground
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 from shapely.geometry import MultiPolygon
 
-from ...bridge.crs import revived
+from ...bridge.crs import restored
 from ...bridge.projection import Ground, NoTransform
 from ...bridge.words import amount, tr
 from ...core import InputError
@@ -30,7 +30,7 @@ class PopulationRaster:
     def __init__(self, call: Call) -> None:
         layer = call.raster("RASTER")
         title = tr("Population raster “{name}”").format(name=layer.name())
-        crs = revived(layer.crs(), title)
+        crs = restored(layer.crs(), title)
         band = call.integer("BAND") if call.given("BAND") else 1
         try:
             self.ground = Ground(crs, call.context.transformContext())
@@ -38,7 +38,7 @@ class PopulationRaster:
             raise InputError(f"{title}: {error}") from None
         values, geotransform = read_band(layer, band, title, call.progress(0, 20))
         self.frame = PixelFrame(geotransform, values.shape)
-        if not crs.isValid() or self.ground.unearthly:
+        if not crs.isValid() or self.ground.is_site_grid:
             call.warn(tr("{raster}: it has no CRS on Earth, so the spacing is in its own plane.").format(raster=title))
         if self.ground.degrees and np.any(np.abs(self.frame.corners) > [361, 91]):
             message = tr("{raster}: its coordinates are not degrees, as its CRS says. Assign its true CRS.")

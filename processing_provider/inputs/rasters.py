@@ -9,6 +9,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsRasterLayer, QgsRasterPipe, QgsRasterRange
 
+from ...bridge.gdal_files import opened, quietly, source_parts
 from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats, Singles
@@ -16,7 +17,6 @@ from ...core.geometry.raster import MAX_PIXELS
 from ...core.progress import Progress, report
 from ...core.reading.no_data import equal_to_code
 from ...core.travel.base import Frame
-from ..gdal_files import opened, quietly, source_parts
 
 PIXELS_AT_ONCE = 4_000_000
 OPEN_BELOW = (QgsRasterRange.BoundsType.IncludeMax, QgsRasterRange.BoundsType.Exclusive)

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
 )
 
-from ...bridge.crs import revived
+from ...bridge.crs import restored
 from ...bridge.words import tr
 from ...core import InputError
 from ...core.arrays import Floats
@@ -47,7 +47,7 @@ class Source(NamedInput):
         self.name: str = self._source.sourceName()
         title = tr("{label} layer “{name}”").format(label=call.label(parameter), name=self.name)
         super().__init__(call, title)
-        self.crs = revived(self._source.sourceCrs(), self.title)
+        self.crs = restored(self._source.sourceCrs(), self.title)
         self._shown_as_numbers = [field.isNumeric() or field.typeName() == "JSON" for field in self.fields]
         if names := other_layers(self.layer):
             message = tr(

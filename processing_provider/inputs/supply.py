@@ -10,9 +10,9 @@ from ...bridge.field_names import added_field, later_field
 from ...bridge.words import quoted, tr
 from ...core.access import Distribution
 from ...core.arrays import Flags, Floats
-from ...ui.finding import Works
 from ...ui.page.own_sheets import with_stored_tags
 from ...ui.tags import tag
+from ...ui.words.finding import Works
 from ..call import Call
 from .features import Features
 from .plans import ResultLayer

@@ -13,11 +13,11 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
+from ...bridge.gdal_files import binary_file, source_parts
 from ...bridge.words import tr
 from ...core.reading.delimited import BadLine, Block, Dialect, read_blocks
 from ...core.reading.formulas import unguarded
 from ...core.reading.numbers import is_number
-from ..gdal_files import binary_file, source_parts
 from ..schema import kind_of
 from .misreads import UNNAMED_FIELD, hint_from_names
 from .named_input import NamedInput

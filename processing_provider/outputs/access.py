@@ -11,21 +11,21 @@ from ...bridge.words import tr
 from ...core.arrays import Flags, Ints
 from ...core.progress import part_of
 from ...core.travel.base import sample
-from ...ui.background import quiet_roads
+from ...ui.maps.background import quiet_roads
+from ...ui.maps.views import Drawn, Views
 from ...ui.measures.access import PER, AccessStory, rate
 from ...ui.measures.access_report import access_report
 from ...ui.measures.access_style import style_access
 from ...ui.page.blocks import as_stored
 from ...ui.page.own_sheets import ACCESS
-from ...ui.styles import MapFacts
+from ...ui.styles.plan import MapFacts
 from ...ui.tags import new_run
-from ...ui.views import Drawn, Views
 from ..call import Call
 from ..inputs.districts import needs_districts
 from ..inputs.study import Study
 from ..schema import Extra
 from .columns import Column, Columns, Lookup, Shapes, shapes_of
-from .delivery import Delivery, forgiven
+from .delivery import Delivery, warn_on_failure
 from .fields import PlanFields
 from .layers import district_areas, geometry_type, site_labels
 from .map_facts import drawing_for, input_tags
@@ -51,9 +51,9 @@ def _fields(study: Study, name: str, extras: Collection[Extra]) -> PlanFields:
     return PlanFields(study, "ACCESS_DISTRICTS" if name == "DISTRICTS" else name, extras)
 
 
-def rehearse_access(study: Study, extras: Collection[Extra], delivery: Delivery) -> None:
+def check_access_formats(study: Study, extras: Collection[Extra], delivery: Delivery) -> None:
     for name in filter(delivery.goes_to_plain_file, ROLE_OF):
-        delivery.rehearse(plan_sample(study, ROLE_OF[name], _fields(study, name, extras))._replace(name=name))
+        delivery.check_format(plan_sample(study, ROLE_OF[name], _fields(study, name, extras))._replace(name=name))
 
 
 class AccessLayers:
@@ -103,10 +103,10 @@ class AccessLayers:
         points = np.sort(sample(np.arange(len(self._study.demand)), MOST_POINTS_ON_REPORT_MAP))
         facts = self._facts._replace(drawing=self._facts.drawing.for_sample(len(points)))
         views = None
-        with forgiven(call, tr("The report's map")):
+        with warn_on_failure(call, tr("The report's map")):
             drawn = {}
             for name, role in ROLE_OF.items():
-                if name != "DISTRICTS" or (self._study.districts is not None and facts.helps(role)):
+                if name != "DISTRICTS" or (self._study.districts is not None and facts.is_shown(role)):
                     drawn[role] = memory_layer(self._table(name, points), call.progress(95, 100))
                     style_access(drawn[role], role, facts, self._story)
             views = Views(drawn, [Drawn("", roads, roads) for roads in quiet_roads(facts.figures["roads"])])

@@ -16,7 +16,7 @@ from ...ui.measures.backup import BackupStory, Standard, Stations
 from ...ui.measures.backup_style import style_backup
 from ...ui.measures.plan import Measured
 from ...ui.page.own_sheets import BACKUP
-from ...ui.story import PlanStory
+from ...ui.words.story import PlanStory
 from ..call import Call
 from ..inputs.study import Study
 from ..schema import Extra

@@ -14,8 +14,8 @@ from ...core.arrays import Floats, Ints, sums
 from ...core.costs import padded
 from ...core.outcome import Outcome
 from ...core.progress import Progress
-from ...ui.remarks import count_of_moves
-from ...ui.story import Closing
+from ...ui.words.remarks import count_of_moves
+from ...ui.words.story import Closing
 from ..inputs.study import Study
 from .whereabouts import whereabouts
 

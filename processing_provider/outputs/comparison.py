@@ -9,27 +9,27 @@ import numpy as np
 from qgis.core import QgsField, QgsVectorLayer, QgsWkbTypes
 
 from ...bridge.compat import TEXT
-from ...bridge.crs import revived
+from ...bridge.crs import restored
 from ...bridge.words import amount, tr
 from ...core import Comparison, compare
 from ...core.arrays import Ints
 from ...core.travel.base import sample
-from ...ui.background import quiet_roads
-from ...ui.change_style import style_changes
 from ...ui.demand.drawing import Drawing
-from ...ui.digest import Site, read_sites, stored_wording
-from ...ui.facility_style import style_compared
-from ...ui.labels import CHANGES
+from ...ui.maps.background import quiet_roads
+from ...ui.maps.digest import Site, read_sites, stored_wording
+from ...ui.maps.views import Drawn, Views
 from ...ui.page.own_sheets import with_stored_tags
 from ...ui.report.comparison import PlanFigures, comparison_report, comparison_sentence
 from ...ui.report.picture import map_figure
-from ...ui.site_names import in_table, known_as
+from ...ui.styles.changes import style_changes
+from ...ui.styles.facilities import style_compared
 from ...ui.tags import new_run, tag
-from ...ui.views import Drawn, Views
+from ...ui.words.labels import CHANGES
+from ...ui.words.site_names import in_table, known_as
 from ..call import Call
 from ..inputs.plans import PlanPair, Side
 from .columns import Column, Columns, Lookup, as_type, shapes_of
-from .delivery import Delivery, forgiven
+from .delivery import Delivery, warn_on_failure
 from .fields import fields_of
 from .map_facts import drawing_for, one_line
 from .report import run_record, write_report
@@ -53,7 +53,9 @@ def write_comparison(call: Call, delivery: Delivery, plans: PlanPair) -> dict[st
         table = _table(plans, found, everyone)
         shapes = [as_type(shape, table.wkb_type) for shape in plans.shapes.specimens]
         texts = {"demand_id": plans.ids}
-        delivery.rehearse(sample_table("CHANGES", table.fields, texts, table.size, table.wkb_type, table.crs, shapes))
+        delivery.check_format(
+            sample_table("CHANGES", table.fields, texts, table.size, table.wkb_type, table.crs, shapes)
+        )
         delivery.add_table(table, call.progress(50, 95), style)
 
     if call.given("REPORT"):
@@ -75,7 +77,7 @@ def _report(call: Call, plans: PlanPair, found: Comparison, drawing: Drawing) ->
             PlanFigures(*figures, {**side.sites, **names}, side.unit or wording.unit, wording._replace(noun=noun))
         )
     picture = ""
-    with forgiven(call, tr("The report's map")):
+    with warn_on_failure(call, tr("The report's map")):
         points = np.sort(sample(np.arange(len(plans.ids)), MOST_POINTS_ON_REPORT_MAP))
         layers = {"CHANGES": memory_layer(_table(plans, found, points), call.progress(95, 99))}
         style_changes(layers["CHANGES"], drawing.for_sample(len(points)), {})
@@ -107,7 +109,7 @@ def _site_layer(call: Call, parameter: str, sites: dict[int, Site], other: Side)
     fields = [QgsField("site_id", TEXT), QgsField("kind", TEXT)]
     crs = call.source(parameter).sourceCrs()
     return memory_layer(
-        Table(parameter, fields, QgsWkbTypes.Type.Point, revived(crs, parameter), len(rows), rows),
+        Table(parameter, fields, QgsWkbTypes.Type.Point, restored(crs, parameter), len(rows), rows),
         call.progress(99, 99),
     )
 

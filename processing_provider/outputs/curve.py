@@ -9,10 +9,10 @@ from qgis.core import QgsVectorLayer
 
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import CurveRow, Problem
-from ...ui.remarks import what_is_pinned
 from ...ui.report.curve import curve_report
-from ...ui.styles import MapFacts, name_fields
+from ...ui.styles.plan import MapFacts, name_fields
 from ...ui.tags import new_run, set_tags
+from ...ui.words.remarks import what_is_pinned
 from ..call import Call
 from ..inputs.study import Study
 from ..questioning.scores import CurveScores
@@ -24,10 +24,10 @@ from .tables import plain_table
 from .whereabouts import pinned_in
 
 
-def rehearse_curve(study: Study, delivery: Delivery, count: int) -> None:
+def check_curve_format(study: Study, delivery: Delivery, count: int) -> None:
     longest = ";".join(sorted(study.sites.ids_of(np.flatnonzero(~study.sites.existing)), key=len, reverse=True)[:count])
     texts = {"sites": [longest, *study.sites.ids]}
-    delivery.rehearse(sample_table("CURVE", fields_of("CURVE"), texts))
+    delivery.check_format(sample_table("CURVE", fields_of("CURVE"), texts))
 
 
 def _style(run: dict[str, str], layer: QgsVectorLayer) -> None:

@@ -14,14 +14,14 @@ from ...bridge.compat import save_default_style
 from ...bridge.words import PRODUCT, tr
 from ...core import Cancelled, InputError
 from ...core.progress import Progress, report, silent
-from ...ui.loading import Style, style_when_loaded
+from ...ui.desktop.loading import Style, style_when_loaded
 from ...ui.tags import RECORD, clear_tags, set_tags
 from ..call import Call
 from ..stored_runs.record import StoredPlan, StoredRun
 from ..stored_runs.recording import record_of
 from . import bulk
 from .destinations import DATABASES, is_appended, is_sink, settle_targets
-from .formats import as_held_by, rehearse
+from .formats import as_held_by, check_format
 from .merging import Merge
 from .sinks import Table, file_layer, fill_sink, forget_connections
 from .staging import Stage
@@ -31,7 +31,7 @@ EXPENDABLE = "REPORT"
 
 
 @contextmanager
-def forgiven(call: Call, what: str) -> Iterator[None]:
+def warn_on_failure(call: Call, what: str) -> Iterator[None]:
     """For pictures, styles and reports, whose failure must not cost the user the plan."""
     try:
         yield
@@ -97,7 +97,7 @@ class Delivery:
 
     @cached_property
     def _record(self) -> str:
-        with forgiven(self._call, tr("The record of the run")):
+        with warn_on_failure(self._call, tr("The record of the run")):
             stored = self._stored or record_of(self._call)._replace(plan=self._plan())
             folders = [str(target.path.parent) for target in self._targets.values() if target.table]
             return stored._replace(folder=folders[0] if folders else "").as_text()
@@ -110,11 +110,11 @@ class Delivery:
         """Whether its format may be unable to hold it. A GeoPackage holds everything."""
         return name in self._targets and self._targets[name].path.suffix.lower() != ".gpkg"
 
-    def rehearse(self, sample: Table) -> None:
+    def check_format(self, sample: Table) -> None:
         """Refuse a format that cannot hold a table like this one, of its `size`."""
         if self.goes_to_plain_file(sample.name):
             file = self._stages[sample.name].scratch_file(f"trial-{sample.name}")
-            rehearse(self._call, sample, file, self._definition(sample.name, str(file)))
+            check_format(self._call, sample, file, self._definition(sample.name, str(file)))
 
     def add_table(self, table: Table, progress: Progress, style: Style | None = None) -> None:
         call = self._call
@@ -167,7 +167,7 @@ class Delivery:
         if not is_appended(self._call, table.name):
             self.styles[table.name] = style
             if layer is not None:
-                with forgiven(self._call, self._style_of(table.name)):
+                with warn_on_failure(self._call, self._style_of(table.name)):
                     style(layer)
 
     def _stage_table(self, table: Table, progress: Progress, style: Style) -> None:
@@ -193,7 +193,7 @@ class Delivery:
                     if not layer.isValid() or layer.featureCount() != table.size:
                         raise OSError
                     if layer.storageType() == "GPKG":
-                        with forgiven(self._call, self._style_of(name)):
+                        with warn_on_failure(self._call, self._style_of(name)):
                             style(layer)
                             save_default_style(layer, PRODUCT)
         self._written[name] = target.result
@@ -253,7 +253,7 @@ class Delivery:
     def _place_report(self) -> None:
         if EXPENDABLE in self._written and EXPENDABLE in self._stages:
             result = self._written.pop(EXPENDABLE)
-            with forgiven(self._call, tr("The report")):
+            with warn_on_failure(self._call, tr("The report")):
                 try:
                     self._stages[EXPENDABLE].put_in_place()
                 except OSError:

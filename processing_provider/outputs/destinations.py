@@ -11,10 +11,10 @@ from typing import NamedTuple
 from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProcessing, QgsProcessingOutputLayerDefinition, QgsVectorFileWriter
 
+from ...bridge.gdal_files import field_names, opened, source_parts, table_behind, tables_of
 from ...bridge.words import quoted, tr
 from ...core import InputError
 from ..call import Call
-from ..gdal_files import field_names, opened, source_parts, table_behind, tables_of
 from ..schema import SCHEMAS, kind_of
 
 IN_DATABASE = re.compile(

@@ -49,7 +49,7 @@ def hard_texts(values: Iterable[Any]) -> list[str | None]:
     ]
 
 
-def rehearse(call: Call, sample: Table, file: Path, definition: QgsProcessingOutputLayerDefinition) -> None:
+def check_format(call: Call, sample: Table, file: Path, definition: QgsProcessingOutputLayerDefinition) -> None:
     """`sample.size` is the number of rows that the real table is sure to have."""
     ending = file.suffix.lower()
     fault = _known_fault(sample, ending) or _fault_in_trial(call, as_held_by(file, sample), file, definition)

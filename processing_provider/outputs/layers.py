@@ -17,8 +17,8 @@ from ...core.geometry.shapes import merged
 from ...core.outcome import Outcome
 from ...core.progress import in_background, report
 from ...core.threads import started
-from ...ui.labels import STATUSES
-from ...ui.story import Whereabouts
+from ...ui.words.labels import STATUSES
+from ...ui.words.story import Whereabouts
 from ..call import Call
 from ..inputs.districts import Grouping, needs_districts
 from ..inputs.study import Study
@@ -26,7 +26,7 @@ from ..schema import Extra
 from . import shapes
 from .change import PlanChange
 from .columns import Column, Columns, Lookup, Shapes, rows_of, shapes_of
-from .delivery import forgiven
+from .delivery import warn_on_failure
 from .fields import PlanFields
 from .sinks import Table
 from .supplement import Supplement
@@ -177,7 +177,7 @@ class PlanLayers:
         if self.call.flag("FOLLOW_ROUTES") and not study.mode.has_routes:
             self.call.warn(tr("Travel lines run straight, because travel is not measured along roads or over terrain."))
         elif self.call.flag("FOLLOW_ROUTES"):
-            with forgiven(self.call, tr("The routes, for which straight lines now stand,")):
+            with warn_on_failure(self.call, tr("The routes, for which straight lines now stand,")):
                 lines = shapes.routes(study, *ends, float(outcome.pair_cost.max(initial=self.limit)), self._progress)
         return self._table("LINES", own, lines)
 
@@ -190,7 +190,7 @@ class PlanLayers:
 
     @cached_property
     def _catchments(self) -> dict[int, MultiPolygon]:
-        with forgiven(self.call, tr("The shapes of the catchments")):
+        with warn_on_failure(self.call, tr("The shapes of the catchments")):
             if self._begun is not None:
                 return self._within_reach(in_background(self._begun.result, self._progress))
             return self._within_reach(shapes.catchments(self.study, self.outcome, self.sites, self._progress))
@@ -225,7 +225,7 @@ class PlanLayers:
         areas: list[QgsGeometry | None] = [None] * len(self.sites)
         for facility in range(len(self.sites)):
             report(self._progress, 0.0)
-            with forgiven(self.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
+            with warn_on_failure(self.call, tr("The reach of site “{id}”").format(id=self.site_ids[facility])):
                 areas[facility] = shapes.area_from(self._reach_of(facility, self.limit))
         return self._table("REACH", self._keys(np.arange(len(self.sites))), areas)
 
@@ -246,7 +246,7 @@ class PlanLayers:
 
 
 def district_areas(call: Call, study: Study, grouping: Grouping) -> list[QgsGeometry | None]:
-    with forgiven(call, tr("The outlines of the districts")):
+    with warn_on_failure(call, tr("The outlines of the districts")):
         return list(map(shapes.area_from, shapes.district_outlines(study, grouping, call.progress(85, 85))))
     return [None] * len(grouping.names)
 

@@ -12,20 +12,20 @@ import numpy as np
 from ...bridge.projection import Ground
 from ...bridge.words import tr
 from ...core.arrays import Floats, where
-from ...ui.background import plain_source
 from ...ui.colours import CATCHMENTS, colour_facilities
 from ...ui.demand.drawing import Drawing, choose_drawing
-from ...ui.finding import Wording
+from ...ui.maps.background import plain_source
 from ...ui.page.blocks import BANDS_ON_PAGE, as_stored
-from ...ui.remarks import count_of_moves
-from ...ui.story import PlanStory
-from ...ui.styles import MapFacts
-from ...ui.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
+from ...ui.styles.plan import MapFacts
 from ...ui.tags import layer_key, new_run
+from ...ui.words.finding import Wording
+from ...ui.words.remarks import count_of_moves
+from ...ui.words.story import PlanStory
+from ...ui.words.summary import finding_of, is_evaluation, plain_proof, remarks_under_title, title, trip_bands
 from ..call import Call
 from ..inputs.records import Records
 from ..inputs.study import Study
-from .delivery import forgiven
+from .delivery import warn_on_failure
 from .layers import PlanLayers
 
 MOST_DISTRICTS = 40
@@ -73,7 +73,7 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
     outcome = layers.outcome
     call = layers.call
     colours = [facility % len(CATCHMENTS) for facility in range(len(layers.sites))]
-    with forgiven(call, tr("Colours that tell neighbours apart")):
+    with warn_on_failure(call, tr("Colours that tell neighbours apart")):
         colours = colour_facilities(study.site_places.drawn[layers.sites], study.demand_places.drawn, outcome.facility)
     tags = {**_figures(layers, story), **input_tags(call, study)}
     for supplement in layers.supplements:
@@ -91,7 +91,7 @@ def map_facts(layers: PlanLayers, story: PlanStory) -> MapFacts:
 
 
 def drawing_for(call: Call, demand: Records, weights: Floats) -> Drawing:
-    with forgiven(call, tr("The surface of the demand")):
+    with warn_on_failure(call, tr("The surface of the demand")):
         ground = Ground(demand.crs, call.context.transformContext())
         return choose_drawing(demand.xy, weights, demand.shapes or [], demand.common_type, ground)
     return Drawing(features=len(demand))

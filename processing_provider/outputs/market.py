@@ -13,17 +13,17 @@ from ...core import Decay
 from ...core.analysis.measures import MarketShare, Sources
 from ...core.arrays import Floats, where
 from ...core.outcome import Outcome, Status
-from ...ui.decay_words import decay_in_words
-from ...ui.labels import STATUSES
 from ...ui.measures.market import MarketSplit, MarketStory, Rival
 from ...ui.measures.market_style import share_grades, style_market, style_rivals
 from ...ui.measures.plan import Measured
 from ...ui.measures.styling import Grades
 from ...ui.page.own_sheets import MARKET
-from ...ui.site_names import in_table
-from ...ui.story import PlanStory, Target, Whereabouts
-from ...ui.styles import MapFacts
+from ...ui.styles.plan import MapFacts
 from ...ui.tags import RIVALS
+from ...ui.words.decay import decay_in_words
+from ...ui.words.labels import STATUSES
+from ...ui.words.site_names import in_table
+from ...ui.words.story import PlanStory, Target, Whereabouts
 from ..call import Call
 from ..inputs.study import Study
 from ..schema import Extra
@@ -68,12 +68,14 @@ class MarketResults(MeasuredResults):
         self._rivals = rivals
         self._target = target
 
-    def rehearse(self, delivery: Delivery) -> None:
+    def check_format(self, delivery: Delivery) -> None:
         layout = self._layout
         texts: dict[str, Any] = {"site_id": self._ids, "site_name": self._names}
         texts.update(zip((field.name() for field in layout.carried.fields), layout.carried.columns()))
         shapes = [shape_at(self._xy, self._wkb_type), *([None] if np.isnan(self._xy).any() else [])]
-        delivery.rehearse(sample_table(RIVALS, layout.fields, texts, 0, self._wkb_type, self.study.ground.crs, shapes))
+        delivery.check_format(
+            sample_table(RIVALS, layout.fields, texts, 0, self._wkb_type, self.study.ground.crs, shapes)
+        )
 
     def amounts(self, outcome: Outcome) -> Floats:
         return outcome.problem.weights * self.worth_today
@@ -89,8 +91,8 @@ class MarketResults(MeasuredResults):
         ]
         return MarketStory(story, measured, MarketSplit(self._before[plan.sites], self._sources, rivals, self._target))
 
-    def retold(self, story: PlanStory) -> PlanStory:
-        return super().retold(story._replace(remarks=[*story.remarks, *decay_in_words(self.decay, story.wording)]))
+    def amend_story(self, story: PlanStory) -> PlanStory:
+        return super().amend_story(story._replace(remarks=[*story.remarks, *decay_in_words(self.decay, story.wording)]))
 
     def _columns(self, role: str) -> dict[str, Column]:
         outcome = self.story.plan.outcome

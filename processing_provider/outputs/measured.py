@@ -14,12 +14,12 @@ from ...core import BuildOrder, Plan
 from ...core.analysis.measures import Measure
 from ...core.arrays import Floats, Ints, sums
 from ...core.outcome import Outcome
+from ...ui.maps.views import Views
 from ...ui.measures.plan import SAME, Measured, MeasureStory, Region
 from ...ui.page.blocks import Block
 from ...ui.page.own_sheets import store_pages
-from ...ui.story import PlanStory
 from ...ui.tags import set_tags
-from ...ui.views import Views
+from ...ui.words.story import PlanStory
 from ..call import Call
 from ..inputs.study import Study
 from ..schema import Extra
@@ -104,7 +104,7 @@ class MeasuredResults(Supplement, ABC):
         )
         return list(map(Region, map(grouping.label, range(count)), *columns))
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         measure, units, _, bound = self.answer
         sites = story.outcome.plan.sites
         weights = measure.weights

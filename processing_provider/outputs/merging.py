@@ -8,9 +8,9 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
+from ...bridge.gdal_files import STYLES_TABLE, opened, quietly, tables_of
 from ...bridge.words import PRODUCT
 from ...core.progress import Progress, report
-from ..gdal_files import STYLES_TABLE, opened, quietly, tables_of
 from . import bulk, sql
 
 FEATURES_BETWEEN_REPORTS = 5_000

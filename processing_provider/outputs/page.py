@@ -21,15 +21,15 @@ from qgis.core import (
 from ...bridge.words import names_like, tr
 from ...core import InputError
 from ...core.progress import report
-from ...ui.background import default_background, faint_style
-from ...ui.digest import Digest
+from ...ui.maps.background import default_background, faint_style
+from ...ui.maps.digest import Digest
+from ...ui.maps.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
+from ...ui.maps.views import Drawn, Views
 from ...ui.page.content import DISTRICTS, FACILITIES, page_content
 from ...ui.page.layout import PAGES, build_layout
 from ...ui.page.own_sheets import is_access
-from ...ui.plan_layers import NEEDED_FIELDS, styled_for_print, with_working_crs
+from ...ui.styles.travel_time import style_travel_time
 from ...ui.tags import RIVALS, ROLES, TRAVEL_TIME, newest_plan, tag
-from ...ui.travel_time_style import style_travel_time
-from ...ui.views import Drawn, Views
 from ..call import Call
 from .delivery import Delivery
 

@@ -13,17 +13,17 @@ from ...bridge.words import tr
 from ...core.reading.ids import id_text
 from ...ui.report.page import RunRecord
 from ..call import Call
-from ..decay_parameters import is_idle_in_decay
 from ..inputs.matrix import table_cells
 from ..inputs.scenarios import weight_fields
+from ..parameters.decay import is_idle_in_decay
 from ..stored_runs.recording import described
 from ..travel_modes import is_idle
-from .delivery import Delivery, forgiven
+from .delivery import Delivery, warn_on_failure
 from .map_facts import one_line
 
 
 def write_report(call: Call, delivery: Delivery, html: Callable[[], str]) -> None:
-    with forgiven(call, tr("The report")):
+    with warn_on_failure(call, tr("The report")):
         delivery.add_file("REPORT", lambda path: path.write_text(html(), encoding="utf-8", errors="replace"))
 
 

@@ -13,14 +13,14 @@ from ...bridge.words import tr
 from ...core import Median, Plan, Problem
 from ...core.arrays import Floats, Ints, sums
 from ...core.progress import part_of, report
-from ...ui.decay_words import decay_in_words
-from ...ui.remarks import what_changes, what_is_pinned
 from ...ui.report.plan import plan_report
-from ...ui.story import HandMade, Losers, PlanStory, Tables, Target, Variants
-from ...ui.styles import MapFacts, apply_style
-from ...ui.summary import is_evaluation, summarise
+from ...ui.styles.plan import MapFacts, apply_style
+from ...ui.styles.travel_time import style_travel_time
 from ...ui.tags import ROLES, TRAVEL_TIME
-from ...ui.travel_time_style import style_travel_time
+from ...ui.words.decay import decay_in_words
+from ...ui.words.remarks import what_changes, what_is_pinned
+from ...ui.words.story import HandMade, Losers, PlanStory, Tables, Target, Variants
+from ...ui.words.summary import is_evaluation, summarise
 from ..schema import Extra
 from ..shortfalls import tell_of_floor
 from ..stored_runs.plan_record import plan_record
@@ -69,7 +69,7 @@ def write_results(layers: PlanLayers, findings: Findings, delivery: Delivery) ->
     delivery.remember(partial(plan_record, layers.study, findings.problem, findings.plan, findings.median))
     story = _story(layers, findings)
     for supplement in layers.supplements:
-        story = supplement.retold(story)
+        story = supplement.amend_story(story)
     if layers.outcome.overloaded.any():
         call.warn(tr("{count:,} facilities are overloaded.").format(count=layers.outcome.overloaded.sum()))
     report(call.progress(85, 85), 0.0)

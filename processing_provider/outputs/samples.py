@@ -21,7 +21,7 @@ from .fields import PlanFields
 from .formats import hard_texts
 from .layers import geometry_type
 from .sinks import Table
-from .travel_time import check_format
+from .travel_time import check_raster_format
 
 SHAPES = {
     QgsWkbTypes.Type.Point: "POINT({x} {y})",
@@ -62,11 +62,11 @@ def shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
     return QgsGeometry.fromWkt(SHAPES[wkb_type].format(x=f"{known[0, 0]:.2f}", y=f"{known[0, 1]:.2f}"))
 
 
-def rehearse_plan(call: Call, study: Study, extras: Collection[Extra], delivery: Delivery) -> None:
+def check_plan_formats(call: Call, study: Study, extras: Collection[Extra], delivery: Delivery) -> None:
     if study.mode.has_surface:
-        check_format(call)
+        check_raster_format(call)
     for role in filter(delivery.goes_to_plain_file, ROLES):
-        delivery.rehearse(plan_sample(study, role, PlanFields(study, role, extras)))
+        delivery.check_format(plan_sample(study, role, PlanFields(study, role, extras)))
 
 
 def plan_sample(study: Study, role: str, layout: PlanFields) -> Table:

@@ -11,21 +11,21 @@ from qgis.core import QgsVectorLayer
 
 from ...bridge.words import tr
 from ...core.arrays import Floats
-from ...ui.barrier_outline import outline_text
 from ...ui.demand.classes import ROUNDING
+from ...ui.maps.views import Views
 from ...ui.page.blocks import Block
 from ...ui.report.scenarios import scenario_part
-from ...ui.scenario_words import ScenarioRow, ScenarioStory, scenario_block, with_scenario_words
-from ...ui.story import PlanStory
-from ...ui.styles import MapFacts, name_fields
+from ...ui.styles.barrier_outline import outline_text
+from ...ui.styles.plan import MapFacts, name_fields
 from ...ui.tags import set_tags
-from ...ui.views import Views
+from ...ui.words.scenarios import ScenarioRow, ScenarioStory, scenario_block, with_scenario_words
+from ...ui.words.story import PlanStory
 from ..call import Call
 from ..inputs.study import Study
-from ..scenario_parameters import WORST
+from ..parameters.scenarios import WORST
 from ..schema import Extra
 from .columns import Column
-from .delivery import Delivery, forgiven
+from .delivery import Delivery, warn_on_failure
 from .fields import fields_of
 from .layers import PlanLayers
 from .samples import sample_table
@@ -64,11 +64,11 @@ class ScenarioResults(Supplement):
     def _story(self) -> ScenarioStory:
         return ScenarioStory(self.rows, self._by_worst, self.bound, self.has_plans_alone)
 
-    def rehearse(self, delivery: Delivery) -> None:
+    def check_format(self, delivery: Delivery) -> None:
         names = [scenario.name for scenario in self.study.scenarios]
-        delivery.rehearse(sample_table("SCENARIOS", fields_of("SCENARIOS"), {"scenario": names or ["a"]}))
+        delivery.check_format(sample_table("SCENARIOS", fields_of("SCENARIOS"), {"scenario": names or ["a"]}))
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         return story if self._mapped is None else with_scenario_words(story, self._story)
 
     def tags(self) -> Mapping[str, Any]:
@@ -78,7 +78,7 @@ class ScenarioResults(Supplement):
         tags = {"scenario": self._mapped.name}
         outline = study.scenarios[self.rows.index(self._mapped, 1) - 1].outline
         if outline is not None:
-            with forgiven(self.call, tr("The outline of the scenario's barriers")):
+            with warn_on_failure(self.call, tr("The outline of the scenario's barriers")):
                 xy, line = outline
                 tags["barriers"] = outline_text(study.ground.from_space(xy), line, study.demand_places.drawn)
         return tags
@@ -98,7 +98,7 @@ class ScenarioResults(Supplement):
     def report(self, layers: PlanLayers, story: PlanStory, views: Views | None) -> list[str]:
         if self._mapped is None:
             return []
-        with forgiven(self.call, tr("The map of the worst scenario")):
+        with warn_on_failure(self.call, tr("The map of the worst scenario")):
             return scenario_part(story, self._story, views)
         return scenario_part(story, self._story, None)
 

@@ -23,9 +23,9 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...bridge.gdal_files import quietly
 from ...core.progress import Progress, report
 from ..call import Call
-from ..gdal_files import quietly
 
 FEATURES_AT_ONCE = 2_000
 HARMLESS_ERROR = "No geometry column"

@@ -9,10 +9,10 @@ from qgis.core import QgsVectorLayer
 
 from ...core import Settings
 from ...core.progress import Progress
+from ...ui.maps.views import Views
 from ...ui.page.blocks import Block
-from ...ui.story import PlanStory
-from ...ui.styles import MapFacts
-from ...ui.views import Views
+from ...ui.styles.plan import MapFacts
+from ...ui.words.story import PlanStory
 from ..schema import Extra
 from .columns import Column
 from .delivery import Delivery
@@ -30,13 +30,13 @@ class Supplement:
     time_share = 0.0
     """Of a search time, what the main search leaves for `work_out`."""
 
-    def rehearse(self, delivery: Delivery) -> None:
+    def check_format(self, delivery: Delivery) -> None:
         """Try the formats of its own sinks, before the work."""
 
     def work_out(self, findings: Findings, settings: Settings, progress: Progress) -> None:
         """After the search. With a search time, `settings` has its share of that."""
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         """With its own notes, remarks or account."""
         return story
 

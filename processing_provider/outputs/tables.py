@@ -26,6 +26,6 @@ def write_demand(points: DemandPoints, delivery: Delivery, progress: Progress) -
     size = len(points.zones)
     point = QgsWkbTypes.Type.Point
     shapes = sample_shapes(points.xy, point)
-    delivery.rehearse(sample_table("OUTPUT", fields, {"zone": points.zones}, size, point, points.crs, shapes))
+    delivery.check_format(sample_table("OUTPUT", fields, {"zone": points.zones}, size, point, points.crs, shapes))
     rows = Columns(points.xy[:, None], [list(map(str, range(1, size + 1))), points.weights, points.zones])
     delivery.add_table(Table("OUTPUT", fields, point, points.crs, size, rows), progress)

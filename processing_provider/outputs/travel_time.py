@@ -11,6 +11,7 @@ from osgeo import gdal
 from qgis.core import QgsRasterFileWriter
 
 from ...bridge.crs import rough_metres_per_unit, wkt_of
+from ...bridge.gdal_files import quietly
 from ...bridge.projection import Ground
 from ...bridge.words import tr
 from ...core import InputError
@@ -20,7 +21,6 @@ from ...core.progress import Progress
 from ...core.travel.base import Frame, Travel, located
 from ...ui.tags import TRAVEL_TIME
 from ..call import Call
-from ..gdal_files import quietly
 from ..inputs.rasters import in_memory
 
 NO_DATA = -9999.0
@@ -32,7 +32,7 @@ MARGIN = 0.1
 MARGIN_OF_ONE_PLACE = 1_000.0
 
 
-def check_format(call: Call) -> None:
+def check_raster_format(call: Call) -> None:
     """Before any work is done."""
     path = call.raw(TRAVEL_TIME)
     if isinstance(path, str) and path != "TEMPORARY_OUTPUT" and Path(path).suffix.lower() not in ENDINGS:

@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 from ...bridge.projection import longitudes_and_latitudes
 from ...core.arrays import Ints
 from ...core.travel.base import located
-from ...ui.labels import PINS
 from ...ui.report.pins import MOST_NAMED
-from ...ui.story import Pinned, Whereabouts
+from ...ui.words.labels import PINS
+from ...ui.words.story import Pinned, Whereabouts
 from ..inputs.study import Study
 
 NEIGHBOURS_TRIED = 32

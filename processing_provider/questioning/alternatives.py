@@ -13,23 +13,23 @@ from ...core.analysis.alternatives import Alternatives, Answer, Distinction, fin
 from ...core.arrays import Ints
 from ...core.progress import Progress
 from ...core.questions.median.question import median_over
-from ...ui.questioning_style import style_alternatives
+from ...ui.maps.views import Views
 from ...ui.report.alternatives import NewFacilities, alternatives_in_words, alternatives_part
-from ...ui.site_names import in_table
-from ...ui.story import PlanStory, Whereabouts
-from ...ui.styles import MapFacts
-from ...ui.views import Views
+from ...ui.styles.plan import MapFacts
+from ...ui.styles.questioning import style_alternatives
+from ...ui.words.site_names import in_table
+from ...ui.words.story import PlanStory, Whereabouts
 from ..call import Call
 from ..inputs.study import Study
 from ..outputs.columns import Column
-from ..outputs.delivery import Delivery, forgiven
+from ..outputs.delivery import Delivery, warn_on_failure
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings
 from ..outputs.sinks import Table, memory_layer
 from ..outputs.supplement import Supplement
 from ..outputs.whereabouts import whereabouts
 from ..watching import Watcher
-from .site_tables import rehearse_site_table, site_table
+from .site_tables import check_site_table_format, site_table
 
 
 def is_asked_for_alternatives(call: Call) -> bool:
@@ -71,8 +71,8 @@ class AlternativePlans(Supplement):
             names = {"parameter": call.named("MIN_DIFFERENT"), "other": call.named(limit)}
             raise InputError(message.format(least=call.integer("MIN_DIFFERENT"), most=call.integer(limit), **names))
 
-    def rehearse(self, delivery: Delivery) -> None:
-        rehearse_site_table(self._study, "ALTERNATIVES", delivery)
+    def check_format(self, delivery: Delivery) -> None:
+        check_site_table_format(self._study, "ALTERNATIVES", delivery)
 
     def _distinction(self, findings: Findings) -> Distinction:
         call = self._call
@@ -98,7 +98,7 @@ class AlternativePlans(Supplement):
             settings = Settings(time_limit=settings.time_limit, seed=settings.seed)
         distinction = self._distinction(findings)
         self._found = Alternatives(problem, [main], distinction)
-        with forgiven(call, tr("The alternative plans")), Watcher(call, problem) as watch:
+        with warn_on_failure(call, tr("The alternative plans")), Watcher(call, problem) as watch:
             search = partial(self._search, findings, watch)
             self._found = find_alternatives(problem, main, self._count, distinction, settings, progress, search)
             if len(self._found.answers) <= self._count:
@@ -144,7 +144,7 @@ class AlternativePlans(Supplement):
         differs = ~found.distinction.near(sites, sites[plans == 0])
         return NewFacilities(plans, names, found.in_plans(sites), found.near_plans(sites), differs)
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         if self._found is None or not self._count:
             return story
         return story._replace(

@@ -13,18 +13,18 @@ from ...core import Costs, Problem, Settings
 from ...core.analysis.losses import rate_losses
 from ...core.arrays import Floats, sums
 from ...core.progress import Progress
-from ...ui.questioning_style import mark_most_missed
+from ...ui.maps.views import Views
 from ...ui.report.losses import losses_in_words, losses_part
-from ...ui.story import PlanStory
-from ...ui.views import Views
+from ...ui.styles.questioning import mark_most_missed
+from ...ui.words.story import PlanStory
 from ..call import Call
 from ..inputs.study import Study
 from ..outputs.columns import Column
-from ..outputs.delivery import forgiven
+from ..outputs.delivery import warn_on_failure
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings
 from ..outputs.supplement import Supplement
-from ..parameters import goes_to_nearest
+from ..parameters.common import goes_to_nearest
 from ..schema import Extra
 
 
@@ -39,7 +39,7 @@ class FacilityLosses(Supplement):
     def work_out(self, findings: Findings, settings: Settings, progress: Progress) -> None:
         self._call.feedback.setProgressText(tr("Rating the loss of each facility"))
         self._losses = np.full(len(findings.plan.sites), np.nan)
-        with forgiven(self._call, tr("The losses of the facilities")):
+        with warn_on_failure(self._call, tr("The losses of the facilities")):
             self._losses = rate_losses(self._problem(findings, progress), findings.plan, progress)
 
     def _problem(self, findings: Findings, progress: Progress) -> Problem:
@@ -57,7 +57,7 @@ class FacilityLosses(Supplement):
             return replace(problem, weights=served, capacities=np.array(np.inf))
         return problem
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         return story._replace(notes=[*story.notes, *losses_in_words(self._losses, story)])
 
     def columns(self, role: str) -> Mapping[str, Column]:

@@ -14,23 +14,23 @@ from ...core.analysis.scores.trips import pairs_to_score
 from ...core.effort import Effort
 from ...core.progress import Progress
 from ...core.questions.median.trips import Trips
-from ...ui.questioning_style import style_scores
+from ...ui.maps.views import Views
 from ...ui.report.page import paragraph
 from ...ui.report.scores import NamedScores, scores_in_words, scores_part
-from ...ui.site_names import in_table
-from ...ui.story import PlanStory, Whereabouts
-from ...ui.styles import MapFacts
-from ...ui.views import Views
+from ...ui.styles.plan import MapFacts
+from ...ui.styles.questioning import style_scores
+from ...ui.words.site_names import in_table
+from ...ui.words.story import PlanStory, Whereabouts
 from ..call import Call
 from ..inputs.study import Study
 from ..outputs.columns import Column
-from ..outputs.delivery import Delivery, forgiven
+from ..outputs.delivery import Delivery, warn_on_failure
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings
 from ..outputs.sinks import Table, memory_layer
 from ..outputs.supplement import Supplement
 from ..outputs.whereabouts import whereabouts
-from .site_tables import rehearse_site_table, site_table
+from .site_tables import check_site_table_format, site_table
 
 
 class CandidateScores(Supplement):
@@ -41,12 +41,12 @@ class CandidateScores(Supplement):
         self._study = study
         self._scores: Scores | None = None
 
-    def rehearse(self, delivery: Delivery) -> None:
-        rehearse_site_table(self._study, "SCORES", delivery)
+    def check_format(self, delivery: Delivery) -> None:
+        check_site_table_format(self._study, "SCORES", delivery)
 
     def work_out(self, findings: Findings, settings: Settings, progress: Progress) -> None:
         self._call.feedback.setProgressText(tr("Scoring the candidates"))
-        with forgiven(self._call, tr("The scores of the candidates")):
+        with warn_on_failure(self._call, tr("The scores of the candidates")):
             self._scores = self.score(findings, progress)
 
     def score(self, findings: Findings, progress: Progress) -> Scores:
@@ -75,7 +75,7 @@ class CandidateScores(Supplement):
         has_sizes = bool(study.costing and study.costing.sizes)
         return NamedScores(scores, names, replaced, study.thinned, study.unit_text, has_sizes, is_for_travel)
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         if self._scores is None:
             return story
         named = self._named(self._scores, story.median is not None)
@@ -114,7 +114,7 @@ class CurveScores(CandidateScores):
 
     def score_row(self, problem: Problem, row: CurveRow, progress: Progress) -> None:
         self._call.feedback.setProgressText(tr("Scoring the candidates"))
-        with forgiven(self._call, tr("The scores of the candidates")):
+        with warn_on_failure(self._call, tr("The scores of the candidates")):
             self._scores = score_curve_row(problem, row, progress)
 
     def _plan_in_words(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...core.arrays import Ints
-from ...ui.story import Whereabouts
+from ...ui.words.story import Whereabouts
 from ..inputs.study import Study
 from ..outputs.columns import Column, Columns
 from ..outputs.delivery import Delivery
@@ -15,7 +15,7 @@ from ..outputs.samples import sample_shapes, sample_table
 from ..outputs.sinks import Table
 
 
-def rehearse_site_table(study: Study, kind: str, delivery: Delivery) -> None:
+def check_site_table_format(study: Study, kind: str, delivery: Delivery) -> None:
     if not delivery.goes_to_plain_file(kind):
         return
     texts = {
@@ -27,7 +27,9 @@ def rehearse_site_table(study: Study, kind: str, delivery: Delivery) -> None:
     }
     wkb_type = geometry_type(study, "FACILITIES")
     shapes = sample_shapes(study.site_places.drawn, wkb_type)
-    delivery.rehearse(sample_table(kind, fields_of(kind), texts, len(study.used), wkb_type, study.ground.crs, shapes))
+    delivery.check_format(
+        sample_table(kind, fields_of(kind), texts, len(study.used), wkb_type, study.ground.crs, shapes)
+    )
 
 
 def site_table(study: Study, kind: str, sites: Ints, known: Sequence[Whereabouts], own: Mapping[str, Column]) -> Table:

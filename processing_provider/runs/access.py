@@ -11,15 +11,15 @@ import numpy as np
 from ...bridge.words import amount, tr
 from ...core.access import Access, AccessIndex, access
 from ...core.arrays import sums
-from ...ui.decay_words import decay_in_words
-from ...ui.finding import Wording
 from ...ui.measures.access import AccessStory, DistrictAccess, Earlier
+from ...ui.words.decay import decay_in_words
+from ...ui.words.finding import Wording
 from ..call import Call
 from ..inputs.districts import Grouping
 from ..inputs.read_study import Scope, read_study
 from ..inputs.study import Study
 from ..inputs.supply import choose_fields_of_plan, only_adds, read_earlier_scores, read_new, read_supply
-from ..outputs.access import AccessLayers, access_extras, rehearse_access
+from ..outputs.access import AccessLayers, access_extras, check_access_formats
 from ..outputs.delivery import Delivery
 from ..outputs.map_facts import one_line, run_wording
 from ..outputs.whereabouts import whereabouts
@@ -37,7 +37,7 @@ def run_access(call: Call, delivery: Delivery) -> dict[str, Any]:
     given = read_earlier_scores(layers.demand)
     has_today = given is None and only_adds(layers.sites.layers[0]) and is_new.any() and not is_new.all()
     extras = access_extras(study, has_earlier=given is not None or bool(has_today))
-    rehearse_access(study, extras, delivery)
+    check_access_formats(study, extras, delivery)
 
     costs = measure(call, study)
     call.feedback.setProgressText(tr("Working out the scores"))

@@ -20,7 +20,7 @@ from ..outputs.delivery import Delivery
 from ..outputs.fields import naming_extras
 from ..outputs.layers import PlanLayers
 from ..outputs.results import Findings, write_results
-from ..outputs.samples import rehearse_plan
+from ..outputs.samples import check_plan_formats
 from ..outputs.supplement import Supplement
 from ..questioning.asked import questions_asked
 from ..schema import Extra
@@ -96,9 +96,9 @@ class PlanRun(ABC):
         if study.scenarios or (call.given("SCENARIOS") and not call.is_only_shown("SCENARIOS")):
             supplements = [self.scenario_run(study), *supplements]
         extras = self.extras(study).union(*(supplement.extras for supplement in supplements))
-        rehearse_plan(call, study, extras, delivery)
+        check_plan_formats(call, study, extras, delivery)
         for supplement in supplements:
-            supplement.rehearse(delivery)
+            supplement.check_format(delivery)
         problem = self.problem(study)
 
         call.feedback.setProgressText(tr("Searching for the best plan"))

@@ -46,7 +46,9 @@ def run_candidates(call: Call, delivery: Delivery) -> dict[str, Any]:
     fields = fields_of("candidates")
     point = QgsWkbTypes.Type.Point
     crs = plane.ground.crs
-    delivery.rehearse(sample_table("OUTPUT", fields, {"place": places}, len(xy), point, crs, sample_shapes(xy, point)))
+    delivery.check_format(
+        sample_table("OUTPUT", fields, {"place": places}, len(xy), point, crs, sample_shapes(xy, point))
+    )
     rows = Columns(xy[:, None], [ids, places])
     delivery.add_table(Table("OUTPUT", fields, point, crs, len(xy), rows), call.progress(80, 99))
 

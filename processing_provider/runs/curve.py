@@ -10,7 +10,7 @@ from ...core import cover_today, curve
 from ..call import Call
 from ..inputs.read_study import Scope, read_study
 from ..inputs.settings import read_cutoffs, read_settings
-from ..outputs.curve import rehearse_curve, write_curve
+from ..outputs.curve import check_curve_format, write_curve
 from ..outputs.delivery import Delivery
 from ..questioning.scores import CurveScores
 from .measuring import measure
@@ -21,10 +21,10 @@ def run_curve(call: Call, delivery: Delivery) -> dict[str, Any]:
     cutoffs = read_cutoffs(call)
     count = call.integer("NEW_FACILITIES")
     study, _ = read_study(call, Scope(count, cutoffs[-1]))
-    rehearse_curve(study, delivery, count)
+    check_curve_format(study, delivery, count)
     scores = CurveScores(call, study)
     if call.given("SCORES"):
-        scores.rehearse(delivery)
+        scores.check_format(delivery)
     problem = study.problem(measure(call, study), count)
     call.feedback.setProgressText(tr("Searching for the best plan"))
     rows = curve(problem, [study.limits_at(cutoff) for cutoff in cutoffs], settings, call.progress(20, 85))

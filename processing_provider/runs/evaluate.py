@@ -24,7 +24,7 @@ from ..inputs.recorded import read_recorded_sites
 from ..inputs.study import Study
 from ..outputs.change import Baseline
 from ..outputs.results import Findings
-from ..parameters import BEST, RECORDED
+from ..parameters.common import BEST, RECORDED
 from ..schema import Extra
 from ..watching import Watcher
 from .base import PlanRun

@@ -9,7 +9,7 @@ from ...core import (
     fewest,
 )
 from ...core.progress import Progress
-from ...ui.story import Target
+from ...ui.words.story import Target
 from ..inputs.read_study import Scope
 from ..inputs.study import Study
 from ..outputs.results import Findings

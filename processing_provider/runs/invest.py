@@ -12,8 +12,8 @@ from ...core import (
     invest,
 )
 from ...core.progress import Progress
-from ...ui.remarks import why_unspent
-from ...ui.story import Target
+from ...ui.words.remarks import why_unspent
+from ...ui.words.story import Target
 from ..inputs.money import read_costing, read_target
 from ..inputs.read_study import Layers, Scope
 from ..inputs.sizes import read_expansions, read_sizes

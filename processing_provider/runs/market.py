@@ -14,7 +14,7 @@ from ...core.analysis.measures import MarketShare
 from ...core.costs import MAX_PAIRS
 from ...core.progress import Progress
 from ...core.questions.market import Pull
-from ...ui.story import Target
+from ...ui.words.story import Target
 from ..call import Call
 from ..inputs.appeal import read_appeals
 from ..inputs.read_study import Layers, Scope

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from ...bridge.words import tr
 from ...core import Costing, Plan, Problem, Settings, budget_curve
-from ...ui.story import Variants
+from ...ui.words.story import Variants
 from ..call import Call
 from ..inputs.money import least_price
-from ..outputs.delivery import forgiven
+from ..outputs.delivery import warn_on_failure
 
 BUDGETS = (0.5, 0.75, 1.25, 1.5)
 """As multiples of the plan's."""
@@ -29,7 +29,7 @@ def other_budgets(call: Call, problem: Problem, plan: Plan) -> dict[float, Plan]
         call.feedback.setProgressText(tr("Trying other budgets for the report"))
         pinned_price = least_price(problem.costing or Costing(), problem.pinned, problem.capacities)
         budgets = [own * multiple for multiple in BUDGETS if own * multiple >= pinned_price]
-        with forgiven(call, tr("The plans for other budgets")):
+        with warn_on_failure(call, tr("The plans for other budgets")):
             plans.update(zip(budgets, _short_search(call, problem, budgets, BUDGET_EFFORT)))
     return dict(sorted(plans.items()))
 
@@ -51,7 +51,7 @@ def variants(call: Call, problem: Problem, plan: Plan) -> Variants:
         return plan if allows_plan and _worth(plan, variant) >= _worth(found, variant) else found
 
     found = Variants()
-    with forgiven(call, tr("The plans to compare with")):
+    with warn_on_failure(call, tr("The plans to compare with")):
         if may_build and may_expand:
             builds = len(plan.new_sites(problem)) > len(problem.pinned)
             expands = (plan.sizes[problem.existing[plan.sites]] >= 0).any()

@@ -10,7 +10,7 @@ from ...core import (
     reorganise,
 )
 from ...core.progress import Progress
-from ...ui.remarks import why_fewer_moves
+from ...ui.words.remarks import why_fewer_moves
 from ..inputs.closures import read_closures
 from ..inputs.read_study import Layers, Scope
 from ..inputs.study import Study

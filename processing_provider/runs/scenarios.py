@@ -13,15 +13,15 @@ from ...bridge.words import tr
 from ...core import Costs, InputError, NoSuchPlan, Plan, Problem, Scenario, Scenarios, Settings, allocate_nearest, solve
 from ...core.progress import Progress, part_of
 from ...core.questions.beside_today import by_point
-from ...ui.scenario_words import ScenarioRow, share
 from ...ui.tags import ROLES
+from ...ui.words.scenarios import ScenarioRow, share
 from ..call import Call
 from ..inputs.scenarios import StudyScenario, first_name
 from ..inputs.study import Study
 from ..outputs.results import Findings
 from ..outputs.scenarios import ScenarioResults
-from ..parameters import goes_to_nearest
-from ..scenario_parameters import WORST
+from ..parameters.common import goes_to_nearest
+from ..parameters.scenarios import WORST
 from ..watching import Watcher
 
 ALONE_SHARE = 0.35

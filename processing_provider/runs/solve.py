@@ -8,7 +8,7 @@ from ...core import (
     solve,
 )
 from ...core.progress import Progress
-from ...ui.remarks import why_fewer
+from ...ui.words.remarks import why_fewer
 from ..inputs.read_study import Scope
 from ..inputs.study import Study
 from ..outputs.change import Baseline

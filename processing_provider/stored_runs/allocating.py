@@ -29,7 +29,7 @@ from ...core.questions.median.question import median_over
 from ...core.questions.obstacles import district_percents
 from ...core.travel.table import TableTravel
 from ..call import Call
-from ..parameters import goes_to_nearest
+from ..parameters.common import goes_to_nearest
 from .record import StoredPlan
 
 MEDIAN = "cmclp:median"

@@ -16,7 +16,7 @@ from qgis.gui import QgisInterface
 
 from ...bridge.words import tr
 from ...core import InputError
-from ...ui.notices import Notices
+from ...ui.desktop.notices import Notices
 from ...ui.tags import RECORD, plan_of, set_tags, tag
 from .earlier_releases import made_out, role_of
 from .job import Job

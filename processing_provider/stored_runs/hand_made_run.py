@@ -13,15 +13,15 @@ from ...core.analysis.today import without_needless_losses
 from ...core.arrays import Floats, Ints
 from ...core.outcome import Outcome
 from ...core.progress import Progress
-from ...ui.site_names import known_as
-from ...ui.story import PlanStory
+from ...ui.words.site_names import known_as
+from ...ui.words.story import PlanStory
 from ..call import Call
 from ..inputs.read_study import Scope
 from ..inputs.study import Study
 from ..outputs.change import Baseline
 from ..outputs.results import Findings
 from ..outputs.supplement import Supplement
-from ..parameters import goes_to_nearest
+from ..parameters.common import goes_to_nearest
 from ..questioning.losses import FacilityLosses
 from ..runs.base import PlanRun
 from ..runs.baseline import FixedBaseline, TravelBaseline
@@ -86,7 +86,7 @@ class _Resizings(Supplement):
     def __init__(self, arranged: ArrangedStudy) -> None:
         self._today = arranged.as_run.capacities[arranged.sites]
 
-    def retold(self, story: PlanStory) -> PlanStory:
+    def amend_story(self, story: PlanStory) -> PlanStory:
         outcome = story.outcome
         resized = np.flatnonzero(outcome.existing & (outcome.plan.sizes < 0) & (outcome.capacity != self._today))
         changes = [

@@ -8,7 +8,7 @@ from qgis.core import QgsApplication, QgsProcessingAlgorithm
 
 from ...bridge.untrusted import only_computes
 from ...bridge.words import PRODUCT, tr
-from ..values import value_fault
+from ..parameters.values import value_fault
 from .record import StoredRun, UnreadableRun, damaged
 from .recording import FILES, LAYERS
 

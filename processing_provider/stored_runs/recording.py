@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...bridge.crs import revived, wkt_of
+from ...bridge.crs import restored, wkt_of
 from ...bridge.file_sources import FileSource, is_local
 from ...bridge.untrusted import may_hold_secret
 from ...ui.tags import layer_key
@@ -95,7 +95,7 @@ def _cell(cell: Any) -> Any:
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
     if not crs.isValid():
         return ""
-    return str(crs.authid()) if crs.authid().startswith("EPSG:") else wkt_of(revived(crs, ""))
+    return str(crs.authid()) if crs.authid().startswith("EPSG:") else wkt_of(restored(crs, ""))
 
 
 def crs_from(text: str) -> QgsCoordinateReferenceSystem:

@@ -15,11 +15,11 @@ from ...bridge.words import amount, tr
 from ...core import InputError, Pins, Plan, Problem, Settings, allocate_nearest, cover_today
 from ...core.arrays import Floats
 from ...core.questions.beside_today import by_point
-from ...ui.finding import Wording
+from ...ui.words.finding import Wording
 from ..call import Call
 from ..inputs.study import Study
 from ..outputs.map_facts import run_wording
-from ..parameters import BEST, RECORDED, goes_to_nearest
+from ..parameters.common import BEST, RECORDED, goes_to_nearest
 from ..runs.base import PlanRun
 from ..runs.evaluate import EvaluateRun
 from ..runs.fewest import FewestRun

@@ -25,16 +25,16 @@ from ...bridge.words import names_like, tr
 from ...core import InputError, Plan
 from ...core.arrays import Floats, Ints
 from ...core.progress import Progress
-from ...ui.loading import Style, finish_loading
-from ...ui.notices import list_report
+from ...ui.desktop.loading import Style, finish_loading
+from ...ui.desktop.notices import list_report
 from ...ui.report.listing import title_of
-from ...ui.story import HandMade
 from ...ui.tags import ROLES, TRAVEL_TIME, set_tags
+from ...ui.words.story import HandMade
 from ..call import Call
 from ..outputs.delivery import Delivery
 from ..outputs.map_facts import REDRAWN
 from ..outputs.results import Findings
-from ..parameters import goes_to_nearest
+from ..parameters.common import goes_to_nearest
 from . import plan_record
 from .allocating import MEDIAN, allocated_afresh, allocated_as, with_bounds
 from .by_hand import ArrangedStudy, Facility, arrange

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..call import Call
-from ..form import Form
+from ..parameters.form import Form
 
 if TYPE_CHECKING:
     from ...core.travel.base import Travel

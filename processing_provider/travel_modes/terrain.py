@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...bridge.words import tr
-from ..form import Form
+from ..parameters.form import Form
 from .mode import TravelMode
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterDateTime, QgsProcessi
 
 from ...bridge.words import tr
 from ..call import Call
-from ..form import Form
+from ..parameters.form import Form
 from .mode import TravelMode
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cmclp.ui.digest import Digest
+from cmclp.ui.maps.digest import Digest
 from cmclp.ui.page.blocks import closures
 from helpers import case, demand, layer, mentions, refusal, run, sites, table
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cmclp.ui.digest import Digest
+from cmclp.ui.maps.digest import Digest
 from helpers import case, mentions, refusal, run
 
 STEPS = [20, 1, 60, 0.4]

@@ -7,8 +7,8 @@ from qgis.core import QgsExpressionContext, QgsExpressionContextUtils, QgsRender
 from cmclp.ui.colours import GAINED, LOST, SERVED, UNSERVED
 from cmclp.ui.demand.classes import LOOKS
 from cmclp.ui.demand.drawing import drawing_of
-from cmclp.ui.framing import frame_for
-from cmclp.ui.site_names import is_name
+from cmclp.ui.maps.framing import frame_for
+from cmclp.ui.words.site_names import is_name
 from helpers import layer, run, square
 
 ORIGIN = np.array([500_000, 5_000_000])

@@ -7,7 +7,7 @@ from qgis.core import QgsProject
 from stored import reopen
 
 from cmclp.processing_provider.stored_runs.saving import Facility, Saving, Version
-from cmclp.ui.digest import Digest
+from cmclp.ui.maps.digest import Digest
 from cmclp.ui.tags import newest_plan, tag
 from helpers import case, mentions, run
 

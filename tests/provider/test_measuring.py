@@ -5,7 +5,7 @@ import threading
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
 
-from cmclp.bridge.crs import is_gutted
+from cmclp.bridge.crs import has_lost_definition
 from helpers import case, layer, mentions, refusal, run
 from threads import on_worker_thread, outlast_pool_threads
 
@@ -49,7 +49,7 @@ def test_a_crs_that_another_plugins_thread_made_is_still_measured_right():
     done.set()
     thread.join()
     outlast_pool_threads()
-    if not is_gutted(parameters["DEMAND"].crs()):
+    if not has_lost_definition(parameters["DEMAND"].crs()):
         pytest.skip("this QGIS keeps the CRS")
     assert run("evaluate", parameters)["MEAN_COST"] == pytest.approx(900 / 0.9996)
 

@@ -4,7 +4,7 @@ import pytest
 from qgis.core import NULL
 
 from cmclp.ui.example import MONEY
-from cmclp.ui.legend import entries_of
+from cmclp.ui.maps.legend import entries_of
 from helpers import EXAMPLE, demand, layer, mentions, refusal, run, sites, table
 
 SIZES = ["small", 50, 10, "large", 200, 25]

@@ -3,7 +3,7 @@
 import pytest
 
 from cmclp.bridge.files import EXAMPLES
-from cmclp.ui.digest import Digest
+from cmclp.ui.maps.digest import Digest
 from cmclp.ui.page.blocks import districts_served
 from helpers import EXAMPLE, SINKS, case, layer, mentions, refusal, run, sites, table
 

@@ -19,10 +19,10 @@ from test_demand_drawing import ORIGIN, lattice, points
 
 from cmclp.bridge.files import EXAMPLES, ROOT
 from cmclp.ui.example import MONEY
-from cmclp.ui.finding import Finding, Wording, Works
+from cmclp.ui.maps.views import Views
 from cmclp.ui.report.listing import ReportListing
 from cmclp.ui.tags import tag
-from cmclp.ui.views import Views
+from cmclp.ui.words.finding import Finding, Wording, Works
 from helpers import EXAMPLE, SINKS, Log, case, layer, mentions, pdf_pages, refusal, run, square
 
 HOSTILE = "<b>[% 1+1 %] $CURRENT_DATE 'x' \"y\""

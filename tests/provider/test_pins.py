@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsProject
 
 from cmclp.core.travel import thinning
-from cmclp.ui.digest import Digest
+from cmclp.ui.maps.digest import Digest
 from helpers import EXAMPLE, SINKS, case, demand, layer, mentions, refusal, run, sites
 from threads import on_worker_thread
 

@@ -7,7 +7,7 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
 )
 
-from cmclp.bridge.steering import Steering
+from cmclp.bridge.search_control import SearchControl
 from cmclp.ui.example import MONEY
 from helpers import EXAMPLE, Log, cancelling_at, mentions, run
 
@@ -24,11 +24,11 @@ QUESTIONS = [
 
 @pytest.mark.parametrize(("algorithm", "more"), QUESTIONS)
 def test_a_long_search_can_be_stopped_with_its_best_plan(algorithm, more):
-    feedback, steering = Log(), Steering()
-    steering.attach_to(feedback)
-    steering.stop = True
+    feedback, control = Log(), SearchControl()
+    control.attach_to(feedback)
+    control.stop = True
     result = run(algorithm, {**HARD, **more}, feedback)
-    assert result["GAIN"] > 0 and mentions(" ".join(steering.conclusion), "stopped early")
+    assert result["GAIN"] > 0 and mentions(" ".join(control.conclusion), "stopped early")
 
 
 @pytest.mark.parametrize(("algorithm", "more"), QUESTIONS[::3])

@@ -8,10 +8,10 @@ from qgis.core import QgsLayoutItemLabel, QgsLayoutItemMap, QgsProject
 from terrains import WALK, centre, raster_writer
 
 from cmclp.bridge.files import EXAMPLES
-from cmclp.ui.digest import Digest
+from cmclp.ui.maps.digest import Digest
+from cmclp.ui.maps.views import Views
 from cmclp.ui.page.content import PLAN, page_content
 from cmclp.ui.page.layout import PAGES, build_layout
-from cmclp.ui.views import Views
 from helpers import EXAMPLE, SINKS, layer, mentions, refusal, run, sites, square, table
 from threads import on_worker_thread
 

@@ -3,7 +3,7 @@
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
 
-from cmclp.ui.digest import read_sites
+from cmclp.ui.maps.digest import read_sites
 from helpers import UTM, case, layer, mentions, refusal, run, square, table, text_layer
 
 X = 500_000

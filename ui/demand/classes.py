@@ -9,8 +9,8 @@ from qgis.core import QgsVectorLayer
 from ...bridge.field_names import added_field, later_field
 from ...bridge.words import amount, tr, with_unit
 from ..colours import BEYOND_LIMIT, GAINED, LOST, MOVED, NO_DEMAND, NO_ROOM, PARTLY, SERVED, UNSERVED, WITHIN_LIMIT
-from ..labels import change_labels
-from ..symbols import any_feature
+from ..styles.symbols import any_feature
+from ..words.labels import change_labels
 from .drawing import FILL, SURFACE, SYMBOLS, Drawing
 
 SLACK = {SYMBOLS: 0.0, FILL: 0.1, SURFACE: 0.5}

@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QColor, qGray
 
 from ...bridge.words import amount, tr
 from ..colours import QUIET_SYMBOL, UNSERVED, spread
-from ..symbols import any_feature, scaled, sized_by, tint
+from ..styles.symbols import any_feature, scaled, sized_by, tint
 from .classes import LOOKS, DemandClass, Look
 from .drawing import FILL, SURFACE, Drawing
 

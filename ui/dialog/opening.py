@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QDialogButtonBox, QPushButton, QWidget
 
 from ...bridge.compat import close_window
 from ...bridge.words import tr
-from ..notices import Notices
+from ..desktop.notices import Notices
 
 NOT_OF_THE_PROBLEM = ("search", "outputs")
 

@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QPushButton, QScrollArea, QTextEdit
 
 from ...bridge.compat import algorithm_window_class, close_window, widget_wrappers
-from ...bridge.steering import Steering
+from ...bridge.search_control import SearchControl
 from ...bridge.words import tr
 from .guesses import Guesses
 from .layers import preselect_layers
@@ -56,7 +56,7 @@ class SectionedDialog(AlgorithmWindow):
         self._follow_values()
 
     def _add_stop_button(self) -> None:
-        self._steering = Steering()
+        self._control = SearchControl()
         self._stop = QPushButton(tr("Stop and keep the best plan"))
         self._stop.setObjectName("cmclpStop")
         self._stop.clicked.connect(self._keep_best)
@@ -114,24 +114,24 @@ class SectionedDialog(AlgorithmWindow):
 
     def createFeedback(self) -> Any:
         feedback = super().createFeedback()
-        self._steering = Steering()
-        self._steering.attach_to(feedback)
+        self._control = SearchControl()
+        self._control.attach_to(feedback)
         self._timer.start(LOOK_UP_MS)
         return feedback
 
     def _offer_stop(self) -> None:
-        self._stop.setVisible(self._steering.searching)
-        self._stop.setEnabled(not self._steering.stop)
+        self._stop.setVisible(self._control.searching)
+        self._stop.setEnabled(not self._control.stop)
 
     def _keep_best(self) -> None:
-        self._steering.stop = True
+        self._control.stop = True
         self._offer_stop()
 
     def finish(self, successful: bool, *arguments: Any, **named: Any) -> None:
         self._timer.stop()
         self._offer_stop()
         log = self.findChild(QTextEdit, "txtLog")
-        answer = self._steering.conclusion if successful else []
+        answer = self._control.conclusion if successful else []
         super().finish(successful, *arguments, **named)
         for sentence in answer:
             self.setInfo(f"<b>{escape(sentence)}</b>", escapeHtml=False)

@@ -11,10 +11,10 @@ import numpy as np
 from ...bridge.words import amount, percent, tr
 from ...core.access import Access, Distribution
 from ..colours import BAR, GAINED
-from ..finding import Finding, Wording
 from ..page.blocks import Block, Row
 from ..page.own_sheets import Words
-from ..story import Whereabouts
+from ..words.finding import Finding, Wording
+from ..words.story import Whereabouts
 
 PER = 1000
 """Scores are spoken of for each so many people."""

@@ -9,7 +9,7 @@ from ...core.access import Distribution
 from ..colours import ACCENT, MUTED, QUIET_SYMBOL
 from ..report.charts import Chart
 from ..report.page import RunRecord, captioned, figures, heading, page, paragraph
-from ..site_names import in_table
+from ..words.site_names import in_table
 from .access import PER, AccessStory, rate, without_any
 from .tables import listed
 

@@ -10,12 +10,12 @@ from ...bridge.words import tr
 from ..demand.classes import LOOKS
 from ..demand.drawing import Drawing
 from ..demand.renderer import demand_renderer
-from ..district_style import style_districts
-from ..facility_style import IS_EXISTING
-from ..own_map import OwnMap
+from ..maps.own_map import OwnMap
 from ..page.own_sheets import store_pages
-from ..styles import MapFacts, name_fields
-from ..symbols import is_drawable
+from ..styles.districts import style_districts
+from ..styles.facilities import IS_EXISTING
+from ..styles.plan import MapFacts, name_fields
+from ..styles.symbols import is_drawable
 from ..tags import set_tags
 from .access import PER, AccessStory
 from .styling import (
@@ -37,7 +37,7 @@ MEAN_MULTIPLES = (0.5, 0.75, 1.0, 1.5, 2.0)
 def style_access(layer: QgsVectorLayer, role: str, facts: MapFacts, story: AccessStory) -> None:
     """Its layers take the roles of a plan's, so that they are grouped, stacked and printed like those."""
     name_fields(layer)
-    set_tags(layer, {"role": role, "demand": facts.drawing.kind, "shown": int(facts.helps(role)), **facts.figures})
+    set_tags(layer, {"role": role, "demand": facts.drawing.kind, "shown": int(facts.is_shown(role)), **facts.figures})
     _name_fields(layer, role, story)
     if role == "DISTRICTS":
         store_pages(layer, story.district_pages())

@@ -10,9 +10,9 @@ import numpy as np
 from ...bridge.words import amount, percent, tr
 from ...core.arrays import Floats, Ints, sums
 from ..colours import BAR, PARTLY, QUIET_SYMBOL, UNSERVED
-from ..finding import Wording
 from ..page.blocks import Block, Row
-from ..story import Account, PlanStory
+from ..words.finding import Wording
+from ..words.story import Account, PlanStory
 from .plan import Measured, MeasureStory, Region, new_and_existing
 from .tables import listed
 

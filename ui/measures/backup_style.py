@@ -17,9 +17,9 @@ from ..colours import INK, SERVED
 from ..demand.classes import LOOKS, DemandClass, Look
 from ..demand.drawing import drawing_of
 from ..demand.renderer import demand_renderer
-from ..facility_style import IS_EXISTING, IS_NEW, built_size, existing_size
-from ..own_map import OwnMap
-from ..symbols import any_feature
+from ..maps.own_map import OwnMap
+from ..styles.facilities import IS_EXISTING, IS_NEW, built_size, existing_size
+from ..styles.symbols import any_feature
 from .backup import PLENTY, BackupStory
 from .styling import count_kinds, no_demand, own_field, set_aliases
 

@@ -11,9 +11,9 @@ from ...bridge.words import amount, percent, tr
 from ...core.analysis.measures import Sources
 from ...core.arrays import Floats
 from ..colours import BAR, GAINED, UNSERVED
-from ..finding import Works
 from ..page.blocks import Block, Row
-from ..story import Account, PlanStory, Target
+from ..words.finding import Works
+from ..words.story import Account, PlanStory, Target
 from .plan import SAME, Measured, MeasureStory, Region, new_and_existing
 from .tables import listed
 

@@ -11,12 +11,12 @@ from ..colours import BAR, SERVED, UNSERVED
 from ..demand.classes import Look
 from ..demand.drawing import drawing_of
 from ..demand.renderer import demand_renderer
-from ..facility_style import existing_size, marker, ruled_renderer, set_labels, site_label
-from ..own_map import OwnMap
-from ..site_names import name_expression
-from ..styles import MapFacts
-from ..symbols import is_drawable
+from ..maps.own_map import OwnMap
+from ..styles.facilities import existing_size, marker, ruled_renderer, set_labels, site_label
+from ..styles.plan import MapFacts
+from ..styles.symbols import is_drawable
 from ..tags import RIVALS, set_tags
+from ..words.site_names import name_expression
 from .market import MarketStory
 from .styling import SHADES, Grades, own_field, set_aliases
 

@@ -13,12 +13,12 @@ from ...bridge.words import amount, percent, tr
 from ...core import BuildOrder
 from ...core.arrays import Floats
 from ..colours import BAR, GAINED
-from ..finding import WHOLE_FROM, Works
 from ..page.blocks import Block, Row
 from ..page.own_sheets import Words
-from ..site_names import coordinates, in_table, known_as
-from ..story import Account, PlanStory
-from ..summary import finding_of
+from ..words.finding import WHOLE_FROM, Works
+from ..words.site_names import coordinates, in_table, known_as
+from ..words.story import Account, PlanStory
+from ..words.summary import finding_of
 from .tables import listed
 
 SAME = 1e-9

@@ -11,7 +11,8 @@ from ...bridge.field_names import added_field
 from ...bridge.words import amount, tr
 from ..colours import BUILT, INK
 from ..demand.classes import IS_EMPTY, LOOKS, DemandClass, Look
-from ..facility_style import (
+from ..maps.own_map import GRADE
+from ..styles.facilities import (
     IS_EXISTING,
     IS_NEW,
     built_size,
@@ -21,9 +22,8 @@ from ..facility_style import (
     set_labels,
     site_label,
 )
-from ..own_map import GRADE
-from ..site_names import name_expression
-from ..symbols import columns_of
+from ..styles.symbols import columns_of
+from ..words.site_names import name_expression
 
 SHADES = ("#dce9f6", "#b8d4ee", "#8bbae4", "#589ad6", "#2f78bd", "#15529b")
 """From little to much."""

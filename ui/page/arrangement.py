@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..framing import Box, Frame
+from ..maps.framing import Box, Frame
 
 GUTTER = 5.0
 CAPTION = 6.0

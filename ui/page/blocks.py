@@ -11,9 +11,9 @@ from ...bridge.words import amount, percent, tr, with_unit
 from ...core.arrays import Floats
 from ..colours import BAR, BEYOND_LIMIT, GAINED, LOST, NO_ROOM, QUIET_SYMBOL, UNSERVED
 from ..demand.classes import LIMIT_MULTIPLES, trip_labels
-from ..digest import Digest, District, Site
-from ..summary import trip_bands
-from ..symbols import columns_of
+from ..maps.digest import Digest, District, Site
+from ..styles.symbols import columns_of
+from ..words.summary import trip_bands
 
 BANDS_ON_PAGE = 5
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ...bridge.words import tr
 from ...core import InputError
-from ..digest import Digest
-from ..framing import frame_for
-from ..legend import legend_of
+from ..maps.digest import Digest
+from ..maps.framing import frame_for
+from ..maps.legend import legend_of
+from ..maps.views import Views
 from ..tags import tag
-from ..views import Views
 from .layout import Atlas, Content
 from .own_sheets import ACCESS, measure_of, own_atlas_sheets, own_plan_sheet, refuse_facility_pages, refuse_underserved
 from .sheets import district_sheets, facility_sheets, plan_sheet, underserved_sheet

@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFontMetricsF
 
 from ...bridge.compat import set_label_text
-from ..framing import Box
+from ..maps.framing import Box
 
 MM_PER_POINT = 25.4 / 72
 SPARE_WIDTH = 1.04

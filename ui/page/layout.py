@@ -9,10 +9,10 @@ from typing import NamedTuple
 from qgis.core import QgsLayoutSize, QgsPrintLayout, QgsProject, QgsTextFormat, QgsVectorLayer
 
 from ..colours import ACCENT, INK, MUTED
-from ..framing import Box, Frame
-from ..legend import Legend
-from ..symbols import text_format
-from ..views import View
+from ..maps.framing import Box, Frame
+from ..maps.legend import Legend
+from ..maps.views import View
+from ..styles.symbols import text_format
 from .arrangement import CAPTION, GUTTER, Arrangement, arrange
 from .items import Canvas, balanced, elided, line_height, text_width, wrapped
 from .maps import add_locator, add_map, add_north_arrow, add_scale_bar

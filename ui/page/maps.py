@@ -24,10 +24,10 @@ from qgis.PyQt.QtGui import QColor
 from ...bridge.files import NORTH_ARROW
 from ...bridge.words import tr
 from ..colours import INK, RULE
-from ..framing import Box, Frame
+from ..maps.framing import Box, Frame
+from ..maps.views import View
 from ..report.scale import round_down
-from ..symbols import text_format
-from ..views import View
+from ..styles.symbols import text_format
 from .items import Canvas
 
 LONGEST_SCALE_BAR = 26.0

@@ -12,7 +12,7 @@ from qgis.core import QgsVectorLayer
 from ...bridge.field_names import later_field
 from ...bridge.words import tr
 from ...core import InputError
-from ..digest import Digest
+from ..maps.digest import Digest
 from ..tags import set_tags, tag
 from .blocks import Block, blocks_from, stored_blocks
 from .sheets import Sheet

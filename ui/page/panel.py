@@ -10,10 +10,10 @@ from qgis.PyQt.QtCore import Qt
 
 from ...bridge.words import tr
 from ..colours import BUILT, INK, MUTED
-from ..framing import Box
-from ..legend import Entry, Legend, Ramp
+from ..maps.framing import Box
+from ..maps.legend import Entry, Legend, Ramp
 from ..report.picture import swatch_png
-from ..symbols import text_format
+from ..styles.symbols import text_format
 from .blocks import Block, Row
 from .items import Canvas, elided, text_width
 

@@ -19,9 +19,9 @@ from ...bridge.projection import transformed
 from ...bridge.words import percent, tr
 from ...core.arrays import Floats
 from ..colours import BAR, GAINED
-from ..digest import Digest, District, Site
-from ..framing import Frame, extent_around
-from ..site_names import coordinates
+from ..maps.digest import Digest, District, Site
+from ..maps.framing import Frame, extent_around
+from ..words.site_names import coordinates
 from . import blocks
 from .blocks import Block, Row
 

@@ -12,10 +12,10 @@ from ...bridge.words import amount, percent, tr, with_the_rest, with_unit
 from ...core import Investment, Median, Objective
 from ...core.analysis.alternatives import Alternatives, Answer, plan_of
 from ...core.arrays import Flags, Ints
-from ..questioning_style import style_one_alternative
-from ..story import PlanStory
-from ..symbols import is_drawable
-from ..views import Views
+from ..maps.views import Views
+from ..styles.questioning import style_one_alternative
+from ..styles.symbols import is_drawable
+from ..words.story import PlanStory
 from .page import heading, paragraph, table
 from .picture import map_figure
 from .side_maps import over_demand, restyled

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...bridge.words import amount, tr, with_unit
-from ..labels import field_aliases
-from ..site_names import in_table
-from ..story import Losers, PlanStory
+from ..words.labels import field_aliases
+from ..words.site_names import in_table
+from ..words.story import Losers, PlanStory
 from .page import heading, paragraph, table
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import Change, Comparison
 from ...core.arrays import Floats
-from ..finding import Wording, counted
-from ..labels import change_labels
-from ..summary import change_in_words
+from ..words.finding import Wording, counted
+from ..words.labels import change_labels
+from ..words.summary import change_in_words
 from .page import RunRecord, figures, heading, page, paragraph, table
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from ...bridge.words import amount, percent, tr
 from ...core import CurveRow
 from ..colours import ACCENT, BAR, INK, NO_ROOM, UNSERVED
-from ..story import Pinned
+from ..words.story import Pinned
 from .charts import Chart
 from .page import RunRecord, captioned, figures, heading, page, paragraph, table
 from .pins import pinned_sites

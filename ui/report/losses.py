@@ -6,10 +6,10 @@ import numpy as np
 
 from ...bridge.words import amount, percent, tr
 from ...core.arrays import Floats
-from ..questioning_style import size_by_loss
-from ..site_names import in_table
-from ..story import PlanStory
-from ..views import Views
+from ..maps.views import Views
+from ..styles.questioning import size_by_loss
+from ..words.site_names import in_table
+from ..words.story import PlanStory
 from .page import heading, paragraph, table
 from .picture import map_figure
 from .side_maps import over_demand, restyled

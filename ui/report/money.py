@@ -7,8 +7,8 @@ import math
 from ...bridge.words import amount, money, percent, tr
 from ...core import BuildOrder, Plan
 from ..colours import ACCENT, INK
-from ..site_names import coordinates, in_table
-from ..story import PlanStory, Variants
+from ..words.site_names import coordinates, in_table
+from ..words.story import PlanStory, Variants
 from .charts import WIDE, Chart
 from .page import captioned, heading, paragraph, table
 

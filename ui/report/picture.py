@@ -19,9 +19,9 @@ from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter, QPen
 
 from ...bridge.words import amount, tr
 from ..colours import INK, RULE
-from ..framing import Frame, frame_for
-from ..legend import Legend, legend_of
-from ..views import View, Views
+from ..maps.framing import Frame, frame_for
+from ..maps.legend import Legend, legend_of
+from ..maps.views import View, Views
 from .scale import round_down
 
 WIDTH = 1700

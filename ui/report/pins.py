@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...bridge.words import tr, with_the_rest
-from ..labels import pin_labels
-from ..site_names import in_table
-from ..story import Pinned
+from ..words.labels import pin_labels
+from ..words.site_names import in_table
+from ..words.story import Pinned
 from .page import heading, paragraph, table
 
 MOST_NAMED = 30

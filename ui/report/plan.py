@@ -8,10 +8,10 @@ import numpy as np
 
 from ...bridge.words import amount, percent, tr, with_unit
 from ..colours import ACCENT, INK, MUTED, OVERLOADED, PALE
-from ..labels import field_aliases, status_explanations, status_labels
-from ..site_names import in_table, known_as
-from ..story import PlanStory, Tables
-from ..summary import (
+from ..words.labels import field_aliases, status_explanations, status_labels
+from ..words.site_names import in_table, known_as
+from ..words.story import PlanStory, Tables
+from ..words.summary import (
     advice,
     finding_of,
     headline,

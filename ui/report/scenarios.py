@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ...bridge.words import amount, percent, tr
-from ..scenario_words import ScenarioStory, what_it_costs
-from ..story import PlanStory
-from ..views import Views
+from ..maps.views import Views
+from ..words.scenarios import ScenarioStory, what_it_costs
+from ..words.story import PlanStory
 from .page import heading, paragraph, table
 from .picture import map_figure
 

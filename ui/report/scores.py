@@ -11,9 +11,9 @@ from qgis.core import QgsVectorLayer
 from ...bridge.words import amount, tr, with_unit
 from ...core.analysis.scores.question import Measure, Scores
 from ...core.arrays import Floats, Ints
-from ..questioning_style import shade_scores
-from ..symbols import is_drawable
-from ..views import Drawn, Views
+from ..maps.views import Drawn, Views
+from ..styles.questioning import shade_scores
+from ..styles.symbols import is_drawable
 from .page import heading, paragraph, table
 from .picture import map_figure
 from .side_maps import over_demand

@@ -9,7 +9,7 @@ from qgis.core import QgsVectorLayer
 from ...bridge.words import tr
 from ..demand.classes import LOOKS, DemandClass, no_demand
 from ..demand.renderer import demand_renderer
-from ..views import Drawn, View, Views, stand_in_for
+from ..maps.views import Drawn, View, Views, stand_in_for
 
 
 def restyled(role: str, layer: QgsVectorLayer, style: Callable[[QgsVectorLayer, QgsVectorLayer], None]) -> Drawn:

@@ -11,6 +11,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
 from shapely.geometry import MultiPolygon
 
+from ....bridge.gdal_files import quietly
 from ....bridge.projection import Ground
 from ....bridge.words import tr
 from ....core import InputError, Plane
@@ -21,7 +22,6 @@ from ....core.travel.roads.barriers import Barriers
 from ....core.travel.roads.junctions import Lines
 from ....core.travel.terrain.lines import sealed_cells
 from ...call import Call
-from ...gdal_files import quietly
 from ..features import Features
 from ..placing import place
 from ..polygons import polygons_from

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsGeometry
 
+from ....bridge.gdal_files import field_names, opened, quietly, source_parts, tables_of
 from ....bridge.projection import Ground, geometry_from
 from ....bridge.words import tr
 from ....core.arrays import Floats
@@ -21,7 +22,6 @@ from ....core.travel.osm.profiles import CAR, CROSSING_SPEEDS, Profile
 from ....core.travel.osm.rules import classes_of, is_crossing, restriction_for, seconds_at
 from ....core.travel.osm.tags import MODES, TagReader, Tags
 from ....core.travel.roads.lanes import Controls, Restriction
-from ...gdal_files import field_names, opened, quietly, source_parts, tables_of
 from ..placing import place
 from ..source import FEATURES_AT_ONCE, Source
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsProperty, QgsVectorLayer
 
+from ....bridge.gdal_files import binary_file, source_parts
 from ....bridge.words import percent, tr
 from ....core import InputError
 from ....core.travel.osm.contents import Contents
 from ....core.travel.osm.pbf_file import is_pbf, pbf_contents, write_tidy_pbf
 from ....core.travel.osm.xml_file import write_tidy_xml, xml_contents
 from ...call import Call
-from ...gdal_files import binary_file, source_parts
 from ..features import Features
 
 CLIPPED_SHARE = 0.25

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....bridge.gdal_files import field_names, source_parts, table_behind, tables_of
 from ....bridge.words import amount, quoted, tr
 from ....core.arrays import Flags, Floats, Ints
 from ....core.reading.ids import id_text
 from ....core.reading.numbers import BadNumber, parse_numbers
 from ...call import Call
-from ...gdal_files import field_names, source_parts, table_behind, tables_of
 from ..features import Features
 from .speeds import FASTEST_BY_BICYCLE, FASTEST_ON_FOOT, FASTEST_ON_ROADS, MINUTES_FOR_METRE
 from .terrain_raster import TerrainRaster

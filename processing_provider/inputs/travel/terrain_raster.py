@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from osgeo import gdal
 
-from ....bridge.crs import in_degrees, metres_per_unit, name_of, revived, wkt_of
+from ....bridge.crs import in_degrees, metres_per_unit, name_of, restored, wkt_of
+from ....bridge.gdal_files import quietly
 from ....bridge.projection import Ground
 from ....bridge.words import tr
 from ....core import InputError
@@ -14,7 +15,6 @@ from ....core.reading.ids import id_text
 from ....core.travel.base import Frame
 from ....core.travel.terrain.grid import Grid
 from ...call import Call
-from ...gdal_files import quietly
 from ..rasters import in_memory, read_band
 from .georeference import Georeference
 
@@ -25,7 +25,7 @@ class TerrainRaster:
         self._ground = ground
         self._call = call
         self.title = tr("{label} raster “{name}”").format(label=call.label(parameter), name=layer.name())
-        self.crs = revived(layer.crs(), self.title)
+        self.crs = restored(layer.crs(), self.title)
         band = read_band(layer, 1, self.title, call.progress(6, 6))
         self.values = band.values
         self.shape = self.values.shape[0], self.values.shape[1]
