@@ -60,7 +60,7 @@ print(*(importlib.import_module(each.name).__name__ for each in pkgutil.walk_pac
     }
     examples = (folder / "examples" for folder in (ROOT, profile.plugins / "cmclp"))
     checkout, installed = ({file.relative_to(folder) for file in folder.rglob("*")} for folder in examples)
-    assert installed == checkout
+    assert installed == {file for file in checkout if not file.name.endswith(".aux.xml")}  # GDAL may leave statistics
 
 
 def test_the_demo_leaves_a_geopackage_and_a_map(tmp_path):
