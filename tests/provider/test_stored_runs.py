@@ -2,10 +2,10 @@
 
 import json
 import random
+import re
 import shutil
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+import subprocess
+import sys
 
 import pytest
 from qgis.core import (
@@ -282,10 +282,12 @@ def test_the_dialog_of_a_run_again_gives_the_same_run(algorithm, more):
 
 def test_no_password_reaches_a_result(tmp_path):
     parameters = on_disk(tmp_path, ".geojson")
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "data"))
-    threading.Thread(target=server.serve_forever, daemon=True).start()
+    # In this process it could not answer while QGIS holds the interpreter lock, and GDAL would wait until it timed out.
+    command = [sys.executable, "-u", "-m", "http.server", "0", "--bind", "127.0.0.1", "--directory", tmp_path / "data"]
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     try:
-        address = f"http://ann:hunter2@127.0.0.1:{server.server_port}"
+        port = re.search(r"port (\d+)", server.stdout.readline())[1]
+        address = f"http://ann:hunter2@127.0.0.1:{port}"
         sites = QgsVectorLayer(f"{address}/candidate.geojson?token=hunter2", "candidate.geojson?token=hunter2")
         run(
             "solve",
@@ -297,8 +299,8 @@ def test_no_password_reaches_a_result(tmp_path):
             REPORT=str(tmp_path / "out" / "report.html"),
         )
     finally:
-        server.shutdown()
-        server.server_close()
+        server.terminate()
+        server.communicate()
     assert [file.name for file in (tmp_path / "out").iterdir() if b"hunter2" in file.read_bytes()] == []
     project().clear()
     assert mentions(fault_of(reopen, plan_in(tmp_path)), "“Demand” is not in", "“Candidate sites”", "password")
