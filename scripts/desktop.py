@@ -23,7 +23,7 @@ notes: dict[str, Any] = {}
 """What the script has seen, which is handed to the caller."""
 
 
-def wait_until(done: Callable[[], Any], seconds: float = 240) -> list[float]:
+def wait_until(done: Callable[[], Any], seconds: float = 240, tick_ms: int = 20) -> list[float]:
     """Let the desktop run. Returns the pauses between the ticks of a quick timer."""
     loop, timer, ticks = QEventLoop(), QTimer(), [time.monotonic()]
 
@@ -33,7 +33,7 @@ def wait_until(done: Callable[[], Any], seconds: float = 240) -> list[float]:
             loop.quit()
 
     timer.timeout.connect(tick)
-    timer.start(20)
+    timer.start(tick_ms)
     loop.exec()
     timer.stop()
     return [later - earlier for earlier, later in zip(ticks, ticks[1:])]

@@ -65,10 +65,17 @@ def carry(start: QPoint, end: QPoint, steps: int = 4) -> None:
         move_to(point)
 
 
+def hold(name: str, is_down: bool = True) -> None:
+    """A key, by its name in X, such as "Control_L" or "z"."""
+    code = _x11.XKeysymToKeycode(_display, ctypes.c_ulong(_x11.XStringToKeysym(name.encode())))
+    _test.XTestFakeKeyEvent(_display, code & 0xFF, is_down, 0)
+    _sent(0)
+
+
 def type_keys(*names: str) -> None:
-    """Together, by their names in X, such as "Control_L" and "z"."""
-    codes = [_x11.XKeysymToKeycode(_display, ctypes.c_ulong(_x11.XStringToKeysym(name.encode()))) for name in names]
-    for is_down, order in ((True, codes), (False, codes[::-1])):
-        for code in order:
-            _test.XTestFakeKeyEvent(_display, code & 0xFF, is_down, 0)
+    """Together."""
+    for name in names:
+        hold(name)
+    for name in reversed(names):
+        hold(name, is_down=False)
     _sent()

@@ -1,23 +1,19 @@
-"""Coming back to a plan on the desktop: its GeoPackage in a new project, after its demand has moved.
-
-Its settings are the source of one of the `plan`'s layers, and the path at which the `demand` now lies.
-"""
+"""Coming back to a plan on the desktop: after its demand has moved, or when an earlier release made it."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from qgis import utils
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QContextMenuEvent
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLabel, QPushButton
+from qgis.PyQt.QtWidgets import QApplication, QLabel, QPushButton
 
-from .desktop import SETTINGS, choose, iface, install, notes, photograph, press_run, wait_until
+from .desktop import choose, iface, notes, press_run, wait_until
+from .desktop_panel import bench, panel, project, text, zoom_to
 
 PATIENCE = 30
-project = QgsProject.instance()
 
 
 def awaited(find: Any) -> Any:
@@ -28,11 +24,6 @@ def awaited(find: Any) -> Any:
 def dialog() -> Any:
     dialogs = (each for each in QApplication.allWidgets() if isinstance(each, QgsProcessingAlgorithmDialogBase))
     return next((each for each in dialogs if each.isVisible()), None)
-
-
-def panel() -> Any:
-    dock = iface.mainWindow().findChild(QDockWidget, "cmclpPanel")
-    return dock if dock is not None and dock.widget().objectName() != "cmclpWaiting" else None
 
 
 def right_click(action: str) -> list[str]:
@@ -48,44 +39,45 @@ def right_click(action: str) -> list[str]:
     view = iface.layerTreeView()
     spot = view.visualRect(view.currentIndex()).center()
     click = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, spot, view.viewport().mapToGlobal(spot))
-    QTimer.singleShot(500, pick)
+    QTimer.singleShot(100, pick)
     QApplication.sendEvent(view.viewport(), click)
     return entries
 
 
-def play() -> None:
-    install()
+def come_back(source: str, demand: str) -> None:
+    """To the plan that has a layer at this source, whose demand now lies at that path."""
     choose("cmclpAdjust")
     notes["with_no_plan"] = iface.messageBar().currentItem().text()
     iface.messageBar().clearWidgets()
 
-    plan = project.addMapLayer(QgsVectorLayer(SETTINGS["plan"], "Last week's plan"))
+    plan = project.addMapLayer(QgsVectorLayer(source, "Last week's plan"))
     iface.setActiveLayer(plan)
     notes["entries"] = right_click("cmclpAdjust")
     remedy = awaited(lambda: iface.messageBar().findChild(QPushButton, "cmclpRemedy"))
     notes["missing"] = iface.messageBar().currentItem().text()
-    photograph(iface.mainWindow(), "missing")
     remedy.click()
     form = awaited(dialog)
-    notes["asked"] = form.findChild(QLabel, "cmclpNotes").text()
-    form.resize(900, 900)
-    photograph(form, "asked")
-    form.setParameters({"DEMAND": project.addMapLayer(QgsVectorLayer(SETTINGS["demand"], "Census")).id()})
+    form.setParameters({"DEMAND": project.addMapLayer(QgsVectorLayer(demand, "Census")).id()})
     form.findChild(QPushButton, "cmclpOpenPlan").click()
-    notes["panel"] = awaited(panel).windowTitle()
-    notes["told"] = [item.text() for item in iface.messageBar().items()]
-    photograph(iface.mainWindow(), "reopened")
+    notes["next_week"] = awaited(bench).session.figures.covered
     panel().close()
 
     iface.setActiveLayer(plan)
     right_click("cmclpAgain")
     form = awaited(dialog)
-    notes["asked_again"] = form.findChild(QLabel, "cmclpNotes") is not None
     press_run(form)
-    notes["covered"] = form.results()["COVERED_DEMAND"]
+    notes["run_again"] = form.results()["COVERED_DEMAND"]
     form.close()
 
+
+def open_released(source: str, inputs: dict[str, Any]) -> None:
+    """A plan without a record of its run. The panel stays open."""
+    iface.setActiveLayer(project.addMapLayer(QgsVectorLayer(source, "An old plan")))
     choose("cmclpAdjust")
-    utils.unloadPlugin("cmclp")
-    wait_until(lambda: False, 1.5)
-    notes["left_behind"] = panel() is not None or dialog() is not None
+    form = awaited(dialog)
+    notes["asked"] = form.findChild(QLabel, "cmclpNotes").text()
+    form.setParameters(inputs)
+    form.findChild(QPushButton, "cmclpOpenPlan").click()
+    awaited(bench)
+    zoom_to(project.mapLayer(inputs["DEMAND"]))
+    notes["released"] = text("cmclpHeadline")

@@ -45,9 +45,13 @@ def plan_layers() -> dict[str, Any]:
     return dict(sys.modules["cmclp.ui.tags"].newest_plan(project))
 
 
+def panel() -> Any:
+    return iface.mainWindow().findChild(QDockWidget, "cmclpPanel")
+
+
 def bench() -> Any:
-    panel = utils.plugins["cmclp"]._panel
-    return panel and panel.workbench
+    owner = utils.plugins["cmclp"]._panel
+    return owner and owner.workbench
 
 
 def adjust(layer: Any = None) -> Any:
@@ -58,15 +62,18 @@ def adjust(layer: Any = None) -> Any:
     wait_until(lambda: bench() not in (None, earlier) or warning() or notes["exceptions"])
     if bench() in (None, earlier):
         raise RuntimeError(f"The panel did not open: {warning()}")
-    wait_until(lambda: False, 0.1)
+    zoom_to(plan_layers()["ASSIGNMENT"])
+    return bench()
+
+
+def zoom_to(layer: Any) -> None:
+    wait_until(lambda: False, 0.1)  # the dock takes its room from the map
     canvas = iface.mapCanvas()
-    demand = plan_layers()["ASSIGNMENT"]
-    extent = canvas.mapSettings().layerExtentToOutputExtent(demand, demand.extent())
+    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
     extent.scale(1.08)
     canvas.setExtent(extent)
     canvas.refresh()
     calm()
-    return bench()
 
 
 def warning() -> str:
@@ -91,12 +98,22 @@ def text(name: str) -> str:
     return str(find(name).text()) if find(name).isVisible() else ""
 
 
-def push(name: str) -> None:
-    widget = find(name)
+def _scroll_to(widget: Any) -> None:
     for area in bench().board.findChildren(QScrollArea):
         if area.isAncestorOf(widget):
             area.ensureWidgetVisible(widget)
-    hand.click_on(widget)
+
+
+def push(name: str) -> None:
+    _scroll_to(find(name))
+    hand.click_on(find(name))
+
+
+def show_tab(title: str) -> None:
+    bar = find("cmclpDetails").tabBar()
+    place = next(place for place in range(bar.count()) if bar.tabText(place) == title)
+    _scroll_to(bar)
+    hand.click(bar.mapToGlobal(bar.tabRect(place).center()))
 
 
 def on_screen(spot: Any) -> QPoint:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
@@ -26,6 +27,7 @@ GAUGE = (24.0, 5.0)
 NO_BRUSH = Qt.BrushStyle.NoBrush
 
 
+@lru_cache
 def pen(colour: str, width: float, is_dashed: bool = False) -> QPen:
     style = Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine
     return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QPointF, QRectF, Qt
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt, QTimer
 from qgis.PyQt.QtGui import QImage, QPainter, QPolygonF
 
 from ...bridge.crs import lasting_crs
@@ -26,6 +26,8 @@ from .demand_picture import DemandPicture
 from .markers import Markers, pen
 from .viewport import Projection, Viewport
 
+FIGURES_AWAITED_MS = 40
+"""A step of a drag is drawn once, with its figures, if they come as soon as this."""
 ABOVE_THE_MAP = 50
 """Its place among the canvas's items: over the layers, and under QGIS's own rubber bands and annotations."""
 
@@ -49,8 +51,11 @@ class Overlay(QgsMapCanvasItem):
         self._candidates_image = QImage()
         self._labelled: list[int] = []
         self.setZValue(ABOVE_THE_MAP)
+        self._awaiting = QTimer()
+        self._awaiting.setSingleShot(True)
         links = [
-            (session.moved, self.update),
+            (self._awaiting.timeout, self.update),
+            (session.moved, self._await_figures),
             (session.changed, self.update),
             (session.judged, self._recolour),
             (advice.changed, self._show_candidates),
@@ -64,10 +69,12 @@ class Overlay(QgsMapCanvasItem):
 
     def remove(self) -> None:
         self._worker.cancel()
+        self._awaiting.stop()
         for signal, connection in self._connections:
             signal.disconnect(connection)
         self._canvas.scene().removeItem(self)
         # At once, since Python's collector might otherwise delete it on a worker's thread.
+        sip.delete(self._awaiting)
         sip.delete(self)
 
     @property
@@ -118,7 +125,12 @@ class Overlay(QgsMapCanvasItem):
         self._candidates_image = QImage()
         self.update()
 
+    def _await_figures(self) -> None:
+        if not self._awaiting.isActive():
+            self._awaiting.start(FIGURES_AWAITED_MS if self._session.is_quick and self._session.is_behind else 0)
+
     def _recolour(self) -> None:
+        self._awaiting.stop()
         self._demand_image = None
         self.update()
 

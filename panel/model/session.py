@@ -88,7 +88,7 @@ class Session(QObject):
     @property
     def is_behind(self) -> bool:
         """Whether the figures are those of another arrangement than is shown."""
-        return self.figures.arrangement.layout != self.shown.layout
+        return self.figures.arrangement is not self.shown and self.figures.arrangement.layout != self.shown.layout
 
     @property
     def is_quick(self) -> bool:
