@@ -34,7 +34,7 @@ class StationUnits(Algorithm):
         return tr("ambulance,fire,EMS,emergency,response time,double standard,backup coverage,MEXCLP,expected coverage")
 
     def shortDescription(self) -> str:
-        return tr("Where should units stand, so that another is near when the first is out?")
+        return tr("Where should ambulances or engines stand, so that another is near when one is out?")
 
     def shortHelpString(self) -> str:
         return tr(
