@@ -35,7 +35,7 @@ def test_parameters_and_outputs_stay(name):
     assert required <= set(pinned["required"].split())
     assert set(pinned["outputs"].split()) <= {each.name() for each in algorithm(name).outputDefinitions()}
     for parameter in PINNED["options"].keys() & current.keys():
-        words = PINNED["options"][parameter]
+        words = PINNED["options"].get(f"{parameter} of {name}") or PINNED["options"][parameter]
         assert len(words) <= len(current[parameter].options())
         assert all(word in option for word, option in zip(words, current[parameter].options()))
 
