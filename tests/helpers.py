@@ -176,3 +176,8 @@ def pdf_pages(path):
 
 def pdf_text(path):
     return " ".join(pdf_pages(path))
+
+
+def page_text(layers, **parameters):
+    """The words of the page that is printed of a result."""
+    return pdf_text(run("maplayout", layers, DPI=30, OUTPUT="TEMPORARY_OUTPUT", **parameters)["OUTPUT"])

@@ -26,7 +26,7 @@ from ..inputs.study import Study
 from ..schema import Extra
 from .columns import Column, Columns, Lookup, Shapes, shapes_of
 from .delivery import Delivery, warn_on_failure
-from .fields import PlanFields
+from .fields import PlanFields, naming_extras
 from .layers import district_areas, geometry_type, site_labels
 from .map_facts import drawing_for, input_tags
 from .report import run_record, write_report
@@ -39,12 +39,7 @@ ROLE_OF = {"SUPPLY": "FACILITIES", "ACCESS": "ASSIGNMENT", "DISTRICTS": "DISTRIC
 
 
 def access_extras(study: Study, has_earlier: bool) -> set[Extra]:
-    present = {
-        Extra.SITE_LABELS: any(each is not None for each in (study.sites.names, study.gazetteer, study.districts)),
-        Extra.BOUNDARIES: study.districts is not None and study.districts.outlines is not None,
-        Extra.EARLIER_ACCESS: has_earlier,
-    }
-    return {extra for extra, is_present in present.items() if is_present}
+    return naming_extras(study) | ({Extra.EARLIER_ACCESS} if has_earlier else set())
 
 
 def _fields(study: Study, name: str, extras: Collection[Extra]) -> PlanFields:

@@ -32,7 +32,7 @@ from .delivery import Delivery
 from .fields import PlanFields
 from .layers import PlanLayers
 from .measured import Answer, MeasuredResults
-from .samples import sample_table, shape_at
+from .samples import sample_shapes, sample_table
 from .sinks import Table, memory_layer
 
 
@@ -72,7 +72,7 @@ class MarketResults(MeasuredResults):
         layout = self._layout
         texts: dict[str, Any] = {"site_id": self._ids, "site_name": self._names}
         texts.update(zip((field.name() for field in layout.carried.fields), layout.carried.columns()))
-        shapes = [shape_at(self._xy, self._wkb_type), *([None] if np.isnan(self._xy).any() else [])]
+        shapes = sample_shapes(self._xy, self._wkb_type)
         delivery.check_format(
             sample_table(RIVALS, layout.fields, texts, 0, self._wkb_type, self.study.ground.crs, shapes)
         )

@@ -51,10 +51,10 @@ def sample_table(
 
 def sample_shapes(xy: np.ndarray, wkb_type: Any) -> list[QgsGeometry | None]:
     """A small shape near the first of these places, and None if any of them is missing."""
-    return [shape_at(xy, wkb_type), None] if np.isnan(xy).any() else [shape_at(xy, wkb_type)]
+    return [_shape_at(xy, wkb_type), None] if np.isnan(xy).any() else [_shape_at(xy, wkb_type)]
 
 
-def shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
+def _shape_at(xy: np.ndarray, wkb_type: Any) -> QgsGeometry | None:
     """A small shape near the first of these places."""
     known = xy[np.isfinite(xy[:, 0])]
     if not len(known) or wkb_type not in SHAPES:

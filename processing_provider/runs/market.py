@@ -14,6 +14,7 @@ from ...core.analysis.measures import MarketShare
 from ...core.costs import MAX_PAIRS
 from ...core.progress import Progress
 from ...core.questions.market import Pull
+from ...ui.words.remarks import only_opened
 from ...ui.words.story import Target
 from ..call import Call
 from ..inputs.appeal import read_appeals
@@ -133,5 +134,4 @@ def _why_fewer(problem: Problem, opened: int) -> str:
     why = tr("no other would capture anything more")
     if opened == np.count_nonzero(problem.available & ~problem.existing):
         why = tr("there are no more candidate sites")
-    note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
-    return note.format(opened=opened, count=problem.new_facilities, why=why)
+    return only_opened(opened, problem.new_facilities, why)

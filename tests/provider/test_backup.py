@@ -3,11 +3,10 @@
 import csv
 
 import pytest
-from pages import page_text
 from qgis.core import QgsProject
 
 from cmclp.bridge.files import EXAMPLES
-from helpers import EXAMPLE, case, layer, mentions, refusal, run, table
+from helpers import EXAMPLE, case, layer, mentions, page_text, refusal, run, table
 from threads import on_worker_thread
 
 

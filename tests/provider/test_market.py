@@ -4,12 +4,11 @@ import csv
 import math
 
 import pytest
-from pages import page_text
 from qgis.core import QgsProject
 
 from cmclp.bridge.files import EXAMPLES
 from cmclp.ui.tags import tag
-from helpers import EXAMPLE, demand, layer, mentions, refusal, run, table
+from helpers import EXAMPLE, demand, layer, mentions, page_text, refusal, run, table
 from threads import on_worker_thread
 
 LAYERS = {"CANDIDATE": "CANDIDATES", "EXISTING": "EXISTING", "COMPETITOR": "COMPETITORS"}

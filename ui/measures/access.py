@@ -13,7 +13,7 @@ from ...core.access import Access, Distribution
 from ..colours import BAR, GAINED
 from ..page.blocks import Block, Row
 from ..page.own_sheets import Words
-from ..words.finding import Finding, Wording
+from ..words.finding import Wording, counted
 from ..words.story import Whereabouts
 
 PER = 1000
@@ -90,7 +90,7 @@ class AccessStory(NamedTuple):
         return self.unit[:1].upper() + self.unit[1:]
 
     def counted(self, value: float) -> str:
-        return Finding(self.wording, self.total, 0.0, 0.0).counted(value)
+        return counted(value, self.total)
 
     def title(self, district: DistrictAccess | None = None) -> str:
         before, score = (self.mean_before, self.access.mean) if district is None else (district.before, district.score)

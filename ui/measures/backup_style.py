@@ -14,14 +14,14 @@ from qgis.PyQt.QtGui import QColor, QFont
 
 from ...bridge.words import tr
 from ..colours import INK, SERVED
-from ..demand.classes import LOOKS, DemandClass, Look
+from ..demand.classes import LOOKS, DemandClass, Look, no_demand
 from ..demand.drawing import drawing_of
 from ..demand.renderer import demand_renderer
 from ..maps.own_map import OwnMap
 from ..styles.facilities import IS_EXISTING, IS_NEW, built_size, existing_size
 from ..styles.symbols import any_feature
 from .backup import PLENTY, BackupStory
-from .styling import count_kinds, no_demand, own_field, set_aliases
+from .styling import count_kinds, own_field, set_aliases
 
 COUNT_SIZE = 2.6
 HALO = 0.7

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bridge.words import amount, percent, tr
+from ...bridge.words import amount, joined_with_and, percent, tr
 from ...core.analysis.measures import Sources
 from ...core.arrays import Floats
 from ..colours import BAR, GAINED, UNSERVED
@@ -86,11 +86,10 @@ class MarketStory(MeasureStory):
     def _takings(self) -> str:
         phrases = (tr("{count} from competitors"), tr("{count} from our own"), tr("{count} who had none in reach"))
         parts = [words.format(count=self.counted(float(count))) for words, count in zip(phrases, self._taken) if count]
-        listing = tr(" and ").join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
         words = (
             tr("The new facility takes {parts}.") if self._is_new.sum() == 1 else tr("The new facilities take {parts}.")
         )
-        return words.format(parts=listing) if parts else ""
+        return words.format(parts=joined_with_and(parts)) if parts else ""
 
     def _given_up(self) -> str:
         """What sets the takings apart from the gain."""

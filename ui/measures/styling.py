@@ -10,7 +10,7 @@ from qgis.core import QgsExpression, QgsMarkerSymbol, QgsVectorLayer
 from ...bridge.field_names import added_field
 from ...bridge.words import amount, tr
 from ..colours import BUILT, INK
-from ..demand.classes import IS_EMPTY, LOOKS, DemandClass, Look
+from ..demand.classes import DemandClass, Look, no_demand
 from ..maps.own_map import GRADE
 from ..styles.facilities import (
     IS_EXISTING,
@@ -39,10 +39,6 @@ def set_aliases(layer: QgsVectorLayer, leading: Mapping[str, str], trailing: Map
     for name, alias in {**leading, **{added_field(names, name): alias for name, alias in trailing.items()}}.items():
         if name in names:
             layer.setFieldAlias(names.index(name), alias)
-
-
-def no_demand() -> DemandClass:
-    return DemandClass("empty", tr("No demand"), IS_EMPTY, LOOKS["empty"])
 
 
 class Grades(NamedTuple):

@@ -90,8 +90,12 @@ def why_fewer(problem: Problem, plan: Plan) -> list[str]:
     elif problem.open_all:
         why = tr("no other candidate could serve anyone")
         remedy = tr("To open more, add candidates (CANDIDATES), or raise the limit (CUTOFF) or their capacity.")
+    return [f"{only_opened(opened, count, why)} {remedy}"]
+
+
+def only_opened(opened: int, count: int, why: str) -> str:
     note = tr("Only {opened:,} of the {count:,} new facilities allowed were opened: {why}.")
-    return [f"{note.format(opened=opened, count=count, why=why)} {remedy}"]
+    return note.format(opened=opened, count=count, why=why)
 
 
 def why_fewer_moves(problem: Problem, plan: Plan) -> list[str]:
