@@ -1,3 +1,4 @@
+import compileall
 import functools
 import importlib.util
 import os
@@ -46,7 +47,9 @@ def profile(tmp_path_factory):
     """A scratch profile with the built zip installed."""
     from cmclp.scripts.harness import Profile
 
-    return Profile(tmp_path_factory.mktemp("profile")).install()
+    installed = Profile(tmp_path_factory.mktemp("profile")).install()
+    compileall.compile_dir(installed.plugins, quiet=1)  # or, with PYTHONDONTWRITEBYTECODE, each start compiles it anew
+    return installed
 
 
 @pytest.fixture(scope="session")

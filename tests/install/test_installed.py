@@ -76,10 +76,10 @@ def test_a_clone_in_the_plugins_folder_works(repository, name, tmp_path):
     assert profile.enable(name).run("cmclp:solve", EXAMPLE)["NEW_COUNT"] == 3
 
 
-def test_the_command_line_takes_tables_of_sizes(tmp_path):
+def test_the_command_line_takes_tables_of_sizes(profile):
     money = {**MONEY, "SIZES": ",".join(map(str, MONEY["SIZES"]))}
     given = {name: value for name, value in {**EXAMPLE, **money}.items() if value is not None}
-    results = Profile(tmp_path).install().run("cmclp:invest", given)
+    results = profile.run("cmclp:invest", given)
     assert (results["SPENT"], results["FLOOR_MET"]) == (585, True)
 
 
@@ -128,10 +128,9 @@ def test_a_stored_model_runs_through_qgis_process(profile, model, tmp_path):
 
 
 @pytest.mark.parametrize(("library", "source"), [("scipy", "raise ImportError"), ("shapely", "__version__ = '1.6.4'")])
-def test_without_a_library_the_plugin_loads_and_says_what_to_install(library, source, tmp_path):
-    profile = Profile(tmp_path).install()
+def test_without_a_library_the_plugin_loads_and_says_what_to_install(library, source, profile, tmp_path, monkeypatch):
     (tmp_path / f"{library}.py").write_text(source)
-    profile.environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), *profile.python_path])
+    monkeypatch.setitem(profile.environment, "PYTHONPATH", os.pathsep.join([str(tmp_path), *profile.python_path]))
     with pytest.raises(RuntimeError) as error:
         profile.run("cmclp:solve", EXAMPLE)
     assert mentions(str(error.value), f"apt install python3-{library}") and "Traceback" not in str(error.value)

@@ -119,19 +119,13 @@ def test_the_distance_matrix_of_qgis_works_with_no_field_named(wide, own_candida
     )
 
 
-@pytest.mark.parametrize("ending", ["csv", "gpkg", "xlsx"])
-def test_our_own_table_gives_the_same_coverage_as_the_direct_run(ending, tmp_path):
-    by_road = {
-        **EXAMPLE,
-        "TRAVEL": 2,
-        "NETWORK": str(EXAMPLES / "roads.geojson"),
-        "SPEED_FIELD": "kmh",
-        "UNIT": 4,
-        "CUTOFF": 9,
-    }
-    costs = run("costtable", by_road, OUTPUT=str(tmp_path / f"costs.{ending}"))["OUTPUT"]
-    direct, stored = run("solve", by_road), run("solve", by_road, TRAVEL=3, COST_TABLE=costs, NETWORK=None)
-    assert 0 < stored["COVERED_DEMAND"] == direct["COVERED_DEMAND"]
+def test_our_own_table_gives_the_same_coverage_as_the_direct_run(tmp_path):
+    roads = {"TRAVEL": 2, "NETWORK": str(EXAMPLES / "roads.geojson"), "SPEED_FIELD": "kmh", "UNIT": 4, "CUTOFF": 9}
+    by_road = {**EXAMPLE, **roads}
+    direct = run("solve", by_road)["COVERED_DEMAND"]
+    for ending in ("csv", "gpkg", "xlsx"):
+        costs = run("costtable", by_road, OUTPUT=str(tmp_path / f"costs.{ending}"))["OUTPUT"]
+        assert 0 < run("solve", by_road, TRAVEL=3, COST_TABLE=costs, NETWORK=None)["COVERED_DEMAND"] == direct, ending
 
 
 def test_san_francisco(data):
