@@ -209,6 +209,11 @@ def test_on_a_worker_thread_the_map_report_and_pages_speak_of_the_market(tmp_pat
     project.clear()
 
 
+def test_the_legend_explains_the_places_where_we_have_nothing():
+    result = run("market", market("120@0 80@9000", CUTOFF=1000))
+    assert "None is ours" in page_text({role: result[role] for role in ("FACILITIES", "ASSIGNMENT")})
+
+
 def test_a_page_from_a_shapefile_is_refused_rather_than_told_as_coverage(tmp_path):
     result = run("market", market(), ASSIGNMENT=str(tmp_path / "shares.shp"))
     assert "GeoPackage" in refusal("maplayout", {"ASSIGNMENT": result["ASSIGNMENT"]}, OUTPUT="TEMPORARY_OUTPUT")

@@ -85,7 +85,7 @@ def legend_of(views: list[View], drawing: Drawing, noun: str) -> Legend:
 def _is_needed(entry: Entry, drawing: Drawing, is_on_scale: bool) -> bool:
     """Empty cells are only the pale ground of a surface."""
     if is_on_scale:
-        return entry.label in (tr("No way there"), tr("None in reach"))
+        return entry.label in (tr("No way there"), tr("None in reach"), tr("None is ours"))
     return drawing.kind != SURFACE or entry.label != tr("No demand")
 
 
