@@ -58,7 +58,8 @@ _SITE_ID = Field("site_id", TEXT)
 _FACILITY = [Field("facility", INTEGER), _SITE_ID]
 _BENEFIT = Field("benefit", REAL, Extra.BENEFIT)
 _PINNED = Field("pinned", TEXT, Extra.PINS)
-_SITE_LABELS = [Field(name, TEXT, Extra.SITE_LABELS) for name in ("site_name", "place", "district")]
+_WHEREABOUTS = ("site_name", "place", "district")
+_SITE_LABELS = [Field(name, TEXT, Extra.SITE_LABELS) for name in _WHEREABOUTS]
 
 SCHEMAS = {
     "FACILITIES": Schema(
@@ -133,14 +134,14 @@ SCHEMAS = {
     ),
     "SCORES": Schema(
         [_SITE_ID, *_reals("add_gain", "swap_gain"), Field("swap_for", TEXT), Field("best_with")],
-        trailing=[Field("exact", INTEGER), *(Field(name, TEXT) for name in ("barred", "site_name", "place"))],
+        trailing=[Field("exact", INTEGER), *(Field(name, TEXT) for name in ("barred", *_WHEREABOUTS))],
     ),
     "ALTERNATIVES": Schema(
         [Field("plan", INTEGER), _SITE_ID, *_reals("covered", "pct"), Field("in_plans", INTEGER)],
         trailing=[
             *(Field(name, INTEGER) for name in ("near_plans", "differs")),
             *_reals("benefit", "spent", "mean_cost", "travel", "scen_pct"),
-            *(Field(name, TEXT) for name in ("size", "site_name", "place")),
+            *(Field(name, TEXT) for name in ("size", *_WHEREABOUTS)),
         ],
     ),
     "SCENARIOS": Schema([Field("scenario", TEXT), *_reals("demand", "covered", "pct", "pct_alone")]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -106,7 +107,9 @@ class ScenarioResults(Supplement):
         if self._mapped is None:
             return {}
         story = self._story
-        return {"SCENARIO_PERCENT": story.percent, "SCENARIO_BOUND": self.bound, "GAP_PERCENT": story.gap_percent}
+        # Where the two are equal, rounding may leave the bound a little lower.
+        bound = story.percent if self.bound is not None and math.isclose(self.bound, story.percent) else self.bound
+        return {"SCENARIO_PERCENT": story.percent, "SCENARIO_BOUND": bound, "GAP_PERCENT": story.gap_percent}
 
 
 def _style(facts: MapFacts, layer: QgsVectorLayer) -> None:

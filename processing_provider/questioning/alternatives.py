@@ -142,14 +142,14 @@ class AlternativePlans(Supplement):
         plans, sites, known = self._rows
         names = list(map(in_table, self._study.sites.ids_of(self._study.used[sites]), known))
         differs = ~found.distinction.near(sites, sites[plans == 0])
-        return NewFacilities(plans, names, found.in_plans(sites), found.near_plans(sites), differs)
+        is_pinned = np.isin(sites, found.problem.pinned)
+        return NewFacilities(plans, names, found.in_plans(sites), found.near_plans(sites), differs, is_pinned)
 
     def amend_story(self, story: PlanStory) -> PlanStory:
         if self._found is None or not self._count:
             return story
-        return story._replace(
-            notes=[*story.notes, *alternatives_in_words(self._found, self._facilities(self._found), story)]
-        )
+        sentences = alternatives_in_words(self._found, self._facilities(self._found))
+        return story._replace(answers=[*story.answers, *sentences])
 
     def _table(self, found: Alternatives) -> Table:
         study = self._study

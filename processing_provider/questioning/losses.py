@@ -58,7 +58,7 @@ class FacilityLosses(Supplement):
         return problem
 
     def amend_story(self, story: PlanStory) -> PlanStory:
-        return story._replace(notes=[*story.notes, *losses_in_words(self._losses, story)])
+        return story._replace(answers=[*story.answers, *losses_in_words(self._losses, story)])
 
     def columns(self, role: str) -> Mapping[str, Column]:
         return {"if_lost": self._losses} if role == "FACILITIES" else {}

@@ -79,7 +79,7 @@ class CandidateScores(Supplement):
         if self._scores is None:
             return story
         named = self._named(self._scores, story.median is not None)
-        return story._replace(notes=[*story.notes, *scores_in_words(named)])
+        return story._replace(answers=[*story.answers, *scores_in_words(named)])
 
     def _table(self, scores: Scores) -> Table:
         study = self._study

@@ -23,6 +23,7 @@ def check_site_table_format(study: Study, kind: str, delivery: Delivery) -> None
         "swap_for": study.sites.ids,
         "size": [size.name for size in study.costing.sizes] if study.costing else [],
         "site_name": study.sites.names or [],
+        "district": [name for name in study.districts.names if name] if study.districts else [],
         "place": study.gazetteer.names if study.gazetteer else [],
     }
     wkb_type = geometry_type(study, "FACILITIES")

@@ -1,10 +1,11 @@
 """Scores, alternatives, losses and a comparison under changed demand, as users run them."""
 
 import pytest
-from qgis.core import QgsRuleBasedRenderer
+from qgis.core import QgsProject, QgsRuleBasedRenderer
 
 from cmclp.ui.tags import tag
-from helpers import case, demand, layer, mentions, refusal, run, sites, table
+from helpers import EXAMPLE, case, demand, layer, mentions, refusal, run, sites, table
+from threads import on_worker_thread
 
 TOWNS = case("100@0 80@1000 60@2000 5@3000", "A@0 a@50 B@1000 C@2000 D@3000", 100, 2)
 
@@ -47,6 +48,24 @@ def test_a_target_is_scored_against_plans_of_its_own_size():
     assert result["NEW_COUNT"] == 2 and by_site(result, "SCORES", "best_with")["D"][0] < 180
 
 
+def test_a_curve_scores_the_candidates_beside_its_last_row(tmp_path):
+    result = run("curve", TOWNS, MORE_CUTOFFS="1500", SCORES="memory:", REPORT=str(tmp_path / "report.html"))
+    scores = by_site(result, "SCORES", "add_gain", "swap_gain", "swap_for")
+    assert scores["C"] == (60, -20, "B") and scores["D"] == (5, -75, "B") and not result.warnings
+    assert tag(result.layer("SCORES"), "run") == tag(result.layer("CURVE"), "run")
+    assert mentions((tmp_path / "report.html").read_text(), "Why not this site?", "the last row within 100 m")
+
+
+def test_a_pinned_plan_is_proven_only_among_those_with_its_pins():
+    closures = {**demand("9@0 5@1000 1@2000"), **sites("A@0 B@1000 C@2000", "EXISTING"), "CUTOFF": 100}
+    for result in (
+        run("solve", TOWNS, MUST_OPEN="id = 'D'"),
+        run("reorganise", closures, CLOSE_FACILITIES=2, MUST_CLOSE="id = 'A'"),
+    ):
+        proof = tag(result.layer("FACILITIES"), "proof")
+        assert mentions(proof, "no plan with these pins, sites and settings serves more", "may do better")
+
+
 def test_scores_of_the_least_travel_are_travel_saved():
     parameters = {**case("10@0 1@1000 5@3000", "A@0 B@1000 C@3000", None, 2), "SCORES": "memory:"}
     ((add, swap, gone, bound),) = by_site(
@@ -65,6 +84,16 @@ def test_the_new_layers_fit_every_format(tmp_path, suffix):
     assert not result.warnings and sorted(map(float, result.column("SCORES", "add_gain"))) == [0, 5, 60]
     assert list(map(float, result.column("FACILITIES", "if_lost"))) == [100, 80]
     assert len(result.column("ALTERNATIVES", "near_plans")) == 4
+
+
+def test_the_toolbox_loads_the_answers_into_the_plans_group_and_the_report_gives_each_once(tmp_path):
+    sinks = dict.fromkeys(("FACILITIES", "ALTERNATIVES", "SCORES", "ASSIGNMENT"), str(tmp_path / "plan.gpkg"))
+    asked = {"ALTERNATIVE_COUNT": 1, "RATE_LOSSES": True, "TIME_LIMIT": 0.5, "REPORT": str(tmp_path / "report.html")}
+    _, log = on_worker_thread("solve", {**EXAMPLE, **asked}, sinks)
+    (group,) = QgsProject.instance().layerTreeRoot().findGroups()
+    assert [tag(node.layer(), "role") for node in group.findLayers()] == list(sinks) and not log.warnings
+    report = (tmp_path / "report.html").read_text()
+    assert [report.count(words) for words in ("would help most", "would be missed most", "Each alternative")] == [1] * 3
 
 
 def test_nothing_left_to_score_gives_an_empty_layer(tmp_path):
@@ -94,6 +123,22 @@ def test_the_report_says_which_sites_are_in_every_plan(tmp_path):
     result = run("solve", TOWNS, **more, REPORT=str(tmp_path / "report.html"))
     assert by_site(result, "ALTERNATIVES", "in_plans", "differs") == {"A": (2, 0), "B": (1, 0), "C": (1, 1)}
     assert "In every plan: A." in (tmp_path / "report.html").read_text()
+
+
+def test_a_site_that_must_open_is_not_praised_for_being_in_every_plan():
+    result = run("solve", TOWNS, MUST_OPEN="id = 'D'", ALTERNATIVE_COUNT=1, DIFFERENT_BEYOND=200)
+    assert "The sites that must open are in every plan. No other site is." in " ".join(result.lines)
+
+
+def test_the_best_candidates_are_labelled_by_name():
+    named = layer("Point", "label:string", [((500_000 + 1000 * n, 0), f"Town{n}") for n in range(4)])
+    result = run("solve", TOWNS, CANDIDATES=named, CANDIDATE_ID=None, CANDIDATE_NAME="label", SCORES="memory:")
+    rule = result.layer("SCORES").labeling().rootRule().children()[0]
+    assert "site_name" in rule.settings().fieldName
+    assert [each["site_name"] for each in result.layer("SCORES").getFeatures(rule.filterExpression())] == [
+        "Town2",
+        "Town3",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -176,4 +221,4 @@ def test_with_scenarios_the_questions_are_answered_in_their_share(tmp_path):
     assert by_site(result, "SCORES", "add_gain", "swap_gain") == {"A": (35, -5), "B": (25, -15)}
     assert by_site(result, "ALTERNATIVES", "covered", "scen_pct") == {"C": (10, 40), "A": (60, 35)}
     assert result.column("FACILITIES", "if_lost") == [10] and not result.warnings
-    assert mentions((tmp_path / "report.html").read_text(), "35 percentage points", "are for the first scenario")
+    assert mentions((tmp_path / "report.html").read_text(), "35.00 percentage points", "are for the first scenario")

@@ -35,6 +35,7 @@ class NewFacilities(NamedTuple):
     near_plans: Ints
     differs: Flags
     """Whether it lies beyond the distance from all those of the main plan."""
+    is_pinned: Flags
 
     def named(self, which: Flags) -> str:
         names = [self.names[place] for place in np.flatnonzero(which).tolist()]
@@ -81,29 +82,24 @@ def _distance(metres: float) -> str:
 
 def _rule(found: Alternatives) -> str:
     distinction = found.distinction
-    words = tr(
-        "In each alternative, at least {least} of the new facilities stand at other sites than in any earlier plan"
-    )
+    words = tr("Each alternative has at least {least} of its new facilities at other sites than any earlier plan")
     if distinction.beyond:
         words = tr(
-            "In each alternative, at least {least} of the new facilities lie more than {distance} from all those of "
-            "any earlier plan"
+            "Each alternative has at least {least} of its new facilities more than {distance} from all those of any "
+            "earlier plan"
         )
     names = f" (MIN_DIFFERENT {distinction.least}, DIFFERENT_BEYOND {distinction.beyond:.10g})."
     return words.format(least=distinction.least, distance=_distance(distinction.beyond)) + names
 
 
-def _agreement(found: Alternatives, facilities: NewFacilities, with_names: bool) -> list[str]:
+def _agreement(found: Alternatives, facilities: NewFacilities) -> list[str]:
     count = len(found.answers)
-    is_main = facilities.plan == 0
-    everywhere = is_main & (facilities.in_plans == count)
-    nearby = is_main & (facilities.near_plans == count) & ~everywhere
+    is_chosen = (facilities.plan == 0) & ~facilities.is_pinned
+    everywhere = is_chosen & (facilities.in_plans == count)
+    nearby = is_chosen & (facilities.near_plans == count) & ~everywhere
+    sentences = [tr("The sites that must open are in every plan.")] if facilities.is_pinned.any() else []
     if not (everywhere | nearby).any():
-        return [tr("No site is in every plan.")]
-    if not with_names:
-        words = tr("Of the main plan's {total:,} new sites, {count:,} are in every plan, there or nearby.")
-        return [words.format(total=is_main.sum(), count=(everywhere | nearby).sum())]
-    sentences = []
+        return [*sentences, tr("No other site is.") if sentences else tr("No site is in every plan.")]
     if everywhere.any():
         sentences.append(tr("In every plan: {sites}.").format(sites=facilities.named(everywhere)))
     if nearby.any():
@@ -113,19 +109,23 @@ def _agreement(found: Alternatives, facilities: NewFacilities, with_names: bool)
     return sentences
 
 
-def alternatives_in_words(found: Alternatives, facilities: NewFacilities, story: PlanStory) -> list[str]:
+def _if_outdone(found: Alternatives) -> list[str]:
+    main, *others = found.answers
+    if any(_against_main(answer, main)[1] for answer in others):
+        return [tr("An alternative does better than the main plan, which a longer search may improve.")]
+    return []
+
+
+def alternatives_in_words(found: Alternatives, facilities: NewFacilities) -> list[str]:
     main, *others = found.answers
     if not others:
         return []
-    verdicts = [_against_main(answer, main) for answer in others]
     each = [
-        tr("plan {number}, {change}").format(number=number, change=words)
-        for number, (words, _) in enumerate(verdicts, 2)
+        tr("plan {number}, {change}").format(number=number, change=_against_main(answer, main)[0])
+        for number, answer in enumerate(others, 2)
     ]
     sentences = [_rule(found), tr("Against the main plan: {changes}.").format(changes="; ".join(each))]
-    if any(is_better for _, is_better in verdicts):
-        sentences.append(tr("An alternative does better than the main plan, which a longer search may improve."))
-    return [*sentences, *_agreement(found, facilities, with_names=False)]
+    return [*sentences, *_if_outdone(found), *_agreement(found, facilities)]
 
 
 def _columns(found: Alternatives, story: PlanStory) -> dict[str, list[str]]:
@@ -173,7 +173,7 @@ def alternatives_part(
     rows = zip(map(str, range(1, count + 1)), *columns.values())
     blocks = [
         heading(tr("What else is nearly as good?")),
-        paragraph(" ".join(_agreement(found, facilities, with_names=True))),
+        paragraph(" ".join([*_agreement(found, facilities), *_if_outdone(found)])),
         table([tr("Plan"), *columns], rows, range(1, len(columns) + 1)),
     ]
     if views is not None and is_drawable(layer):

@@ -19,7 +19,7 @@ def scenario_part(story: PlanStory, scenarios: ScenarioStory, views: Views | Non
     sentences = [tr("The facilities are the same in each scenario, but people may go to different ones.")]
     notes = [
         tr("“Cut off” is the demand that is served as given, but not in that scenario."),
-        tr("The rest of this report describes the first scenario."),
+        tr("Unless it says otherwise, the rest of this report describes the first scenario."),
     ]
     if scenarios.has_plans_alone:
         headers += [tr("Share with a plan for it alone"), tr("Demand given up")]

@@ -46,7 +46,20 @@ def _best(gains: Floats, scores: Scores) -> Ints:
 def _figure(value: float, named: NamedScores) -> str:
     if named.scores.measure == Measure.LONGEST_TRIP and math.isfinite(value):
         return with_unit(value, named.unit)
+    if named.scores.measure == Measure.SCENARIO_PERCENT and math.isfinite(value):
+        return f"{value:.2f}" if abs(value) >= 0.01 else amount(value)
     return amount(value)
+
+
+def _bound(value: float, named: NamedScores) -> str:
+    """A share is rounded up, as in the plan's proof."""
+    if named.scores.measure == Measure.SCENARIO_PERCENT and math.isfinite(value):
+        return f"{math.ceil(100 * value - 1e-7) / 100:.2f}%"
+    return _figure(value, named)
+
+
+def _one_more(measure: Measure) -> str:
+    return tr("unit") if measure in (Measure.BACKED, Measure.EXPECTED) else tr("facility")
 
 
 def _effect(gain: float, named: NamedScores) -> str:
@@ -71,10 +84,11 @@ def scores_in_words(named: NamedScores) -> list[str]:
     if not len(scores.sites):
         return [tr("No candidate stays closed, so there is none to score.")]
     gains = named.allowed_gains
-    sentences = [tr("No closed candidate would add anything as one more facility.")]
+    what = _one_more(scores.measure)
+    sentences = [tr("No closed candidate would add anything as one more {what}.").format(what=what)]
     for best in (place for place in _best(gains, scores)[:1] if gains[place] > 0):
-        words = tr("One more facility would help most at {site}: it would {effect}.")
-        sentences = [words.format(site=named.names[best], effect=_effect(gains[best], named))]
+        words = tr("One more {what} would help most at {site}: it would {effect}.")
+        sentences = [words.format(what=what, site=named.names[best], effect=_effect(gains[best], named))]
     sure = np.where(scores.exact, scores.swap_gain, np.nan)
     for best in (place for place in _best(sure, scores)[:1] if sure[place] > 0):
         words = tr("To open {site} in place of {other} would {effect}. A longer search may find that, or better.")
@@ -102,7 +116,7 @@ def _how_to_read(named: NamedScores) -> str:
             Measure.TRAVEL: tr("Gains are what is saved of the total travel."),
             Measure.LONGEST_TRIP: tr("Gains are what is saved of the longest trip."),
         }[scores.measure],
-        tr("One more facility may exceed the number or the budget, but a swap keeps every rule."),
+        tr("One more may exceed the number or the budget. A swap puts it in place of a new one, and keeps every rule."),
     ]
     if named.has_sizes:
         sentences.append(tr("A candidate takes the largest size that its site, and in a swap the money, allows."))
@@ -135,18 +149,17 @@ def scores_part(
     if views is not None and layer is not None and is_drawable(layer):
         shade_scores(layer, scores.measure)
         facilities = [Drawn("FACILITIES", each, each) for each in filter(None, [views.layer("FACILITIES")])]
-        view = over_demand(views, tr("Each candidate as one more facility"), *facilities, Drawn("SCORES", layer, layer))
+        caption = tr("Each candidate as one more {what}").format(what=_one_more(scores.measure))
+        view = over_demand(views, caption, *facilities, Drawn("SCORES", layer, layer))
         blocks.append(map_figure(views, [view], noun))
 
     def row(place: int) -> list[str]:
-        add, swap, bound = (
-            _figure(each[place], named) for each in (scores.add_gain, scores.swap_gain, scores.best_with)
-        )
-        return [named.names[place], add, swap, named.replaced[place] or "–", bound]
+        gains = [_figure(each[place], named) for each in (scores.add_gain, scores.swap_gain)]
+        return [named.names[place], *gains, named.replaced[place] or "–", _bound(scores.best_with[place], named)]
 
     bound = tr("No plan with it has less than") if named.scores.measure.is_travel else tr("No plan with it exceeds")
     headers = [tr("Gain as one more"), tr("Gain in a swap"), tr("In place of"), bound]
     for title, gains in ((tr("Best as one more"), named.allowed_gains), (tr("Best in a swap"), scores.swap_gain)):
         if len(best := _best(gains, scores)):
-            blocks += [table([title, *headers], map(row, best.tolist()), (1, 2, 4)), paragraph("")]
+            blocks += [table([title, *headers], map(row, best.tolist()), range(1, 5)), paragraph("")]
     return [*blocks, paragraph(_how_to_read(named), "muted")]

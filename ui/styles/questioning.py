@@ -23,6 +23,8 @@ GAIN_SHARES = (0.25, 0.5, 0.75)
 PLANS = ("#1f6fae", "#b5367a", "#1b8a5a", "#6f55a8", "#8a5a1b", "#007c89")
 """For the second plan and those after it. Each also bears its number, so the colours may repeat."""
 MOST_MISSED = 3
+MOST_LABELLED = 4
+"""Of the candidates that would add the most."""
 HALO = 9.0
 """Millimetres, for the greatest loss."""
 
@@ -55,19 +57,24 @@ def shade_scores(layer: QgsVectorLayer, measure: Measure) -> None:
     top = float(allowed.max(initial=0))
     breaks = [0.0, *(float(f"{share * top:.2g}") for share in GAIN_SHARES), np.inf]
     words = tr("Would save {amount}") if measure.is_travel else tr("Would add {amount}")
+    with_unit = tr("{amount} percentage points") if measure == Measure.SCENARIO_PERCENT else "{amount}"
     for rank in reversed(range(len(GAINS))):
         low = breaks[rank]
         high = breaks[rank + 1]
         if np.any((allowed > low) & (allowed <= high)):
             test = f'{is_allowed} AND "add_gain" > {low!r}' + (f' AND "add_gain" <= {high!r}' if high < np.inf else "")
             symbol = marker("circle", size * (0.55 + 0.15 * rank), GAINS[rank], GAINS[-1], 0.1)
-            rules.append((symbol, test, words.format(amount=_between(low, high))))
+            rules.append((symbol, test, words.format(amount=with_unit.format(amount=_between(low, high)))))
     if np.any(allowed <= 0):
         nothing = marker("circle", 0.4 * size, "white", QUIET_SYMBOL, 0.1)
         rules.append((nothing, f'{is_allowed} AND "add_gain" <= 0', words.format(amount=tr("nothing"))))
     if any(barred):
         rules.append((marker("cross2", 0.5 * size, MUTED, MUTED, 0.15), f"NOT ({is_allowed})", tr("Barred by a rule")))
     layer.setRenderer(ruled_renderer(rules))
+    # Candidates that add alike are labelled all or none.
+    rest = float(np.sort(np.append(allowed, np.zeros(MOST_LABELLED + 1)))[-MOST_LABELLED - 1])
+    label = site_label(layer, name_expression(layer), MOST_LABELLED, GAINS[-1])
+    set_labels(layer, {f'{is_allowed} AND "add_gain" > {rest * (1 + 1e-6)!r}': label})
 
 
 def _between(low: float, high: float) -> str:
