@@ -20,6 +20,7 @@ from cmclp.core import (
     Rules,
     Scenario,
     Scenarios,
+    Settings,
     median,
     solve,
     straight_costs,
@@ -124,6 +125,7 @@ TERMS = {
     "plain": {},
     "whole without capacities": {"capacities": np.inf, "split_demand": False},
     "priorities": {"priorities": np.arange(70) % 4},
+    "many priorities": {"priorities": np.arange(70) % 9},
     "decay": {"decay": Decay(0.5, 3.0)},
     "decay without capacities": {"decay": Decay(half=1.0), "capacities": np.inf, "split_demand": False},
     "pins": {"pins": Pins(np.arange(14) == 5, np.arange(14) == 6, np.arange(14) == 0)},
@@ -173,6 +175,22 @@ def test_a_large_transportation_problem_gives_the_same_scores(monkeypatch):
     assert [*found.add_gain, *found.swap_gain] == pytest.approx([*expected.add_gain, *expected.swap_gain], abs=1e-2)
 
 
+@pytest.mark.parametrize("kind", ["decay", "scenarios", "travel"])
+@pytest.mark.parametrize("seed", range(SEEDS or 1))
+def test_duals_from_nearby_ones_give_the_same_scores(seed, kind, monkeypatch):
+    problem = town(seed, 20.0 if kind == "travel" else 4.0, 200, 9, decay=None if kind == "travel" else Decay(half=2.0))
+    if kind == "travel":
+        problem = replace(problem, capacities=0.23 * problem.total_demand)
+    if kind == "scenarios":
+        problem = replace(problem, scenarios=Scenarios([Scenario("later", problem.weights[::-1])], worst=True))
+    plan = (median if kind == "travel" else solve)(problem, settings=Settings(time_limit=0.1))
+    monkeypatch.setattr(valued, "LEAST_SMOOTH_VALUES", math.inf)
+    expected = score_candidates(problem, plan)
+    monkeypatch.setattr(valued, "LEAST_SMOOTH_VALUES", 0)
+    found = score_candidates(problem, plan)
+    assert found.exact.all() and [*found.add_gain, *found.swap_gain] == about([*expected.add_gain, *expected.swap_gain])
+
+
 def test_the_best_are_exact_and_the_others_no_less_than_the_truth(monkeypatch):
     monkeypatch.setattr(trials, "SURELY_EXACT", 3)
     monkeypatch.setattr(scoring, "SPARE_SECONDS", 0.0)
@@ -184,7 +202,7 @@ def test_the_best_are_exact_and_the_others_no_less_than_the_truth(monkeypatch):
     monkeypatch.setattr(trials, "SURELY_EXACT", 200)
     full = score_candidates(problem, plan)
     for found, true in ((scores.add_gain, full.add_gain), (scores.swap_gain, full.swap_gain)):
-        assert np.sort(found)[-3:] == pytest.approx(np.sort(true)[-3:])
+        assert np.sort(found)[-3:] == pytest.approx(np.sort(true)[-3:]) and scores.exact[np.argsort(found)[-3:]].all()
 
 
 @pytest.mark.parametrize("objective", list(Objective))

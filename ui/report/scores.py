@@ -88,6 +88,8 @@ def scores_in_words(named: NamedScores) -> list[str]:
     sentences = [tr("No closed candidate would add anything as one more {what}.").format(what=what)]
     for best in (place for place in _best(gains, scores)[:1] if gains[place] > 0):
         words = tr("One more {what} would help most at {site}: it would {effect}.")
+        if not (scores.as_divisible or scores.exact[best]):
+            words = tr("One more {what} may help most at {site}: at best it would {effect}.")
         sentences = [words.format(what=what, site=named.names[best], effect=_effect(gains[best], named))]
     sure = np.where(scores.exact, scores.swap_gain, np.nan)
     for best in (place for place in _best(sure, scores)[:1] if sure[place] > 0):

@@ -1,4 +1,4 @@
-"""Gains over several scenarios."""
+"""Gains over several scenarios, or over several levels of priority."""
 
 from __future__ import annotations
 
@@ -56,6 +56,10 @@ class CombinedGains(Gains):
     def bounds(self, capacities: Floats, effort: Effort) -> tuple[Floats, Floats]:
         least, most = zip(*(part.bounds(capacities, effort) for part in self._parts))
         return self._combination(least), self._combination(most)
+
+    def tighter_with(self, candidate: int, capacity: float, effort: Effort) -> float | None:
+        bounds = [part.tighter_with(candidate, capacity, effort) for part in self._parts]
+        return None if None in bounds else float(self._combination(bounds))
 
     def worth_with(self, candidate: int, capacity: float, effort: Effort) -> float:
         return float(self._combination([part.worth_with(candidate, capacity, effort) for part in self._parts]))

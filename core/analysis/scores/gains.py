@@ -58,6 +58,10 @@ class Gains(ABC):
     def bounds(self, capacities: Floats, effort: Effort) -> tuple[Floats, Floats]:
         """The least and the most that it is worth with each candidate open at its capacity."""
 
+    def tighter_with(self, candidate: int, capacity: float, effort: Effort) -> float | None:
+        """An upper bound on `worth_with` that is far quicker, and improves with each call. None if there is none."""
+        return None
+
     @abstractmethod
     def worth_with(self, candidate: int, capacity: float, effort: Effort) -> float: ...
 

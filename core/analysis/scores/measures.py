@@ -13,6 +13,7 @@ from ...effort import Effort
 from ...plan import TOLERANCE
 from ...problem import Problem
 from ...questions.median.question import Objective
+from .combined import Combination, CombinedGains
 from .gains import CoverageGains, Gains, Offers
 from .longest import LongestTripGains
 from .trials import Guard
@@ -21,6 +22,8 @@ from .valued import ValuedGains
 
 LIGHT_QUANTILE = 0.05
 """Where each point counts once, serving a unit outweighs any trip of a point that is no lighter than this share."""
+MOST_LEVELS = 6
+"""With so few different priorities, a maximum flow for each is quicker than one transportation problem."""
 
 
 class Sites(NamedTuple):
@@ -43,8 +46,13 @@ def benefit_gains(problem: Problem, sites: Sites, effort: Effort) -> Gains:
     weights = problem.weights
     priorities = np.ones(len(weights)) if problem.priorities is None else problem.priorities
     unit = float(priorities @ weights) / (problem.total_demand or 1.0)
-    if problem.decay is None and len(np.unique(priorities[weights > 0])) <= 1:
-        return sites.coverage(weights, float(priorities[weights > 0].max(initial=0)))
+    levels = np.unique(priorities[weights > 0])
+    if problem.decay is None and len(levels) <= 1:
+        return sites.coverage(weights, float(levels.max(initial=0)))
+    if problem.decay is None and len(levels) <= MOST_LEVELS:
+        # One allocation serves the most of every priority together with all higher ones, so the benefit is a sum.
+        parts = [sites.coverage(weights * (priorities >= level)) for level in levels]
+        return CombinedGains(parts, Combination(tuple(len(levels) * np.diff(levels, prepend=0.0)), worst=False))
 
     def values(points: Ints, cost: Floats) -> Floats:
         return weights[points] * problem.values(points, cost)

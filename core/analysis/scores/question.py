@@ -147,18 +147,17 @@ def scores_of(
     candidates = np.flatnonzero(is_scored) if sites is None else as_indices(sites, "sites", len(is_scored))
     require(is_scored[candidates], "Only a candidate that is closed can be scored.")
     scoring = Scoring(siting, candidates, objective, DistrictFloor(problem).share if level is None else level, progress)
-    add_gain, is_add_exact, is_short = scoring.added()
-    swap_gain, is_swap_exact, swap_for = scoring.swapped()
+    trials = scoring.trials()
     openings = scoring.openings
-    rules = [openings.is_ruled_out, np.isnan(openings.capacities), openings.is_too_near, is_short]
+    rules = [openings.is_ruled_out, np.isnan(openings.capacities), openings.is_too_near, trials.is_short]
     return Scores(
         _measure_of(problem, objective),
         candidates,
-        add_gain,
-        swap_gain,
-        swap_for,
+        trials.add_gain,
+        trials.swap_gain,
+        trials.swap_for,
         np.full(len(candidates), math.inf),
-        is_add_exact & is_swap_exact & scoring.can_be_exact,
+        trials.is_exact,
         tuple(np.select(rules, ["never_open", "size", "spacing", "min_load"], "").tolist()),
         scoring.as_divisible,
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, sums
@@ -17,7 +19,7 @@ from .combined import Combination, CombinedGains, scenarios_of
 from .gains import Gains, Offers
 from .measures import Sites, benefit_gains, floor_guards, load_guards, travel_gains
 from .openings import Openings
-from .trials import Allocator, Best, Guard, Row, best_of
+from .trials import Allocator, Best, Row, best_of, made_exact
 
 MOST_SECONDS = 90.0
 """Nominally, for making the best candidates' figures exact. Only many full facilities with values come near it."""
@@ -28,6 +30,15 @@ SPARE_SECONDS = 0.25
 ADDING_SHARE = 0.4
 MOST_PACKED_TRIALS = 100
 """With more, whole points count as divisible however few they are."""
+
+
+class Trials(NamedTuple):
+    add_gain: Floats
+    swap_gain: Floats
+    swap_for: Ints
+    is_exact: Flags
+    is_short: Flags
+    """Whether it cannot have its minimum load as one more facility. Its gain is then that without the rule."""
 
 
 class Scoring:
@@ -67,7 +78,7 @@ class Scoring:
         self._present = self._allocated(siting, effort) if needs_allocating else None
         self._worth = self._gains.worth if self._present is None else self._present.worth
         self.as_divisible = packs and self._present is None
-        self.can_be_exact = not self.as_divisible and (self._present is None or self._present.is_proven)
+        self._can_be_exact = not self.as_divisible and (self._present is None or self._present.is_proven)
 
     def _sites_in(self, problem: Problem) -> tuple[Sites, bool]:
         """Also whether any of them can be full."""
@@ -98,27 +109,35 @@ class Scoring:
 
         return None if self._present is None else allocate
 
-    def added(self) -> tuple[Floats, Flags, Flags]:
-        """The gains, which of them are exact, and which candidates cannot have their minimum load."""
-        effort = self._effort.share(ADDING_SHARE)
-
-        def best(guards: list[Guard], allocator: Allocator | None) -> Best:
-            row = Row(-1, self._gains, guards, self._capacities, self._tolerance, allocator, effort)
-            return best_of([row], self._tolerance, effort, SPARE_SECONDS)
-
-        ruled = best([guard._replace(least=guard.least + guard.at_most) for guard in self._loads], self._allocator(0.0))
-        is_short = ruled.worth == -np.inf
-        if not is_short.any():
-            return self._rounded(ruled.worth - self._worth), ruled.is_exact, is_short
-        free = best([], None)
-        gains = np.where(is_short, free.worth - self._gains.worth, ruled.worth - self._worth)
-        is_exact = np.where(is_short, free.is_exact & (self._present is None), ruled.is_exact)
-        return self._rounded(gains), is_exact, is_short
-
-    def swapped(self) -> tuple[Floats, Flags, Ints]:
-        """The gains, which of them are exact, and the sites that close for them."""
+    def trials(self) -> Trials:
+        """A candidate that is among the best in one way is worked out in the other too."""
         effort = self._effort
+        adding = effort.share(ADDING_SHARE)
+        guards = [guard._replace(least=guard.least + guard.at_most) for guard in self._loads]
+        additions = [Row(-1, self._gains, guards, self._capacities, self._tolerance, self._allocator(0.0), adding)]
+        added = best_of(additions, self._tolerance, adding, SPARE_SECONDS)
         count = len(self._candidates)
+        swapped = Best(np.full(count, -np.inf), np.full(count, -1), np.ones(count, dtype=bool))
+        if swaps := self._swaps():
+            swapped = best_of(swaps, self._tolerance, effort, SPARE_SECONDS)
+        if swaps and not self.as_divisible:
+            added = made_exact(additions, swapped.leading, self._tolerance, effort)
+            swapped = made_exact(swaps, added.leading, self._tolerance, effort)
+
+        is_short = added.worth == -np.inf
+        add_gain = added.worth - self._worth
+        is_exact = added.is_exact
+        if is_short.any():
+            unruled = Row(-1, self._gains, [], self._capacities, self._tolerance, None, effort)
+            free = best_of([unruled], self._tolerance, effort, SPARE_SECONDS)
+            add_gain = np.where(is_short, free.worth - self._gains.worth, add_gain)
+            is_exact = np.where(is_short, free.is_exact & (self._present is None), is_exact)
+        swap_gain = np.where(swapped.worth == -np.inf, np.nan, swapped.worth - self._worth)
+        is_exact = is_exact & swapped.is_exact & self._can_be_exact
+        return Trials(self._rounded(add_gain), self._rounded(swap_gain), swapped.closed, is_exact, is_short)
+
+    def _swaps(self) -> list[Row]:
+        effort = self._effort
         allocator = self._allocator(self._level)
         rows = []
         for site in self._movable.tolist():
@@ -127,14 +146,7 @@ class Scoring:
                 guards = [guard.without(site, effort) for guard in self._guards]
                 gains = self._gains.without(site, effort)
                 rows.append(Row(site, gains, guards, capacities, self._tolerance, allocator, effort))
-        if not rows:
-            return np.full(count, np.nan), np.ones(count, dtype=bool), np.full(count, -1)
-        best = best_of(rows, self._tolerance, effort, SPARE_SECONDS)
-        return (
-            self._rounded(np.where(best.worth == -np.inf, np.nan, best.worth - self._worth)),
-            best.is_exact,
-            best.closed,
-        )
+        return rows
 
     def _rounded(self, gains: Floats) -> Floats:
         return np.where(np.abs(gains) <= 10 * self._tolerance, 0.0, gains)

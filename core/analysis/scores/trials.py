@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, Optional
 
 import numpy as np
@@ -18,6 +19,8 @@ from .gains import Gains
 
 SURELY_EXACT = 200
 """So many of the best are made exact while the whole effort lasts, and the others only while a spare one does."""
+TIGHTENINGS = 4
+"""So often a trial's bound is tightened before it is worked out exactly. Most drop out of the running meanwhile."""
 
 
 class Guard(NamedTuple):
@@ -74,6 +77,7 @@ class Row:
             self._keeps_rules &= surely
         self.is_final = np.zeros(len(capacities), dtype=bool)
         self.is_proven = np.ones(len(capacities), dtype=bool)
+        self._tightenings = np.zeros(len(capacities), dtype=np.int8)
         self._bound(effort)
 
     def _bound(self, effort: Effort) -> None:
@@ -81,6 +85,16 @@ class Row:
         self.most = np.minimum(self.most, most)
         self._is_tight: Flags = self.most <= least + self._tolerance
         self.is_final |= (self._is_tight & self._keeps_rules & (self._allocator is None)) | (self.most == -np.inf)
+
+    def _tighten(self, candidate: int, effort: Effort) -> None:
+        capacity = self._capacities[candidate]
+        may_tighten = self._tightenings[candidate] < TIGHTENINGS
+        if may_tighten and (bound := self._gains.tighter_with(candidate, capacity, effort)) is not None:
+            self.most[candidate] = min(self.most[candidate], bound)
+            self._tightenings[candidate] += 1
+        else:
+            self.most[candidate] = self._gains.worth_with(candidate, capacity, effort)
+            self._is_tight[candidate] = True
 
     def refine(self, candidate: int, effort: Effort) -> None:
         """One step towards its final figure, the cheapest first."""
@@ -93,8 +107,7 @@ class Row:
             self._gains = self._gains.solved(effort)
             self._bound(effort)
         elif not self._is_tight[candidate]:
-            self.most[candidate] = self._gains.worth_with(candidate, capacity, effort)
-            self._is_tight[candidate] = True
+            self._tighten(candidate, effort)
         elif self._allocator is not None:
             found = self._allocator(self.closed, candidate, capacity, effort)
             self.most[candidate], self.is_proven[candidate] = found or (-np.inf, True)
@@ -110,11 +123,14 @@ class Best(NamedTuple):
     closed: Ints
     is_exact: Flags
 
+    @property
+    def leading(self) -> Ints:
+        """The candidates that are promised exact figures."""
+        return np.lexsort((~self.is_exact, -self.worth))[:SURELY_EXACT]
+
 
 def best_of(rows: Sequence[Row], tolerance: float, effort: Effort, spare_seconds: float) -> Best:
-    def leader(candidate: int) -> Row:
-        return max(rows, key=lambda row: row.most[candidate] + tolerance * row.is_final[candidate])
-
+    leader = partial(_leader, rows, tolerance)
     best = _as_they_stand(rows, tolerance)
     queue = list(zip((-best.worth).tolist(), (~best.is_exact).tolist(), range(len(best.worth))))
     heapq.heapify(queue)
@@ -132,6 +148,18 @@ def best_of(rows: Sequence[Row], tolerance: float, effort: Effort, spare_seconds
             row = leader(candidate)
         heapq.heappush(queue, (-row.most[candidate], not row.is_final[candidate], candidate))
     return _as_they_stand(rows, tolerance)
+
+
+def made_exact(rows: Sequence[Row], candidates: Ints, tolerance: float, effort: Effort) -> Best:
+    """With these candidates worked out too, whatever their rank."""
+    for candidate in candidates.tolist():
+        while effort.left and not (row := _leader(rows, tolerance, candidate)).is_final[candidate]:
+            row.refine(candidate, effort)
+    return _as_they_stand(rows, tolerance)
+
+
+def _leader(rows: Sequence[Row], tolerance: float, candidate: int) -> Row:
+    return max(rows, key=lambda row: row.most[candidate] + tolerance * row.is_final[candidate])
 
 
 def _as_they_stand(rows: Sequence[Row], tolerance: float) -> Best:

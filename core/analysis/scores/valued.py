@@ -25,9 +25,17 @@ from ...costs import Costs
 from ...effort import Effort
 from ...plan import TOLERANCE
 from .gains import Gains, Offers
+from .near_duals import NearDuals
 
 FINEST = 1e-5
 """Of the usual value of a unit: how finely the duals of a large problem are found. The worth is far more exact."""
+LEAST_SMOOTH_VALUES = 500
+"""With so many different values of a unit, few points are alike, and duals are found quickest from nearby ones."""
+STEPS = 2
+CLOSING_STEPS = 10
+"""Of Newton's method: for each tightening of a bound, and after a facility closes, which moves the duals far more."""
+MOST_KEPT_PAIRS = 5_000_000
+"""Over the states of all the facilities. Beyond, each works out its contested pairs anew."""
 
 
 class Pairs(NamedTuple):
@@ -47,6 +55,17 @@ class Pairs(NamedTuple):
 
     def less(self, duals: Floats, weights: Floats) -> Pairs:
         return self._replace(value=self.value - duals[self.site] * weights[self.point])
+
+
+class Contested(NamedTuple):
+    """What one more facility can change."""
+
+    pairs: Pairs
+    """Those of the full facilities that a point may come to choose, each less its value `elsewhere`."""
+    elsewhere: Floats
+    """Each point's best value at a facility with room."""
+    floors: Floats
+    """No pair of less value can become the point's choice."""
 
 
 class ValuedGains(Gains):
@@ -71,6 +90,9 @@ class ValuedGains(Gains):
         self._known_bounds: dict[bytes, tuple[Floats, Flags]] = {}
         self._known_gains: dict[bytes, float] = {}
         self._closed = -1
+        weighty = where(self._all_pairs, weights[costs.demand] > 0)
+        unit_values = weighty.value / weights[weighty.point]
+        self._is_smooth = len(np.unique(np.rint(unit_values / (unit * FINEST)))) >= LEAST_SMOOTH_VALUES
         self._take(np.zeros(len(capacities)), is_solved=False)
 
     @property
@@ -84,6 +106,8 @@ class ValuedGains(Gains):
     def _take(self, duals: Floats, is_solved: bool) -> None:
         pairs = self._pairs
         self._duals = duals
+        self._kept: Contested | None = None
+        self._guesses: dict[int, Floats] = {}
         self.worth = float(self._surpluses(pairs).sum() + duals @ self._capacities)
         self.is_solved = is_solved or (not duals.any() and _best_choices_fit(pairs, self._weights, self._capacities))
 
@@ -100,8 +124,31 @@ class ValuedGains(Gains):
             return self
         twin = copy.copy(self)
         twin._known_bounds = {}
-        twin._take(_duals_of(self._pairs, self._weights, self._capacities, self._unit, effort), is_solved=True)
+        start = self._duals if self._first is not None else None
+        twin._take(self._duals_from(start, CLOSING_STEPS, self._pairs, self._capacities, effort), is_solved=True)
         return twin
+
+    def _near_duals(self, pairs: Pairs, capacities: Floats) -> NearDuals | None:
+        """In units of the usual value. None where the method does not suit."""
+        weights = self._weights
+        if not self._is_smooth:
+            return None
+        if not (pairs.value > 0).all():
+            pairs = where(pairs, pairs.value > 0)
+        if not len(pairs.point) or not weights[pairs.point].all():
+            return None
+        return NearDuals(
+            pairs.point, pairs.site, pairs.value / (weights[pairs.point] * self._unit), weights, capacities
+        )
+
+    def _duals_from(self, start: Floats | None, steps: int, pairs: Pairs, capacities: Floats, effort: Effort) -> Floats:
+        if start is not None and (near := self._near_duals(pairs, capacities)) is not None:
+            duals = start / self._unit
+            for _ in range(steps):
+                duals = near.step(duals, effort)[1]
+            if (best := near.best(duals, effort)) is not None:
+                return self._unit * np.where(best > TOLERANCE, best, 0.0)
+        return _duals_of(pairs, self._weights, capacities, self._unit, effort)
 
     def _standing(self) -> tuple[Floats, Flags]:
         """Each point's surplus, and whether it reaches a full facility."""
@@ -150,21 +197,58 @@ class ValuedGains(Gains):
         effort.spend(work.SCAN(3 * len(pairs)) + work.SORT(2 * len(over) + len(self._all_pairs.point)))
         return sums(owners, profits, len(candidates)), sums(owners, 1.0 * is_crowded[points], len(candidates)) == 0
 
+    def _contested(self, effort: Effort) -> Contested:
+        if self._kept is not None:
+            return self._kept
+        pairs = self._pairs
+        is_full = self._duals[pairs.site] > 0
+        elsewhere = where(pairs, ~is_full).best(len(self._weights))
+        floors = self._surpluses(pairs) - 4 * FINEST * self._unit * self._weights
+        contested = Contested(_beyond(where(pairs, is_full), elsewhere, floors), elsewhere, floors)
+        effort.spend(work.SORT(len(self._all_pairs.point)))
+        if len(self._all_pairs.point) * np.count_nonzero(self._capacities) <= MOST_KEPT_PAIRS:
+            self._kept = contested
+        return contested
+
+    def _contested_with(self, candidate: int, contested: Contested) -> Pairs:
+        """The candidate is one more site than there are."""
+        own = self._offers.pairs_of(candidate)
+        offered = Pairs(self._offers.point[own], np.full(own.stop - own.start, len(self._duals)), self._offered[own])
+        offered = _beyond(offered, contested.elsewhere, contested.floors)
+        places = np.searchsorted(contested.pairs.point, offered.point)
+        return Pairs._make(np.insert(old, places, new) for old, new in zip(contested.pairs, offered))
+
+    def _guess(self, candidate: int) -> Floats:
+        """Of the duals with the candidate. Far from a facility that closes, it shifts them as it did with that open."""
+        if candidate in self._guesses:
+            return self._guesses[candidate]
+        own = np.append(self._duals, 0.0)
+        first = self._first
+        if first is None or candidate not in first._guesses:
+            return own
+        return np.maximum(own + first._guesses[candidate] - np.append(first._duals, 0.0), 0.0)
+
+    def tighter_with(self, candidate: int, capacity: float, effort: Effort) -> float | None:
+        if not self._is_smooth:
+            return None
+        contested = self._contested(effort)
+        capacities = np.append(self._capacities, min(capacity, self._weights.sum()))
+        near = self._near_duals(self._contested_with(candidate, contested), capacities)
+        if near is None:
+            return None
+        duals = self._guess(candidate) / self._unit
+        least = np.inf
+        for _ in range(STEPS):
+            bound, duals = near.step(duals, effort)
+            least = min(least, bound)
+        self._guesses[candidate] = self._unit * duals
+        return float(contested.elsewhere.sum()) + self._unit * least
+
     def worth_with(self, candidate: int, capacity: float, effort: Effort) -> float:
         weights = self._weights
-        pairs = self._pairs
-        surpluses = self._surpluses(pairs)
         newcomer = len(self._duals)
-        is_full = self._duals[pairs.site] > 0
-        elsewhere = where(pairs, ~is_full).best(len(weights))
-        own = self._offers.pairs_of(candidate)
-        offered = Pairs(self._offers.point[own], np.full(own.stop - own.start, newcomer), self._offered[own])
-        pairs = Pairs._make(map(np.append, where(pairs, is_full), offered))
-        margins = 4 * FINEST * self._unit * weights
-        is_useful = (pairs.value >= (surpluses - margins)[pairs.point]) & (pairs.value > elsewhere[pairs.point])
-        pairs = _linked_to(newcomer, where(pairs, is_useful), len(weights))
-        pairs = pairs._replace(value=pairs.value - elsewhere[pairs.point])
-        effort.spend(work.SORT(2 * len(self._all_pairs.point)))
+        pairs = _linked_to(newcomer, self._contested_with(candidate, self._contested(effort)), len(weights))
+        effort.spend(work.SORT(len(self._all_pairs.point)))
 
         sites = np.unique(pairs.site)
         capacities = np.append(self._capacities, min(capacity, weights.sum()))
@@ -175,10 +259,16 @@ class ValuedGains(Gains):
         # Far from the facility that is left out, a candidate has the same problem again and again.
         key = hashlib.sha256(b"".join(part.tobytes() for part in (*pairs, capacities[sites]))).digest()
         if key not in self._known_gains:
-            after = worth_at(_duals_of(pairs, weights, capacities, self._unit, effort), pairs)
+            after = worth_at(self._duals_from(self._guess(candidate), STEPS, pairs, capacities, effort), pairs)
             before = worth_at(np.append(self._duals, 0.0), where(pairs, pairs.site != newcomer))
             self._known_gains[key] = max(after - before, 0.0)
         return self.worth + self._known_gains[key]
+
+
+def _beyond(pairs: Pairs, elsewhere: Floats, floors: Floats) -> Pairs:
+    """Those that a point may come to choose, with what each is worth beyond its value elsewhere."""
+    pairs = where(pairs, (pairs.value >= floors[pairs.point]) & (pairs.value > elsewhere[pairs.point]))
+    return pairs._replace(value=pairs.value - elsewhere[pairs.point])
 
 
 def _linked_to(site: int, pairs: Pairs, points: int) -> Pairs:
