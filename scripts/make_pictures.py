@@ -22,6 +22,7 @@ if __name__ == "__main__":
         for name in ("map.png", "dialog.png"):
             shutil.copyfile(Path(scratch) / name, ROOT / "docs" / name)
         if sys.argv[1:]:
-            draw_jobs([sys.argv[1], scratch, "--jobs", "auckland", "--pages", "0", "--dpi", "150"])
+            options = ["--jobs", "auckland", "--pages", "0", "--dpi", "150", "--seconds", "60"]
+            draw_jobs([sys.argv[1], scratch, *options])
             shutil.copyfile(Path(scratch) / "auckland" / "plan.png", ROOT / "docs" / "auckland.png")
     print(f"Longest pause of the desktop in a run of {notes['seconds']:.0f} s: {notes['longest_pause']:.2f} s")

@@ -14,7 +14,7 @@ from shapely.ops import polygonize, unary_union
 
 from ..arrays import Floats, Ints, least_in_group, sums
 from ..progress import Progress, in_background, report, silent
-from .shapes import contains, cut_at_antimeridian, mapped, merged, unwrapped
+from .shapes import boxes_meeting, contains, cut_at_antimeridian, mapped, merged, unwrapped
 
 RESOLUTION = 1e-7
 """Points closer than this share of the extent count as one."""
@@ -97,10 +97,7 @@ def polygon_catchments(
         if shape.is_empty:
             return None
         bounds[owner] = shape.bounds
-        near = np.all(bounds[:owner, :2] < bounds[owner, 2:], axis=1) & np.all(
-            bounds[:owner, 2:] > bounds[owner, :2], axis=1
-        )
-        for other in np.flatnonzero(near).tolist():
+        for other in boxes_meeting(bounds[:owner], shape).tolist():
             if shape.relate_pattern(catchments[other], "2********"):
                 shape = merged([shape.difference(catchments[other])])
         if not contains(shape, *xy[own].T).all():

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from ..arrays import Floats, Ints, ranges
-from .shapes import merged, polygons_of
+from .shapes import merged, polygons_of, rings_of
 
 HAIR = 1e-12
 """Of a coordinate: some thousand times its rounding."""
@@ -38,7 +38,7 @@ class Edges(NamedTuple):
         owners = []
         for owner, shape in enumerate(shapes):
             for polygon in polygons_of(shape):
-                own = _rings_of(orient(polygon))
+                own = rings_of(orient(polygon))
                 rings += own
                 owners += [owner] * len(own)
         return cls.along(rings, owners)
@@ -80,10 +80,6 @@ class Edges(NamedTuple):
         return Edges(tails, heads, self.owner[edge])
 
 
-def _rings_of(polygon: Polygon) -> list[Floats]:
-    return [np.array(ring.coords) for ring in [polygon.exterior, *polygon.interiors]]
-
-
 def widened(shape: MultiPolygon) -> MultiPolygon:
     """Wider by micrometres. Where two borders agree but for their last digits, GEOS can drop a whole polygon."""
     if shape.is_empty:
@@ -99,7 +95,7 @@ def reprojected(
 
     Edges are first cut to `longest`, as a straight one may come out bent.
     """
-    nested = [[_rings_of(polygon) for polygon in polygons_of(shape)] for shape in shapes]
+    nested = [[rings_of(polygon) for polygon in polygons_of(shape)] for shape in shapes]
     rings = [ring for shape in nested for polygon in shape for ring in polygon]
     if not rings:
         return [MultiPolygon() for _ in shapes]

@@ -23,6 +23,17 @@ def polygons_of(shape: BaseGeometry) -> list[Polygon]:
     return [polygon for part in getattr(shape, "geoms", []) for polygon in polygons_of(part)]
 
 
+def rings_of(polygon: Polygon) -> list[Floats]:
+    """The outer one, and then the holes."""
+    return [np.array(ring.coords) for ring in [polygon.exterior, *polygon.interiors]]
+
+
+def boxes_meeting(bounds: Floats, shape: BaseGeometry) -> Ints:
+    """The rows of west, south, east and north that overlap the shape's box."""
+    own = shape.bounds
+    return np.flatnonzero(np.all(bounds[:, :2] < own[2:], axis=1) & np.all(bounds[:, 2:] > own[:2], axis=1))
+
+
 def merged(shapes: Iterable[BaseGeometry]) -> MultiPolygon:
     """The valid union of all the polygons among these shapes."""
     parts = [part for shape in shapes for part in polygons_of(shape if shape.is_valid else make_valid(shape))]
@@ -50,7 +61,7 @@ def mapped(shape: BaseGeometry, convert: Callable[[Floats], Floats]) -> MultiPol
     """The shape with each ring's coordinates converted."""
     parts = []
     for polygon in polygons_of(shape):
-        shell, *holes = (convert(np.array(ring.coords)) for ring in [polygon.exterior, *polygon.interiors])
+        shell, *holes = map(convert, rings_of(polygon))
         parts.append(Polygon(shell, holes))
     return merged(parts)
 
@@ -79,6 +90,6 @@ def cut_at_antimeridian(shape: MultiPolygon, west: float = -180.0) -> MultiPolyg
 
 def with_outlines(xy: Floats, line: Ints, areas: BaseGeometry) -> tuple[Floats, Ints]:
     """The vertices of some lines and the line of each, followed by those of the areas' rings."""
-    rings = [np.array(ring.coords) for area in polygons_of(areas) for ring in [area.exterior, *area.interiors]]
+    rings = [ring for area in polygons_of(areas) for ring in rings_of(area)]
     numbers = line.max(initial=0) + 1 + np.arange(len(rings))
     return np.vstack([xy, *rings]), np.append(line, np.repeat(numbers, list(map(len, rings)) or 0))

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..progress import Progress, part_of, report, silent
 from .edges import widened
 from .grid import Grid, Ruler, refuse_too_many_points
-from .shapes import contains, merged, polygons_of
+from .shapes import boxes_meeting, contains, merged, polygons_of
 
 SLIVER = 0.001
 """Neighbours that share less than this of the smaller one's area were only drawn loosely."""
@@ -89,7 +89,7 @@ def inhabited_land(
         report(progress, index / len(zones))
         if zone.is_empty:
             continue
-        touching = list(filter(prep(zone).intersects, (parts[part] for part in _meeting(bounds, zone))))
+        touching = list(filter(prep(zone).intersects, (parts[part] for part in boxes_meeting(bounds, zone))))
         rest = merged([zone.difference(MultiPolygon(touching))]) if touching else zone
         if rest.area > 1e-6 * zone.area:
             lands[index] = rest
@@ -112,19 +112,13 @@ def without_overlaps(
     pairs = []
     for index, zone in enumerate(zones):
         report(progress, index / len(zones))
-        for other in _meeting(bounds, zone).tolist():
+        for other in boxes_meeting(bounds, zone).tolist():
             shared = zone.intersection(wider[other]).area if rank[other] < rank[index] else 0.0
             if shared > 2 * (wider[other].area - areas[other]):
                 rests[index] = merged([rests[index].difference(wider[other])])
             if shared > SLIVER * areas[other]:
                 pairs.append((index, other))
     return rests, pairs
-
-
-def _meeting(bounds: Floats, shape: MultiPolygon) -> Ints:
-    """The boxes that overlap that of the shape."""
-    own = shape.bounds
-    return np.flatnonzero(np.all(bounds[:, :2] < own[2:], axis=1) & np.all(bounds[:, 2:] > own[:2], axis=1))
 
 
 def _points_in(land: MultiPolygon, grid: Grid, division: int) -> Floats:
