@@ -18,6 +18,8 @@ from qgis.PyQt.QtWidgets import QAction, QApplication
 
 FOLDER = Path(os.environ["PLAY_FOLDER"])
 SETTINGS: dict[str, Any] = json.loads(os.environ["PLAY_SETTINGS"])
+REFRESH_SECONDS = 0.2
+"""By then a window is laid out, and the map has begun any redrawing."""
 iface = utils.iface
 notes: dict[str, Any] = {}
 """What the script has seen, which is handed to the caller."""
@@ -46,7 +48,8 @@ def install() -> None:
 
 
 def photograph(widget: Any, name: str) -> None:
-    wait_until(lambda: False, 1)
+    wait_until(lambda: False, REFRESH_SECONDS)
+    wait_until(lambda: not iface.mapCanvas().isDrawing())
     widget.grab().save(str(FOLDER / f"{name}.png"))
 
 

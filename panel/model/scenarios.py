@@ -20,7 +20,8 @@ class FurtherScenarios:
         self._subject = subject
         self._limits = study.limits_at(study.cutoff)
         self._costs = [
-            each.travel and each.travel.costs(study.used, self._limits, progress) for each in study.scenarios
+            None if each.travel is None else each.travel.costs(study.used, self._limits, progress)
+            for each in study.scenarios
         ]
 
     def added_to(self, problem: Problem, draft: Draft) -> Problem:
