@@ -14,10 +14,11 @@ from ..costs import Costs
 from ..effort import Effort
 from ..errors import NoSuchPlan
 from ..instance.reach import ROUNDING
-from ..plan import Plan
+from ..plan import TOLERANCE, Plan
 from ..problem import Problem
 from ..progress import Progress
 from ..questions.cover import solve
+from ..questions.fewest import fewest
 from ..questions.run import DEFAULTS, Run
 from ..settings import Method, Settings
 from ..terms import Pins, Rules
@@ -58,6 +59,17 @@ def settled(problem: Problem, siting: Siting, settings: Settings, progress: Prog
         plan = replace(plan, today=cover_today(asked, settings, lambda _: progress(1.0)))
     plan = replace(plan, upper_bound=math.inf, benefit_bound=math.inf, history=())
     return replace(plan, sites=siting.sites, site=sites[plan.site], sizes=siting.rows_in(problem))
+
+
+def keeping_target(
+    fixed: Problem, plan: Plan, target_percent: float | None, settings: Settings, progress: Progress
+) -> Plan:
+    """For a problem whose sites all open. `plan` has the most benefit, whereas a run puts its target before that."""
+    if target_percent is None or not fixed.is_valued:
+        return plan
+    if plan.covered >= target_percent / 100 * fixed.total_demand * (1 - TOLERANCE):
+        return plan
+    return fewest(fixed, target_percent, settings, progress).plan
 
 
 class Allocated(NamedTuple):

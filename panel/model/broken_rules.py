@@ -95,11 +95,13 @@ def _in_words(subject: Subject, drafted: Drafted, breach: Breach) -> str:
 def _of_target(subject: Subject, covered: float, scenarios: Sequence[ScenarioShare]) -> Iterator[str]:
     total = subject.problem.total_demand
     target = subject.target_percent
-    if target is not None and covered < target / 100 * total * (1 - TOLERANCE):
+    if target is None:
+        return
+    if short := [each.name for each in scenarios if each.served_percent < target * (1 - TOLERANCE)]:
+        yield tr("It misses the target of {target}% in {names}.").format(target=amount(target), names=listed(short))
+    elif covered < target / 100 * total * (1 - TOLERANCE):
         words = tr("It serves {share}, short of the target of {target}%.")
         yield words.format(share=percent(covered, total), target=amount(target))
-    elif target is not None and (short := [each.name for each in scenarios if each.percent < target * (1 - TOLERANCE)]):
-        yield tr("It misses the target of {target}% in {names}.").format(target=amount(target), names=listed(short))
 
 
 def _beyond_the_run(subject: Subject, drafted: Drafted) -> Iterator[str]:

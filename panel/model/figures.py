@@ -27,6 +27,8 @@ class ScenarioShare(NamedTuple):
     name: str
     percent: float
     """Of its demand. With priorities or a decay, of the benefit of serving everybody in full."""
+    served_percent: float
+    """Of its demand in any case. A target is set in this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +127,7 @@ def _ranks(subject: Subject, figures: Figures) -> tuple[float, ...]:
     reached = 100 * figures.covered / (subject.problem.total_demand or 1.0)
     worths: tuple[float, ...] = (worth,)
     if percents := [each.percent for each in figures.scenarios]:
-        reached = min(percents)
+        reached = min(each.served_percent for each in figures.scenarios)
         worths = combined(percents, subject.by_worst), combined(percents, by_worst=False)
     if subject.target_percent is not None:
         return min(reached, subject.target_percent), -used, *worths

@@ -10,6 +10,8 @@ import numpy as np
 from ...bridge.words import tr
 from ...core import Pins, Plan, Problem, allocate_nearest, solve
 from ...core.analysis.draft import Draft
+from ...core.analysis.settling import fixed_at, keeping_target
+from ...core.analysis.siting import Siting
 from ...core.arrays import Floats, sums
 from ...core.progress import Progress, part_of
 from ...core.questions.beside_today import by_point, existing_alone
@@ -99,8 +101,19 @@ class Judge:
         elif subject.goes_to_nearest:
             plan = allocate_nearest(_open_alone(draft.unrelaxed, draft))
         else:
-            return draft.plan(subject.settings, progress)
+            return self._keeping_target(draft, draft.plan(subject.settings, progress), progress)
         return replace(plan, sites=draft.sites, site=draft.sites[plan.site])
+
+    def _keeping_target(self, draft: Draft, plan: Plan, progress: Progress) -> Plan:
+        subject = self.subject
+        if subject.target_percent is None:
+            return plan
+        fixed = fixed_at(draft.problem, Siting.of(draft.problem, plan), plan.sites)
+        kept = keeping_target(fixed, plan, subject.target_percent, subject.settings, progress)
+        if kept is plan:
+            return plan
+        kept = replace(kept, upper_bound=np.inf, benefit_bound=np.inf, today=plan.today)
+        return replace(kept, sites=plan.sites, site=plan.sites[kept.site], sizes=plan.sizes)
 
     def _of_plan(self, drafted: Drafted, plan: Plan, progress: Progress) -> Settled:
         served = by_point(plan, self.subject.problem)
@@ -114,14 +127,15 @@ class Judge:
         if not subject.has_scenarios:
             return ()
         problem = self.scenarios.added_to(draft.unrelaxed, draft)
-        shares = [ScenarioShare(first_name(), _percent(problem, first))]
+        shares = [ScenarioShare(first_name(), _percent(problem, first), share(first.covered, problem.total_demand))]
         for number, scenario in enumerate(subject.study.scenarios, start=1):
-            plan = first
-            alone = problem.in_scenario(number)
-            if len(draft.sites):
-                alone = _open_alone(alone, draft)
-                plan = allocate_nearest(alone) if subject.goes_to_nearest else solve(alone, subject.settings, progress)
-            shares.append(ScenarioShare(scenario.name, _percent(alone, plan)))
+            if not len(draft.sites):
+                shares.append(ScenarioShare(scenario.name, 0.0, 0.0))
+                continue
+            alone = _open_alone(problem.in_scenario(number), draft)
+            plan = allocate_nearest(alone) if subject.goes_to_nearest else solve(alone, subject.settings, progress)
+            covered = keeping_target(alone, plan, subject.target_percent, subject.settings, progress).covered
+            shares.append(ScenarioShare(scenario.name, _percent(alone, plan), share(covered, alone.total_demand)))
         return tuple(shares)
 
     def _figures(

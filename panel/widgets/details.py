@@ -116,7 +116,7 @@ class Details(QTabWidget):
     def _show_scenarios(self) -> None:
         """Against the first plan."""
         session = self._session
-        target = session.subject.target_percent
+        target = None if session.subject.problem.is_valued else session.subject.target_percent
         pairs = zip(session.figures.scenarios, session.judge.first.figures.scenarios)
         bars = [_share_bar(now.name, now.percent, first.percent, target and target / 100) for now, first in pairs]
         if session.figures.are_scenarios_behind:

@@ -21,6 +21,7 @@ from ...core import (
     check_plan,
     solve,
 )
+from ...core.analysis.settling import keeping_target
 from ...core.arrays import Flags, Floats, Ints
 from ...core.plan import TOLERANCE
 from ...core.progress import Progress
@@ -47,7 +48,8 @@ def allocated_afresh(call: Call, alone: Problem, skipped: Flags, progress: Progr
         return found.plan, found
     if goes_to_nearest(call):
         return allocate_nearest(alone), None
-    return solve(alone, settings, progress), None
+    target = call.number("TARGET_PERCENT") if call.given("TARGET_PERCENT") else None
+    return keeping_target(alone, solve(alone, settings, progress), target, settings, progress), None
 
 
 def allocated_as(alone: Problem, demand: Ints, facility: Ints, amount: Floats, may_overload: bool) -> Plan:

@@ -66,6 +66,13 @@ class ArrangedStudy(NamedTuple):
             decay=problem.decay,
         )
 
+    def alone_with_loads(self) -> Problem:
+        """The same, but that the new facilities keep their minimum load."""
+        alone = self.alone()
+        is_new = ~self.problem.existing[self.sites]
+        rules = replace(alone.rules, min_load=self.problem.rules.min_load)
+        return replace(alone, new_facilities=int(is_new.sum()), existing=~is_new, rules=rules, pins=Pins(is_new))
+
     def renumbered(self, plan: Plan) -> Plan:
         """A plan for the facilities `alone`, as one for the `problem`."""
         return replace(plan, sites=self.sites, site=self.sites[plan.site], sizes=self.sizes, history=(), today=None)

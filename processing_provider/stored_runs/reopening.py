@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 from ...bridge.declarations import Placement
 from ...bridge.words import amount, tr
-from ...core import InputError, Pins, Plan, Problem, Settings, allocate_nearest, cover_today
+from ...core import InputError, NoSuchPlan, Pins, Plan, Problem, Settings, allocate_nearest, cover_today
 from ...core.arrays import Floats
 from ...core.questions.beside_today import by_point
 from ...ui.words.finding import Wording
@@ -299,4 +300,8 @@ def _plan(call: Call, arrangement: ArrangedStudy, stored: StoredPlan) -> Plan:
         return arrangement.renumbered(
             allocated_as(alone, served, facility, alone.weights[served], goes_to_nearest(call))
         )
-    return arrangement.renumbered(allocated_afresh(call, alone, arrangement.study.skipped, progress)[0])
+    skipped = arrangement.study.skipped
+    if arrangement.problem.rules.min_load:
+        with suppress(NoSuchPlan):  # a plan that was made by hand may break the rule
+            return arrangement.renumbered(allocated_afresh(call, arrangement.alone_with_loads(), skipped, progress)[0])
+    return arrangement.renumbered(allocated_afresh(call, alone, skipped, progress)[0])

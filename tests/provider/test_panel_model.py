@@ -180,6 +180,21 @@ def test_a_provisional_trip_counts_the_detours_past_full_facilities():
     assert planner.wait().is_provisional and session.figures.trip == pytest.approx(first, abs=1)
 
 
+def test_a_target_still_comes_before_the_benefit():
+    """Without the target, the facility would take the 60 who are near, and have no room for the 100."""
+    terms = {"SIZES": ["Post", 100, 10], "DECAY": 1, "TARGET_PERCENT": 60}
+    planner = Planner.of_run("invest", {**case("60@0 100@900", "A@0", 1000, None), **terms})
+    actions.move(planner.session, planner.facility("A"), planner.at(10))
+    assert planner.wait().benefit == pytest.approx(11)
+    assert planner.wait().covered == planner.results["COVERED_DEMAND"] == 100 and not planner.session.figures.broken
+
+
+def test_split_demand_keeps_the_minimum_load_when_the_plan_opens():
+    parameters = {**case("100@0 20@1000", "A@0 B@1000", 1000, 2), "MIN_LOAD": 50, "CAPACITY": 100}
+    figures = Planner.of_run("solve", {**parameters, "SPLIT_DEMAND": True}).session.figures
+    assert sorted(figures.loads.values()) == pytest.approx([50, 70]) and not figures.broken
+
+
 def test_every_scenario_follows_and_the_search_plans_for_all():
     rows = [(f"POINT({500_000 + 1000 * n} 0)", *each) for n, each in enumerate([(60, 0), (40, 50), (0, 50)])]
     demand = {
