@@ -84,6 +84,7 @@ def perform(script: Callable[[], None]) -> None:
             script()
         except Exception:
             notes["error"] = traceback.format_exc()
+            QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / "error.png"))
         (FOLDER / "notes.json").write_text(json.dumps(notes))
         os._exit(0)  # quitting would ask to save the project
 

@@ -6,6 +6,7 @@ import ctypes
 from typing import Any
 
 from qgis.PyQt.QtCore import QPoint
+from qgis.PyQt.QtGui import QGuiApplication
 
 from .desktop import wait_until
 
@@ -28,8 +29,9 @@ def _sent(seconds: float = PAUSE) -> None:
 
 
 def move_to(point: QPoint, seconds: float = PAUSE) -> None:
-    """In the screen's coordinates."""
-    _test.XTestFakeMotionEvent(_display, ANY_SCREEN, point.x(), point.y(), 0)
+    """In Qt's coordinates of the screen, which may be scaled."""
+    pixel = point * QGuiApplication.primaryScreen().devicePixelRatio()
+    _test.XTestFakeMotionEvent(_display, ANY_SCREEN, pixel.x(), pixel.y(), 0)
     _sent(seconds)
 
 
