@@ -8,6 +8,7 @@ from statistics import median
 from typing import Any
 
 from ..scripts.harness import Profile
+from ..scripts.real_jobs import JOBS
 from .whole_runs import GROWTH, generated
 
 REAL_JOBS = {"manhattan": "roads", "auckland": "roads", "malawi": "terrain", "madagascar": "terrain"}
@@ -22,11 +23,13 @@ def _cases(data: Path, folder: Path, words: list[str]) -> Iterator[tuple[str, di
             yield f"straight lines, p {count}", {"algorithm": "solve", "parameters": parameters}
     for job, travel in REAL_JOBS.items():
         if any(word in f"{job} {travel}" for word in words):
-            yield f"{travel}, {job.title()}", {"job": job, "data": str(data)}
+            (folder / job).mkdir()
+            algorithm, parameters, _ = JOBS[job](data, folder / job)
+            yield f"{travel}, {job.title()}", {"algorithm": algorithm, "parameters": parameters}
 
 
 def drags(data: Path, folder: Path, words: list[str]) -> Iterator[list[str]]:
-    """Where travel is slow to measure, a step includes the wait for the pointer to rest."""
+    """QGIS must have been started. Where travel is slow to measure, a step includes the wait for the pointer to rest."""
     yield [
         "Plan",
         "Points",

@@ -1,6 +1,6 @@
 """Timing drags in the panel, from the mouse's event until the new figures are drawn.
 
-Its settings are an `algorithm` with its `parameters`, or the name of a real `job` and the folder with its `data`.
+Its settings are an `algorithm` with its `parameters`.
 """
 
 from __future__ import annotations
@@ -8,15 +8,13 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import QPoint
 
 from . import desktop_hand as hand
-from .desktop import FOLDER, SETTINGS, notes, wait_until
+from .desktop import SETTINGS, notes, wait_until
 from .desktop_panel import adjust, begin, bench, calm, new_facilities, on_screen, run
-from .real_jobs import JOBS
 
 SEARCH_SECONDS = 5
 DRAGS = 3
@@ -64,11 +62,7 @@ def drag(facility: Any) -> None:
 
 def play() -> None:
     begin()
-    if "job" in SETTINGS:
-        algorithm, parameters, _ = JOBS[SETTINGS["job"]](Path(SETTINGS["data"]), FOLDER)
-    else:
-        algorithm, parameters = SETTINGS["algorithm"], SETTINGS["parameters"]
-    run(algorithm, {**parameters, "TIME_LIMIT": SEARCH_SECONDS})
+    run(SETTINGS["algorithm"], {**SETTINGS["parameters"], "TIME_LIMIT": SEARCH_SECONDS})
     timed("opening", adjust, lambda: True)
     notes["points"] = len(bench().session.figures.served)
     facilities = new_facilities()
