@@ -29,7 +29,7 @@ def _cases(data: Path, folder: Path, words: list[str]) -> Iterator[tuple[str, di
 
 
 def drags(data: Path, folder: Path, words: list[str]) -> Iterator[list[str]]:
-    """QGIS must have been started. Where travel is slow to measure, a step includes the wait for the pointer to rest."""
+    """QGIS must have been started. Where travel is slow to measure, a step includes the pointer's rest."""
     yield [
         "Plan",
         "Points",
