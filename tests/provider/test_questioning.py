@@ -127,7 +127,7 @@ def test_the_report_says_which_sites_are_in_every_plan(tmp_path):
 
 def test_a_site_that_must_open_is_not_praised_for_being_in_every_plan():
     result = run("solve", TOWNS, MUST_OPEN="id = 'D'", ALTERNATIVE_COUNT=1, DIFFERENT_BEYOND=200)
-    assert "The sites that must open are in every plan. No other site is." in " ".join(result.lines)
+    assert "The sites that must open are in every plan anyway. No other site is." in " ".join(result.lines)
 
 
 def test_the_best_candidates_are_labelled_by_name():

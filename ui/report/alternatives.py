@@ -97,16 +97,17 @@ def _agreement(found: Alternatives, facilities: NewFacilities) -> list[str]:
     is_chosen = (facilities.plan == 0) & ~facilities.is_pinned
     everywhere = is_chosen & (facilities.in_plans == count)
     nearby = is_chosen & (facilities.near_plans == count) & ~everywhere
-    sentences = [tr("The sites that must open are in every plan.")] if facilities.is_pinned.any() else []
+    pinned = [tr("The sites that must open are in every plan anyway.")] if facilities.is_pinned.any() else []
     if not (everywhere | nearby).any():
-        return [*sentences, tr("No other site is.") if sentences else tr("No site is in every plan.")]
+        return [*pinned, tr("No other site is.") if pinned else tr("No site is in every plan.")]
+    sentences = []
     if everywhere.any():
         sentences.append(tr("In every plan: {sites}.").format(sites=facilities.named(everywhere)))
     if nearby.any():
         words = tr("Every plan has a new facility within {distance} of: {sites}.")
         distance = _distance(found.distinction.beyond)
         sentences.append(words.format(distance=distance, sites=facilities.named(nearby)))
-    return sentences
+    return [*sentences, *pinned]
 
 
 def _if_outdone(found: Alternatives) -> list[str]:

@@ -14,6 +14,7 @@ from ...core.arrays import Floats, Ints
 from ..maps.views import Drawn, Views
 from ..styles.questioning import shade_scores
 from ..styles.symbols import is_drawable
+from ..words.finding import counted
 from .page import heading, paragraph, table
 from .picture import map_figure
 from .side_maps import over_demand
@@ -48,7 +49,7 @@ def _figure(value: float, named: NamedScores) -> str:
         return with_unit(value, named.unit)
     if named.scores.measure == Measure.SCENARIO_PERCENT and math.isfinite(value):
         return f"{value:.2f}" if abs(value) >= 0.01 else amount(value)
-    return amount(value)
+    return counted(value, named.scores.value) if math.isfinite(value) else amount(value)
 
 
 def _bound(value: float, named: NamedScores) -> str:

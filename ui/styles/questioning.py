@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsMarkerSymbol, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsMarkerSymbol, QgsRuleBasedLabeling, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...bridge.field_names import later_field
 from ...bridge.words import amount, tr
 from ...core.analysis.scores.question import Measure
+from ...core.arrays import Floats
 from ..colours import BUILT, INK, MUTED, OVERLOADED, QUIET_SYMBOL
 from ..tags import set_tags
 from ..words.labels import field_aliases
@@ -71,10 +72,18 @@ def shade_scores(layer: QgsVectorLayer, measure: Measure) -> None:
     if any(barred):
         rules.append((marker("cross2", 0.5 * size, MUTED, MUTED, 0.15), f"NOT ({is_allowed})", tr("Barred by a rule")))
     layer.setRenderer(ruled_renderer(rules))
+    _label_best(layer, allowed, is_allowed)
+
+
+def _label_best(layer: QgsVectorLayer, allowed: Floats, is_allowed: str) -> None:
     # Candidates that add alike are labelled all or none.
     rest = float(np.sort(np.append(allowed, np.zeros(MOST_LABELLED + 1)))[-MOST_LABELLED - 1])
     label = site_label(layer, name_expression(layer), MOST_LABELLED, GAINS[-1])
-    set_labels(layer, {f'{is_allowed} AND "add_gain" > {rest * (1 + 1e-6)!r}': label})
+    # Unlike other sites' symbols these are no obstacles, since so many would leave the facilities no room for a label.
+    labels = QgsRuleBasedLabeling.Rule(None)
+    labels.appendChild(QgsRuleBasedLabeling.Rule(label, 0, 0, f'{is_allowed} AND "add_gain" > {rest * (1 + 1e-6)!r}'))
+    layer.setLabeling(QgsRuleBasedLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def _between(low: float, high: float) -> str:
