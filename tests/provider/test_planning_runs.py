@@ -31,6 +31,14 @@ def test_a_long_search_can_be_stopped_with_its_best_plan(algorithm, more):
     assert result["GAIN"] > 0 and mentions(" ".join(control.conclusion), "stopped early")
 
 
+def test_a_gap_is_said_to_hold_only_with_the_pins():
+    feedback, control = Log(), SearchControl()
+    control.attach_to(feedback)
+    control.stop = True
+    result = run("solve", {**HARD, "NEW_FACILITIES": 20, "NEVER_OPEN": "$id = 1"}, feedback)
+    assert result["GAP_PERCENT"] > 0 and mentions(" ".join(control.conclusion), "with these pins", "best such plan")
+
+
 @pytest.mark.parametrize(("algorithm", "more"), QUESTIONS[::3])
 def test_cancel_leaves_nothing(algorithm, more, tmp_path):
     result = run(algorithm, {**HARD, **more}, cancelling_at(20), FACILITIES=str(tmp_path / "a.gpkg"))

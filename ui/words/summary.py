@@ -225,7 +225,9 @@ def proof(story: PlanStory) -> str:
         claim = tr("no plan can have a benefit above {bound}").format(bound=amount(plan.benefit_bound))
     gap = (median or plan).gap_percent
     message = tr("Proven optimal: {claim} with {terms}.")
-    if gap >= 1e-9:
+    if gap >= 1e-9 and story.outcome.problem.pins.any:
+        message = tr("Proven: {claim} with {terms}, so this one is within {gap:.2f}% of the best such plan.")
+    elif gap >= 1e-9:
         message = tr("Proven: {claim}, so this one is within {gap:.2f}% of the best possible.")
     message = message.format(claim=claim, gap=max(gap, 0.01), terms=terms(story.outcome.problem.pins.any))
     return " ".join(filter(None, [fact, message, *story.caveats]))
