@@ -133,7 +133,7 @@ def lowest_district(subject: Subject, figures: Figures) -> Reading | None:
 
 
 def gainers_and_losers(subject: Subject, change: Change) -> tuple[Reading, Reading]:
-    captions = (tr("travel less"), tr("travel further")) if change.is_in_trips else (tr("gain"), tr("lose"))
+    captions = (tr("nearer"), tr("further")) if change.is_in_trips else (tr("gain"), tr("lose"))
     return Reading(counted(subject, change.gained), captions[0]), Reading(counted(subject, change.lost), captions[1])
 
 

@@ -109,9 +109,9 @@ class Markers:
                     self._gauge(facility, at + QPointF(0, radius + 3), loads[facility.serial])
                 if facility.is_pinned:
                     self._pin(at, radius)
-        self._taken += [
-            QRectF(at.x() - new_radius, at.y() - new_radius, 2 * new_radius, 2 * new_radius) for _, at in new
-        ]
+        uncovered = shown if len(shown) <= MOST_GAUGES else new
+        corner = QPointF(new_radius, new_radius)
+        self._taken += [QRectF(at - corner, at + corner) for _, at in uncovered]
         self._named = [(subject.name(each), at) for each, at in new] if len(new) <= MOST_LABELS else []
 
     def _gauge(self, facility: Facility, top: QPointF, load: float) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent
 from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QWidget
@@ -62,7 +64,9 @@ class Scoreboard(QFrame):
         for (value, caption), reading in zip(self._tiles, phrases.tiles(subject, session.judge, figures)):
             value.show_text(reading.value, colour_of(reading))
             caption.show_text(reading.caption)
-        if (lowest := phrases.lowest_district(subject, figures)) is not None:
+        if math.isclose(figures.covered, subject.problem.total_demand):
+            self._lowest.show_text(tr("Every district is served in full."))
+        elif (lowest := phrases.lowest_district(subject, figures)) is not None:
             self._lowest.show_text(
                 tr("Least served: {district}, at {share}").format(district=lowest.caption, share=lowest.value)
             )

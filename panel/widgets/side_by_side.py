@@ -107,6 +107,7 @@ class SideBySide(QDialog):
         layout.addWidget(headline)
         layout.addWidget(caption)
         grid = QGridLayout()
+        grid.setHorizontalSpacing(8)
         grid.setColumnStretch(0, 2)
         grid.setColumnStretch(1, 3)
         for place, reading in enumerate(self._readings(figures)):
