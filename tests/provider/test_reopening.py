@@ -135,10 +135,10 @@ def test_a_facility_that_only_shrinks_is_a_change_and_no_step_bears_its_loss(pro
 def test_a_given_allocation_is_kept_if_it_is_possible(project):
     reopened = small_plan()
     facilities = [Facility(xy=(501_000, 0), name="A"), Facility(0)]
-    mine = saved(reopened, facilities, project, allocation=([1], [0], [80.0]))
+    mine = saved(reopened, facilities, project, allocation=(np.array([1]), np.array([0]), np.array([80.0])))
     assert mine.column("ASSIGNMENT", "site_id") == [None, "Added site 1", None, None]
     with pytest.raises(InputError, match="out of reach"):
-        saved(reopened, facilities, project, allocation=([0], [0], [100.0]))
+        saved(reopened, facilities, project, allocation=(np.array([0]), np.array([0]), np.array([100.0])))
 
 
 def test_a_plan_with_no_facility_left_is_saved(project):
