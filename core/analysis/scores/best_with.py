@@ -19,6 +19,8 @@ from ...questions.median.question import Median, Objective
 from .measures import counted_points
 from .trips import is_unlimited, second_nearest_costs
 
+BOUND_SHARE = 0.5
+"""Of what a search spends on its bound. The later steps gain little, and the plan's own bound caps these anyway."""
 BEYOND_TRIP = 1.5
 """With capacities, the bound lets a point look so many times as far as its trip, or as its second facility."""
 
@@ -30,7 +32,7 @@ def most_with_each(problem: Problem, level: float, effort: Effort) -> Floats:
     budget = options.left_of(problem.costing.budget if problem.costing else math.inf)
     store = BoundStore(instance)
     store.by_capacity(budget, effort)
-    store.tighten(budget, level, 0.0, effort.lasting(instance.bound_seconds))
+    store.tighten(budget, level, 0.0, effort.lasting(BOUND_SHARE * instance.bound_seconds))
     tightened = store.relaxation
     store.resume(0 * instance.objective.top, budget, effort, False)
     most = np.full(len(options), store.most(budget, level))
