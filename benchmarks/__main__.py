@@ -15,6 +15,7 @@ from .everyday import everyday
 from .median import least_travel
 from .osm import osm
 from .pages import pages
+from .panel import drags
 from .planning import planning
 from .preparation import preparation
 from .promises import promises
@@ -44,6 +45,7 @@ PARTS = (
     "planning",
     "median",
     "moves",
+    "panel",
     "scores",
     "scenarios",
     "many-scenarios",
@@ -63,7 +65,7 @@ PARTS = (
     "pages",
 )
 CITIES = {"manhattan-tight", "kings-open", "kings-tight", "kings-mixed"}
-IN_QGIS = {"everyday", "travel"}
+IN_QGIS = {"everyday", "travel", "panel"}
 
 
 def main(settings: Path) -> None:
@@ -100,6 +102,7 @@ def main(settings: Path) -> None:
                 "planning": planning(data, words, arguments.alone),
                 "median": least_travel(data, words, Path(scratch), arguments.alone),
                 "moves": moves(),
+                "panel": drags(data, Path(scratch), words),
                 "scores": scores(words),
                 "scenarios": three_scenarios([case for case in chosen if case.name in CITIES], arguments.alone),
                 "many-scenarios": many_scenarios(),

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -18,7 +18,7 @@ from ..core.allocation import allocate, transport, whole
 from ..core.bounds import store
 from ..core.milp import prover
 from ..core.questions import run
-from ..core.search import annealing, claims, everyone, filling, genetic, search, subset_sum
+from ..core.search import annealing, everyone, filling, search, subset_sum
 from ..core.ties import exchange, shortest
 from .cases import Case
 from .generated import region, tied, with_few_points
@@ -71,6 +71,12 @@ def _shortlist(seed: int) -> Problem:
     return Problem(weights, straight_costs(xy, sites, 500), 4, np.ceil(weights.sum() / 30))
 
 
+def _full(points: int, sites: int, count: int, seed: int) -> Problem:
+    """Almost any sites fill, so only travel tells plans apart."""
+    xy, weights, places = region(points, sites, seed)
+    return Problem(weights, straight_costs(xy, places, 1000), count, np.ceil(weights.sum() / 100))
+
+
 def _fixed(seed: int) -> Problem:
     """All facilities exist, and together they have just the room."""
     xy, weights, sites = region(600, 40, seed)
@@ -80,20 +86,23 @@ def _fixed(seed: int) -> Problem:
 COVERAGE = Trial(
     "Coverage", _worth, (("sjc500-lumpy", "plain"), ("sjc818-tight", "plain"), ("manhattan-tight", "plain"))
 )
+PACKED = Trial("Coverage, few whole points", _worth, (("sjc500-lumpy", "plain"),), None, 2)
 SIZES = Trial("Coverage, with sizes", _worth, (("sjc818-mixed", "sizes"),))
 BENEFIT = Trial("Benefit, with a decay", _worth, (("sjc500-lumpy", "decay"), ("sjc818-tight", "decay")))
-MANY = Trial("Coverage, with 90 facilities", _worth, (("manhattan-p90", "plain"), ("kings-tight", "plain")), 4.0)
 SHORTLIST = Trial("Coverage, from a shortlist", _worth, (_shortlist,), None, 3)
 FIXED = Trial("Coverage, at fixed sites", _worth, (_fixed,), None, 3)
 FIXED_TRAVEL = Trial(
     "Travel, at fixed sites", _travel, (lambda seed: replace(_fixed(seed), capacities=np.array(800.0)),), None, 3
 )
 TRAVEL = Trial("Travel among ties", _travel, (tied,), None, GENERATED)
+FULL_TRAVEL = Trial(
+    "Travel, full facilities", _travel, (partial(_full, 10_000, 500, 5), partial(_full, 3_000, 300, 10)), None
+)
 PACKED_TRAVEL = Trial("Travel, few whole points", _travel, (with_few_points,), None, GENERATED)
 COUNT = Trial("Facilities for everyone", _count, (("sjc500-tight", "plain"), ("sjc818-mixed", "plain")))
 OPEN_COUNT = Trial("The same without capacities", _count, (("sjc818-open", "plain"),))
 LEAST_COUNT = Trial("Bound on those facilities", _least_count, (("sjc818-open", "plain"), ("sjc818-mixed", "plain")))
-PACKED_BOUND = Trial("Bound, few whole points", _bound, (("sjc500-lumpy", "plain"),))
+PACKED_BOUND = Trial("Bound, few whole points", _bound, (("sjc500-lumpy", "plain"),), 8.0)
 LARGE_BOUND = Trial("Bound, 40,000 points", _bound, (_large,), 4.0)
 
 Change = tuple[Any, str, Any]
@@ -111,13 +120,9 @@ PARTS: dict[str, tuple[list[Trial], list[Change] | dict[str, Any]]] = {
     "All but greedy adding": ([COVERAGE], [(solver.Solver, "best", _unchanged)]),
     "Breeding": ([COVERAGE], {"generations": 0}),
     "Crossover": ([COVERAGE], {"crossover_rate": 0.0}),
-    "Several regions at once": ([COVERAGE, MANY], [(genetic, "MOST_REGIONS", 1)]),
     "Reduced costs as a guide": ([BENEFIT], [(search, "REDUCED_COST_WEIGHT", (1e-9, 1e-9))]),
     "Long jumps": ([SIZES], [(annealing, "GROUPS", 0)]),
-    "Preferring neglected points": ([COVERAGE], [(claims, "NEGLECT_MEMORY", 1.0)]),
-    "Preferring low multipliers": ([COVERAGE], [(claims, "PER_MULTIPLIER", 0)]),
-    "Preferring heavy points": ([COVERAGE], [(claims, "PER_WEIGHT", 0)]),
-    "Mixing the last points": ([COVERAGE], [(filling, "KEPT", 99)]),
+    "Mixing the last points": ([PACKED], [(filling, "KEPT", 99)]),
     "Subset sums in greedy adding": ([SHORTLIST], [(subset_sum, "fullest_subset", _always([]))]),
     "Ruin and recreate": ([BENEFIT], [(solver, "can_recreate", _always(False))]),
     "Recentring in the search": ([BENEFIT], [(solver, "recentred", lambda _, chosen, plan, *more: (chosen, plan))]),
@@ -131,15 +136,12 @@ PARTS: dict[str, tuple[list[Trial], list[Change] | dict[str, Any]]] = {
     "Whole knapsacks": ([PACKED_BOUND], [(store, "FEW_POINTS", 0)]),
     "Pooled multipliers": ([LARGE_BOUND], [(store, "POOLED_FROM", math.inf)]),
     "Further roundings": ([FIXED, FIXED_TRAVEL], [(allocate, "MOST_ROUNDINGS", 1)]),
-    "Exchanges along chains": ([FIXED, FIXED_TRAVEL], [(allocate, "PATIENCE", 0)]),
+    "Exchanges along chains": ([FIXED, FIXED_TRAVEL], [(allocate, "FAILED_TRIES", 0)]),
     "Trades by dynamic programming": ([FIXED, FIXED_TRAVEL], [(whole, "TABLE_SHARE", 0.0)]),
     "Duals by simplex": ([FIXED_TRAVEL], [(transport, "SIMPLEX_ARCS", 0)]),
-    "Swaps for less travel": ([TRAVEL, PACKED_TRAVEL], [(shortest, "_exchanged", _unchanged)]),
-    "Steps aside": ([TRAVEL, PACKED_TRAVEL], [(exchange, "STEPS_ASIDE", 0)]),
-    "Moving all at once": (
-        [TRAVEL, PACKED_TRAVEL, Trial("Travel, shortlist", _travel, (_shortlist,), None, 3)],
-        [(exchange.Exchange, "_afresh", _always(None))],
-    ),
+    "Swaps for less travel": ([TRAVEL, FULL_TRAVEL], [(shortest, "_exchanged", _unchanged)]),
+    "Steps aside": ([FULL_TRAVEL], [(exchange, "STEPS_ASIDE", 0)]),
+    "Moving all at once": ([FULL_TRAVEL], [(exchange.Exchange, "_afresh", _always(None))]),
     "Refilling": ([PACKED_TRAVEL], [(shortest, "can_refill", _always(False))]),
 }
 

@@ -100,15 +100,15 @@ class Problem:
         require(pins.sizes < rows, "A site is pinned to a size that the problem does not have.")
         require((pins.sizes < 0) | self.staying, "A site with a pinned size must be one that is open in every plan.")
         count = len(self.pinned)
-        require(count <= self.new_facilities, f"{count} sites must open, but only {self.new_facilities} new ones may.")
+        require(count <= self.new_facilities, f"More sites must open ({count}) than may ({self.new_facilities}).")
         if self.closures is not None:
             require(~(pins.must_close & self.closures.keep), "A facility both must close and must be kept.")
             closing = np.count_nonzero(existing & pins.must_close)
             moving = min(self.new_facilities, np.count_nonzero(~(existing | pins.never_open)))
             most = self.closures.close + moving
-            require(closing <= most, f"{closing} facilities must close, but only {most} may close or move.")
+            require(closing <= most, f"More facilities must close ({closing}) than may close or move ({most}).")
             free = np.count_nonzero(existing & ~self.closures.keep) - self.closures.close
-            require(count <= free, f"{count} sites must open, but only {free} facilities are left to move there.")
+            require(count <= free, f"More sites must open ({count}) than facilities are left to move there ({free}).")
 
     def _check_scenarios(self) -> None:
         if self.scenarios is None:

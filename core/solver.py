@@ -28,7 +28,7 @@ from .ties.shortest import shortest
 
 FIRST_PASS, FIRST_PASS_SHARE = 2.5, 0.15
 """A first pass takes so many times a useful bound, and at most this share of the effort. It settles most easy cases."""
-BOUND_SHARE, LUMPY_BOUND_SHARE, MOST_BOUND_SHARE = 0.08, 0.2, 0.3
+BOUND_SHARE, PACKED_BOUND_SHARE, MOST_BOUND_SHARE = 0.08, 0.2, 0.3
 """The multipliers also steer the search, but a bound finds no plan."""
 PROOF_SHARE, EXACT_SHARE = 0.2, 0.85
 """If HiGHS fails, its plan is often poor, and the search needs the rest."""
@@ -149,7 +149,7 @@ class Solver:
 
         # Where effort is scarce, a first pass would only take it from the main one.
         is_ample = self.first_pass_seconds < FIRST_PASS_SHARE * effort.left
-        bound_share = LUMPY_BOUND_SHARE if bounds.is_lumpy(budget) and is_ample else BOUND_SHARE
+        bound_share = PACKED_BOUND_SHARE if bounds.has_few_points(budget) and is_ample else BOUND_SHARE
         bound_seconds = max(bound_share * effort.left, self.instance.bound_seconds)
         proves_early = self.prover is not self.quick or (is_ample and effort.timed)
         first_stages = [

@@ -17,7 +17,7 @@ from .whole import WholeAllocation
 
 DIVISIBLE_SHARE, ROUNDING_SHARE, MOST_ROUNDINGS = 0.6, 0.3, 12
 """Whole points are rounded from the divisible allocation. Further roundings soon stop paying, and trades do better."""
-PATIENCE, WIDE_GAP = 80, 0.04
+FAILED_TRIES, WIDE_GAP = 80, 0.04
 """Failed trades for each facility. Where only cost can be saved, they are fewer in step with the gap from here down."""
 DOUBTFUL_SHARE = 0.4
 """A rounding that serves less than the start may never catch up, so the start keeps the rest of the effort."""
@@ -75,9 +75,9 @@ def allocate(network: Network, start: Floats | None, care: Care, rng: np.random.
             return amounts
         shortfall, excess = gaps(amounts)
         is_short = shortfall > network.tolerance or network.outside is not None
-        keenness = 1.0 if is_short else min(1.0, excess / (WIDE_GAP * network.figures(amounts)[1]))
+        share_of_tries = 1.0 if is_short else min(1.0, excess / (WIDE_GAP * network.figures(amounts)[1]))
         allocation.hold(np.flatnonzero(amounts))
-        allocation.descend(PATIENCE * keenness, span, shortfall, excess)
+        allocation.descend(FAILED_TRIES * share_of_tries, span, shortfall, excess)
         return allocation.amounts()
 
     if is_flawless(start):

@@ -96,14 +96,14 @@ class WholeAllocation:
         graph = sparse.csr_matrix((lengths, (tails, heads)), shape=(self._pool + 1,) * 2)
         return np.lexsort((-dijkstra(graph, indices=self._pool)[:-1], ideal.scarce))
 
-    def descend(self, patience: float, effort: Effort, shortfall: float, excess: float) -> None:
-        """Exchange points along short random chains of facilities, until `patience` tries each have failed.
+    def descend(self, failed_tries: float, effort: Effort, shortfall: float, excess: float) -> None:
+        """Exchange points along short random chains of facilities, until each has had `failed_tries`.
 
         It also ends when it has served `shortfall` more and saved `excess` travel.
         """
         tolerance = self._network.tolerance
         failures = 0
-        while effort.left and failures < patience * self._pool and (shortfall > tolerance or excess > 0):
+        while effort.left and failures < failed_tries * self._pool and (shortfall > tolerance or excess > 0):
             self._journal.clear()
             loads = self._loads.copy()
             chain = self._random_chain()

@@ -201,7 +201,7 @@ class BoundStore:
         goal = worth + max(instance.tolerance, 0.99 * instance.value_grain)
         step = WARM_STEP if self._is_warm else FIRST_STEP
         start = self.relaxation
-        if self._is_warm and self.is_lumpy(budget) and not start.whole:
+        if self._is_warm and self.has_few_points(budget) and not start.whole:
             start = Relaxation.at(instance, start.limits, start.multipliers, effort, whole=True)
             step = WHOLE_STEP
         start = start.for_budget(budget, effort)
@@ -218,7 +218,7 @@ class BoundStore:
         self._is_warm = True
         self._lines.append(self.relaxation.line)
 
-    def is_lumpy(self, budget: float) -> bool:
+    def has_few_points(self, budget: float) -> bool:
         """Whether so few whole points fill a facility that their knapsacks are worth solving."""
         instance = self.instance
         points = instance.point_count / max(instance.facilities_within(budget), 1)

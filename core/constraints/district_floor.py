@@ -111,7 +111,6 @@ class _Shortfall(WeightedClaims):
         weights *= MEMORY
         weights += (1 - MEMORY) * self._strictness * self._scales * (served < self._aims())
         self.point_values = self._district_weights[self._district]
-        super().refresh(cooled)
 
     def drop(self, moves: Moves) -> Singles:
         self._before = self._aims() - self._served()
@@ -122,7 +121,7 @@ class _Shortfall(WeightedClaims):
     def _reluctance(self, rows: Rows, plans: Ints) -> Keys:
         is_short = np.vstack([self._lacking > 0, np.zeros(self._plans, dtype=bool)])
         others = ~is_short[self._district[rows.points], plans[:, None]]
-        return super()._reluctance(rows, plans) // 2 + others.view(np.uint8) * np.uint8(MOST_RELUCTANT // 2)
+        return others.view(np.uint8) * np.uint8(MOST_RELUCTANT // 2)
 
     def _change(self, moves: Moves, new: Rows, gained: Ints, old: Rows, lost: Ints) -> Floats:
         count = len(self._totals) + 1

@@ -51,7 +51,6 @@ class _Shortfall(Claims):
         self._weight = np.float32(self._unit)
 
     def refresh(self, cooled: float) -> None:
-        super().refresh(cooled)
         self._weight = np.float32(self._unit * strictness_at(cooled))
 
     def _estimates(self, free: Ints) -> Singles:

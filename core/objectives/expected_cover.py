@@ -31,10 +31,10 @@ class ExpectedCover(CooperativeCover):
     def __init__(self, problem: Problem, reach: Reach, busy: float) -> None:
         super().__init__(problem, reach)
         self._most = max(min(problem.new_facilities, len(problem.existing)), 1)
-        self._responses: Floats = 1 - busy ** np.arange(self._most + 2.0)
-        self.worths = self._responses[: self._most + 1]
+        self._responses: Floats = 1 - busy ** np.arange(self._most + 2, dtype=float)
+        self.worths: Floats = self._responses[: self._most + 1]
         """By the number of units in reach."""
-        self.intercepts = self.worths - np.arange(self._most + 1) * np.diff(self._responses)
+        self.intercepts: Floats = self.worths - np.arange(self._most + 1) * np.diff(self._responses)
         """Of the line through the worths of k units and of one more. They rise with k."""
 
     def supplies(self, pairs: Ints | slice) -> Floats:

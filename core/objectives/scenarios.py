@@ -187,4 +187,4 @@ class _WeightedKnapsacks(Knapsacks):
 
     def profit_scales(self, steps: Floats) -> Floats:
         scales = [each.profit_scales(own) for each, own in zip(self._each, self._in_parts(steps))]
-        return (self.blend / self._units) @ np.array(scales)
+        return np.dot(self.blend / self._units, scales)

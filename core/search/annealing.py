@@ -39,7 +39,7 @@ class Population(NamedTuple):
         return Population(self.chosen[plans], [None if state is None else state[plans] for state in self.states])
 
     def replace(self, plans: Any, source: Population, others: Any) -> None:
-        """Both index the plans, or the plans and their slots."""
+        """Both index the plans."""
         for own, given in zip(self.arrays(), source.arrays()):
             own[plans] = given[others]
 

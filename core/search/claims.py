@@ -25,14 +25,13 @@ MOST_UNITS = 2**22
 """Of the demand in reach of one site. Hundreds of claims on a point then still fit 32 bits."""
 LANES, LANE_UNITS, LANE_POINTS = 4, 60_000, 3_000
 """Demand is summed in 16 bits, four plans to a 64-bit word, unless a site has so many points that rounding tells."""
-PER_MULTIPLIER, PER_WEIGHT, PER_NEGLECT, NOISE = 24, 32, 48, 14
-"""A full facility prefers points that have a low multiplier, are heavy or often go unserved, within half a byte."""
+NOISE = 14
+"""A full facility takes its points in the order of their keys. They vary by so much, within half a byte."""
 SERVED = 128
 """The other half is for the points that another facility serves. Keys of one byte let numpy sort by radix."""
 MOST_RELUCTANT = SERVED - 1 - NOISE
-NEGLECT_MEMORY = 0.92
 PER_VALUE, VALUED_SERVED = 300, 2**15
-"""With values, keys have two bytes. A point that is worth a sixth more outweighs any neglect."""
+"""With values, keys have two bytes. A point that is worth a twentieth more outweighs the noise."""
 OVERSUBSCRIBED = 0.6
 """Where weights change on the way, a site with room for a share of its demand gains this power of that share."""
 
@@ -82,11 +81,8 @@ class Claims(ObjectiveEvaluator):
         self._sum_error = np.float32(np.sqrt(self._width) * (2**self._shift - 1))
         self._reach = space.matrix(np.ones(len(space.points), dtype=np.uint64 if self._in_lanes else np.float32))
 
-        heaviness = np.minimum(space.weights / space.mean_load, 1.0)
-        reluctance = PER_MULTIPLIER * np.minimum(space.multipliers, 1.0) + PER_WEIGHT * (1 - heaviness) + PER_NEGLECT
-        self._base_keys = np.append(reluctance, MOST_RELUCTANT).astype(np.float32)[:, None]
-        self._neglect = np.zeros(self._weights.shape, dtype=np.float32)
-        self._keys = np.repeat(self._base_keys, plans, axis=1).astype(np.uint8)
+        self._keys = np.zeros(self._weights.shape, dtype=np.uint8)
+        self._keys[-1] = MOST_RELUCTANT
         self._noise = np.zeros(0, dtype=np.uint8)
 
     def _windows(self, by_pair: Any) -> Any:
@@ -176,12 +172,6 @@ class Claims(ObjectiveEvaluator):
             amounts /= np.maximum(sums(points, amounts / weights, len(space.weights)), 1.0)[points]
         used = amounts > 0
         return points[used], space.sites[space.site_of[chosen[slot[used]]]], amounts[used]
-
-    def refresh(self, cooled: float) -> None:
-        if self._limited:
-            self._neglect *= NEGLECT_MEMORY
-            self._neglect += (self._held < self._weights) * np.float32(PER_NEGLECT * (1 - NEGLECT_MEMORY))
-            self._keys = (self._base_keys - self._neglect).astype(np.uint8)
 
     def drop(self, moves: Moves) -> Singles:
         self._old = old = self._rows(moves.old, moves.plans)

@@ -49,8 +49,7 @@ class Evaluator(ABC):
     def step_seconds(self, plans: int, moves: float) -> float:
         """The nominal cost of a step with so many moves in each plan."""
 
-    @abstractmethod
-    def refresh(self, cooled: float) -> None:
+    def refresh(self, cooled: float) -> None:  # noqa: B027 (not every evaluator changes as the plans cool)
         """Called every few steps with the share of cooling that is done, which is 1 in the closing descent."""
 
     @abstractmethod

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import work
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Floats, Ints
 from ..effort import Effort
 from ..settings import Settings
 from .annealing import Annealer, Population, Schedule
@@ -26,8 +26,6 @@ LARGEST_REGION, EVEN_CUT = 0.6, 2.0
 """A crossover takes at most this share of the slots. It has these odds on a region where both plans have as many."""
 SEAM_SHARE, SEAM_SLOTS = 1.3, 4
 """After a crossover, so many times its facilities, and so many more, are annealed to fit together."""
-SLOTS_PER_REGION, MOST_REGIONS = 20, 8
-"""A child differs from its parent in one region for so many slots, since a step costs about the same either way."""
 CENTRES = 64
 """Regions grow from this many random sites."""
 STALL = 40
@@ -59,14 +57,13 @@ class Breeding:
                 return
             if generation > improved + STALL and not effort.timed and self._settings.generations is None:
                 return
-            # The population dwindles, so that the last of the effort goes to the best plans.
+            # The population shrinks, so that the last of the effort goes to the best plans.
             living = np.argsort(-fitness, kind="stable")[: max(2, math.ceil(size * (1 - effort.used)))]
             places = np.arange(size) % len(living)
             parents = living[places]
             mates = living[(places + self._rng.integers(1, max(len(living), 2), size)) % len(living)]
-            children, results = self._breed(
-                population.copies(parents), fitness[parents], population.copies(mates), effort
-            )
+            children = population.copies(parents)
+            results = self._breed(children, population.copies(mates), effort)
             if results.max() > fitness.max() + 1e-9:
                 improved = generation
             for child, parent in enumerate(parents.tolist()):
@@ -74,53 +71,28 @@ class Breeding:
                     fitness[parent] = results[child]
                     population.replace(parent, children, child)
 
-    def _breed(
-        self, parents: Population, fitness: Floats, mates: Population, effort: Effort
-    ) -> tuple[Population, Floats]:
-        """A large plan changes in several regions at once, and each change is kept or undone by itself."""
+    def _breed(self, children: Population, mates: Population, effort: Effort) -> Floats:
+        """Turns copies of the parents into their children, each changed in one region, and gives their fitness."""
         rng = self._rng
         space = self._space
         annealer = self._annealer
-        size, slots = parents.chosen.shape
-        children = parents.copies(np.arange(size))
-        count = int(np.clip(slots // SLOTS_PER_REGION, 1, MOST_REGIONS))
-        region = np.full((size, slots), -1)
-        for number in range(count):
-            ranks = np.stack([self._ranks_from(centre, effort) for centre in rng.integers(CENTRES, size=size).tolist()])
-            crossed = self._crossover(children, mates, ranks, LARGEST_REGION / count)
-            loosened = np.where(
-                crossed > 0, SEAM_SHARE * crossed + SEAM_SLOTS, rng.integers(*MUTATED, size, endpoint=True)
-            )
-            places = np.take_along_axis(ranks, space.site_of[children.chosen], 1).argsort(axis=1).argsort(axis=1)
-            region[places < loosened[:, None]] = number
+        size, slots = children.chosen.shape
+        ranks = np.stack([self._ranks_from(centre, effort) for centre in rng.integers(CENTRES, size=size).tolist()])
+        crossed = self._crossover(children, mates, ranks)
+        loosened = np.where(crossed > 0, SEAM_SHARE * crossed + SEAM_SLOTS, rng.integers(*MUTATED, size, endpoint=True))
+        places = np.take_along_axis(ranks, space.site_of[children.chosen], 1).argsort(axis=1).argsort(axis=1)
         is_empty = children.chosen == space.empty
-        region[is_empty & (is_empty.cumsum(axis=1) <= 2) & (region < 0)] = 0
+        region = (places < loosened[:, None]) | (is_empty & (is_empty.cumsum(axis=1) <= 2))
         mutated = (crossed == 0) | (rng.random(size) < self._settings.mutation_rate)
         hot = np.where(mutated, draw(rng, MUTATION_TEMPERATURE, size), draw(rng, SEAM_TEMPERATURE, size))
         cold = draw(rng, FINAL_TEMPERATURE, size)
         schedule = Schedule(self._unit * hot, self._unit * cold, np.zeros((len(space.site_of), size)))
         annealer.load(children)
-        effort.spend((1 + count) * annealer.step_seconds(size, slots))
-        span = effort.lasting(STEPS_PER_GENERATION * annealer.step_seconds(size, int((region >= 0).sum(axis=1).max())))
-        results = annealer.anneal(region >= 0, schedule, math.inf, span)
-        if count > 1:
-            for number in range(count):
-                self._keep_if_better(parents, fitness, children, region == number)
-            children.replace(fitness > results, parents, fitness > results)
-        return children, np.maximum(results, fitness) if count > 1 else results
+        effort.spend(2 * annealer.step_seconds(size, slots))
+        span = effort.lasting(STEPS_PER_GENERATION * annealer.step_seconds(size, int(region.sum(axis=1).max())))
+        return annealer.anneal(region, schedule, math.inf, span)
 
-    def _keep_if_better(self, parents: Population, fitness: Floats, children: Population, slots: Flags) -> None:
-        trials = parents.copies(np.arange(len(fitness)))
-        trials.replace(slots, children, slots)
-        sites = np.sort(self._space.site_of[trials.chosen], axis=1)
-        is_doubled = ((sites[:, 1:] == sites[:, :-1]) & (sites[:, 1:] < len(self._space.sites))).any(axis=1)
-        self._annealer.load(trials)
-        results = self._annealer.fitness()
-        is_better = (results >= fitness) & ~is_doubled
-        parents.replace(is_better, trials, is_better)
-        fitness[is_better] = results[is_better]
-
-    def _crossover(self, children: Population, mates: Population, ranks: Ints, share: float) -> Ints:
+    def _crossover(self, children: Population, mates: Population, ranks: Ints) -> Ints:
         """Each child swaps its movable facilities nearest the centre for as many of its mate's. Returns how many."""
         space = self._space
         fixed = space.staying_count
@@ -137,7 +109,7 @@ class Breeding:
         odds = self._rng.random(own.shape) * (np.cumsum(differ, axis=1) > 0)
         # All that arrive must lie nearer than all that stay, or a site could be open twice.
         odds[:, :-1] *= (theirs[:, :-1] < own[:, 1:]) * np.where(own[:, :-1] < theirs[:, 1:], EVEN_CUT, 1.0)
-        odds[:, int(share * own.shape[1]) :] = 0.0
+        odds[:, int(LARGEST_REGION * own.shape[1]) :] = 0.0
         is_crossed = odds.any(axis=1) & (self._rng.random(size) < self._settings.crossover_rate)
         crossed = np.where(is_crossed, odds.argmax(axis=1) + 1, 0)
         plan, place = np.nonzero(np.arange(own.shape[1]) < crossed[:, None])

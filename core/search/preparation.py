@@ -90,8 +90,7 @@ class Preparation:
             reduced = sampled(instance, sites, sample, self.rng)[0]
         elif gains_by_merging(instance):
             reduced = merged(instance, sites, effort.progress)
-        multipliers = self.relaxation.multipliers.points if reduced is instance else reduced.objective.top / 2
-        space = SearchSpace(reduced, sites, slots, multipliers, self._kind.horizon, self.rng)
+        space = SearchSpace(reduced, sites, slots, self._kind.horizon, self.rng)
         self.seconds = 10 * work.SORT.fixed + work.SORT(2 * len(space.points))
         if reduced is not instance:
             self.seconds += work.SORT(3 * points * len(instance.parts) + instance.reach.sizes[sites].sum() / 3)

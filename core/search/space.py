@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Flags, Floats, Ints, ranges
+from ..arrays import Flags, Ints, ranges
 
 if TYPE_CHECKING:
     from ..instance.instance import Instance
@@ -31,9 +31,7 @@ class SearchSpace:
     Weights are in shares of the most that one site reaches, and values in shares of their mean.
     """
 
-    def __init__(
-        self, instance: Instance, sites: Ints, open_count: int, multipliers: Floats, horizon: float, rng: Any
-    ) -> None:
+    def __init__(self, instance: Instance, sites: Ints, open_count: int, horizon: float, rng: Any) -> None:
         options = instance.options
         self.staying_count = int(options.staying.sum())
         self.sites = np.append(np.flatnonzero(options.staying), rng.permutation(sites[~options.staying[sites]]))
@@ -44,7 +42,7 @@ class SearchSpace:
         self.first_option = np.append(0, counts.cumsum())
 
         self._open_count = open_count
-        self._take_points(instance, multipliers)
+        self._take_points(instance)
 
         shared = self._shared_points(horizon, rng)
         self._overlap = np.zeros((len(counts), (len(counts) + 7) // 8), dtype=np.uint8)
@@ -54,7 +52,7 @@ class SearchSpace:
         """By site, the options to which a facility may move from there. Its site's first option pads the row."""
         self._shared = shared
 
-    def _take_points(self, instance: Instance, multipliers: Floats) -> None:
+    def _take_points(self, instance: Instance) -> None:
         self.instance = instance
         reach = instance.reach
         objective = instance.objective
@@ -62,7 +60,6 @@ class SearchSpace:
         self.unit = self.weight_unit * objective.unit
         """What 1 here is in the objective."""
         self.weights = np.minimum(reach.weights / self.weight_unit, 1.0)
-        self.multipliers = multipliers / objective.unit
         pairs = reach.matrix(self.sites)
         self.pairs = pairs.data
         """Their positions in the reach, site by site."""
@@ -81,12 +78,9 @@ class SearchSpace:
 
     @cached_property
     def _scenarios(self) -> list[SearchSpace]:
-        instance = self.instance
-        top = instance.objective.top / instance.objective.unit
-        shares = np.split(self.multipliers / np.maximum(top, 1e-300), instance.offsets[1:-1])
-        spaces = [copy.copy(self) for _ in shares]
-        for space, part, own in zip(spaces, instance.parts, shares):
-            space._take_points(part, own * part.objective.top)
+        spaces = [copy.copy(self) for _ in self.instance.parts]
+        for space, part in zip(spaces, self.instance.parts):
+            space._take_points(part)
         return spaces
 
     def matrix(self, entries: Any) -> sparse.csr_matrix:

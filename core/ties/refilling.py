@@ -22,8 +22,8 @@ FEW_POINTS, MOST_PAIRS = 25, 20_000
 """A facility with more points, on average, can be filled exactly almost anywhere."""
 NEAREST_POINTS, OPTIONS_TRIED, MOST_EMPTIED = 50, 4, 4
 """What one knapsack chooses from, how many are solved for a facility, and how many facilities a step empties."""
-PATIENCE = 80
-"""Steps in a row that save nothing, for each facility, at full keenness."""
+FAILED_TRIES = 80
+"""Steps in a row that save nothing, for each facility, at most."""
 NOISE = 0.4
 """The spread in the costs that all but the last facility see, so that they leave it something new."""
 
@@ -36,9 +36,9 @@ class _Filling(NamedTuple):
 
 def can_refill(instance: Instance, plan: Plan) -> bool:
     is_plain = instance.objective.is_uniform and not instance.constraints and instance.packs and instance.grain
-    is_lumpy = len(plan.demand) <= FEW_POINTS * len(plan.sites) and len(instance.reach.costs) <= MOST_PAIRS
+    has_few_points = len(plan.demand) <= FEW_POINTS * len(plan.sites) and len(instance.reach.costs) <= MOST_PAIRS
     is_short = plan.covered < instance.reach.total - instance.reach.tolerance
-    return bool(is_plain and is_lumpy and is_short and instance.most_served.max() <= TABLE_CELLS * instance.grain)
+    return bool(is_plain and has_few_points and is_short and instance.most_served.max() <= TABLE_CELLS * instance.grain)
 
 
 class Refilling:
@@ -58,10 +58,12 @@ class Refilling:
         self._free = np.ones(costs.shape[0], dtype=bool)
         self._free[plan.demand] = False
 
-    def improved(self, keenness: float) -> tuple[Ints, Plan]:
+    def improved(self, share_of_tries: float) -> tuple[Ints, Plan]:
         instance = self._instance
         failures = 0
-        while self._effort.left and failures < min(keenness * PATIENCE * len(self._fillings), 2 * len(self._site)):
+        while self._effort.left and failures < min(
+            share_of_tries * FAILED_TRIES * len(self._fillings), 2 * len(self._site)
+        ):
             failures = 0 if self._step() else failures + 1
         options = np.array([each.option for each in self._fillings])
         points = np.concatenate([each.points for each in self._fillings])

@@ -26,8 +26,8 @@ RUN_BESIDE_SEARCH = 250
 """Reading and writing a point takes as long as sorting so many."""
 NOISY_FROM_POINTS, PACKING_NOISE = 2_000, 1e-5
 """Among thousands of points, this share of the coverage is the noise of packing, and not worth crossing lines."""
-LUMPY_EXCESS, LEAST_KEENNESS = 0.08, 0.04
-"""The share of travel due to keeping points whole that earns refilling full patience, and the least share of it."""
+WHOLE_EXCESS, LEAST_SHARE_OF_TRIES = 0.08, 0.04
+"""The share of travel due to keeping points whole that earns refilling all its tries, and the least share of them."""
 SPARE_TRIES = 5
 """Spare facilities that fail for a rule, before the search for more ends."""
 
@@ -119,8 +119,8 @@ def _refilled(solver: Solver, solution: Solution, effort: Effort) -> Solution:
         return solution
     excess = max(1 - divisible.plan.travel / solution.plan.travel, 0.0)
     refilling = Refilling(instance, solution.chosen, solution.plan, solver.rng, effort)
-    keenness = float(np.clip((excess / LUMPY_EXCESS) ** 2, LEAST_KEENNESS, 1.0))
-    return ranking.best(solution, ranking.solution(*refilling.improved(keenness)))
+    share_of_tries = float(np.clip((excess / WHOLE_EXCESS) ** 2, LEAST_SHARE_OF_TRIES, 1.0))
+    return ranking.best(solution, ranking.solution(*refilling.improved(share_of_tries)))
 
 
 def _with_spares(solver: Solver, solution: Solution, budget: float, effort: Effort) -> Solution:

@@ -137,9 +137,9 @@ def test_a_search_from_a_start_ends_no_worse_and_drops_what_breaks_the_pins():
         ({"pins": Pins([0, 0, 0, 1], [0, 0, 0, 1])}, "both must open and must never"),
         ({"pins": Pins([1, 0, 0, 0])}, "Only a candidate"),
         ({"pins": Pins(must_close=[0, 0, 1, 0])}, "Only an existing"),
-        ({"pins": Pins([0, 0, 1, 1])}, "2 sites must open, but only 1"),
+        ({"pins": Pins([0, 0, 1, 1])}, "More sites must open"),
         ({"pins": Pins(must_close=[1, 0, 0, 0]), "closures": Closures(1, [1, 0, 0, 0])}, "must be kept"),
-        ({"pins": Pins(must_close=[1, 1, 0, 0]), "closures": Closures(0)}, "only 1 may close or move"),
+        ({"pins": Pins(must_close=[1, 1, 0, 0]), "closures": Closures(0)}, "More facilities must close"),
         ({"pins": Pins([0, 0, 1])}, "must_open"),
     ],
 )
