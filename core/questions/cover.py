@@ -17,12 +17,14 @@ def solve(
     progress: Progress = silent,
     watch: Watch | None = None,
     start: Plan | None = None,
+    effort: float = 1.0,
 ) -> Plan:
     """The plan that covers the most, then opens the fewest facilities or spends the least, then travels the least.
 
     With priorities or a decay, benefit takes the place of coverage. A floor for districts comes before all else.
-    The search begins at the `start`, as far as that keeps the rules.
+    The search begins at the `start`, as far as that keeps the rules. Without a search time, it takes `effort` times
+    the usual.
     """
-    run = Run(problem, settings, progress, watch)
+    run = Run(problem, settings, progress, watch, effort)
     change = BesideToday(run, problem, start)
     return change.conclude(run.most(change.effort, change.start), run.budget)
