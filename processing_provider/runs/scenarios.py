@@ -27,6 +27,9 @@ from ..watching import Watcher
 ALONE_SHARE = 0.35
 """Of a search time, for the plans made for one scenario each. They start from the plan for all, and so need less."""
 LEAST_SECONDS = 0.01
+ALONE_EFFORT = 0.5
+LARGE_DEMAND = 10_000
+"""Without a search time, each of those has this share of the usual effort, if there are so many demand features."""
 
 
 def with_scenarios(call: Call, study: Study, problem: Problem) -> Problem:
@@ -75,6 +78,7 @@ class ScenarioRun(ScenarioResults):
         self.bound = None if found is None else found.bound
         self.has_plans_alone = self.has_plans_alone and not findings.hand_made
         names = [first_name(), *(scenario.name for scenario in self.study.scenarios)]
+        effort = ALONE_EFFORT if len(problem.weights) >= LARGE_DEMAND else 1.0
         deadline = monotonic() + (settings.time_limit or math.inf)
         for number, name in enumerate(names):
             part = part_of(progress, number / len(names), (number + 1) / len(names))
@@ -89,7 +93,7 @@ class ScenarioRun(ScenarioResults):
                 self.call.feedback.setProgressText(tr("Searching for a plan for “{name}” alone").format(name=name))
                 # A site that must open may be unable to keep the least load in this scenario.
                 with suppress(NoSuchPlan), Watcher(self.call, alone, is_quiet=True) as watch:
-                    plans_alone.append(solve(findings.with_same_means(alone), brief, part, watch, plan))
+                    plans_alone.append(solve(findings.with_same_means(alone), brief, part, watch, plan, effort))
             self.add(_row(name, alone, plan, plans_alone), alone.weights, by_point(plan, alone))
 
     def _allocated(self, alone: Problem, plan: Plan, settings: Settings, progress: Progress) -> Plan:
