@@ -82,6 +82,7 @@ class Prover:
         self._ranking = ranking
         self._thorough = thorough
         self._allocated: set[tuple[Rank, bytes]] = set()
+        self._unfinished: set[tuple[object, ...]] = set()
         self._asked: dict[tuple[object, ...], tuple[float, float]] = {}
         """For each question, with how many options and how much effort."""
 
@@ -315,9 +316,15 @@ class Prover:
             answer = branch_and_bound(task, effort.lasting(SHORT_CALL / 3) if is_long else effort)
             if answer.finished or not is_long:
                 return answer
+        # With a limit on its nodes, HiGHS would fail at the same task in the same way.
+        key = task.formulation.options.tobytes(), task.objective.tobytes(), task.cutoff, *(row[1] for row in task.rows)
+        if key in self._unfinished:
+            return NO_ANSWER if task.formulation.whole else answer
         is_bounded = effort.timed and not RELEASES_LOCK
         found = minimise(task, effort, node_limit=NODES, time_limit=LONGEST_CALL if is_bounded else math.inf)
         effort.spend(work.MILP(task.formulation.size**2))
+        if not found.finished:
+            self._unfinished.add(key)
         return found if task.formulation.whole or found.values is not None or found.finished else answer
 
     def _call(self, task: Task, effort: Effort) -> Answer:

@@ -8,6 +8,7 @@ import pytest
 
 from cmclp.core import Costing, Costs, InputError, Pins, Problem, Rules, check_plan, solve, straight_costs
 from cmclp.core.analysis.draft import Draft
+from cmclp.core.milp.highs import HAS_HIGHS
 from enumeration import random_problem
 from enumeration_with_terms import best_allocation, choices, tiny
 
@@ -92,6 +93,8 @@ def test_a_broken_rule_is_told_and_the_plan_is_still_checked(seed, kind):
     plan = draft.plan()
     check_plan(draft.problem, plan)
     assert np.array_equal(plan.sites, draft.sites) and plan.spent(draft.problem) == pytest.approx(draft.spent)
+    if not (HAS_HIGHS or plan.floor_met):
+        return  # the fairest allocation of whole points is then only searched for
     worth = best_allocation(draft.problem, opened(draft))[1]
     assert (plan.covered if plan.benefit is None else plan.benefit) == pytest.approx(worth, rel=1e-4, abs=1e-6)
 

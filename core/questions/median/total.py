@@ -43,8 +43,8 @@ EAGERNESS = 2.0
 """A real trip beyond the radius costs more than the radius."""
 MARGIN = 1.2
 """A radius that is to hold a trip is this much longer, so that the trip has a value."""
-SOON_SEARCHED = 400
-"""With so few pairs, all radii grow until the plan is proven."""
+SOON_SEARCHED, STALLED = 400, 0.01
+"""With so few pairs, all radii grow until the plan is proven, or a round raises the bound by less than this share."""
 NEARLY, MARGINAL_TRIP = 0.005, 0.97
 """Where all facilities are so nearly full, a unit is worth about this quantile of the trips. More would hide travel."""
 ROUGH_ROUNDS, ROUGH_SHARE = 2, 0.12
@@ -202,6 +202,8 @@ class LeastTotal:
         trips = self._trips
         solver = self._solver(instance, effort)
         self._searching = solver
+        earlier = self.best
+        earlier_bound = self.bound
         found = solver.best(self._start(solver, effort), math.inf, effort)
         if len(found.plan.new_sites(instance.problem)) < trips.count:
             found = solver.shortest(found, math.inf, effort)
@@ -212,9 +214,13 @@ class LeastTotal:
         left_out = trips.wanted & (served < self._problem.weights * (1 - 1e-9))
         plan = trips.completed(fitted)
         self._keep(trips.allocated(plan, self.radii, effort) if left_out.any() else plan)
-        doubtful = len(instance.reach.costs) <= SOON_SEARCHED and not self.is_proven
+        # Where the solver cannot settle these radii, and they have brought nothing, wider ones will not either.
+        is_stalled = self.best is earlier and self.bound <= earlier_bound * (1 + STALLED)
+        is_stalled &= not solver.is_settled(found, math.inf)
+        doubtful = len(instance.reach.costs) <= SOON_SEARCHED and not (self.is_proven or is_stalled)
         if self._is_short:
-            growing = np.full(len(served), doubtful or (self.best is not None and trips.better(self.best, plan)))
+            is_worse = self.best is not None and trips.better(self.best, plan)
+            growing = np.full(len(served), doubtful or (is_worse and not is_stalled))
             self.radii = self.radii * np.where(growing, WIDENING**2, 1.0)
         else:
             growing = left_out | pinched | doubtful
