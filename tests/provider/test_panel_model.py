@@ -130,7 +130,7 @@ def test_improving_returns_within_the_limits_or_says_why_it_cannot():
     do(planner, "C", "open")
     do(planner, "D", "open")
     planner.advice.improve(keeps_limits=True)
-    assert planner.wait().covered == 220 and mentions(planner.told.pop(), "3 sites must open", "Take a pin off")
+    assert planner.wait().covered == 220 and mentions(planner.told.pop(), "More sites must open (3)", "Take a pin off")
 
 
 def test_a_change_by_hand_ends_a_search():
