@@ -119,6 +119,8 @@ class Scoring:
         count = len(self._candidates)
         swapped = Best(np.full(count, -np.inf), np.full(count, -1), np.ones(count, dtype=bool))
         if swaps := self._swaps():
+            for row in swaps if not guards and self._present is None else ():
+                row.keep_below(additions[0])
             swapped = best_of(swaps, self._tolerance, effort, SPARE_SECONDS)
         if swaps and not self.as_divisible:
             added = made_exact(additions, swapped.leading, self._tolerance, effort)
@@ -137,6 +139,7 @@ class Scoring:
         return Trials(self._rounded(add_gain), self._rounded(swap_gain), swapped.closed, is_exact, is_short)
 
     def _swaps(self) -> list[Row]:
+        """The facility that is missed least comes first, since equal bounds are tried in this order."""
         effort = self._effort
         allocator = self._allocator(self._level)
         rows = []
@@ -146,7 +149,7 @@ class Scoring:
                 guards = [guard.without(site, effort) for guard in self._guards]
                 gains = self._gains.without(site, effort)
                 rows.append(Row(site, gains, guards, capacities, self._tolerance, allocator, effort))
-        return rows
+        return sorted(rows, key=lambda row: -row.worth)
 
     def _rounded(self, gains: Floats) -> Floats:
         return np.where(np.abs(gains) <= 10 * self._tolerance, 0.0, gains)

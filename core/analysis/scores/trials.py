@@ -86,6 +86,16 @@ class Row:
         self._is_tight: Flags = self.most <= least + self._tolerance
         self.is_final |= (self._is_tight & self._keeps_rules & (self._allocator is None)) | (self.most == -np.inf)
 
+    @property
+    def worth(self) -> float:
+        """With no candidate."""
+        return self._gains.worth
+
+    def keep_below(self, fuller: Row) -> None:
+        """Take the bounds of a row that has every facility of this one, and no guards."""
+        is_bounded = ~self._is_tight & (self._capacities <= fuller._capacities)
+        self.most = np.where(is_bounded, np.minimum(self.most, fuller.most + self._tolerance / 2), self.most)
+
     def _tighten(self, candidate: int, effort: Effort) -> None:
         capacity = self._capacities[candidate]
         may_tighten = self._tightenings[candidate] < TIGHTENINGS
@@ -159,7 +169,8 @@ def made_exact(rows: Sequence[Row], candidates: Ints, tolerance: float, effort: 
 
 
 def _leader(rows: Sequence[Row], tolerance: float, candidate: int) -> Row:
-    return max(rows, key=lambda row: row.most[candidate] + tolerance * row.is_final[candidate])
+    ranks = [row.most.item(candidate) + tolerance * row.is_final.item(candidate) for row in rows]
+    return rows[ranks.index(max(ranks))]
 
 
 def _as_they_stand(rows: Sequence[Row], tolerance: float) -> Best:
