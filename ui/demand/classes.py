@@ -83,10 +83,11 @@ def plan_classes(layer: QgsVectorLayer, drawing: Drawing, is_all_new: bool = Fal
         tests["lost"] = tr("No longer served"), loss
         tests["gained"] = tr("Newly served"), f'{served} AND "{before}" < {1 - slack:g} * "weight"'
     tests["gained" if is_all_new and not before else "served"] = tr("Served today") if before else tr("Served"), served
-    # Beside a map of today, which does not know the causes, one hue must stand for all the unserved.
-    if not before or not drawing.is_opaque:
+    # Beside a map of today or of a scenario, which does not know the causes, one hue must stand for all the unserved.
+    has_second_map = bool(before or scenario_fields(layer))
+    if not has_second_map or not drawing.is_opaque:
         tests["no_room"] = tr("Unserved: no room"), f"""{unserved} AND "status" IN ('no_room', 'partial')"""
-    has_causes = not before and any_feature(layer, tests["no_room"][1])
+    has_causes = not has_second_map and any_feature(layer, tests["no_room"][1])
     tests["unserved"] = tr("Unserved: too far") if has_causes else tr("Unserved"), unserved
     tests["partial"] = tr("Partly served"), '"covered" > 0'
     return _classes(tests)
