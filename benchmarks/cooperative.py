@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import itertools
 import time
 from collections.abc import Iterator
 from functools import cache
@@ -82,9 +81,10 @@ def capture_case(data: Path, row: dict[str, str]) -> Market:
 
 def market_cases(data: Path) -> Iterator[list[str]]:
     yield ["Cases", "Best known reached", "Most short", "Mean seconds", "Most seconds", "Mean gap", "Largest gap"]
-    for name, rows in itertools.groupby(_rows(data / "capture/best_known.csv"), lambda row: row["instance"]):
+    rows = _rows(data / "capture/best_known.csv")
+    for name in dict.fromkeys(row["instance"] for row in rows):
         results = []
-        for row in rows:
+        for row in (row for row in rows if row["instance"] == name):
             began = time.perf_counter()
             found = capture_case(data, row)
             results.append((1 - found.captured / float(row["best"]), time.perf_counter() - began, found.gap_percent))
