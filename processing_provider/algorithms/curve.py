@@ -59,6 +59,7 @@ class Curve(Algorithm):
         planning.add_pins(form)
         common.add_search(form)
         form.sink("CURVE", tr("Coverage curve"), tr("A row for each limit and number of new facilities."), ANY_TABLE)
+        common.add_closed(form.when(MUST_CLOSE=[]))
         add_scores(form)
         common.add_report(form)
         common.add_gain(form)

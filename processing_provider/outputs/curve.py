@@ -10,7 +10,7 @@ from qgis.core import QgsVectorLayer
 from ...bridge.words import amount, percent, tr, with_unit
 from ...core import CurveRow, Problem
 from ...ui.report.curve import curve_report
-from ...ui.styles.plan import MapFacts, name_fields
+from ...ui.styles.plan import MapFacts, apply_style, name_fields
 from ...ui.tags import new_run, set_tags
 from ...ui.words.remarks import what_is_pinned
 from ..call import Call
@@ -20,6 +20,7 @@ from .delivery import Delivery
 from .fields import fields_of
 from .report import run_record, write_report
 from .samples import sample_table
+from .sinks import Table
 from .tables import plain_table
 from .whereabouts import pinned_in
 
@@ -42,6 +43,7 @@ def write_curve(
     problem: Problem,
     curves: dict[float, list[CurveRow]],
     scores: CurveScores,
+    closed: Table | None,
 ) -> None:
     total = problem.total_demand
 
@@ -63,7 +65,10 @@ def write_curve(
             for row in curve
         ]
         delivery.add_table(plain_table("CURVE", "CURVE", list(zip(*rows))), call.progress(85, 97), partial(_style, run))
-    scores.write_layer(MapFacts([], 0, run), delivery)
+    facts = MapFacts([], 0, run)
+    if closed is not None:
+        delivery.add_table(closed, call.progress(97, 97), partial(apply_style, role="CLOSED", facts=facts))
+    scores.write_layer(facts, delivery)
     named = {with_unit(cutoff, study.unit_text): curve for cutoff, curve in curves.items()}
     if call.given("REPORT"):
         pinned = pinned_in(study)

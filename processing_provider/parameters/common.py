@@ -210,6 +210,10 @@ def add_search(form: Form) -> None:
     )
 
 
+def add_closed(form: Form) -> None:
+    form.sink("CLOSED", tr("Closed facilities"), tr("Each facility that closes or moves away."), POINTS)
+
+
 def add_report(form: Form) -> None:
     form.section("outputs").add(
         QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True),
@@ -233,9 +237,7 @@ def add_plan_layers(form: Form, closes: bool = False) -> None:
     add_losses(form)
     form.sink("FACILITIES", tr("Facilities"), tr("Each open facility, with its load."), POINTS)
     if closes or form.algorithm.parameterDefinition("MUST_CLOSE") is not None:
-        (form if closes else form.when(MUST_CLOSE=[])).sink(
-            "CLOSED", tr("Closed facilities"), tr("Each facility that closes or moves away."), POINTS
-        )
+        add_closed(form if closes else form.when(MUST_CLOSE=[]))
     if form.algorithm.parameterDefinition("NEVER_OPEN") is not None:
         form.when(NEVER_OPEN=[]).sink(
             "RULED_OUT", tr("Sites ruled out"), tr("Each candidate that may never open."), POINTS

@@ -62,7 +62,8 @@ def test_the_pinned_plan_is_the_best_of_those_that_keep_the_pins():
 
 def test_a_curve_begins_with_the_pinned_sites_and_measures_its_gain_from_today(tmp_path):
     pins = {"MUST_OPEN": "id = 'D'", "NEVER_OPEN": "id = 'A'", "MUST_CLOSE": "id = 'E'"}
-    results = run("curve", {**LINE, **pins}, REPORT=str(tmp_path / "curve.html"))
+    results = run("curve", {**LINE, **pins}, REPORT=str(tmp_path / "curve.html"), CLOSED="memory:")
+    assert [(row["site_id"], row["lost"], row["pinned"]) for row in results.rows("CLOSED")] == [("E", 20, "must_close")]
     assert [(row["new_count"], row["covered"], row["sites"]) for row in results.rows("CURVE")] == [
         (1, 40, "D"),
         (2, 120, "B;D"),
