@@ -37,7 +37,8 @@ def ask_instead_of_running(dialog: Any, on_given: Callable[[dict[str, Any]], Non
 
     def hand_over() -> None:
         try:
-            given = dialog.createProcessingParameters()
+            # In later versions of QGIS, the window's own method hides the fault and gives nothing.
+            given = dialog.mainWidget().createProcessingParameters()
         except Exception as fault:  # its class is one of Processing's own, which differ between versions
             label = fault.parameter.description() if hasattr(fault, "parameter") else tr("an input")
             Notices(dialog).warn(tr("Choose or correct “{label}”.").format(label=label))
