@@ -1,4 +1,4 @@
-"""One call of HiGHS, through scipy. Its word is evidence, and is checked before anything is proven from it."""
+"""One call of HiGHS, through scipy. Its answers are evidence, and are checked before anything is proven from it."""
 
 from __future__ import annotations
 
@@ -26,6 +26,10 @@ PRESOLVED_SIZE = 40_000
 OPTIMAL, INFEASIBLE_OR_ERROR = 0, 2
 SLACK = 1e-7
 """The relative error that HiGHS's tolerances allow."""
+LOOSENING = 1e-5
+"""Of a row's largest coefficient: ten times the tolerance of HiGHS's branch and cut."""
+AGREEMENT = 1e-3
+"""Loosening moves an optimum by less than this share, unless it lets a very light point go unserved."""
 
 
 class Task(NamedTuple):
@@ -57,6 +61,23 @@ NO_ANSWER = Answer(None, -math.inf, False)
 
 
 def minimise(task: Task, effort: Effort, **limits: Any) -> Answer:
+    """A row that can only just be kept leaves variables less room than HiGHS's tolerance, and it then cuts off true
+    solutions. So such rows are first loosened, and the strict task is believed only where it nearly agrees.
+    """
+    if all(upper >= 0 for _, upper in task.rows):
+        return _confirmed(task, effort, limits)
+    rows = tuple((row, upper + LOOSENING * np.abs(row).max() * (upper < 0)) for row, upper in task.rows)
+    loose = _confirmed(task._replace(rows=rows), effort, limits)
+    if not loose.finished or loose.values is None or loose.least >= task.cutoff - SLACK * abs(task.cutoff):
+        return loose
+    if all(row @ loose.values <= upper for row, upper in task.rows if upper < 0) or not effort.left:
+        return loose
+    strict = _confirmed(task, effort, limits)
+    agrees = loose.least <= strict.least <= loose.least + AGREEMENT * abs(loose.least)
+    return strict if agrees else loose
+
+
+def _confirmed(task: Task, effort: Effort, limits: dict[str, Any]) -> Answer:
     """Presolve is now and then wrong. So a claim of no solution, or of none as good as the witness, is tried again."""
     formulation = task.formulation
     # scipy 1.10's presolve cuts off true solutions where whole points must reach a least amount.
@@ -93,6 +114,8 @@ def says_infeasible(result: Any) -> bool:
 def _call(task: Task, effort: Effort, presolve: bool, limits: dict[str, Any]) -> Answer:
     formulation = task.formulation
     cutoff = task.cutoff + task.leeway + SLACK * max(abs(task.cutoff), 1.0)
+    if task.witness is None:
+        cutoff += LOOSENING * np.abs(task.objective).max()  # it too may be a row that can only just be kept
     coefficients, upper = zip(*task.rows, (task.objective, cutoff))
     matrix = sparse.vstack([formulation.matrix, sparse.csr_matrix(np.stack(coefficients))]).tocsc()
     if effort.timed:

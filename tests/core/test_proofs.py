@@ -33,7 +33,7 @@ from cmclp.core.bounds.lagrangian import Relaxation
 from cmclp.core.bounds.store import BoundStore
 from cmclp.core.effort import Effort
 from cmclp.core.instance.instance import Instance
-from cmclp.core.milp import branch_and_bound, prover
+from cmclp.core.milp import branch_and_bound, highs, prover
 from cmclp.core.milp.printing import printing_to_stderr
 from cmclp.core.questions.median import question
 from cmclp.core.solver import Solver
@@ -184,3 +184,21 @@ def test_what_highs_prints_stays_out_of_the_standard_output(capfd):
         os.write(1, b"noise")
     os.write(1, b"{}")
     assert capfd.readouterr() == ("{}", "noise")
+
+
+@needs_highs
+def test_an_optimum_that_only_the_strict_rows_give_is_not_believed(monkeypatch):
+    """The HiGHS of scipy 1.18 often calls the known plan the best if a row can only just be kept."""
+    call = highs._call
+
+    def misled(task, effort, presolve, limits):
+        answer = call(task, effort, presolve, limits)
+        is_strict = any(0 < upper - row.sum() < 1e-6 * np.abs(row).max() for row, upper in task.rows if upper < 0)
+        return answer._replace(least=task.witness) if is_strict and task.witness else answer
+
+    rng = np.random.default_rng(0)
+    xy = rng.random((120, 2))
+    problem = Problem(rng.lognormal(3, 0.8, 120), straight_costs(xy, xy, 0.2), 0)
+    least = len(fewest(problem).plan.sites)
+    monkeypatch.setattr(highs, "_call", misled)
+    assert fewest(problem, settings=Settings(Method.EXACT, time_limit=20)).lower_bound <= least
