@@ -48,7 +48,7 @@ def _target(with_money: bool) -> Job:
 def _median(points: int, sites: int, count: int, room: float, objective: Objective) -> Job:
     def job(release: Any) -> str:
         xy, weights, places = region(points, sites)
-        problem = Problem(weights, Costs.none((points, sites)), count, np.ceil(room * weights.sum() / count))
+        problem = release.Problem(weights, Costs.none((points, sites)), count, np.ceil(room * weights.sum() / count))
         over = importlib.import_module(f"{release.__name__}.questions.median.question").median_over
         found = over(problem, StraightLine(xy, places, Plane()), np.arange(sites), np.full(points, np.inf), objective)
         return f"serves {100 * found.plan.covered / weights.sum():.2f}%, gap {found.gap_percent:.1f}%"
@@ -64,7 +64,7 @@ def _small_median(path: Path) -> Job:
         demand, site = np.indices(lengths.shape).reshape(2, -1)
         costs = Costs.from_pairs(demand, site, lengths.ravel(), lengths.shape)
         found = release.median(
-            Problem(rows[:, 3], costs, int(words[3]), np.array(float(words[4]))), Objective.EACH_ONCE
+            release.Problem(rows[:, 3], costs, int(words[3]), np.array(float(words[4]))), Objective.EACH_ONCE
         )
         return f"{found.value:.0f}, bound {found.cost_bound:.0f}"
 
