@@ -84,9 +84,7 @@ def _change(path: Path, **terms: Any) -> Job:
         )
         plan = release.solve(problem)
         change = np.bincount(plan.demand, plan.amount, len(xy)) - release.cover_today(problem)
-        return (
-            f"covers {plan.covered:,.0f}; {-change[change < 0].sum():,.0f} lose, {change[change > 0].sum():,.0f} gain"
-        )
+        return f"covers {plan.covered:,.0f}; {abs(change[change < 0].sum()):,.0f} lose, {change[change > 0].sum():,.0f} gain"
 
     return job
 
