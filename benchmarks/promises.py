@@ -84,7 +84,8 @@ def _change(path: Path, **terms: Any) -> Job:
         )
         plan = release.solve(problem)
         change = np.bincount(plan.demand, plan.amount, len(xy)) - release.cover_today(problem)
-        return f"covers {plan.covered:,.0f}; {abs(change[change < 0].sum()):,.0f} lose, {change[change > 0].sum():,.0f} gain"
+        lost = abs(change[change < 0].sum())
+        return f"covers {plan.covered:,.0f}; {lost:,.0f} lose, {change[change > 0].sum():,.0f} gain"
 
     return job
 

@@ -62,6 +62,11 @@ def algorithm_window_class() -> Any:
     return AlgorithmWidget
 
 
+def parameters_in(window: Any) -> dict[str, Any]:
+    """Raises for a value that is wrong. In later versions, the window's own method hides that and gives nothing."""
+    return dict(window.mainWidget().createProcessingParameters())
+
+
 def widget_wrappers(window: Any) -> dict[str, Any]:
     """The wrappers of that window's widgets, by parameter and in the order of the parameters."""
     wrappers = window.mainWidget().wrappers

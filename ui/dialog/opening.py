@@ -9,7 +9,7 @@ from qgis import processing
 from qgis.core import QgsApplication
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QPushButton, QWidget
 
-from ...bridge.compat import close_window
+from ...bridge.compat import close_window, parameters_in
 from ...bridge.words import tr
 from ..desktop.notices import Notices
 
@@ -37,8 +37,7 @@ def ask_instead_of_running(dialog: Any, on_given: Callable[[dict[str, Any]], Non
 
     def hand_over() -> None:
         try:
-            # In later versions of QGIS, the window's own method hides the fault and gives nothing.
-            given = dialog.mainWidget().createProcessingParameters()
+            given = parameters_in(dialog)
         except Exception as fault:  # its class is one of Processing's own, which differ between versions
             label = fault.parameter.description() if hasattr(fault, "parameter") else tr("an input")
             Notices(dialog).warn(tr("Choose or correct “{label}”.").format(label=label))
