@@ -23,7 +23,9 @@ def figures(results):
     return {name: value for name, value in results.items() if isinstance(value, (int, float))}
 
 
-def test_a_whole_day_on_the_desktop_gives_the_figures_of_fresh_runs(profile, tmp_path):
+def test_a_whole_day_on_the_desktop_gives_the_figures_of_fresh_runs(profile, tmp_path, monkeypatch):
+    monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")  # or GDAL saves the raster's statistics beside it
+    monkeypatch.setitem(profile.environment, "GDAL_PAM_ENABLED", "NO")
     grid, today, plan = days_work()
     runs = {"evaluate": {**today, "DEMAND_WEIGHT": "weight"}, "solve": {**plan, "DEMAND_WEIGHT": "weight"}}
     notes = Profile(tmp_path).play("desktop_day", demandgrid=grid, **runs)
